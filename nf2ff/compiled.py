@@ -1,0 +1,39 @@
+"""The settings that all numba kernels share, and arithmetic that the compiler can vectorise."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+# Reordering lets sums vectorise. NaN and infinity keep their meaning, as costs may return them.
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+_SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(8))
+_COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(9))
+
+
+def kernel(signature: Any = None, **settings: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Compile with an on-disk cache, releasing the GIL."""
+    return numba.njit(signature, cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy", **settings)
+
+
+@kernel(inline="always")
+def cos_sin(turns: float) -> tuple[float, float]:
+    """Cosine and sine of 2π·turns to 1e-10. The C library's would keep a loop from vectorising."""
+    t = turns - np.rint(turns)
+    q = t * t
+    s, c = _SINE, _COSINE
+    sine = t * (s[0] + q * (s[1] + q * (s[2] + q * (s[3] + q * (s[4] + q * (s[5] + q * (s[6] + q * s[7])))))))
+    tail = c[4] + q * (c[5] + q * (c[6] + q * (c[7] + q * c[8])))
+    cosine = c[0] + q * (c[1] + q * (c[2] + q * (c[3] + q * tail)))
+    return cosine * cosine - sine * sine, 2 * sine * cosine
+
+
+@kernel()
+def energy(values: np.ndarray) -> float:
+    """Sum of squared magnitudes in double precision. Unlike BLAS, the same for any thread count."""
+    total = 0.0
+    for value in values.ravel():
+        total += np.float64(value.real) ** 2 + np.float64(value.imag) ** 2
+    return total

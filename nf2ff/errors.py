@@ -1,0 +1,13 @@
+"""The errors that nf2ff raises on purpose. Each message is a sentence meant for the user."""
+
+
+class Nf2ffError(Exception):
+    """Base of every deliberate nf2ff error."""
+
+
+class InputError(Nf2ffError, ValueError):
+    """A file, array or option that cannot work."""
+
+
+class LimitError(InputError):
+    """A request that is well formed but too large."""

@@ -1,0 +1,39 @@
+"""Writing a file so that it is either whole or absent."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """A temporary path that replaces `path`, durably, if the block ends without an error."""
+    draft = path.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        try:
+            draft.touch()
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        yield draft
+        flush(draft)
+        draft.replace(path)
+        flush_directory(path.parent)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def flush(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def flush_directory(path: Path) -> None:
+    # Windows cannot open a directory, and needs no flush of one.
+    with suppress(OSError):
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

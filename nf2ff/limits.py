@@ -1,0 +1,16 @@
+"""Size limits, checked before anything large is allocated."""
+
+from nf2ff.errors import LimitError
+
+SAMPLES = 4_200_000
+FREQUENCIES = 2_001
+FIELD_VALUES = 250_000_000  # samples × frequencies, in each component
+PATCHES = 4_200_000
+SWARM_VALUES = 50_000_000  # particles × dimensions
+OUTPUT_ANGLES = 2_000_000  # over all cuts and frequencies
+
+
+def require(count: float, limit: int, what: str, advice: str = "") -> None:
+    if not count <= limit:
+        figure = f"{count:,.0f}" if count < 1e15 else f"{count:.3g}"
+        raise LimitError(f"There are {figure} {what}; the limit is {limit:,}. {advice}".strip())

@@ -1,0 +1,175 @@
+"""What was measured: SI units and exp(+jωt), checked once."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nf2ff import limits
+from nf2ff.errors import InputError
+
+LIGHT_SPEED = 299_792_458.0
+COMPONENTS = ("ex", "ey", "ez")
+MIN_SAMPLES = 4
+LEAST_DISTANCE = 1e-10  # metres; solvers write zero as rounding noise
+
+Shape = tuple[int, ...]
+TimeConvention = Literal["+jwt", "-iwt"]
+
+
+class Scan:
+    """Near-field samples in front of an antenna that lies behind z = 0.
+
+    Lengths are in metres and frequencies in hertz. `x` and `y` are either P points in any order,
+    with fields of shape (F, P), or the axes of a grid, with fields of shape (F, ny, nx). F may be
+    left out when it is 1. NaN marks a sample that was not measured. Whatever form went in, the
+    attributes hold points: `x`, `y`, `z` of shape (P,), and `fields[name]` of shape (F, P).
+
+    >>> scan = Scan(1e10, x=[0, 0.01, 0.02], y=[0, 0.01], z=0.1, ey=np.ones((2, 3)))
+    >>> scan.fields["ey"].shape
+    (1, 6)
+    """
+
+    def __init__(
+        self,
+        frequency: ArrayLike,
+        x: ArrayLike,
+        y: ArrayLike,
+        z: ArrayLike,
+        *,
+        ex: ArrayLike | None = None,
+        ey: ArrayLike | None = None,
+        ez: ArrayLike | None = None,
+        aperture_size: ArrayLike | None = None,
+        aperture_center: ArrayLike | None = None,
+        field_unit: str = "V/m",
+        time_convention: TimeConvention = "+jwt",
+        notes: Sequence[str] = (),
+    ) -> None:
+        if ex is None and ey is None:
+            raise InputError("The scan has no tangential field: it needs ex or ey, or both.")
+        if time_convention not in ("+jwt", "-iwt"):
+            raise InputError(f"The time convention {time_convention!r} is neither '+jwt' nor '-iwt'.")
+        self.frequency = _frequencies(frequency)
+        given = {n: _field(n, v) for n, v in zip(COMPONENTS, (ex, ey, ez), strict=True) if v is not None}
+        shapes = {name: field.shape for name, field in given.items()}
+        self.x, self.y, self.z = sample_points(len(self.frequency), x, y, z, shapes)
+        _require_plane_in_front(self.x, self.y, self.z)
+        shape = (len(self.frequency), len(self.x))
+        conjugate = time_convention == "-iwt"
+        self.fields = {n: (v.conj() if conjugate else v).reshape(shape) for n, v in given.items()}
+        self.aperture_size = _pair("aperture_size", aperture_size)
+        self.aperture_center = _pair("aperture_center", aperture_center)
+        if self.aperture_size is not None and min(self.aperture_size) <= 0:
+            raise InputError(f"aperture_size must be positive, but is {self.aperture_size}.")
+        self.field_unit = field_unit
+        #: What the reader had to assume; results repeat it.
+        self.notes = tuple(notes)
+        self._require_signal()
+
+    def __repr__(self) -> str:
+        return f"<Scan: {len(self.x)} samples of {', '.join(self.fields)}, {len(self.frequency)} frequencies>"
+
+    def _require_signal(self) -> None:
+        for index, frequency in enumerate(self.frequency):
+            rows = [self.fields[name][index] for name in ("ex", "ey") if name in self.fields]
+            measured = [row[~np.isnan(row)] for row in rows]
+            at = f"at {frequency / 1e9:g} GHz"
+            if (count := max(len(row) for row in measured)) < MIN_SAMPLES:
+                raise InputError(f"Only {count} samples {at} are not NaN; a scan needs {MIN_SAMPLES}.")
+            if not any(row.any() for row in measured):
+                raise InputError(f"The tangential field {at} is zero at every sample.")
+
+
+def _numbers(name: str, values: ArrayLike, kinds: str) -> np.ndarray:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} is not an array: its rows differ in length.") from None
+    if array.dtype.kind not in kinds:
+        wanted = "numbers" if "c" in kinds else "real numbers"
+        raise InputError(f"{name} must hold {wanted}, but holds {array.dtype}.")
+    return array
+
+
+def _real(name: str, values: ArrayLike) -> np.ndarray:
+    array = _numbers(name, values, "iuf").astype(np.float64)
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} holds NaN or infinity; only field values may be NaN.")
+    if array.size and np.abs(array).max() > 1e16:
+        raise InputError(f"{name} holds {np.abs(array).max():g}, which is not a physical value.")
+    return array
+
+
+def _frequencies(values: ArrayLike) -> np.ndarray:
+    frequency = _real("frequency", values).ravel()
+    if frequency.size == 0 or frequency.min() < 1e-3:
+        raise InputError("frequency must hold one or more positive values.")
+    limits.require(len(frequency), limits.FREQUENCIES, "frequencies")
+    return frequency
+
+
+def _field(name: str, values: ArrayLike) -> np.ndarray:
+    array = _numbers(name, values, "iufc")
+    limits.require(array.size, limits.FIELD_VALUES, f"values in {name}")
+    single = array.dtype.type in (np.complex64, np.float32)
+    array = np.ascontiguousarray(array, np.complex64 if single else np.complex128)
+    parts = array.view(array.real.dtype)
+    if parts.size and max(np.fmax.reduce(parts, axis=None), -np.fmin.reduce(parts, axis=None)) > 1e30:
+        raise InputError(f"{name} holds infinite or absurdly large values; mark bad samples with NaN.")
+    return array
+
+
+def _pair(name: str, values: ArrayLike | None) -> tuple[float, float] | None:
+    if values is None:
+        return None
+    array = _real(name, values).ravel()
+    if array.size != 2:
+        raise InputError(f"{name} must have shape (2,), but holds {array.size} values.")
+    return float(array[0]), float(array[1])
+
+
+def _squeezed(shape: Sequence[int]) -> tuple[int, ...]:
+    return tuple(n for n in shape if n != 1)
+
+
+def are_points(frequencies: int, x: Shape, y: Shape, fields: dict[str, Shape]) -> bool | None:
+    """True if the shapes fit points, False if they fit grid axes, and None if neither."""
+    shapes = {_squeezed(shape) for shape in fields.values()}
+    if _squeezed(x) == _squeezed(y) and shapes == {_squeezed((frequencies, *x))}:
+        return True
+    are_axes = len(_squeezed(x)) <= 1 and len(_squeezed(y)) <= 1
+    return False if are_axes and shapes == {_squeezed((frequencies, *y, *x))} else None
+
+
+def sample_points(
+    frequencies: int, x: ArrayLike, y: ArrayLike, z: ArrayLike, fields: dict[str, Shape]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each sample's position, in the order of the flattened fields whose shapes are given."""
+    x, y, z = _real("x", x), _real("y", y), _real("z", z)
+    as_points = are_points(frequencies, x.shape, y.shape, fields)
+    if as_points is None:
+        found = ", ".join(f"{name} {shape}" for name, shape in fields.items())
+        raise InputError(
+            f"The field shapes ({found}) do not match x {x.shape}, y {y.shape} and frequency ({frequencies},): "
+            "each field needs the shape (F, P) for points or (F, ny, nx) for a grid."
+        )
+    limits.require(x.size if as_points else x.size * y.size, limits.SAMPLES, "samples")
+    if not as_points:
+        x, y = np.meshgrid(x.ravel(), y.ravel())
+    if z.size != 1 and _squeezed(z.shape) not in (_squeezed(x.shape), (x.size,)):
+        raise InputError(f"z has shape {z.shape}, but needs one value or one for each of {x.size} samples.")
+    if x.size < MIN_SAMPLES:
+        raise InputError(f"The scan has {x.size} samples; it needs at least {MIN_SAMPLES}.")
+    return x.ravel(), y.ravel(), np.broadcast_to(z.ravel(), x.size).copy()
+
+
+def _require_plane_in_front(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> None:
+    if min(np.ptp(x), np.ptp(y)) <= 1e-9 * max(np.ptp(x), np.ptp(y)):
+        raise InputError("The samples do not spread in both x and y, as those of a planar scan must.")
+    if z.min() < LEAST_DISTANCE:
+        raise InputError(
+            f"Samples must lie in front of the antenna, at z > 0, but the least z is {z.min():g} m. "
+            "Give the distance from the antenna to the scan as input.distance_m."
+        )
