@@ -1,0 +1,100 @@
+"""`minimize`: one function over every optimiser."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nf2ff import limits
+from nf2ff.errors import InputError
+from nf2ff.optimize.methods import Method, ParticleSwarm
+from nf2ff.optimize.search import stalled
+
+PATIENCE = 100
+STALL_TOLERANCE = 1e-9
+
+StopReason = Literal["converged", "stalled", "iterations", "callback"]
+
+
+@dataclass(frozen=True)
+class OptimizeResult:
+    x: np.ndarray
+    cost: float
+    #: The best cost after each iteration.
+    history: np.ndarray
+    evaluations: int
+    stop_reason: StopReason
+
+
+def minimize(
+    cost: Callable[[np.ndarray], ArrayLike],
+    lower: ArrayLike,
+    upper: ArrayLike,
+    method: Method | None = None,
+    *,
+    rng: int | np.random.Generator | None = 0,
+    x0: ArrayLike | None = None,
+    target: float = -np.inf,
+    callback: Callable[[int, np.ndarray, float], bool | None] | None = None,
+) -> OptimizeResult:
+    """Minimise a vectorised cost between `lower` and `upper`, by default with `ParticleSwarm()`.
+
+    `cost` maps points of shape (count, dimensions) to `count` values. `x0` places one member of the
+    population. With the method's `early_stop`, the run ends when the cost is at most `target` or has
+    stalled. `callback(iteration, best point, best cost)` follows each iteration; True stops the run.
+
+    >>> found = minimize(lambda x: ((x - 1) ** 2).sum(axis=1), [-5, -5], [5, 5], target=1e-12)
+    >>> found.x.round(4).tolist(), found.stop_reason
+    ([1.0, 1.0], 'converged')
+    """
+    method = method or ParticleSwarm()
+    box = _Box(cost, lower, upper)
+    limits.require(method.population * box.dimensions, limits.SWARM_VALUES, "particles × dimensions")
+    first = None if x0 is None else box.to_unit(x0)
+    search = method._start(box.cost, box.dimensions, np.random.default_rng(rng), first, method.iterations)
+    history: list[float] = []
+    reason: StopReason = "iterations"
+    while len(history) < method.iterations and reason == "iterations":
+        history.extend(search.advance(1).tolist())
+        if callback is not None and callback(len(history), box.from_unit(search.best), history[-1]):
+            reason = "callback"
+        elif method.early_stop and history[-1] <= target:
+            reason = "converged"
+        elif method.early_stop and stalled(history, PATIENCE, STALL_TOLERANCE):
+            reason = "stalled"
+    if search.best_cost == np.inf:
+        raise InputError("The cost was NaN or infinite at every point tried.")
+    best = box.from_unit(search.best)
+    return OptimizeResult(best, search.best_cost, np.array(history), search.evaluations, reason)
+
+
+class _Box:
+    """The user's box and cost, seen from the unit box that the optimisers search."""
+
+    def __init__(self, cost: Callable[[np.ndarray], ArrayLike], lower: ArrayLike, upper: ArrayLike) -> None:
+        self.lower, self.upper = np.atleast_1d(np.asarray(lower, float), np.asarray(upper, float))
+        if self.lower.ndim != 1 or self.lower.shape != self.upper.shape or not self.lower.size:
+            raise InputError("lower and upper must be vectors of the same length.")
+        if not (np.isfinite([self.lower, self.upper]).all() and (self.lower <= self.upper).all()):
+            raise InputError("The bounds must be finite, with lower at most upper in every dimension.")
+        self.center, self.half = (self.upper + self.lower) / 2, (self.upper - self.lower) / 2
+        self.dimensions = len(self.center)
+        self._cost = cost
+
+    def from_unit(self, points: np.ndarray) -> np.ndarray:
+        # Rounding must not carry a point on the wall outside the user's bounds.
+        return np.minimum(np.maximum(self.center + self.half * points, self.lower), self.upper)
+
+    def to_unit(self, point: ArrayLike) -> np.ndarray:
+        x = np.asarray(point, float)
+        if x.shape != self.center.shape or not ((self.lower <= x) & (x <= self.upper)).all():
+            raise InputError("x0 must be one point within the bounds.")
+        return (x - self.center) / np.where(self.half > 0, self.half, 1)
+
+    def cost(self, points: np.ndarray) -> np.ndarray:
+        costs = np.ascontiguousarray(self._cost(self.from_unit(points)), float)
+        if costs.shape != (len(points),):
+            raise InputError(f"The cost must return one value a point, ({len(points)},), not {costs.shape}.")
+        return costs
