@@ -1,0 +1,1 @@
+"""Patches, the operators that carry their field to the samples, and their radiation."""

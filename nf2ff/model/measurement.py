@@ -1,0 +1,114 @@
+"""One frequency of a scan, as the linear systems that the solvers work on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nf2ff.compiled import energy
+from nf2ff.errors import InputError
+from nf2ff.model.green import Pickup
+from nf2ff.model.patches import Rectangle
+from nf2ff.model.raster import Raster
+from nf2ff.scan import COMPONENTS, LIGHT_SPEED, Scan
+
+
+@dataclass(frozen=True)
+class Channel:
+    """The samples that one probe orientation measured."""
+
+    pickup: Pickup
+    samples: np.ndarray
+    points: np.ndarray
+
+
+@dataclass(frozen=True)
+class Target:
+    """One right-hand side: the readings of some channels, and the aperture components they fix."""
+
+    names: tuple[str, ...]
+    sources: tuple[int, ...]
+    data: np.ndarray
+
+
+@dataclass(frozen=True)
+class System:
+    """One matrix, with a block row for each channel, and the targets that share it."""
+
+    channels: list[Channel]
+    targets: list[Target]
+
+    @property
+    def sources(self) -> tuple[int, ...]:
+        return self.targets[0].sources
+
+    @property
+    def rows(self) -> int:
+        return len(self.targets[0].data)
+
+    def split(self, data: np.ndarray) -> list[np.ndarray]:
+        """The part of a stacked vector that belongs to each channel."""
+        return np.split(data, np.cumsum([len(channel.samples) for channel in self.channels[:-1]], dtype=int))
+
+
+class Measurement:
+    """Lengths are in wavelengths. The systems' data are divided by `scale`, the largest reading."""
+
+    def __init__(self, scan: Scan, index: int, raster: Raster | None, currents: str = "auto") -> None:
+        self.scan = scan
+        self.frequency = float(scan.frequency[index])
+        self.wavelength = LIGHT_SPEED / self.frequency
+        self.raster = raster and raster.scaled(1 / self.wavelength)
+        rows = {name: field[index] for name, field in scan.fields.items()}
+        self.readings = {name: row for name, row in rows.items() if not np.isnan(row).all()}
+        self.pickups = {name: Pickup.ideal(COMPONENTS.index(name)) for name in self.readings}
+        wanted = {"auto": (0, 1), "my": (0,), "mx": (1,)}[currents]
+        measured = [i for i in (0, 1) if COMPONENTS[i] in self.readings or "ez" in self.readings]
+        #: The aperture components that are fitted: 0 for Eax, 1 for Eay.
+        self.sources = tuple(i for i in wanted if i in measured)
+        if currents != "auto" and not np.nan_to_num(self.readings.get(COMPONENTS[wanted[0]], 0)).any():
+            raise InputError(
+                f"aperture.currents is '{currents}', but the scan has no {COMPONENTS[wanted[0]]} to fit it to."
+            )
+
+    @cached_property
+    def scale(self) -> float:
+        return max(float(np.nanmax(np.abs(row))) for row in self.readings.values())
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        return np.stack([self.scan.x, self.scan.y, self.scan.z], axis=1) / self.wavelength
+
+    @cached_property
+    def footprint(self) -> Rectangle:
+        x, y = self.scan.x, self.scan.y
+        corners = np.array([[x.min(), y.min()], [x.max(), y.max()]]) / self.wavelength
+        return Rectangle.between(*corners)
+
+    @cached_property
+    def systems(self) -> list[System]:
+        """Ex and Ey are separate problems until Ez couples them, and share a matrix where they can."""
+        sensed = {n: tuple(s for s in self.sources if p.senses(s)) for n, p in self.pickups.items()}
+        names = [name for name in self.readings if sensed[name]]
+        channels = {name: self._channel(name) for name in names}
+
+        def target(chosen: list[str], sources: tuple[int, ...]) -> Target:
+            data = np.concatenate([self.readings[name][channels[name].samples] for name in chosen])
+            return Target(tuple(chosen), sources, data.astype(complex) / self.scale)
+
+        if "ez" in names or any(len(sensed[name]) > 1 for name in names):
+            return [System(list(channels.values()), [target(names, self.sources)])]
+        live = [name for name in names if self.readings[name][channels[name].samples].any()]
+        if len(live) == 2 and np.array_equal(channels["ex"].samples, channels["ey"].samples):
+            return [System([channels["ex"]], [target([name], sensed[name]) for name in live])]
+        return [System([channels[name]], [target([name], sensed[name])]) for name in live]
+
+    @cached_property
+    def energy(self) -> float:
+        """The squared length of all the systems' data."""
+        return sum(energy(target.data) for system in self.systems for target in system.targets)
+
+    def _channel(self, name: str) -> Channel:
+        samples = np.flatnonzero(~np.isnan(self.readings[name]))
+        points = self.points if len(samples) == len(self.points) else self.points[samples]
+        return Channel(self.pickups[name], samples, points)

@@ -1,0 +1,92 @@
+"""Fitted sources, and the field that they radiate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nf2ff.model.patches import PatchGrid
+from nf2ff.scan import LIGHT_SPEED
+
+BLOCK_ENTRIES = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """The tangential field on a grid of patches, equivalent to the current M = -2 ẑ × E."""
+
+    frequency_hz: float
+    #: Ex and Ey on the patches, of shape (2, ny, nx), in the scan's unit.
+    aperture_field: np.ndarray
+    _grid: PatchGrid
+    #: The plane of the patches: 0 for a fitted model, the scan's own plane for `pws`.
+    z_m: float = 0.0
+
+    @property
+    def wavelength_m(self) -> float:
+        return LIGHT_SPEED / self.frequency_hz
+
+    @property
+    def x_m(self) -> np.ndarray:
+        return self._grid.axis(0) * self.wavelength_m
+
+    @property
+    def y_m(self) -> np.ndarray:
+        return self._grid.axis(1) * self.wavelength_m
+
+    def far_field(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """(Eθ, Eφ) as r·E·exp(+jkr) with its phase origin at (0, 0, 0); zero behind the plane.
+
+        With f = ∫ Ea·exp(+jk(ux + vy)) ds, u = sinθ cosφ and v = sinθ sinφ:
+        Eθ = jk/2π·(fx cosφ + fy sinφ) and Eφ = jk/2π·cosθ·(fy cosφ - fx sinφ).
+        """
+        theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
+        front = np.cos(theta) > -1e-12
+        field = np.zeros((2, *theta.shape), complex)
+        field[:, front] = self._radiated(theta[front], phi[front])
+        return field[0], field[1]
+
+    def _radiated(self, theta: np.ndarray, phi: np.ndarray) -> np.ndarray:
+        u, v = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi)
+        moments = array_sum(self.aperture_field, self._grid, u, v)
+        moments *= 1j * np.exp(2j * np.pi * np.cos(theta) * self.z_m / self.wavelength_m) * self.wavelength_m
+        return np.einsum("sca,ca->sa", projection(theta, phi), moments)
+
+
+def projection(theta: np.ndarray, phi: np.ndarray) -> np.ndarray:
+    """The matrix from (fx, fy) to (Eθ, Eφ), but for a constant; shape (2, 2, directions)."""
+    cos_phi, sin_phi, cos_theta = np.cos(phi), np.sin(phi), np.cos(theta)
+    return np.array([[cos_phi, sin_phi], [-cos_theta * sin_phi, cos_theta * cos_phi]])
+
+
+def element_factor(grid: PatchGrid, axis: int, cosines: np.ndarray) -> np.ndarray:
+    """One patch's integral of exp(+jk·cosine·x) along an axis."""
+    nodes, weights = grid.quadrature(axis)
+    return np.cos(2 * np.pi * cosines[:, None] * nodes) @ weights
+
+
+def steering(grid: PatchGrid, axis: int, cosines: np.ndarray) -> np.ndarray:
+    """Each patch's integral of exp(+jk·cosine·x) along an axis, of shape (directions, patches)."""
+    terms = np.empty((len(cosines), grid.counts[axis]), complex)
+    terms[:, 0] = np.exp(2j * np.pi * cosines * grid.axis(axis)[0]) * element_factor(grid, axis, cosines)
+    terms[:, 1:] = np.exp(2j * np.pi * cosines * grid.pitch[axis])[:, None]
+    return np.cumprod(terms, axis=1, out=terms)
+
+
+def array_sum(fields: np.ndarray, grid: PatchGrid, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """∫ field·exp(+jk(ux + vy)) ds exactly, for fields of shape (count, ny, nx); (count, directions)."""
+    sums = np.zeros((len(fields), len(u)), complex)
+    step = max(1, BLOCK_ENTRIES // max(grid.counts))
+    live = [i for i, field in enumerate(fields) if field[len(field) // 2].any() or field.any()]
+    for start in range(0, len(u), step):
+        part = slice(start, start + step)
+        # Directions on a principal cut share a cosine, and so the expensive sum along one axis.
+        (us, u_index), (vs, v_index) = (np.unique(c[part].round(15), return_inverse=True) for c in (u, v))
+        along_x, along_y = steering(grid, 0, us), steering(grid, 1, vs)
+        for i in live:
+            if len(us) <= len(vs):
+                left, right = (along_x @ fields[i].T)[u_index], along_y[v_index]
+            else:
+                left, right = (along_y @ fields[i])[v_index], along_x[u_index]
+            sums[i, part] = np.einsum("an,an->a", left, right)
+    return sums

@@ -1,0 +1,75 @@
+"""The options of a transform: the same for a job, the command line and the library."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from nf2ff.optimize.methods import ParticleSwarm
+from nf2ff.scan import TimeConvention
+from nf2ff.schema import Strict
+
+Length = Annotated[float, Field(ge=1e-9, le=1e6)]
+Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
+Angle = Annotated[float, Field(ge=-360, le=360)]
+Solver = Literal["auto", "pso", "lsq", "pws"]
+
+
+class PsoOptions(ParticleSwarm):
+    """The swarm that fits the currents."""
+
+    space: Literal["modal", "patch"] = "modal"
+    """Fly among the model's singular modes, or over the amplitude and phase of each patch."""
+
+
+class ApertureOptions(Strict):
+    """The patch model. What is left out comes from the file, or else from the data."""
+
+    size_m: tuple[Length, Length] | None = None
+    """The antenna's width and height."""
+    center_m: tuple[Coordinate, Coordinate] | None = None
+    """The antenna's centre in the scan's coordinates."""
+    margin_m: Annotated[float, Field(ge=0, le=1e6)] | None = None
+    """Patches added on each side. Giving it also keeps the model from growing."""
+    pitch_m: Length | tuple[Length, Length] | None = None
+    """The size of a patch: one value, or one each for x and y."""
+    currents: Literal["auto", "mx", "my"] = "auto"
+    """Fit only Mx (which radiates Ey) or only My (Ex), instead of all that the data determine."""
+
+
+class CutOptions(Strict):
+    """The far-field cuts, each from θ = -90° to 90°."""
+
+    phi_deg: Annotated[tuple[Angle, ...], Field(min_length=1, max_length=3601)] = (0.0, 45.0, 90.0)
+    theta_step_deg: Annotated[float, Field(ge=0.001, le=90)] = 1.0
+    reference_deg: Angle | None = None
+    """Ludwig-3 reference polarisation, from +x toward +y. Found from the data when left out."""
+
+    @property
+    def steps_to_horizon(self) -> int:
+        return int(90 / self.theta_step_deg + 1e-9)
+
+
+class InputOptions(Strict):
+    """What the file lacks or gets wrong."""
+
+    frequency_hz: Annotated[float, Field(ge=1, le=1e16)] | None = None
+    """The frequency of a file that has one or none; picks that frequency from a file with several."""
+    distance_m: Length | None = None
+    """From the antenna to the scan plane."""
+    length_unit: Literal["m", "cm", "mm", "um", "in"] | None = None
+    """The unit of the file's positions."""
+    time_convention: TimeConvention | None = None
+
+
+class Options(Strict):
+    """Everything that decides a result besides the scan. Options win over the file."""
+
+    solver: Solver = "auto"
+    """`auto` takes the swarm where the model is small enough for it, and `lsq` elsewhere."""
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    regularization: Annotated[float, Field(ge=1e-6, le=10)] | None = None
+    """Tikhonov weight relative to the largest singular value. Chosen from the data when left out."""
+    pso: PsoOptions = PsoOptions()
+    aperture: ApertureOptions = ApertureOptions()
+    cuts: CutOptions = CutOptions()
+    input: InputOptions = InputOptions()
