@@ -1,0 +1,65 @@
+"""Units as files spell them."""
+
+import numpy as np
+
+from nf2ff.errors import InputError
+
+
+def _spellings(table: dict[str, float]) -> dict[str, float]:
+    return {word: factor for words, factor in table.items() for word in words.split()}
+
+
+def _metric(symbols: str, prefix: str) -> str:
+    return f"{symbols} " + " ".join(prefix + word for word in ("meter", "meters", "metre", "metres"))
+
+
+LENGTHS = _spellings(
+    {
+        _metric("m", ""): 1.0,
+        _metric("cm", "centi"): 1e-2,
+        _metric("mm", "milli"): 1e-3,
+        _metric("um µm μm micron microns", "micro"): 1e-6,
+        "in inch inches": 0.0254,
+    }
+)
+FREQUENCIES = _spellings({"hz hertz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12})
+ANGLES = _spellings({"deg degs degree degrees ° º grados": np.pi / 180, "rad radian radians": 1.0})
+
+
+def factor(unit: str, table: dict[str, float], name: str) -> float:
+    """The size of `unit` in SI. `name` is what carries it, for the message."""
+    if (size := table.get(unit.strip().lower())) is None:
+        known = ", ".join(reversed({size: word for word, size in reversed(table.items())}.values()))
+        raise InputError(f"{name} has the unknown unit '{unit[:40]}'; the known ones are {known}.")
+    return size
+
+
+def is_decibel(unit: str) -> bool:
+    return unit.strip().lower().startswith("db")
+
+
+RELATIVE = "relative"
+_FIELD_STRENGTHS = {
+    "V/m": 1.0,
+    "v/m": 1.0,
+    "kV/m": 1e3,
+    "mV/m": 1e-3,
+    "uV/m": 1e-6,
+    "µV/m": 1e-6,
+    "V/mm": 1e3,
+}
+
+
+def in_one_unit(fields: dict[str, tuple[np.ndarray, str]]) -> tuple[dict[str, np.ndarray], str]:
+    """Linear fields, each with its file's label, in V/m where the labels say how to get there."""
+    labels = {name: _linear_label(unit) for name, (_, unit) in fields.items()}
+    scales = {name: _FIELD_STRENGTHS.get(label, 1.0) for name, label in labels.items()}
+    scaled = {name: v if scales[name] == 1 else v * scales[name] for name, (v, _) in fields.items()}
+    return scaled, next((label for label in labels.values() if label not in _FIELD_STRENGTHS), "V/m")
+
+
+def _linear_label(unit: str) -> str:
+    if is_decibel(unit):
+        reference = unit.strip()[2:].strip("() ")
+        return reference if reference in _FIELD_STRENGTHS else RELATIVE
+    return RELATIVE if unit.strip().lower() in ("", "1", "lin", "linear") else unit.strip()[:40]
