@@ -1,0 +1,58 @@
+"""Far-field antenna patterns from planar near-field scans.
+
+The public interface is what this package and `nf2ff.optimize` list in `__all__`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from nf2ff._version import __version__
+
+if TYPE_CHECKING:
+    from nf2ff.errors import InputError, LimitError, Nf2ffError
+    from nf2ff.examples import example_scan
+    from nf2ff.formats import read_scan, write_scan
+    from nf2ff.options import Options
+    from nf2ff.pipeline import transform
+    from nf2ff.progress import Progress
+    from nf2ff.result import Result
+    from nf2ff.scan import Scan
+
+# Loaded on first use, so that the command line starts without the compiler.
+_HOMES = {
+    "InputError": "errors",
+    "LimitError": "errors",
+    "Nf2ffError": "errors",
+    "Options": "options",
+    "Progress": "progress",
+    "Result": "result",
+    "Scan": "scan",
+    "example_scan": "examples",
+    "read_scan": "formats",
+    "transform": "pipeline",
+    "write_scan": "formats",
+}
+__all__ = [
+    "InputError",
+    "LimitError",
+    "Nf2ffError",
+    "Options",
+    "Progress",
+    "Result",
+    "Scan",
+    "__version__",
+    "example_scan",
+    "read_scan",
+    "transform",
+    "write_scan",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'nf2ff' has no attribute '{name}'")
+    return getattr(import_module(f"nf2ff.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""What an engineer reads from the sources: cuts, beam figures, error bars and warnings."""

@@ -1,0 +1,32 @@
+"""Polarisation bases as plain functions of Eθ and Eφ, under exp(+jωt)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nf2ff.analysis.hemisphere import Peak
+
+SNAP_DEG = 5.0
+ROUND_ENOUGH = 0.35  # degree of linear polarisation at an axial ratio of about 3 dB
+
+
+def ludwig3(
+    e_theta: ArrayLike, e_phi: ArrayLike, phi_deg: ArrayLike, reference_deg: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Co- and cross-polar components. On the axis, co lies at `reference_deg` from +x toward +y."""
+    angle = np.radians(np.subtract(phi_deg, reference_deg))
+    cos, sin = np.cos(angle), np.sin(angle)
+    return cos * e_theta - sin * e_phi, sin * e_theta + cos * e_phi
+
+
+def reference_deg(peak: Peak) -> float:
+    """The tilt of the polarisation at the peak, moved onto x, y or a diagonal when close to one.
+
+    Without that, the cross-polar level at the peak would vanish by construction.
+    """
+    x, y = ludwig3(peak.e_theta, peak.e_phi, peak.phi_deg, 0.0)
+    linear = abs(x) ** 2 - abs(y) ** 2 + 2j * (x * y.conj()).real
+    if abs(linear) <= ROUND_ENOUGH * peak.level**2:
+        return 0.0
+    tilt = float(np.angle(linear, deg=True)) / 2
+    nearest = 45.0 * round(tilt / 45)
+    return (nearest if abs(tilt - nearest) <= SNAP_DEG else round(tilt, 1)) % 180

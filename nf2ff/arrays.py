@@ -1,0 +1,28 @@
+"""numpy arrays as pydantic fields: lists in JSON, and complex ones as `re` and `im`."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
+
+_NUMBERS = {"type": "array", "items": {"type": "number"}}
+
+
+def _complex(value: Any) -> np.ndarray:
+    if isinstance(value, dict):
+        return np.asarray(value["re"], float) + 1j * np.asarray(value["im"], float)
+    return np.asarray(value, complex)
+
+
+RealArray = Annotated[
+    np.ndarray,
+    PlainValidator(lambda value: np.asarray(value, float)),
+    PlainSerializer(lambda array: array.tolist(), when_used="json"),
+    WithJsonSchema(_NUMBERS),
+]
+ComplexArray = Annotated[
+    np.ndarray,
+    PlainValidator(_complex),
+    PlainSerializer(lambda array: {"re": array.real.tolist(), "im": array.imag.tolist()}, when_used="json"),
+    WithJsonSchema({"type": "object", "properties": {"re": _NUMBERS, "im": _NUMBERS}, "required": ["re", "im"]}),
+]

@@ -1,0 +1,88 @@
+"""What a transform returns. Serialised as JSON, it is the service's result document."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, InstanceOf
+from pydantic.json_schema import SkipJsonSchema
+
+from nf2ff.arrays import ComplexArray, RealArray
+from nf2ff.model.sources import Sources
+from nf2ff.options import Options
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+
+class Cut(Record):
+    """The far field r·E·exp(+jkr) against signed θ, at one φ."""
+
+    phi_deg: float
+    theta_deg: RealArray
+    e_theta: ComplexArray
+    e_phi: ComplexArray
+    co_db: RealArray
+    """Ludwig-3 co-polar level, relative to the peak of the whole pattern."""
+    cross_db: RealArray
+
+
+class FitReport(Record):
+    """How well the sources explain the scan, and how they were found."""
+
+    residual_db: float | None = None
+    """Squared residual over squared data. `pws` fits nothing and has none."""
+    regularization: float | None = None
+    """Tikhonov weight over the largest singular value, for the strongest component."""
+    iterations: int = 0
+    evaluations: int = 0
+    """Cost evaluations, summed over all swarms."""
+    stop_reason: Literal["converged", "stalled", "iterations", "callback", "direct"] = "direct"
+    optimum_gap_db: float | None = None
+    """The swarm's cost less the least-squares optimum, over the squared data."""
+    history_db: RealArray = Field(default=[], validate_default=True)
+    """The cost over the squared data, after each iteration."""
+
+
+class ModelReport(Record):
+    """The patch model as resolved."""
+
+    center_m: tuple[float, float]
+    size_m: tuple[float, float]
+    """Of all the patches, margin included."""
+    pitch_m: tuple[float, float]
+    patches: tuple[int, int]
+    antenna_size_m: tuple[float, float] | None = None
+    """As given, or as found from the data."""
+
+
+class Notice(Record):
+    """A reason to doubt the result. The code is stable; the message gives the figure and what to do."""
+
+    code: str
+    message: str
+
+
+class FrequencyResult(Record):
+    frequency_hz: float
+    solver: str
+    solver_reason: str
+    fit: FitReport
+    model: ModelReport
+    reference_deg: float
+    """The Ludwig-3 reference polarisation, from +x toward +y."""
+    cuts: list[Cut]
+    warnings: list[Notice]
+    assumptions: list[str]
+    """What was taken for granted because the scan did not say."""
+    sources: SkipJsonSchema[InstanceOf[Sources]] = Field(exclude=True, repr=False)
+
+
+class Result(Record):
+    version: int = 1
+    """Of this document's layout."""
+    software: str
+    field_unit: str
+    """Of the far field: V for a scan in V/m."""
+    options: Options
+    """With every default filled in."""
+    frequencies: list[FrequencyResult]

@@ -1,0 +1,1 @@
+"""The ways from a measurement to sources: swarm, least squares and plane-wave spectrum."""

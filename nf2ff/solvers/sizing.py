@@ -1,0 +1,105 @@
+"""Placing the model on the antenna, and growing it while the data ask for more."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nf2ff.errors import InputError, LimitError
+from nf2ff.model.backprojection import Backprojector
+from nf2ff.model.measurement import Measurement
+from nf2ff.model.patches import Pair, Rectangle, pair
+from nf2ff.options import Options
+from nf2ff.progress import Reporter
+from nf2ff.solvers.linear import LinearFit, fit_dense, fit_iterative
+from nf2ff.solvers.planning import MARGIN, Plan, plan
+
+LEAST_STEP, RELATIVE_STEP = 0.6, 0.1  # added on each side at a growth
+#: A larger model must predict the data this much better; on pure noise it gains nothing.
+WORTH_GROWING = 10 ** (2 / 10)
+#: Drift and reflections also gain a few decibels from more patches, so a stated size gets more credit.
+WORTH_OVERRULING = 10 ** (5 / 10)
+GOOD_ENOUGH = 10 ** (-50 / 10)
+MOST_GROWTHS = 8
+REACH = 10.0  # how far beside the scan, in scan distances, an antenna can still be seen
+
+
+@dataclass(frozen=True)
+class SizedFit:
+    fit: LinearFit
+    #: The antenna as given or found, before the margin and any growth.
+    antenna: Rectangle
+    size_given: bool
+    #: The misfit of the first model over the data's energy, if that model had to grow.
+    outgrown_misfit: float | None
+    #: The last model tried and not kept.
+    rival: LinearFit | None
+
+
+def stated(measurement: Measurement, options: Options) -> tuple[Pair | None, Pair | None]:
+    """The antenna's size and centre in wavelengths, where the options or the file give them."""
+    size = options.aperture.size_m or measurement.scan.aperture_size
+    center = options.aperture.center_m or measurement.scan.aperture_center
+    size, center = (v and pair(np.divide(v, measurement.wavelength)) for v in (size, center))
+    if center is not None:
+        visible = measurement.footprint.padded(REACH * measurement.scan.z.max() / measurement.wavelength)
+        if (center < visible.low).any() or (center > visible.high).any():
+            raise InputError("The aperture's centre lies far outside the scan: check its value and unit.")
+    return size, center
+
+
+def margin(measurement: Measurement, options: Options) -> float:
+    given = options.aperture.margin_m
+    return MARGIN if given is None else given / measurement.wavelength
+
+
+def fit_sized(measurement: Measurement, options: Options, report: Reporter) -> SizedFit:
+    report(0, "Locating the antenna")
+    backprojector = Backprojector(measurement)
+    size, center = stated(measurement, options)
+    antenna = _locate(backprojector, size, center)
+    region = antenna.padded(margin(measurement, options))
+    room = measurement.footprint.padded(MARGIN).joined(region)
+    first = fit = _fit(measurement, plan(measurement, region, options), options, report.stage(0.05, 0.5))
+    rival = None
+    for growth in range(MOST_GROWTHS if options.aperture.margin_m is None else 0):
+        stage = report.stage(1 - 0.5 ** (growth + 1), 1 - 0.5 ** (growth + 2))
+        if fit.misfit < GOOD_ENOUGH * fit.measurement.energy or stage(0, "Trying a larger model"):
+            break
+        wider = _wider(fit, backprojector).clipped(room)
+        if (np.subtract(wider.size, fit.grid.region.size) < LEAST_STEP).all():
+            break
+        try:
+            rival = _fit(measurement, plan(measurement, wider, options), options, stage)
+        except LimitError:
+            break
+        needed = WORTH_OVERRULING if size is not None and fit is first else WORTH_GROWING
+        if rival.score * needed > fit.score:
+            break
+        fit, rival = rival, None
+    outgrown = None if fit is first else first.misfit / first.measurement.energy
+    return SizedFit(fit, antenna, size is not None, outgrown, rival)
+
+
+def _locate(backprojector: Backprojector, size: Pair | None, center: Pair | None) -> Rectangle:
+    if size is not None:
+        return Rectangle(center or backprojector.of_data.center_of(size), size)
+    found = backprojector.of_data.antenna()
+    if center is None:
+        return found
+    return Rectangle(center, pair(2 * np.maximum(found.high - center, center - found.low)))
+
+
+def _wider(fit: LinearFit, backprojector: Backprojector) -> Rectangle:
+    """A step larger all round, and over any place that the data or the residual seem to come from."""
+    region = fit.grid.region
+    wider = region.padded(np.maximum(LEAST_STEP, RELATIVE_STEP * np.array(region.size)))
+    wider = wider.joined(backprojector.of_data.antenna().padded(MARGIN))
+    unexplained = backprojector.image(fit.residuals).hot_spots()
+    return wider if unexplained is None else wider.joined(unexplained.padded(MARGIN))
+
+
+def _fit(measurement: Measurement, chosen: Plan, options: Options, report: Reporter) -> LinearFit:
+    if chosen.dense:
+        report(0, f"Finding the modes of {chosen.grid.count:,} patches")
+        return fit_dense(measurement, chosen.grid, options.regularization)
+    return fit_iterative(measurement, chosen.grid, options.regularization, report)

@@ -1,0 +1,46 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from typer.testing import CliRunner
+
+from nf2ff.cli import app
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
+def test_example_then_transform(tmp_path):
+    scan = tmp_path / "scan.h5"
+    assert run("example", scan).exit_code == 0
+    assert "exists" in run("example", scan).stderr
+    options = ["--options", '{"seed": 3, "cuts": {"phi_deg": [10]}}', "-s", "cuts.theta_step_deg=30", "--solver", "lsq"]
+    done = run("transform", scan, "-o", tmp_path / "out.json", *options)
+    assert "10 GHz by lsq, 24 x 15 patches, residual -4" in done.stdout
+    (cut,) = json.loads((tmp_path / "out.json").read_text())["frequencies"][0]["cuts"]
+    assert (cut["phi_deg"], cut["theta_deg"]) == (10, [-90, -60, -30, 0, 30, 60, 90])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["missing.h5"], "missing.h5: No such file"),
+        (["{scan}", "-o", "{scan}"], "is the input"),
+        (["{scan}", "-o", "no/such/folder.json"], "a folder that exists"),
+        (["{scan}", "--options", "{{oops"], "not valid JSON"),
+        (["{scan}", "-s", "seed"], "NAME=VALUE"),
+    ],
+)
+def test_errors_are_one_sentence(small_file, arguments, message):
+    failed = run("transform", *(argument.format(scan=small_file) for argument in arguments))
+    assert failed.exit_code == 1
+    assert message in failed.stderr
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "nf2ff", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "transform" in done.stdout
+    assert not [name for name in ("numba", "fastapi", "scipy", "matplotlib") if name in done.stderr]
