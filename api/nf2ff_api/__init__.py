@@ -1,0 +1,1 @@
+"""The nf2ff service. Its public interface is its HTTP routes, not these modules."""

@@ -1,0 +1,94 @@
+"""The job store's tables, and opening them on SQLite or PostgreSQL."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from nf2ff.errors import InputError
+from nf2ff_api.settings import Settings
+
+#: Of the tables below and the data directory's layout. Changing either needs a migration here.
+STORE_VERSION = 1
+_SETUP_LOCK = 0x6E66_3266
+
+metadata = sa.MetaData()
+store_version = sa.Table("nf2ff_store", metadata, sa.Column("version", sa.Integer, primary_key=True))
+jobs = sa.Table(
+    "nf2ff_jobs",
+    metadata,
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("id", sa.Text, nullable=False, unique=True),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("label", sa.Text, nullable=False),
+    sa.Column("options", sa.Text, nullable=False),
+    sa.Column("fingerprint", sa.Text, nullable=False),
+    sa.Column("idempotency_key", sa.Text, unique=True),
+    sa.Column("status", sa.Text, nullable=False, index=True),
+    sa.Column("progress", sa.Integer, nullable=False, default=0),
+    sa.Column("message", sa.Text, nullable=False),
+    sa.Column("cost_db", sa.Double),
+    sa.Column("created", sa.Double, nullable=False),
+    sa.Column("started", sa.Double),
+    sa.Column("finished", sa.Double),
+    # Rises with each start; only the latest attempt may write to the row.
+    sa.Column("attempt", sa.Integer, nullable=False, default=0),
+    # Attempts that vanished without a word, as under kill -9.
+    sa.Column("interruptions", sa.Integer, nullable=False, default=0),
+    # Rises each time the job is handed to the queue anew.
+    sa.Column("delivery", sa.Integer, nullable=False, default=0),
+    sqlite_autoincrement=True,
+)
+heartbeats = sa.Table(
+    "nf2ff_heartbeats",
+    metadata,
+    sa.Column("worker", sa.Text, primary_key=True),
+    sa.Column("beat", sa.Text, nullable=False),
+)
+
+
+def url_of(settings: Settings, sqlite_name: str) -> sa.URL:
+    """The shared PostgreSQL database if one is set, or else a SQLite file in the data directory."""
+    if settings.database_url is None:
+        path = settings.data_dir.resolve() / sqlite_name
+        _use_write_ahead_log(path)
+        return sa.URL.create("sqlite", database=str(path))
+    try:
+        url = sa.make_url(settings.database_url.get_secret_value())
+    except (sa.exc.ArgumentError, ValueError):
+        url = None
+    if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
+        raise InputError("NF2FF_DATABASE_URL must look like postgresql://user:password@host/database.")
+    return url.set(drivername="postgresql+psycopg")
+
+
+def _use_write_ahead_log(path: Path) -> None:
+    """So that polling never waits for a writer."""
+    with closing(sqlite3.connect(path, timeout=30)) as connection:
+        connection.execute("PRAGMA journal_mode=WAL")
+
+
+def engine_for(url: sa.URL) -> sa.Engine:
+    if url.get_backend_name() == "sqlite":
+        return sa.create_engine(url, connect_args={"timeout": 30}, pool_size=20, max_overflow=-1)
+    return sa.create_engine(url, connect_args={"connect_timeout": 10}, pool_pre_ping=True, pool_size=10)
+
+
+def open_store(settings: Settings) -> sa.Engine:
+    engine = engine_for(url_of(settings, "jobs.sqlite"))
+    with engine.begin() as connection:
+        # Several processes may start at once on an empty database.
+        if engine.dialect.name == "sqlite":
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        else:
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_SETUP_LOCK)))
+        store_version.create(connection, checkfirst=True)
+        version = connection.scalar(sa.select(store_version.c.version))
+        if version is None:
+            metadata.create_all(connection)
+            connection.execute(store_version.insert().values(version=STORE_VERSION))
+    if version not in (None, STORE_VERSION):
+        engine.dispose()
+        raise InputError(f"The job store has version {version}, from a newer nf2ff; this one reads {STORE_VERSION}.")
+    return engine

@@ -1,0 +1,107 @@
+"""Submitting, following, cancelling and deleting jobs."""
+
+import asyncio
+import logging
+import shutil
+import time
+from typing import Annotated
+
+from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from nf2ff_api import submission, uploads
+from nf2ff_api.documents import JobList, Status
+from nf2ff_api.lookup import NamedJob, ThisNode, find_job
+from nf2ff_api.problems import documented
+from nf2ff_api.store import OPEN
+
+log = logging.getLogger("nf2ff")
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+
+FORM = {
+    "required": True,
+    "content": {
+        "multipart/form-data": {
+            "schema": {
+                "type": "object",
+                "required": ["file"],
+                "additionalProperties": False,
+                "properties": {
+                    "file": {"type": "string", "format": "binary", "description": "The scan."},
+                    "options": {
+                        "type": "string",
+                        "description": "JSON text that follows the schema Options.",
+                        "examples": ['{"solver": "pso", "cuts": {"phi_deg": [0, 90], "theta_step_deg": 0.5}}'],
+                    },
+                },
+            }
+        }
+    },
+}
+
+
+@router.post(
+    "",
+    status_code=201,
+    responses=documented(400, 409, 413, 415, 429, 507),
+    openapi_extra={"requestBody": FORM},
+)
+async def submit_job(
+    node: ThisNode,
+    request: Request,
+    response: Response,
+    idempotency_key: Annotated[
+        str, Header(max_length=255, description="Makes a retry of this request return the same job.")
+    ] = "",
+) -> Status:
+    """Post a scan. Once this has answered, the job survives a crash or a restart."""
+    if not idempotency_key:
+        await run_in_threadpool(submission.require_room, node)
+    folder = node.folders.new_upload()
+    try:
+        upload = await uploads.receive(request, folder, node.settings.max_upload_mb)
+        job = await submission.in_turn(request, submission.submit, node, upload, idempotency_key or None)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    return Status.of(job)
+
+
+@router.get("")
+def list_jobs(
+    node: ThisNode,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 50,
+    before: Annotated[int, Query(ge=1, lt=2**31, description="Taken from `next`.")] = 2**31 - 1,
+) -> JobList:
+    found = node.store.newest(limit + 1, before)
+    more = f"/v1/jobs?limit={limit}&before={found[limit - 1].number}" if len(found) > limit else None
+    return JobList(jobs=[Status.of(job) for job in found[:limit]], next=more)
+
+
+@router.get("/{id}", responses=documented(404))
+async def get_status(
+    node: ThisNode,
+    job: NamedJob,
+    wait: Annotated[float, Query(ge=0, le=300, description="Seconds to wait for the job to end.")] = 0,
+) -> Status:
+    start = time.monotonic()
+    while job.status in OPEN and (waited := time.monotonic() - start) < wait and not node.stopping.is_set():
+        await asyncio.sleep(min(0.02 + waited / 20, 0.25, wait - waited))
+        job = await run_in_threadpool(find_job, node, job.id)
+    return Status.of(job)
+
+
+@router.post("/{id}/cancel", responses=documented(404, 409))
+def cancel_job(node: ThisNode, job: NamedJob) -> Status:
+    """Stop a job that is waiting or running."""
+    job = node.store.dismiss(job.id) or find_job(node, job.id)
+    if job.status != "dismissed":
+        raise HTTPException(409, f"The job has already ended, as '{job.status}'.")
+    log.info("job %s dismissed", job.id)
+    return Status.of(job)
+
+
+@router.delete("/{id}", status_code=204, responses=documented(404))
+def delete_job(node: ThisNode, job: NamedJob) -> None:
+    """Remove a job and its files, stopping it first if need be."""
+    node.delete(job.id)

@@ -1,0 +1,36 @@
+"""What the routes depend on: this process's node, and the job that a path names."""
+
+import re
+from typing import Annotated
+
+from fastapi import Depends, HTTPException, Path, Request
+
+from nf2ff_api.node import Node
+from nf2ff_api.store import Job
+
+
+async def _node(request: Request) -> Node:
+    return request.app.state.node
+
+
+ThisNode = Annotated[Node, Depends(_node)]
+
+
+def find_job(node: ThisNode, id: Annotated[str, Path(description="The job's id.")]) -> Job:
+    job = node.store.get(id) if re.fullmatch("[0-9a-f]{32}", id) else None
+    if job is None:
+        raise HTTPException(404, f"There is no job '{id[:40]}'.")
+    return job
+
+
+NamedJob = Annotated[Job, Depends(find_job)]
+
+
+async def require_success(job: NamedJob) -> Job:
+    if job.status != "successful":
+        reason = f" {job.message}" if job.status == "failed" else ""
+        raise HTTPException(409, f"The job has no results: its status is '{job.status}'.{reason}")
+    return job
+
+
+SuccessfulJob = Annotated[Job, Depends(require_success)]

@@ -1,0 +1,59 @@
+"""Prometheus metrics. Job counts come from the store, so every node reports the same ones."""
+
+import shutil
+import time
+from collections.abc import Iterator
+from typing import get_args
+
+from prometheus_client import CollectorRegistry, Histogram, ProcessCollector
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from nf2ff_api.node import Node
+from nf2ff_api.store import State
+
+METHODS = ("GET", "POST", "DELETE")
+
+
+class _NodeCollector(Collector):
+    def __init__(self, node: Node) -> None:
+        self.node = node
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        jobs = GaugeMetricFamily("nf2ff_jobs", "Jobs in the store.", labels=["status"])
+        for state, count in self.node.store.counts(*get_args(State)).items():
+            jobs.add_metric([state], count)
+        yield jobs
+        yield GaugeMetricFamily("nf2ff_solvers", "Solver processes on this node.", self.node.settings.workers)
+        yield GaugeMetricFamily("nf2ff_solvers_busy", "Those that are running a job.", self.node.runner.pool.busy)
+        free = shutil.disk_usage(self.node.folders.root).free
+        yield GaugeMetricFamily("nf2ff_disk_free_bytes", "Space left for the data directory.", free)
+
+
+def registry_for(node: Node) -> CollectorRegistry:
+    registry = CollectorRegistry()
+    registry.register(_NodeCollector(node))
+    ProcessCollector(registry=registry)
+    return registry
+
+
+class Timing:
+    """Times each request by its route's pattern, so that clients cannot multiply the labels."""
+
+    def __init__(self, app: ASGIApp, registry: CollectorRegistry) -> None:
+        self.app = app
+        labels = ["method", "route", "status"]
+        self.seconds = Histogram("nf2ff_request_seconds", "Time to the start of an answer.", labels, registry=registry)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        start = time.perf_counter()
+
+        async def timed(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                method = scope["method"] if scope["method"] in METHODS else "other"
+                route = getattr(scope.get("route"), "path", "other")
+                self.seconds.labels(method, route, message["status"]).observe(time.perf_counter() - start)
+            await send(message)
+
+        await self.app(scope, receive, timed)

@@ -1,0 +1,90 @@
+"""One running process of the service: its store, queue, solvers and periodic chores."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Self
+
+from nf2ff_api.database import open_store
+from nf2ff_api.delivery import Delivery
+from nf2ff_api.folders import Folders
+from nf2ff_api.runner import Runner
+from nf2ff_api.sandbox import AbandonedError, Pool
+from nf2ff_api.settings import Settings
+from nf2ff_api.store import Store
+
+log = logging.getLogger("nf2ff")
+
+RESEND_SECONDS = 3.0
+SWEEP_SECONDS = 60.0
+DAY = 24 * 3600
+
+
+class Node:
+    def __init__(self, settings: Settings, readers: int) -> None:
+        self.settings = settings
+        self.folders = Folders(settings.data_dir)
+        self.store = Store(open_store(settings))
+        self.stopping, self.ready = threading.Event(), threading.Event()
+        self._chores: list[threading.Thread] = []
+        self.runner = Runner(settings, self.store, self.folders, self.stopping)
+        #: Processes for short tasks that a request waits for.
+        self.readers = Pool(readers, solver=False)
+        self.delivery = Delivery(settings, self.store, self.folders, self.runner.run)
+
+    def __enter__(self) -> Self:
+        try:
+            self.delivery.start()
+        except BaseException:
+            self.__exit__()
+            raise
+        threading.Thread(target=self._warm_up, daemon=True).start()
+        self._every(min(self.settings.worker_timeout_seconds / 5, 2.0), self.delivery.beat_and_adopt)
+        self._every(RESEND_SECONDS, self.delivery.resend_lost)
+        self._every(min(SWEEP_SECONDS, (self.settings.retention_days or 1) * DAY), self._sweep)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stopping.set()
+        for chore in self._chores:
+            chore.join(3)
+        self.readers.close()
+        self.runner.pool.close()
+        self.delivery.stop()
+        self.store.engine.dispose()
+
+    def delete(self, job_id: str) -> bool:
+        """A running job stops too: its attempt finds the record gone."""
+        if (job := self.store.remove(job_id)) is None:
+            return False
+        self.folders.remove(job.id)
+        self.delivery.forget(job)
+        log.info("job %s deleted", job.id)
+        return True
+
+    def _warm_up(self) -> None:
+        with suppress(AbandonedError):
+            self.readers.warm_up()
+            self.runner.pool.warm_up()
+            self.ready.set()
+            log.info("%s is ready, with %d solver processes", self.delivery.worker, self.settings.workers)
+
+    def _sweep(self) -> None:
+        self.folders.sweep_uploads()
+        if self.settings.retention_days is not None:
+            for job in self.store.finished_before(time.time() - self.settings.retention_days * DAY, limit=500):
+                self.delete(job.id)
+
+    def _every(self, seconds: float, chore: Callable[[], None]) -> None:
+        def repeat() -> None:
+            while not self.stopping.is_set():
+                try:
+                    chore()
+                except Exception as error:
+                    log.warning("%s failed, and will be tried again: %s", chore.__name__, error)
+                self.stopping.wait(seconds)
+
+        self._chores.append(threading.Thread(target=repeat, daemon=True))
+        self._chores[-1].start()

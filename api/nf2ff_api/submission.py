@@ -1,0 +1,80 @@
+"""From a received upload to a job that cannot be lost."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import anyio
+from fastapi import HTTPException, Request
+
+from nf2ff.errors import InputError
+from nf2ff.options import Options
+from nf2ff_api.folders import inputs
+from nf2ff_api.node import Node
+from nf2ff_api.sandbox import Limits
+from nf2ff_api.settings import MEGABYTE
+from nf2ff_api.store import OPEN, Job
+from nf2ff_api.uploads import Upload
+
+log = logging.getLogger("nf2ff")
+Value = TypeVar("Value")
+
+#: Larger files are first read by their job, so that a submission is answered quickly.
+CHECKED_UP_TO = 32 * MEGABYTE
+
+
+async def in_turn(request: Request, function: Callable[..., Value], *arguments: Any) -> Value:
+    """Call a function that may wait for a reader, without using up the threads that polling needs."""
+    return await anyio.to_thread.run_sync(function, *arguments, limiter=request.app.state.slow_requests)
+
+
+def quick_task(node: Node, task: str, **arguments: Any) -> Any:
+    """Run a short task that a request waits for."""
+    limits = Limits(node.settings.read_seconds, node.settings.job_memory_mb)
+    with node.readers.borrowed(lambda: not node.stopping.is_set()) as sandbox:
+        return sandbox.run(task, arguments, limits)
+
+
+def require_room(node: Node) -> None:
+    if sum(node.store.counts(*OPEN).values()) >= node.settings.max_queue:
+        detail = f"The queue is at its limit of {node.settings.max_queue:,} jobs; try again later."
+        raise HTTPException(429, detail, {"Retry-After": "10"})
+
+
+def submit(node: Node, upload: Upload, key: str | None) -> Job:
+    if not upload.names:
+        raise InputError("The form has no part named 'file'.")
+    options = Options.parse(bytes(upload.options).removeprefix(b"\xef\xbb\xbf")).model_dump_json(exclude_unset=True)
+    fingerprint = hashlib.sha256("\n".join([*upload.digests, options]).encode()).hexdigest()
+    if key is not None and (earlier := node.store.with_key(key)):
+        return _same_request(earlier, fingerprint)
+    require_room(node)
+    if sum(path.stat().st_size for path in inputs(upload.folder)) <= CHECKED_UP_TO:
+        quick_task(node, "check_transform", folder=upload.folder, options=options)
+    job_id = upload.folder.name
+    node.folders.accept(upload.folder)
+    label = " + ".join(upload.names)
+    job = node.store.add(
+        id=job_id,
+        kind="transform",
+        label=label,
+        options=options,
+        fingerprint=fingerprint,
+        idempotency_key=key,
+    )
+    if job is None:
+        node.folders.remove(job_id)
+        return _same_request(node.store.with_key(key or ""), fingerprint)
+    log.info("job %s accepted: %r", job.id, label)
+    # The job is on record now. If the queue cannot take it, it is sent again in a few seconds.
+    with suppress(Exception):
+        node.delivery.send(job)
+    return job
+
+
+def _same_request(earlier: Job | None, fingerprint: str) -> Job:
+    if earlier is None or earlier.fingerprint != fingerprint:
+        raise HTTPException(409, "This Idempotency-Key was already used for another file or other options.")
+    return earlier

@@ -1,0 +1,112 @@
+"""Real `nf2ff serve` and `nf2ff worker` processes on loopback, and a plain HTTP client for them."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import httpx
+import psutil
+
+ENDLESS = {"solver": "pso", "pso": {"iterations": 1_000_000, "early_stop": False}}
+
+
+def eventually(condition, seconds=90):
+    """The condition's first true value. The deadline only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.03)
+    return value
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+class Worker:
+    """Keyword settings become NF2FF_* variables."""
+
+    command = "worker"
+
+    def __init__(self, folder, **settings):
+        self.folder, self.settings = folder, {"workers": 1} | settings
+        self.log = folder / f"{self.command}-{id(self)}.log"
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+    def launch(self):
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("NF2FF_")}
+        settings = {f"NF2FF_{name.upper()}": str(value) for name, value in self.settings.items()}
+        command = [sys.executable, "-m", "nf2ff", self.command, "--data-dir", str(self.folder / "data")]
+        with self.log.open("ab") as log:
+            self._log_start = log.tell()
+            self.process = subprocess.Popen(command, stdout=log, stderr=log, env=inherited | settings)
+
+    def start(self):
+        self.launch()
+        eventually(lambda: self.process.poll() is not None or b"is ready" in self.log.read_bytes()[self._log_start :])
+        assert self.process.poll() is None, self.log.read_text()
+
+    def children(self):
+        with suppress(psutil.NoSuchProcess):
+            return [c for c in psutil.Process(self.process.pid).children() if "spawn_main" in " ".join(c.cmdline())]
+        return []
+
+    def solvers(self):
+        return [child for child in self.children() if child.nice() != psutil.Process().nice()]
+
+    def kill(self):
+        """kill -9 of the main process alone."""
+        self.process.kill()
+        self.process.wait()
+
+
+class Server(Worker):
+    command = "serve"
+
+    def __init__(self, folder, **settings):
+        super().__init__(folder, port=free_port(), **settings)
+        self.url = f"http://127.0.0.1:{self.settings['port']}"
+        headers = {"Authorization": f"Bearer {settings['api_key']}"} if "api_key" in settings else {}
+        self.http = httpx.Client(base_url=self.url, headers=headers, timeout=90, trust_env=False)
+
+    def __exit__(self, *_):
+        self.http.close()
+        self.kill()
+
+    def post(self, path, options=None, name=None, **keywords):
+        content = path if isinstance(path, bytes) else path.read_bytes()
+        files = {"file": (name or "scan.h5", content)}
+        return self.http.post("/v1/jobs", files=files, data={"options": json.dumps(options or {})}, **keywords)
+
+    def submit(self, path, options=None):
+        return self.post(path, options).raise_for_status().json()["id"]
+
+    def status(self, job, wait=0):
+        return self.http.get(f"/v1/jobs/{job}", params={"wait": wait}).raise_for_status().json()
+
+    def ended(self, job):
+        return self.status(job, wait=80)
+
+    def solving(self, job):
+        return eventually(lambda: (status := self.status(job))["cost_db"] is not None and status)
+
+    def result(self, job):
+        assert (status := self.ended(job))["status"] == "successful", status
+        return self.http.get(f"/v1/jobs/{job}/results").raise_for_status().json()
