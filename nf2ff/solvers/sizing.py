@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nf2ff.decibels import power_db
 from nf2ff.errors import InputError, LimitError
 from nf2ff.model.backprojection import Backprojector
 from nf2ff.model.measurement import Measurement
@@ -14,13 +15,24 @@ from nf2ff.solvers.linear import LinearFit, fit_dense, fit_iterative
 from nf2ff.solvers.planning import MARGIN, Plan, plan
 
 LEAST_STEP, RELATIVE_STEP = 0.6, 0.1  # added on each side at a growth
-#: A larger model must predict the data this much better; on pure noise it gains nothing.
-WORTH_GROWING = 10 ** (2 / 10)
-#: Drift and reflections also gain a few decibels from more patches, so a stated size gets more credit.
-WORTH_OVERRULING = 10 ** (5 / 10)
-GOOD_ENOUGH = 10 ** (-50 / 10)
+WIDE = 15.0  # wavelengths
 MOST_GROWTHS = 8
 REACH = 10.0  # how far beside the scan, in scan distances, an antenna can still be seen
+
+
+@dataclass(frozen=True)
+class Appetite:
+    """When a model grows."""
+
+    #: How much better a larger one must predict the data. On pure noise it gains nothing.
+    gain_db: float
+    #: The residual at which no larger one is tried.
+    enough_db: float
+
+
+# Drift and reflections also gain a few decibels from more patches, and a tight model is what carries
+# the pattern past the scan's edge. A wide aperture has little of that to lose, and long tails to win.
+STATED, FOUND, FOUND_WIDE = Appetite(5, -50), Appetite(2, -55), Appetite(0.1, -65)
 
 
 @dataclass(frozen=True)
@@ -63,7 +75,10 @@ def fit_sized(measurement: Measurement, options: Options, report: Reporter) -> S
     rival = None
     for growth in range(MOST_GROWTHS if options.aperture.margin_m is None else 0):
         stage = report.stage(1 - 0.5 ** (growth + 1), 1 - 0.5 ** (growth + 2))
-        if fit.misfit < GOOD_ENOUGH * fit.measurement.energy or stage(0, "Trying a larger model"):
+        appetite = FOUND_WIDE if min(fit.grid.region.size) > WIDE else FOUND
+        if size is not None and fit is first:
+            appetite = STATED
+        if power_db(fit.misfit / measurement.energy) < appetite.enough_db or stage(0, "Trying a larger model"):
             break
         wider = _wider(fit, backprojector).clipped(room)
         if (np.subtract(wider.size, fit.grid.region.size) < LEAST_STEP).all():
@@ -72,8 +87,7 @@ def fit_sized(measurement: Measurement, options: Options, report: Reporter) -> S
             rival = _fit(measurement, plan(measurement, wider, options), options, stage)
         except LimitError:
             break
-        needed = WORTH_OVERRULING if size is not None and fit is first else WORTH_GROWING
-        if rival.score * needed > fit.score:
+        if power_db(fit.score / rival.score) < appetite.gain_db:
             break
         fit, rival = rival, None
     outgrown = None if fit is first else first.misfit / first.measurement.energy

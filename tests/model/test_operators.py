@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import nf2ff
+from nf2ff.model.convolution import Convolution, commensurate
+from nf2ff.model.green import Coupling, Pickup
+from nf2ff.model.measurement import Measurement
+from nf2ff.model.operators import Direct, Operator, matrix_blocks
+from nf2ff.model.patches import PatchGrid
+from nf2ff.model.raster import Raster
+from nf2ff.model.spectral import Spectral, SpectralPlan
+from truth.closed_form import Dipoles
+
+seeds = st.integers(0, 2**32)
+
+
+def random_field(rng, shape):
+    return rng.normal(size=shape) + 1j * rng.normal(size=shape)
+
+
+def check(operator, matrix, shape, rng, accuracy):
+    """The operator is the matrix, and <Ax, y> = <x, Aᴴy>."""
+    x, y = random_field(rng, shape), random_field(rng, len(matrix))
+    forward, adjoint = operator.forward(x), operator.adjoint(y)
+    assert np.linalg.norm(forward - matrix @ x.ravel()) < accuracy * np.linalg.norm(forward)
+    assert abs(np.vdot(y, forward) - np.vdot(adjoint, x)) < 1e-5 * np.linalg.norm(forward) * np.linalg.norm(y)
+
+
+def some_probe(rng, grid):
+    return Coupling(Pickup(rng.uniform(0, 0.2, (2, 3)), random_field(rng, (2, 3))), int(rng.integers(2)), grid)
+
+
+@pytest.mark.parametrize("source", [0, 1])
+def test_a_patch_radiates_the_curl_of_its_vector_potential(source):
+    """E = -∇ × (M·exp(-jkR)/4πR) with M = -2 ẑ × Ea, by finite differences."""
+    point, h, grid = np.array([0.7, -0.4, 0.5]), 1e-6, PatchGrid((0, 0), (0.1, 0.1), (1, 1))
+    ends = np.linalg.norm([point + h * np.eye(3), point - h * np.eye(3)], axis=2)
+    green = np.exp(-2j * np.pi * ends) / (4 * np.pi * ends)
+    expected = -np.cross((green[0] - green[1]) / (2 * h), -2 * np.cross([0, 0, 1], np.eye(3)[source])) * grid.area
+    field = [Coupling(Pickup.ideal(i), source, grid).matrix(point[None], *grid.centers())[0, 0] for i in range(3)]
+    assert field == pytest.approx(expected, abs=1e-9)
+
+
+@given(seeds)
+def test_direct(seed):
+    rng, grid = np.random.default_rng(seed), PatchGrid((1, -2), (0.3, 0.4), (40, 30))
+    points, coupling = rng.uniform(1, 9, (1000, 3)), some_probe(rng, grid)
+    check(Direct(coupling, points, grid), coupling.matrix(points, *grid.centers()), grid.shape, rng, 1e-12)
+
+
+@given(seeds, st.sampled_from([1, 1 / 2, 2 / 3, 3, 3 / 2, 1 / 5]), st.sampled_from([1, 1 / 3, 2]), st.integers(1, 9))
+def test_convolution_with_shuffled_missing_and_repeated_samples(seed, ratio_x, ratio_y, columns):
+    rng = np.random.default_rng(seed)
+    cells = rng.integers(11 * 7, size=90)
+    raster = Raster((-2.1, 0.3), (0.4, 0.25), (11, 7), 1.5, cells)
+    grid = PatchGrid((0.13, 0.7), (0.4 * ratio_x, 0.25 * ratio_y), (columns, 5))
+    points = np.stack([-2.1 + 0.4 * (cells % 11), 0.3 + 0.25 * (cells // 11), np.full(90, 1.5)], axis=1)
+    coupling = some_probe(rng, grid)
+    operator = Convolution(coupling, raster, np.arange(90), grid, commensurate(raster, grid))
+    check(operator, coupling.matrix(points, *grid.centers()), grid.shape, rng, 1e-5)
+
+
+@given(seeds, st.floats(0.25, 0.5), st.floats(1, 5), st.sampled_from([0, 0.2, 1.5]))
+def test_spectral(seed, pitch, distance, depth):
+    rng, grid = np.random.default_rng(seed), PatchGrid((101, -2), (pitch, 0.3), (9, 12))
+    points = rng.uniform([95, -7, distance], [108, 5, distance + depth], (300, 3))
+    coupling = some_probe(rng, grid)
+    operator = Spectral(coupling, points, grid, SpectralPlan.find(points, grid))
+    check(operator, coupling.matrix(points, *grid.centers()), grid.shape, rng, 3e-4)
+
+
+def test_a_system_coupled_by_ez():
+    samples = Dipoles.array(2, 2).plane(points=9, components=("ex", "ey", "ez"))
+    samples["ez"][::3] = np.nan
+    (system,) = Measurement(nf2ff.Scan(**samples), 0, None).systems
+    grid = PatchGrid((0, 0), (0.3, 0.3), (4, 3), order=2)
+    matrix = np.vstack([build() for _, build in matrix_blocks(system, grid)])
+    assert matrix.shape == (81 + 81 + 54, 24)
+    check(Operator(system, grid, None), matrix, (2, 3, 4), np.random.default_rng(0), 1e-12)
