@@ -1,0 +1,88 @@
+"""The published horn in patch space: our swarm against pyswarms and pymoo."""
+
+import contextlib
+import tempfile
+from functools import partial
+
+import numpy as np
+from measuring import best_time, heading, row
+
+from nf2ff.examples import HORN, WAVELENGTH
+from nf2ff.model.measurement import Measurement
+from nf2ff.model.patches import PatchGrid
+from nf2ff.model.sources import Sources
+from nf2ff.optimize import ParticleSwarm
+from nf2ff.solvers.flights import PatchSpace
+from nf2ff.solvers.linear import Fit, fit_dense
+from truth.closed_form import te10_far_field
+
+SWARM = ParticleSwarm()
+
+
+class HornProblem:
+    """255 patches, Mx only: 510 dimensions."""
+
+    def __init__(self) -> None:
+        self.measurement = Measurement(HORN.plane_scan(side=16, distance=4), 0, None, "mx")
+        self.grid = PatchGrid((0, 0), (HORN.width / 17, HORN.height / 15), (17, 15))
+        self.space = PatchSpace(fit_dense(self.measurement, self.grid, None).problems[0])
+
+    def numpy_cost(self, points: np.ndarray) -> np.ndarray:
+        """The same cost as ours, reduced to the matrix's rank, as a numpy user would vectorise it."""
+        amplitude, phase = np.split(points, 2, axis=1)
+        misfit = ((amplitude + 1) / 2 * np.exp(1j * np.pi * phase)) @ self.space.matrix.T - self.space.data
+        return (misfit.real**2 + misfit.imag**2).sum(axis=1)
+
+    def error_db(self, point: np.ndarray) -> float:
+        """The largest error within 60°, relative to the peak."""
+        field = Fit(self.measurement, self.grid, [[self.space.currents(point)]]).aperture_field()
+        angles = np.meshgrid(np.arange(-60, 61), [0, 45, 90])
+        truth = np.array(te10_far_field(HORN)(*angles))
+        error = np.array(Sources(299_792_458 / WAVELENGTH, field, self.grid).far_field(*angles)) - truth
+        return float(20 * np.log10(np.linalg.norm(error, axis=0).max() / np.linalg.norm(truth, axis=0).max()))
+
+
+def ours(problem: HornProblem, iterations: int) -> np.ndarray:
+    search = SWARM._start(problem.space.cost(), problem.space.dimensions, np.random.default_rng(0), None, iterations)
+    search.advance(iterations)
+    return search.best
+
+
+def with_pyswarms(problem: HornProblem, iterations: int) -> np.ndarray:
+    # It writes a log into the working directory.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, contextlib.chdir(scratch):
+        from pyswarms.single import GlobalBestPSO
+
+        np.random.seed(0)
+        ones, vmax = np.ones(problem.space.dimensions), 2 * SWARM.vmax_fraction
+        rule = {"w": SWARM.inertia, "c1": SWARM.c1, "c2": SWARM.c2}
+        swarm = GlobalBestPSO(
+            SWARM.particles, len(ones), rule, (-ones, ones), bh_strategy="nearest", velocity_clamp=(-vmax, vmax)
+        )
+    return swarm.optimize(problem.numpy_cost, iterations, verbose=False)[1]
+
+
+def with_pymoo(problem: HornProblem, iterations: int) -> np.ndarray:
+    from pymoo.algorithms.soo.nonconvex.pso import PSO
+    from pymoo.core.problem import Problem
+    from pymoo.operators.sampling.rnd import FloatRandomSampling
+
+    class Vectorised(Problem):
+        def _evaluate(self, points: np.ndarray, out: dict, *_: object, **__: object) -> None:
+            out["F"] = problem.numpy_cost(points)
+
+    rule = {"w": SWARM.inertia, "c1": SWARM.c1, "c2": SWARM.c2, "max_velocity_rate": SWARM.vmax_fraction}
+    swarm = PSO(SWARM.particles, FloatRandomSampling(), adaptive=False, pertube_best=False, **rule)
+    swarm.setup(Vectorised(n_var=problem.space.dimensions, xl=-1.0, xu=1.0), seed=0, termination=("n_gen", iterations))
+    return swarm.run().X
+
+
+def compare(seconds: float = 4.0) -> None:
+    problem, rates = HornProblem(), {}
+    heading(f"Horn in patch space, {seconds:g} s each", "Evaluations a second", "Error within 60°")
+    for name, run in (("nf2ff", ours), ("pyswarms", with_pyswarms), ("pymoo", with_pymoo)):
+        iterations = round(20 * seconds / best_time(partial(run, problem, 20), 2)[0])
+        elapsed, best = best_time(partial(run, problem, iterations), 1)
+        rates[name] = iterations * SWARM.particles / elapsed
+        row(name, f"{rates[name]:,.0f}", f"{problem.error_db(best):.1f} dB")
+    row("nf2ff over the faster peer (target 15)", f"{rates['nf2ff'] / max(rates['pyswarms'], rates['pymoo']):.1f}×", "")

@@ -1,0 +1,48 @@
+"""The inner tile of a matrix product, written as LLVM vector instructions.
+
+For the few particles of an asynchronous block, BLAS spends most of its time repacking the matrix,
+and compiled loops spend much of theirs adding up vector lanes. This does neither.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+PARTICLES, LANES = 8, 16
+
+
+@intrinsic
+def accumulate(_: Any, x: Any, panel: Any, tile: Any, first: Any) -> Any:
+    """tile += x[:, first:] @ panel[first:], for C-ordered float32 arrays.
+
+    The shapes are (PARTICLES, K), (K, LANES) and (PARTICLES, LANES); nothing checks them.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        x, panel, tile = (context.make_array(signature.args[i])(context, builder, arguments[i]) for i in range(3))
+        vector = ir.VectorType(ir.FloatType(), LANES)
+        depth = builder.extract_value(x.shape, 1)
+        number = depth.type
+
+        def row(array: Any, index: Any) -> Any:
+            return builder.bitcast(builder.gep(array.data, [builder.mul(index, number(LANES))]), vector.as_pointer())
+
+        def spread(value: Any) -> Any:
+            lane = builder.insert_element(vector(ir.Undefined), value, ir.IntType(32)(0))
+            return builder.shuffle_vector(lane, lane, ir.VectorType(ir.IntType(32), LANES)(None))
+
+        rows = [row(tile, number(i)) for i in range(PARTICLES)]
+        sums = [cgutils.alloca_once_value(builder, builder.load(pointer, align=4)) for pointer in rows]
+        with cgutils.for_range(builder, depth, start=arguments[3]) as loop:
+            column = builder.load(row(panel, loop.index), align=4)
+            for i, total in enumerate(sums):
+                value = builder.load(builder.gep(x.data, [builder.add(builder.mul(depth, number(i)), loop.index)]))
+                product = builder.fmul(spread(value), column, flags=["contract"])
+                builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
+        for pointer, total in zip(rows, sums, strict=True):
+            builder.store(builder.load(total), pointer, align=4)
+
+    return types.void(x, panel, tile, types.intp), generate
