@@ -30,10 +30,14 @@ def cos_sin(turns: float) -> tuple[float, float]:
     return cosine * cosine - sine * sine, 2 * sine * cosine
 
 
-@kernel()
 def energy(values: np.ndarray) -> float:
-    """Sum of squared magnitudes in double precision. Unlike BLAS, the same for any thread count."""
+    """Sum of squared magnitudes, added in double precision."""
+    return _sum_of_squares(values.ravel().view(values.real.dtype))
+
+
+@kernel(["float64(float32[::1])", "float64(float64[::1])"])
+def _sum_of_squares(values: np.ndarray) -> float:
     total = 0.0
-    for value in values.ravel():
-        total += np.float64(value.real) ** 2 + np.float64(value.imag) ** 2
+    for index in range(len(values)):
+        total += np.float64(values[index]) ** 2
     return total

@@ -12,7 +12,7 @@ from nf2ff.schema import Strict
 class Method(Strict):
     """What all optimisers have in common."""
 
-    iterations: Annotated[int, Field(ge=1, le=1_000_000)] = 1000
+    iterations: Annotated[int, Field(ge=1, le=1_000_000)] = 2000
     """The whole budget, over all restarts."""
     early_stop: bool = True
     """Stop once the target is reached or the cost no longer falls."""

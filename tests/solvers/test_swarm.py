@@ -16,7 +16,7 @@ def test_patch_space_reaches_the_published_accuracy():
     scan = HORN.plane_scan(side=16, distance=4)
     found = nf2ff.transform(scan, pso={"space": "patch"}, aperture=PUBLISHED_MODEL).frequencies[0]
     assert found.model.patches == (17, 15)
-    assert found.fit.evaluations == 1000 * 1001
+    assert found.fit.evaluations == 1000 * (found.fit.iterations + 1)
     assert error_db(found, te10_far_field(HORN)) < -40
 
 

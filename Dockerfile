@@ -1,0 +1,27 @@
+# Any Linux image with python3 (3.11 or later) and its venv module will do.
+ARG BASE_IMAGE=python:3.12-slim
+
+FROM ${BASE_IMAGE} AS build
+RUN python3 -m venv /opt/nf2ff
+WORKDIR /source
+COPY pyproject.toml README.md LICENSE requirements.lock ./
+COPY nf2ff nf2ff
+COPY api api
+RUN /opt/nf2ff/bin/pip install --no-cache-dir -c requirements.lock .
+
+FROM ${BASE_IMAGE}
+COPY --from=build /opt/nf2ff /opt/nf2ff
+RUN useradd --uid 10001 --create-home nf2ff && install -d -o nf2ff -g nf2ff /data
+USER 10001
+ENV PATH=/opt/nf2ff/bin:$PATH \
+    NF2FF_DATA_DIR=/data \
+    NF2FF_HOST=0.0.0.0 \
+    NUMBA_CACHE_DIR=/home/nf2ff/kernels
+# Kernels are cached for the processor that builds the image; another model recompiles them once.
+RUN python3 -c "from nf2ff_api import tasks; tasks.warm_up()"
+WORKDIR /data
+VOLUME /data
+EXPOSE 8000
+HEALTHCHECK --interval=15s --timeout=5s --start-period=90s CMD ["python3", "-m", "nf2ff_api.healthcheck"]
+ENTRYPOINT ["nf2ff"]
+CMD ["serve"]

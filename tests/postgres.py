@@ -1,0 +1,46 @@
+"""A throw-away PostgreSQL server on loopback, from the binaries that the machine has installed."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+from running import free_port
+
+
+def binaries():
+    """None if PostgreSQL is not installed."""
+    found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")) or list(filter(None, [shutil.which("initdb")]))
+    return Path(found[-1]).parent if found else None
+
+
+class Postgres:
+    def __init__(self, folder):
+        self.folder, self.port = folder, free_port()
+        self.url = f"postgresql://nf2ff@127.0.0.1:{self.port}/postgres"
+        # PostgreSQL refuses to run as root.
+        self.user = "postgres" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
+        if self.user:
+            shutil.chown(folder, self.user)
+        self._run("initdb", "--username=nf2ff", "--auth=trust", "--encoding=UTF8", "--no-sync")
+
+    def _run(self, program, *arguments):
+        command = [binaries() / program, "-D", self.folder / "data", *arguments]
+        subprocess.run(command, user=self.user, cwd=self.folder, check=True, stdout=subprocess.DEVNULL)
+
+    def control(self, action):
+        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
+        self._run("pg_ctl", "--wait", "--mode=fast", "-l", self.folder / "log", "-o", options, action)
+
+
+@contextmanager
+def temporary_postgres():
+    with tempfile.TemporaryDirectory() as folder:
+        server = Postgres(Path(folder))
+        server.control("start")
+        try:
+            yield server
+        finally:
+            server.control("stop")

@@ -1,0 +1,36 @@
+import errno
+import sys
+from pathlib import Path
+
+import pytest
+from starlette.requests import Request
+
+from nf2ff.files import atomic
+from nf2ff_api import child, problems
+
+
+def fill_disk(*_):
+    raise OSError(errno.ENOSPC, "No space left on device", "/secret/path")
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_debris(tmp_path):
+    (path := tmp_path / "result.json").write_text("old")
+    with pytest.raises(OSError, match="No space"), atomic(path) as draft:
+        fill_disk(draft.write_text("half"))
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("result.json", "old")]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_job_that_cannot_write_says_why():
+    outcome, message = child._attempt(lambda: Path("/dev/full").write_text("result"), {})
+    assert (outcome, message) == ("failed", "The service could not use its data directory: No space left on device.")
+
+
+def test_an_upload_that_cannot_be_stored_is_a_507():
+    request = Request({"type": "http", "method": "POST", "path": "/v1/jobs", "headers": []})
+    with pytest.raises(OSError, match="No space") as raised:
+        fill_disk()
+    reply = problems._translate(request, raised.value)
+    assert reply.status_code == 507
+    assert b"disk is full" in reply.body
+    assert b"secret" not in reply.body
