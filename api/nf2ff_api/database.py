@@ -92,3 +92,7 @@ def open_store(settings: Settings) -> sa.Engine:
         engine.dispose()
         raise InputError(f"The job store has version {version}, from a newer nf2ff; this one reads {STORE_VERSION}.")
     return engine
+
+
+def is_full(error: sa.exc.DBAPIError) -> bool:
+    return "disk is full" in str(error.orig) or "No space left" in str(error.orig)

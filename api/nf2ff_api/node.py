@@ -7,7 +7,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Self
 
-from nf2ff_api.database import open_store
+import sqlalchemy as sa
+
+from nf2ff_api.database import is_full, open_store
 from nf2ff_api.delivery import Delivery
 from nf2ff_api.folders import Folders
 from nf2ff_api.runner import Runner
@@ -55,14 +57,20 @@ class Node:
         self.delivery.stop()
         self.store.engine.dispose()
 
-    def delete(self, job_id: str) -> bool:
+    def delete(self, job_id: str) -> None:
         """A running job stops too: its attempt finds the record gone."""
-        if (job := self.store.remove(job_id)) is None:
-            return False
+        try:
+            job = self.store.remove(job_id)
+        except sa.exc.DBAPIError as error:
+            if not is_full(error):
+                raise
+            self.folders.remove(job_id)  # the database needs room even to delete a row
+            job = self.store.remove(job_id)
+        if job is None:
+            return
         self.folders.remove(job.id)
         self.delivery.forget(job)
         log.info("job %s deleted", job.id)
-        return True
 
     def _warm_up(self) -> None:
         with suppress(AbandonedError):

@@ -16,6 +16,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from nf2ff.errors import Nf2ffError
+from nf2ff_api.database import is_full
 from nf2ff_api.sandbox import AbandonedError
 from nf2ff_api.store import printable
 
@@ -63,7 +64,7 @@ def _translate(request: Request, error: Exception) -> JSONResponse:
             return problem(507, DISK_FULL)
         case OSError():
             return problem(500, f"The service could not use its data directory: {os.strerror(error.errno or 5)}.")
-        case sa.exc.DBAPIError() if "disk is full" in str(error) or "No space left" in str(error):
+        case sa.exc.DBAPIError() if is_full(error):
             return problem(507, DISK_FULL)
         case sa.exc.SQLAlchemyError():
             return problem(503, "The job database cannot be reached.", {"Retry-After": "5"})

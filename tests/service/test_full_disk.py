@@ -1,12 +1,16 @@
 import errno
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+import sqlalchemy as sa
 from starlette.requests import Request
 
 from nf2ff.files import atomic
 from nf2ff_api import child, problems
+from nf2ff_api.folders import Folders
+from nf2ff_api.node import Node
 
 
 def fill_disk(*_):
@@ -34,3 +38,18 @@ def test_an_upload_that_cannot_be_stored_is_a_507():
     assert reply.status_code == 507
     assert b"disk is full" in reply.body
     assert b"secret" not in reply.body
+
+
+def test_deleting_a_job_makes_room_for_its_own_record(tmp_path):
+    folders = Folders(tmp_path)
+    folders.of("old").mkdir()
+
+    def remove(job_id):
+        if folders.of(job_id).exists():
+            raise sa.exc.OperationalError("DELETE", {}, Exception("database or disk is full"))
+        return SimpleNamespace(id=job_id)
+
+    forgotten = []
+    delivery, store = SimpleNamespace(forget=forgotten.append), SimpleNamespace(remove=remove)
+    Node.delete(SimpleNamespace(folders=folders, store=store, delivery=delivery), "old")
+    assert [job.id for job in forgotten] == ["old"]
