@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from nf2ff.optimize.methods import ParticleSwarm
 from nf2ff.scan import TimeConvention
@@ -12,6 +12,24 @@ Length = Annotated[float, Field(ge=1e-9, le=1e6)]
 Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
 Angle = Annotated[float, Field(ge=-360, le=360)]
 Solver = Literal["auto", "pso", "lsq", "pws"]
+Component = Literal["ex", "ey", "ez", "-ex", "-ey", "-ez"]
+Role = Literal[
+    "x", "y", "z", "frequency", "aperture_size", "aperture_center",
+    "field", "real", "imag", "amplitude", "phase",
+    "ex", "ex_real", "ex_imag", "ex_amplitude", "ex_phase",
+    "ey", "ey_real", "ey_imag", "ey_amplitude", "ey_phase",
+    "ez", "ez_real", "ez_imag", "ez_amplitude", "ez_phase",
+]  # fmt: skip
+Axis = Literal["x", "y", "z", "-x", "-y", "-z"]
+
+
+def _each_axis_once(axes: tuple[str, ...]) -> tuple[str, ...]:
+    if len({axis[-1] for axis in axes}) != 3:
+        raise ValueError("each of x, y and z must appear once")
+    return axes
+
+
+Axes = Annotated[tuple[Axis, Axis, Axis], AfterValidator(_each_axis_once)]
 
 
 class PsoOptions(ParticleSwarm):
@@ -58,7 +76,27 @@ class InputOptions(Strict):
     """From the antenna to the scan plane."""
     length_unit: Literal["m", "cm", "mm", "um", "in"] | None = None
     """The unit of the file's positions."""
+    frequency_unit: Literal["Hz", "kHz", "MHz", "GHz"] | None = None
+    amplitude_unit: Literal["dB", "linear"] | None = None
+    phase_unit: Literal["deg", "rad"] | None = None
     time_convention: TimeConvention | None = None
+    names: dict[str, Role] | None = None
+    """Maps the file's own dataset, variable or column names to roles."""
+    columns: tuple[Role | None, ...] | None = None
+    """The role of each column of a table, in order; null skips one."""
+    components: Annotated[tuple[Component, ...], Field(min_length=1, max_length=3)] | None = None
+    """The component that each single-channel file measured, in the order of the files."""
+    array_order: Literal["yx", "xy"] | None = None
+    """Which of y and x is the first index of a gridded field."""
+    decimal: Literal[".", ","] | None = None
+    axes: Axes | None = None
+    """The file's axes that become x, y and z, such as ["y", "-x", "z"]. Turns the components too."""
+    field_axes: Axes | None = None
+    """The same for the field's components alone, where they are in another frame than the positions."""
+    plane_m: Coordinate | None = None
+    """Keep only the samples at this z, after `axes`."""
+    origin_m: tuple[Coordinate, Coordinate] | tuple[Coordinate, Coordinate, Coordinate] | None = None
+    """The point, after `axes`, that becomes the origin."""
 
 
 class Options(Strict):

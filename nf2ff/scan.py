@@ -66,6 +66,8 @@ class Scan:
         self.field_unit = field_unit
         #: What the reader had to assume; results repeat it.
         self.notes = tuple(notes)
+        #: The format and SHA-256 of each file that it was read from.
+        self.files: tuple[tuple[str, str], ...] = ()
         self._require_signal()
 
     def __repr__(self) -> str:
@@ -134,7 +136,7 @@ def _squeezed(shape: Sequence[int]) -> tuple[int, ...]:
     return tuple(n for n in shape if n != 1)
 
 
-def are_points(frequencies: int, x: Shape, y: Shape, fields: dict[str, Shape]) -> bool | None:
+def _are_points(frequencies: int, x: Shape, y: Shape, fields: dict[str, Shape]) -> bool | None:
     """True if the shapes fit points, False if they fit grid axes, and None if neither."""
     shapes = {_squeezed(shape) for shape in fields.values()}
     if _squeezed(x) == _squeezed(y) and shapes == {_squeezed((frequencies, *x))}:
@@ -148,7 +150,7 @@ def sample_points(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each sample's position, in the order of the flattened fields whose shapes are given."""
     x, y, z = _real("x", x), _real("y", y), _real("z", z)
-    as_points = are_points(frequencies, x.shape, y.shape, fields)
+    as_points = _are_points(frequencies, x.shape, y.shape, fields)
     if as_points is None:
         found = ", ".join(f"{name} {shape}" for name, shape in fields.items())
         raise InputError(
@@ -167,7 +169,10 @@ def sample_points(
 
 def _require_plane_in_front(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> None:
     if min(np.ptp(x), np.ptp(y)) <= 1e-9 * max(np.ptp(x), np.ptp(y)):
-        raise InputError("The samples do not spread in both x and y, as those of a planar scan must.")
+        raise InputError(
+            "The samples do not spread in both x and y, as those of a planar scan must. "
+            "If the plane lies along other axes, set input.axes."
+        )
     if z.min() < LEAST_DISTANCE:
         raise InputError(
             f"Samples must lie in front of the antenna, at z > 0, but the least z is {z.min():g} m. "

@@ -1,31 +1,48 @@
 """Scans in and results out, one module a format."""
 
-from collections.abc import Mapping
+import hashlib
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from nf2ff.errors import InputError
 from nf2ff.files import atomic
-from nf2ff.formats import hdf5, hdf5_guard
-from nf2ff.formats.raw import assemble
+from nf2ff.formats import hdf5
+from nf2ff.formats.assembly import assemble
+from nf2ff.formats.recognition import read_raw
 from nf2ff.options import InputOptions
 from nf2ff.scan import Scan
 
+FilePath = str | PathLike[str]
 
-def read_scan(path: str | PathLike[str], input: InputOptions | Mapping[str, Any] | None = None) -> Scan:
-    """Read a scan. `input` supplies what the file lacks, and wins over what it says."""
+
+def read_scan(path: FilePath | Sequence[FilePath], input: InputOptions | Mapping[str, Any] | None = None) -> Scan:
+    """Read a scan in any known format, from one file or from one for each polarisation.
+
+    `input` supplies what the file lacks, and wins over what it says.
+    """
     told = InputOptions.parse(input)
-    with Path(path).open("rb") as file:
-        head = file.read(8192)
-    if not head:
-        raise InputError("The file is empty.")
-    if not hdf5_guard.is_hdf5(head):
-        raise InputError("The file is not an HDF5 scan.")
-    return assemble(hdf5.read(Path(path), told), told)
+    paths = [Path(path)] if isinstance(path, str | PathLike) else [Path(each) for each in path]
+    if not paths:
+        raise InputError("No file was given.")
+    files = []
+    for number, each in enumerate(paths, 1):
+        try:
+            files.append(read_raw(each, told))
+        except InputError as error:
+            raise (type(error)(f"File {number}: {error}") if len(paths) > 1 else error) from None
+    scan = assemble(files, told)
+    scan.files = tuple((raw.format, _sha256(each)) for raw, each in zip(files, paths, strict=True))
+    return scan
 
 
-def write_scan(scan: Scan, path: str | PathLike[str]) -> None:
+def write_scan(scan: Scan, path: FilePath) -> None:
     """Write a scan in nf2ff's HDF5 format."""
     with atomic(Path(path)) as draft:
         hdf5.write(scan, draft)
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

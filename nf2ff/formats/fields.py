@@ -1,11 +1,89 @@
-"""Complex fields from the pairs of real numbers that files keep them as."""
+"""Complex fields from the arrays that files keep them as."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
+from nf2ff import limits
 from nf2ff.errors import InputError
 from nf2ff.formats import units
+from nf2ff.options import InputOptions
+from nf2ff.scan import COMPONENTS
 
 COMPOUND_MEMBERS = (("r", "i"), ("real", "imag"), ("re", "im"), ("real", "imaginary"))
+
+
+#: Channels that do not say which component they are, in the order that `input.components` names them.
+UNNAMED = ("field", "cross")
+
+
+@dataclass(frozen=True)
+class Variable:
+    #: Reads the values, given the most that there may be.
+    read: Callable[[int], np.ndarray]
+    unit: str | None = None
+
+
+def collect(
+    variables: Mapping[str, Variable], told: InputOptions, notes: list[str], default_unit: str | None = None
+) -> tuple[dict[str, np.ndarray], str]:
+    """Every channel among variables keyed by role, and their unit. Appends to `notes` what it inferred."""
+    found = {}
+    for name in (*COMPONENTS, *UNNAMED):
+        if channel := _channel(name, variables, told, notes, default_unit):
+            found[name] = channel
+    return units.in_one_unit(found)
+
+
+def _channel(
+    name: str, variables: Mapping[str, Variable], told: InputOptions, notes: list[str], default_unit: str | None
+) -> tuple[np.ndarray, str] | None:
+    def both(*parts: str) -> list[Variable]:
+        roles = [part if name == "field" else f"{name}_{part}" for part in parts]
+        present = [role for role in roles if role in variables]
+        if len(present) == 1:
+            raise InputError(f"The file has {present[0]}, but a field needs both {roles[0]} and {roles[1]}.")
+        return [variables[role] for role in present]
+
+    def read(variable: Variable) -> np.ndarray:
+        return variable.read(limits.FIELD_VALUES)
+
+    if name in variables:
+        return _from_stored(name, read(variables[name])), variables[name].unit or default_unit or ""
+    if parts := both("real", "imag"):
+        return from_parts(name, read(parts[0]), read(parts[1])), parts[0].unit or default_unit or ""
+    if not (polar := both("amplitude", "phase")):
+        return None
+    amplitude, phase = read(polar[0]), read(polar[1])
+    _require_pair(name, amplitude, phase)
+    unit = polar[0].unit or default_unit
+    if unit is not None and not (units.is_decibel(unit) or units.is_linear(unit)):
+        unit = None  # taking an unknown word for linear would misread decibels
+    if told.amplitude_unit and (unit is None or units.is_decibel(unit) != (told.amplitude_unit == "dB")):
+        unit = told.amplitude_unit
+    unit = unit or _evident_amplitude_unit(name, amplitude, notes)
+    phase_unit = told.phase_unit or polar[1].unit or _evident_phase_unit(name, phase, notes)
+    return _from_polar(name, amplitude, unit, phase, phase_unit), unit
+
+
+def _evident_amplitude_unit(name: str, amplitude: np.ndarray, notes: list[str]) -> str:
+    """No amplitude is negative, and no scan lies between 0 and 5 dB."""
+    if not (amplitude < 0).any() and (amplitude > 5).any():
+        raise InputError(f"The amplitude of {name} could be dB or linear: set input.amplitude_unit.")
+    unit = "dB" if (amplitude < 0).any() else "linear"
+    notes.append(f"The amplitude of {name} has no known unit; by its range it is {unit}.")
+    return unit
+
+
+def _evident_phase_unit(name: str, phase: np.ndarray, notes: list[str]) -> str:
+    """A wrapped phase fills its range, which shows the unit."""
+    known = phase[np.isfinite(phase)].astype(float)
+    for unit, turn in (("rad", 2 * np.pi), ("deg", 360.0)):
+        if known.size and 0.9 * turn < np.ptp(known) <= 1.001 * turn and np.abs(known).max() <= 1.001 * turn:
+            notes.append(f"The phase of {name} has no unit; by its range it is in {unit}.")
+            return unit
+    raise InputError(f"The phase of {name} could be in degrees or radians: set input.phase_unit.")
 
 
 def _require_pair(name: str, first: np.ndarray, second: np.ndarray) -> None:
@@ -23,20 +101,23 @@ def from_parts(name: str, real: np.ndarray, imaginary: np.ndarray) -> np.ndarray
     return values
 
 
-def from_polar(name: str, amplitude: np.ndarray, amplitude_unit: str, phase: np.ndarray, phase_unit: str) -> np.ndarray:
-    _require_pair(name, amplitude, phase)
+def _from_polar(
+    name: str, amplitude: np.ndarray, amplitude_unit: str, phase: np.ndarray, phase_unit: str
+) -> np.ndarray:
     radians = phase.astype(float) * units.factor(phase_unit, units.ANGLES, f"The phase of {name}")
     with np.errstate(over="ignore", invalid="ignore"):
         if units.is_decibel(amplitude_unit):
             amplitude = 10 ** (amplitude.astype(float) / 20)
         elif (amplitude < 0).any():
-            raise InputError(f"The amplitude of {name} has negative values, but is not marked as dB.")
+            raise InputError(
+                f"The amplitude of {name} has negative values, but is not marked as dB: set input.amplitude_unit."
+            )
         if np.isinf(amplitude).any() or np.isinf(radians).any():
             raise InputError(f"{name} holds infinite values; mark bad samples with NaN.")
         return amplitude * np.exp(1j * radians)
 
 
-def from_stored(name: str, values: np.ndarray) -> np.ndarray:
+def _from_stored(name: str, values: np.ndarray) -> np.ndarray:
     """A complex array as it is, or a compound of two floats."""
     if values.dtype.names is None:
         if values.dtype.kind != "c" and np.nan_to_num(values).any():

@@ -1,13 +1,13 @@
-"""A scan as a file states it, and the one place where `input` options complete and correct it."""
+"""A scan as a file states it, before the `input` options complete and correct it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from nf2ff import limits
 from nf2ff.errors import InputError
 from nf2ff.formats import units
-from nf2ff.options import InputOptions
-from nf2ff.scan import LIGHT_SPEED, Scan, TimeConvention, sample_points
+from nf2ff.scan import TimeConvention
 
 
 @dataclass
@@ -16,7 +16,7 @@ class Lengths:
     #: As the file spells it; None where the file does not say.
     unit: str | None
 
-    def metres(self, name: str, told: str | None = None) -> np.ndarray:
+    def metres(self, name: str, told: str | None) -> np.ndarray:
         unit = told or self.unit
         if unit is None:
             raise InputError(f"The file gives no unit for {name}: set input.length_unit.")
@@ -27,80 +27,52 @@ class Lengths:
 class RawScan:
     """Positions and fields have any of the shapes that `Scan` takes."""
 
+    format: str
     x: Lengths
     y: Lengths
     z: Lengths | None
+    #: Keyed by component, or by one of `fields.UNNAMED`.
     fields: dict[str, np.ndarray]
     frequency_hz: np.ndarray | None = None
     field_unit: str = "V/m"
     time_convention: TimeConvention = "+jwt"
+    #: A distance from the file's header, for a file with no z.
+    distance_m: float | None = None
     aperture_size: Lengths | None = None
     aperture_center: Lengths | None = None
     notes: list[str] = field(default_factory=list)
 
 
-def assemble(raw: RawScan, told: InputOptions) -> Scan:
-    _require_complete(raw, told)
-    count = 1 if raw.frequency_hz is None else raw.frequency_hz.size
-    x, y, z = sample_points(
-        count,
-        raw.x.metres("x", told.length_unit),
-        raw.y.metres("y", told.length_unit),
-        0.0 if raw.z is None else raw.z.metres("z", told.length_unit),
-        {name: values.shape for name, values in raw.fields.items()},
-    )
-    frequency, rows = _frequencies(raw.frequency_hz, told.frequency_hz)
-    if told.distance_m is not None:
-        z = z - _nearest_plane(z, LIGHT_SPEED / max(frequency.max(), 1)) + told.distance_m
-    size, center = (
-        None if lengths is None else lengths.metres(name, lengths.unit or told.length_unit or "m")
-        for name, lengths in (("aperture_size", raw.aperture_size), ("aperture_center", raw.aperture_center))
-    )
-    return Scan(
-        frequency,
-        x,
-        y,
-        z,
-        **{name: values.reshape(count, -1)[rows] for name, values in raw.fields.items()},
-        aperture_size=size,
-        aperture_center=center,
-        field_unit=raw.field_unit,
-        time_convention=told.time_convention or raw.time_convention,
-        notes=raw.notes,
-    )
+def from_rows(rows: RawScan) -> RawScan:
+    """Regroup a scan in which every array, the frequency too, has one entry for each row of a table."""
+    positions = [lengths for lengths in (rows.x, rows.y, rows.z) if lengths is not None]
+    count = len(rows.x.values)
+    stated = np.zeros(count) if rows.frequency_hz is None else rows.frequency_hz
+    frequencies, layer = np.unique(stated, return_inverse=True)
+    limits.require(len(frequencies), limits.FREQUENCIES, "frequencies")
+    order = np.lexsort([lengths.values for lengths in positions])
+    fresh = np.r_[True, np.any([np.diff(lengths.values[order]) != 0 for lengths in positions], axis=0)]
+    point, points = np.empty(count, np.intp), int(fresh.sum())
+    point[order] = np.cumsum(fresh) - 1
+    limits.require(len(frequencies) * points, limits.FIELD_VALUES, "samples × frequencies")
+    cells, shape = layer * points + point, (len(frequencies), points)
+    fields = {name: _averaged(values, cells, shape) for name, values in rows.fields.items()}
+    x, y, *z = (replace(lengths, values=lengths.values[order[fresh]]) for lengths in positions)
+    frequency_hz = None if rows.frequency_hz is None else frequencies
+    return replace(rows, x=x, y=y, z=z[0] if z else None, fields=fields, frequency_hz=frequency_hz)
 
 
-def _require_complete(raw: RawScan, told: InputOptions) -> None:
-    """Name everything that is missing at once, so that the user needs only one more try."""
-    missing = []
-    if raw.frequency_hz is None and told.frequency_hz is None:
-        missing.append("the frequency (set input.frequency_hz)")
-    if told.length_unit is None and None in (raw.x.unit, raw.y.unit):
-        missing.append("the unit of its positions (set input.length_unit)")
-    if raw.z is None and told.distance_m is None:
-        missing.append("the distance z from the antenna (set input.distance_m)")
-    if missing:
-        raise InputError(f"The file does not give {' or '.join(missing)}.")
-
-
-def _frequencies(stated: np.ndarray | None, told: float | None) -> tuple[np.ndarray, slice]:
-    """The frequencies to use, and their rows in the fields."""
-    if told is None:
-        assert stated is not None
-        return stated.ravel(), slice(None)
-    if stated is None or stated.size == 1:
-        return np.array([told]), slice(None)
-    nearest = int(np.abs(stated - told).argmin())
-    if not abs(stated.flat[nearest] - told) <= 1e-4 * told:
+def _averaged(values: np.ndarray, cells: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    """A few repeated samples are drift checks. Many are another sweep, which must not be mixed in."""
+    known = ~np.isnan(values)
+    values, cells = values[known], cells[known]
+    repeats = np.bincount(cells, minlength=shape[0] * shape[1])
+    if (repeats > 1).sum() > 0.25 * (repeats > 0).sum():
         raise InputError(
-            f"input.frequency_hz is {told / 1e9:g} GHz, but the nearest of the file's {stated.size} "
-            f"frequencies is {stated.flat[nearest] / 1e9:g} GHz."
+            f"Many positions appear more than once, up to {repeats.max()} times. If the rows are for several "
+            "frequencies, planes or polarisations, each needs a column that says so: see input.names."
         )
-    return stated.ravel()[[nearest]], slice(nearest, nearest + 1)
-
-
-def _nearest_plane(z: np.ndarray, wavelength: float) -> float:
-    """The mean height of the samples nearest the antenna, so that scatter in z is kept."""
-    heights = np.sort(z)
-    breaks = np.flatnonzero(np.diff(heights) > wavelength / 20)
-    return float(heights[: breaks[0] + 1 if len(breaks) else None].mean())
+    total = np.zeros(len(repeats), complex)
+    np.add.at(total, cells, values)
+    with np.errstate(invalid="ignore"):
+        return (total / repeats).reshape(shape)

@@ -1,5 +1,7 @@
 """Units as files spell them."""
 
+import re
+
 import numpy as np
 
 from nf2ff.errors import InputError
@@ -18,24 +20,43 @@ LENGTHS = _spellings(
         _metric("m", ""): 1.0,
         _metric("cm", "centi"): 1e-2,
         _metric("mm", "milli"): 1e-3,
-        _metric("um µm μm micron microns", "micro"): 1e-6,
+        _metric("um micron microns", "micro"): 1e-6,
         "in inch inches": 0.0254,
     }
 )
 FREQUENCIES = _spellings({"hz hertz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12})
-ANGLES = _spellings({"deg degs degree degrees ° º grados": np.pi / 180, "rad radian radians": 1.0})
+ANGLES = _spellings({"deg degs degree degrees grados": np.pi / 180, "rad radian radians": 1.0})
 
 
 def factor(unit: str, table: dict[str, float], name: str) -> float:
     """The size of `unit` in SI. `name` is what carries it, for the message."""
-    if (size := table.get(unit.strip().lower())) is None:
+    if (size := table.get(spelled(unit))) is None:
         known = ", ".join(reversed({size: word for word, size in reversed(table.items())}.values()))
         raise InputError(f"{name} has the unknown unit '{unit[:40]}'; the known ones are {known}.")
     return size
 
 
+def spelled(unit: str) -> str:
+    """Only µ and ° are not ASCII, and they arrive mangled by every code page there is."""
+    unit = unit.strip().lower()
+    if unit.isascii() and "?" not in unit:
+        return unit
+    return {"m": "um", "": "deg"}.get(re.sub("[^a-z]", "", unit), unit)
+
+
+def hertz(values: np.ndarray, unit: str | None) -> np.ndarray:
+    """With no unit, only numbers too large to be anything but hertz are taken."""
+    if unit is None and values.size and not values.min() >= 1e8:
+        raise InputError(f"The frequency {values.min():g} has no unit: set input.frequency_unit.")
+    return values * factor(unit or "Hz", FREQUENCIES, "frequency")
+
+
 def is_decibel(unit: str) -> bool:
-    return unit.strip().lower().startswith("db")
+    return unit.lower().replace(" ", "").startswith(("db", "decibel"))
+
+
+def is_linear(unit: str) -> bool:
+    return re.fullmatch(r"1|lin|linear|rel|relative|a\.?u\.?|[kmuµμ]?v(/[cm]?m)?", unit.strip().lower()) is not None
 
 
 RELATIVE = "relative"
@@ -46,6 +67,8 @@ _FIELD_STRENGTHS = {
     "mV/m": 1e-3,
     "uV/m": 1e-6,
     "µV/m": 1e-6,
+    "μV/m": 1e-6,
+    "V/cm": 1e2,
     "V/mm": 1e3,
 }
 

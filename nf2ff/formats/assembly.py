@@ -1,0 +1,175 @@
+"""The one place where the `input` options are applied, and where several files become one scan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nf2ff.errors import InputError
+from nf2ff.formats.fields import UNNAMED
+from nf2ff.formats.raw import RawScan
+from nf2ff.options import InputOptions
+from nf2ff.scan import COMPONENTS, LIGHT_SPEED, Scan, sample_points
+
+
+@dataclass(frozen=True)
+class _Samples:
+    """In metres, hertz and exp(+jωt)."""
+
+    frequency: np.ndarray
+    points: np.ndarray  # (3, P)
+    fields: dict[str, np.ndarray]  # (F, P)
+
+
+def assemble(files: Sequence[RawScan], told: InputOptions) -> Scan:
+    for raw in files:
+        _require_complete(raw, told)
+    samples = _merged([_samples(raw, told) for raw in _with_components(files, told.components)])
+    samples = _placed(_turned(samples, told), told)
+    size, center = (_aperture(files, name, told) for name in ("aperture_size", "aperture_center"))
+    if told.axes is not None:
+        size, center = _turned_pair(size, told.axes), _turned_pair(center, told.axes)
+    if center is not None and told.origin_m is not None:
+        center = center - told.origin_m[:2]
+    if len(labels := {raw.field_unit for raw in files}) > 1:
+        raise InputError(f"The files' fields are in different units: {' and '.join(sorted(labels))}.")
+    x, y, z = samples.points
+    return Scan(
+        samples.frequency,
+        x,
+        y,
+        z,
+        ex=samples.fields.get("ex"),
+        ey=samples.fields.get("ey"),
+        ez=samples.fields.get("ez"),
+        aperture_size=None if size is None else np.abs(size) if told.axes else size,
+        aperture_center=center,
+        field_unit=files[0].field_unit,
+        notes=list(dict.fromkeys(note for raw in files for note in raw.notes)),
+    )
+
+
+def _require_complete(raw: RawScan, told: InputOptions) -> None:
+    """Name everything that is missing at once, so that the user needs only one more try."""
+    missing = []
+    if raw.frequency_hz is None and told.frequency_hz is None:
+        missing.append("the frequency (set input.frequency_hz)")
+    if told.length_unit is None and None in (raw.x.unit, raw.y.unit):
+        missing.append("the unit of its positions (set input.length_unit)")
+    if raw.z is None and raw.distance_m is None and told.distance_m is None:
+        missing.append("the distance z from the antenna (set input.distance_m)")
+    if told.components is None and raw.fields.keys() & set(UNNAMED):
+        missing.append('the component that was measured (set input.components, such as ["ey"])')
+    if missing:
+        raise InputError(f"The file does not give {' or '.join(missing)}.")
+
+
+def _with_components(files: Sequence[RawScan], components: Sequence[str] | None) -> Sequence[RawScan]:
+    if components is None:
+        return files
+    if (channels := sum(len(raw.fields) for raw in files)) != len(components):
+        raise InputError(f"input.components names {len(components)} components, but the input has {channels} channels.")
+    if len({component[-2:] for component in components}) < len(components):
+        raise InputError("input.components names a component twice.")
+    names = iter(components)
+    return [replace(raw, fields=dict(_signed(next(names), v) for v in raw.fields.values())) for raw in files]
+
+
+def _signed(name: str, values: np.ndarray) -> tuple[str, np.ndarray]:
+    return (name[1:], -values) if name.startswith("-") else (name, values)
+
+
+def _samples(raw: RawScan, told: InputOptions) -> _Samples:
+    count = 1 if raw.frequency_hz is None else raw.frequency_hz.size
+    x, y = raw.x.metres("x", told.length_unit), raw.y.metres("y", told.length_unit)
+    z = (raw.distance_m or 0.0) if raw.z is None else raw.z.metres("z", told.length_unit)
+    points = np.array(sample_points(count, x, y, z, {name: values.shape for name, values in raw.fields.items()}))
+    frequency, rows = _frequencies(raw.frequency_hz, told.frequency_hz)
+    fields = {name: values.reshape(count, -1)[rows] for name, values in raw.fields.items()}
+    if (told.time_convention or raw.time_convention) == "-iwt":
+        fields = {name: values.conj() for name, values in fields.items()}
+    return _Samples(frequency, points, fields)
+
+
+def _frequencies(stated: np.ndarray | None, told: float | None) -> tuple[np.ndarray, slice]:
+    """The frequencies to use, and their rows in the fields."""
+    if told is None:
+        assert stated is not None
+        return stated.ravel(), slice(None)
+    if stated is None or stated.size == 1:
+        return np.array([told]), slice(None)
+    nearest = int(np.abs(stated - told).argmin())
+    if not abs(stated.flat[nearest] - told) <= 1e-4 * told:
+        raise InputError(
+            f"input.frequency_hz is {told / 1e9:g} GHz, but the nearest of the file's {stated.size} "
+            f"frequencies is {stated.flat[nearest] / 1e9:g} GHz."
+        )
+    return stated.ravel()[[nearest]], slice(nearest, nearest + 1)
+
+
+def _merged(parts: list[_Samples]) -> _Samples:
+    first, names = parts[0], [name for part in parts for name in part.fields]
+    if len(set(names)) < len(names):
+        raise InputError("The files hold the same component: say which is which in input.components.")
+    for part in parts[1:]:
+        if part.frequency.shape != first.frequency.shape or not np.allclose(part.frequency, first.frequency, 1e-6, 0):
+            raise InputError("The files are not for the same frequencies.")
+    if all(np.array_equal(part.points, first.points) for part in parts):
+        return replace(first, fields={name: values for part in parts for name, values in part.fields.items()})
+    # Each pass keeps its own positions, and is unmeasured at the other's.
+    points, fields, start = np.hstack([part.points for part in parts]), {}, 0
+    for part in parts:
+        stop = start + part.points.shape[1]
+        for name, values in part.fields.items():
+            fields[name] = np.full((len(values), points.shape[1]), np.nan, complex)
+            fields[name][:, start:stop] = values
+        start = stop
+    return _Samples(first.frequency, points, fields)
+
+
+def _turned_vector(vector: np.ndarray, axes: Sequence[str]) -> np.ndarray:
+    return np.array([_signed(axis, vector["xyz".index(axis[-1])])[1] for axis in axes])
+
+
+def _turned_pair(pair: np.ndarray | None, axes: Sequence[str]) -> np.ndarray | None:
+    return None if pair is None or pair.size != 2 else _turned_vector(np.append(pair, 0), axes)[:2]
+
+
+def _turned(samples: _Samples, told: InputOptions) -> _Samples:
+    if told.axes is not None:
+        samples = replace(samples, points=_turned_vector(samples.points, told.axes))
+    if (axes := told.field_axes or told.axes) is None:
+        return samples
+    chosen = {name: axis for name, axis in zip(COMPONENTS, axes, strict=True) if f"e{axis[-1]}" in samples.fields}
+    return replace(samples, fields={n: _signed(a, samples.fields[f"e{a[-1]}"])[1] for n, a in chosen.items()})
+
+
+def _placed(samples: _Samples, told: InputOptions) -> _Samples:
+    points, fields = samples.points, samples.fields
+    same_plane = LIGHT_SPEED / max(samples.frequency.max(), 1) / 20
+    if told.plane_m is not None:
+        away = np.abs(points[2] - told.plane_m)
+        if not away.min() <= same_plane:
+            nearest = points[2, away.argmin()]
+            raise InputError(f"input.plane_m is {told.plane_m:g} m, but the nearest samples are at z = {nearest:g} m.")
+        # Planes of a simulation can lie closer together than a scanner's scatter.
+        exact = away <= away.min() + 1e-6 * same_plane
+        kept = exact if exact.sum() > 0.01 * len(away) + 4 else away <= same_plane
+        points, fields = points[:, kept], {name: values[:, kept] for name, values in fields.items()}
+    if told.origin_m is not None:
+        points[: len(told.origin_m)] -= np.array(told.origin_m)[:, None]
+    if told.distance_m is not None:
+        points[2] = points[2] - _nearest_plane(points[2], same_plane) + told.distance_m
+    return _Samples(samples.frequency, points, fields)
+
+
+def _nearest_plane(z: np.ndarray, same_plane: float) -> float:
+    """The mean height of the samples nearest the antenna, so that scatter in z is kept."""
+    heights = np.sort(z)
+    breaks = np.flatnonzero(np.diff(heights) > same_plane) + 1
+    return float(heights[: next(iter(breaks[breaks > 0.01 * len(z)]), None)].mean())
+
+
+def _aperture(files: Sequence[RawScan], name: str, told: InputOptions) -> np.ndarray | None:
+    lengths = next(filter(None, (getattr(raw, name) for raw in files)), None)
+    return lengths and lengths.metres(name, lengths.unit or told.length_unit or "m").ravel()

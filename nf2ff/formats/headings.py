@@ -1,0 +1,88 @@
+"""What a table's column headings mean."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from nf2ff.formats import units
+
+_BRACKETED = re.compile(r"[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]")
+_PARTS = {
+    "real": "re|real|r",
+    "imag": "im|imag|imaginary|i",
+    "amplitude": "amp|ampl|amplitude|amplitud|mag|magn|magnitude|abs|level|logmag",
+    "phase": "ph|pha|phs|phase|fase|arg|ang|angle",
+}
+_CHANNELS = {
+    "ex": "ex",
+    "ey": "ey",
+    "ez": "ez",
+    "field": "|e|s21|s12|co|copol|field",
+    "cross": "cross|crosspol|cx|xpol",
+}
+_AROUND_POSITION = "(?:pos|position|posicion|probe|coord|coordinate|cor|axis)?"
+_ANGLES = re.compile("theta|phi|azimuth|elevation|az|el")
+_BARE_UNITS = "|".join(
+    sorted({*units.LENGTHS, *units.FREQUENCIES, *units.ANGLES, r"db\w*", "lin", "linear", "[kmu]?v/m"})
+)
+_TRAILING_UNIT = re.compile(rf"(?:^|[\s_/,-]+(?:in\s+)?|(?<=\d))({_BARE_UNITS}|°)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Heading:
+    role: str | None
+    unit: str | None = None
+    is_angle: bool = False
+
+
+def parse(heading: str, unit_below: str = "") -> Heading:
+    """Understands "X (mm)", "x_mm", "ExRe [V/m]", "Re(Ey)", "S21 dB", "|Ex|" and their like."""
+    name, unit = unicodedata.normalize("NFKC", heading.replace("º", "°")).strip().lstrip("#%!/ "), None
+    for found in _BRACKETED.finditer(name):
+        if not re.fullmatch("e[xyz]|s\\d\\d|" + "|".join(_PARTS.values()), found[1].strip().lower()):
+            name, unit = name.replace(found[0], " "), found[1].strip()
+    if unit is None and (found_unit := _TRAILING_UNIT.search(name.strip())):
+        name, unit = name.strip()[: found_unit.start()], found_unit[1]
+    unit = unit or unit_below.strip().strip("()[]") or None
+    letters = unicodedata.normalize("NFKD", name.lower())
+    compact = re.sub("[^a-z0-9]", "", letters) + "abs" * (name.count("|") == 2)
+    return Heading(_role(compact, unit), unit, _ANGLES.fullmatch(compact) is not None)
+
+
+def _role(compact: str, unit: str | None) -> str | None:
+    if position := re.fullmatch(f"{_AROUND_POSITION}([xyz]){_AROUND_POSITION}", compact):
+        return position[1]
+    if re.fullmatch("f|freq|frequency|frecuencia|frequenz|frequence", compact):
+        return "frequency"
+    for channel, names in _CHANNELS.items():
+        prefix = "" if channel == "field" else f"{channel}_"
+        for part, words in _PARTS.items():
+            if len(compact) > 1 and re.fullmatch(f"(?:{names})(?:{words})|(?:{words})(?:{names})", compact):
+                return prefix + part
+        if re.fullmatch(names, compact):
+            if unit and units.is_decibel(unit):
+                return prefix + "amplitude"
+            if unit and units.spelled(unit) in units.ANGLES:
+                return prefix + "phase"
+            return channel if compact else None
+    return None
+
+
+def split_on_spaces(line: str, columns: int) -> list[str]:
+    """Headings in a table that is separated by spaces may hold spaces themselves."""
+    line = line.strip().lstrip("#%!/ ")
+    words = re.findall(r'(?:"[^"]*"|[^\s"(\[]+|[(\[][^)\]]*[)\]])+(?:\s*[(\[][^)\]]*[)\]])?', line)
+    if len(words) != columns and len(wide := re.split(r"\s{2,}|\t", line)) == columns:
+        return wide
+    headings: list[str] = []
+    for word in (word.strip('"') for word in words):
+        if len(words) > columns and headings and _continues(headings[-1], word):
+            headings[-1] += f" {word}"
+        else:
+            headings.append(word)
+    return headings
+
+
+def _continues(heading: str, word: str) -> bool:
+    before, joined = parse(heading), parse(f"{heading} {word}")
+    return before.unit is None and joined.role is not None and joined != before

@@ -1,0 +1,74 @@
+"""MATLAB v5 to v7 files. Version 7.3 is HDF5."""
+
+import math
+import warnings
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.io import matlab
+
+from nf2ff import limits
+from nf2ff.errors import InputError
+from nf2ff.formats import named_arrays
+from nf2ff.formats.fields import Variable
+from nf2ff.formats.raw import RawScan
+from nf2ff.options import InputOptions
+
+MOST_DEPTH = 8
+_DAMAGE = (matlab.MatReadError, OSError, ValueError, TypeError, IndexError, KeyError, ArithmeticError, zlib.error)
+
+
+def read(path: Path, told: InputOptions) -> RawScan:
+    arrays = _load(path)
+
+    def variable(name: str) -> Variable:
+        def values(most: int) -> np.ndarray:
+            if arrays[name].dtype.kind not in "iufc":
+                raise InputError(f"'{name}' is not an array of numbers; MATLAB objects and cells cannot be read.")
+            limits.require(arrays[name].size, most, f"values in '{name}'")
+            return arrays[name]
+
+        return Variable(values)
+
+    raw = named_arrays.scan_from("MAT v5", list(arrays), variable, told, declared=False)
+    stated = next((str(v.ravel()[0]) for n, v in arrays.items() if n.lower() == "time_convention" and v.size), None)
+    raw.time_convention = named_arrays.time_convention(stated, told)
+    return raw
+
+
+def _load(path: Path) -> dict[str, np.ndarray]:
+    try:
+        with path.open("rb") as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about variables that a scan would not use
+            _check_sizes(file)
+            loaded = matlab.loadmat(file)
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"The MAT file is damaged or truncated: {str(error)[:200]}.") from error
+    arrays: dict[str, np.ndarray] = {}
+    for name, value in loaded.items():
+        if not name.startswith("__"):
+            _flatten("(an object)" if name == "None" else name, np.asarray(value), arrays)
+    return arrays
+
+
+def _check_sizes(file: Any) -> None:
+    try:
+        declared = matlab.whosmat(file)
+    except TypeError:
+        declared = []  # SciPy cannot list a file that holds a class object, though it can load one
+    for name, shape, _ in declared:
+        limits.require(math.prod(shape), limits.FIELD_VALUES, f"values in '{name}'")
+    file.seek(0)
+
+
+def _flatten(name: str, value: np.ndarray, arrays: dict[str, np.ndarray]) -> None:
+    """A struct's fields get dotted names."""
+    if value.dtype.names and value.shape == (1, 1) and name.count(".") < MOST_DEPTH:
+        for member in value.dtype.names:
+            _flatten(f"{name}.{member}", np.asarray(value[member].item()), arrays)
+    else:
+        arrays[name] = value

@@ -1,0 +1,58 @@
+"""Telling a file's format from its content."""
+
+import re
+from pathlib import Path
+
+from nf2ff.errors import InputError
+from nf2ff.formats import hdf5, hdf5_guard, matlab, nsi, solver_exports, table, text
+from nf2ff.formats.raw import RawScan
+from nf2ff.options import InputOptions
+
+_N, _I = text.NUMBER, r"\d+"
+_ARCHIVES = {
+    b"PK\x03\x04": "a zip archive or an Excel workbook; unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    b"\x1f\x8b": "compressed with gzip; unpack it",
+}
+#: Patterns at the start of text files that are not scans, and what each file is.
+_NOT_SCANS = {
+    r"//\s*CST Farfield": "a CST far-field source (.ffs)",
+    r"##File Type:\s*Far": "a FEKO far-field pattern (.ffe)",
+    r"##File Type:\s*Magnetic": "a FEKO magnetic near field (.hfe)",
+    rf"{_N} +{_N} +{_I} *\n *{_N} +{_N} +{_I} *\n *(Frequenc|({_N} +){{3}}{_N} *\n)": "an HFSS far-field .ffd",
+    rf"(?![-+.\d]).*\n *{_N} +{_N} +{_I} +{_N} +-?\d +\d +[23] *\n *({_N} +){{3}}{_N}(( +{_N}){{2}})? *\n": (
+        "a GRASP far-field cut (.cut)"
+    ),
+    r"(.*\n){0,40}\+\+\+\+": "a GRASP grid (.grd)",
+    "TRXV": "an MVG spherical measurement (.trx)",
+}
+
+
+def read_raw(path: Path, told: InputOptions) -> RawScan:
+    with path.open("rb") as file:
+        head = file.read(8192)
+    if hdf5_guard.is_hdf5(head):
+        return hdf5.read(path, told)
+    if head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI"):
+        if head.startswith(b"MATLAB 7.3"):
+            raise InputError("The MAT v7.3 file is truncated or damaged.")
+        return matlab.read(path, told)
+    for signature, what in _ARCHIVES.items():
+        if head.startswith(signature):
+            raise InputError(f"The file is {what}.")
+    lines = text.read_lines(path)
+    start = "\n".join(line[:500] for _, line in lines[:200]).lstrip()
+    for pattern, what in _NOT_SCANS.items():
+        if re.match(pattern, start, re.IGNORECASE):
+            raise InputError(f"The file is {what}, which nf2ff does not read as a planar near-field scan.")
+    if re.match(r'\{\s*"|\[\s*[\[{]', start):
+        raise InputError("The file is JSON, which has no common layout for scans; pass its arrays to nf2ff.Scan.")
+    if re.search(f"{nsi.MARKER} *$", start, re.MULTILINE):
+        return nsi.read(lines, told)
+    if start.startswith("##File Type:"):
+        return solver_exports.read_feko_efe(lines)
+    if re.match(r"#\s*Index,.*\nFrequenc", start):
+        return solver_exports.read_hfss_nfd(lines)
+    if re.match(r"Grid Output Min|X, Y, Z, .*data", start):
+        return solver_exports.read_hfss_fld(lines)
+    return table.read(lines, told)

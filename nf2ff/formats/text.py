@@ -1,0 +1,79 @@
+"""Text files as people and programs save them: encodings, line ends and blocks of numbers."""
+
+import codecs
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from nf2ff.errors import InputError
+
+Line = tuple[int, str]
+NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
+
+
+def read_lines(path: Path) -> list[Line]:
+    """The lines that are not blank, each with its number."""
+    text = _decode(path.read_bytes()).rstrip("\0")
+    if "\0" in text:
+        raise InputError("The file is in no format that nf2ff reads: it is neither HDF5, MAT nor text.")
+    for odd, plain in _LOOKALIKES.items():
+        text = text.replace(odd, plain)
+    lines = [(n, line) for n, line in enumerate(re.split(r"\r*\n|\r", text), 1) if line and not line.isspace()]
+    if not lines:
+        raise InputError("The file is empty.")
+    return lines
+
+
+def _decode(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding, "replace")
+    head = content[:2000]
+    for zeros, others, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros) and 0 not in others:
+            return content.decode(encoding, "replace")
+    try:
+        return content.decode()
+    except UnicodeDecodeError:
+        # Numbers are ASCII in every code page, so a wrong guess can only garble a title or a ° sign.
+        return content.decode("cp1252", "replace")
+
+
+def number(text: str) -> float:
+    """A match of NUMBER."""
+    return float(text.replace(",", "."))
+
+
+def block(lines: Sequence[Line], columns: int, delimiter: str | None = None) -> np.ndarray:
+    """A program's rows of numbers, of shape (rows, columns)."""
+    if not lines:
+        raise InputError("The file has a header but no rows of data.")
+    rows = [line.rstrip(", \t") if delimiter else line.replace(",", ".") for _, line in lines]
+    try:
+        values = np.loadtxt(rows, delimiter=delimiter, comments=None, ndmin=2)
+        if values.shape == (len(rows), columns):
+            return values
+    except ValueError:
+        pass
+    for (line_number, _), row in zip(lines, rows, strict=True):
+        cells = row.split(delimiter)
+        if len(cells) != columns:
+            raise InputError(f"Line {line_number} has {len(cells)} values where {columns} are expected.")
+        for cell in cells:
+            if not re.fullmatch(f"{NUMBER}|[-+]?(nan|inf)", cell.strip(), re.IGNORECASE):
+                raise InputError(f"Line {line_number}: '{cell.strip()[:40]}' is not a number.")
+    raise InputError("The file's rows could not be read as numbers.")
+
+
+def starts_with_number(line: str) -> bool:
+    return re.match(r"\s*[-+]?\.?\d", line) is not None
