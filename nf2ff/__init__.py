@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 from nf2ff._version import __version__
 
 if TYPE_CHECKING:
+    from nf2ff.analysis.cuts import recut
     from nf2ff.errors import InputError, LimitError, Nf2ffError
     from nf2ff.examples import example_scan
     from nf2ff.formats import read_scan, write_scan
+    from nf2ff.formats.exports import read_result, write_result
     from nf2ff.options import Options
     from nf2ff.pipeline import transform
     from nf2ff.progress import Progress
@@ -28,7 +30,10 @@ _HOMES = {
     "Result": "result",
     "Scan": "scan",
     "example_scan": "examples",
+    "read_result": "formats.exports",
     "read_scan": "formats",
+    "recut": "analysis.cuts",
+    "write_result": "formats.exports",
     "transform": "pipeline",
     "write_scan": "formats",
 }
@@ -42,8 +47,11 @@ __all__ = [
     "Scan",
     "__version__",
     "example_scan",
+    "read_result",
     "read_scan",
+    "recut",
     "transform",
+    "write_result",
     "write_scan",
 ]
 

@@ -12,7 +12,12 @@ from nf2ff.errors import Nf2ffError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-ScanFile = Annotated[Path, typer.Argument(help="The near-field scan.", show_default=False)]
+ScanFiles = Annotated[list[Path], typer.Argument(help="The scan: one file, or one for each polarisation.")]
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option("--output", "-o", help="A .json, .csv, .h5, .cut, .ffs, .ffd or .ffe to write. May be repeated."),
+]
+SphereStep = Annotated[float | None, typer.Option(help="The step of .ffs, .ffd and .ffe, in degrees.")]
 OptionsJson = Annotated[str | None, typer.Option("--options", help="Options as JSON text, or a JSON file.")]
 Assignments = Annotated[
     list[str] | None,
@@ -50,26 +55,68 @@ def main(
 
 @app.command()
 def transform(
-    scan: ScanFile,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the result here, as JSON.")] = None,
+    scan: ScanFiles,
+    output: Outputs = None,
     solver: SolverName = None,
     seed: Seed = None,
     options: OptionsJson = None,
     assignments: Assignments = None,
+    sphere_step: SphereStep = None,
 ) -> None:
     """Find the far field of a scan, with no server."""
     from nf2ff import pipeline, terminal
-    from nf2ff.files import atomic
 
     with _plain_errors():
         chosen = terminal.gather_options(options, assignments, solver=solver, seed=seed)
-        terminal.require_writable([output], keeping=[scan])
+        outputs = terminal.Outputs(output, sphere_step, keeping=scan)
         with terminal.progress_bar() as progress:
             result = pipeline.transform(scan, chosen, progress=progress)
-        typer.echo(terminal.summary(result))
-        if output is not None:
-            with atomic(output) as draft:
-                draft.write_text(result.model_dump_json(), encoding="utf-8")
+        outputs.deliver(result)
+
+
+@app.command()
+def inspect(scan: ScanFiles, options: OptionsJson = None, assignments: Assignments = None) -> None:
+    """Show what nf2ff understands of a scan file."""
+    from nf2ff import terminal
+
+    with _plain_errors():
+        terminal.say(terminal.overview(terminal.read_with_options(scan, options, assignments)))
+
+
+@app.command()
+def convert(
+    scan: ScanFiles,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The HDF5 file to write.")],
+    options: OptionsJson = None,
+    assignments: Assignments = None,
+) -> None:
+    """Write a scan in nf2ff's own HDF5 format."""
+    from nf2ff import terminal, write_scan
+
+    with _plain_errors():
+        terminal.require_writable([output], keeping=scan)
+        write_scan(understood := terminal.read_with_options(scan, options, assignments), output)
+        terminal.say(terminal.overview(understood))
+
+
+@app.command()
+def export(
+    result: Annotated[Path, typer.Argument(help="A result that was saved as .h5.")],
+    output: Outputs = None,
+    assignments: Annotated[
+        list[str] | None, typer.Option("--set", "-s", help="Other cuts, such as cuts.theta_step_deg=0.1.")
+    ] = None,
+    sphere_step: SphereStep = None,
+) -> None:
+    """Write a saved result in other formats or on other cuts, with no new fit."""
+    from nf2ff import read_result, recut, terminal
+
+    with _plain_errors():
+        changes = terminal.gather_options(None, assignments)
+        if changes.keys() - {"cuts"} or not isinstance(changes.get("cuts", {}), dict):
+            raise Nf2ffError("Only the 'cuts' options can change without a new fit.")
+        outputs = terminal.Outputs(output, sphere_step, keeping=[result])
+        outputs.deliver(recut(read_result(result), **changes.get("cuts", {})))
 
 
 @app.command()

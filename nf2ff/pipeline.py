@@ -1,37 +1,36 @@
 """`transform`: the one function that a job, the command line and a notebook all call."""
 
-from collections.abc import Mapping
-from os import PathLike
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from nf2ff import limits, threads
+from nf2ff import threads
 from nf2ff._version import __version__
 from nf2ff.analysis import doubts, polarization
-from nf2ff.analysis.cuts import make_cuts
+from nf2ff.analysis.cuts import make_cuts, require_angles
 from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.errors import InputError
-from nf2ff.formats import read_scan
+from nf2ff.formats import FilePath, read_scan
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import pair
 from nf2ff.model.raster import Raster, find_raster
 from nf2ff.options import InputOptions, Options
 from nf2ff.progress import ProgressCallback, Reporter, Tracker
-from nf2ff.result import FrequencyResult, ModelReport, Result
+from nf2ff.result import FrequencyResult, InputFile, Metrics, ModelReport, Result
 from nf2ff.scan import Scan
 from nf2ff.solvers import dispatch
 
 
 def transform(
-    scan: Scan | str | PathLike[str],
+    scan: Scan | FilePath | Sequence[FilePath],
     options: Options | Mapping[str, Any] | None = None,
     *,
     progress: ProgressCallback | None = None,
     max_threads: int | None = None,
     **settings: Any,
 ) -> Result:
-    """Find the far field of a scan, or of the scan in a file.
+    """Find the far field of a scan, or of the scan in a file or in one file for each polarisation.
 
     Options come as one mapping, as keywords, or both; a keyword replaces the mapping's entry.
     `progress` is called with a `Progress` now and then. If it returns True, the solvers stop where
@@ -63,13 +62,18 @@ def transform(
         tracker.stopped = True  # or the other frequencies' threads would run on to their end
         raise
     unit = "V" if scan.field_unit == "V/m" else f"({scan.field_unit})·m"
-    return Result(software=f"nf2ff {__version__}", field_unit=unit, options=chosen, frequencies=frequencies)
+    return Result(
+        software=f"nf2ff {__version__}",
+        field_unit=unit,
+        inputs=[InputFile(format=format, sha256=digest) for format, digest in scan.files],
+        options=chosen,
+        frequencies=frequencies,
+    )
 
 
 def check(scan: Scan, options: Options) -> Raster | None:
     """Refuse what can be seen not to work without solving. Returns the scan's grid, if it has one."""
-    angles = len(options.cuts.phi_deg) * (2 * options.cuts.steps_to_horizon + 1) * len(scan.frequency)
-    limits.require(angles, limits.OUTPUT_ANGLES, "output angles", "Ask for fewer cuts or a coarser step.")
+    require_angles(options.cuts, len(scan.frequency))
     raster = find_raster(scan)
     dispatch.check(Measurement(scan, int(scan.frequency.argmax()), raster, options.aperture.currents), options)
     return raster
@@ -77,7 +81,8 @@ def check(scan: Scan, options: Options) -> Raster | None:
 
 def _transform_one(measurement: Measurement, options: Options, report: Reporter) -> FrequencyResult:
     solution = dispatch.solve(measurement, options, report.stage(0, 0.95))
-    peak = Hemisphere(solution.sources).peak()
+    sky = Hemisphere(solution.sources)
+    peak = sky.peak()
     reference = options.cuts.reference_deg
     if reference is None:
         reference = polarization.reference_deg(peak)
@@ -89,6 +94,12 @@ def _transform_one(measurement: Measurement, options: Options, report: Reporter)
         model=_describe_model(solution),
         reference_deg=reference,
         cuts=make_cuts(solution.sources, options.cuts, reference, peak.level),
+        metrics=Metrics(
+            directivity_dbi=float(10 * np.log10(4 * np.pi * peak.level**2 / sky.power_integral())),
+            peak_field=peak.level,
+            peak_theta_deg=peak.theta_deg,
+            peak_phi_deg=peak.phi_deg,
+        ),
         warnings=doubts.warnings(measurement, solution),
         assumptions=doubts.assumptions(measurement),
         sources=solution.sources,

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
@@ -39,7 +40,7 @@ class FitReport(Record):
     stop_reason: Literal["converged", "stalled", "iterations", "callback", "direct"] = "direct"
     optimum_gap_db: float | None = None
     """The swarm's cost less the least-squares optimum, over the squared data."""
-    history_db: RealArray = Field(default=[], validate_default=True)
+    history_db: RealArray = Field(default_factory=lambda: np.empty(0))
     """The cost over the squared data, after each iteration."""
 
 
@@ -53,6 +54,22 @@ class ModelReport(Record):
     patches: tuple[int, int]
     antenna_size_m: tuple[float, float] | None = None
     """As given, or as found from the data."""
+
+
+class Metrics(Record):
+    """Beam figures, from the whole forward hemisphere."""
+
+    directivity_dbi: float
+    """With no radiation behind the plane."""
+    peak_field: float
+    """|E| at the peak, in the result's `field_unit`."""
+    peak_theta_deg: float
+    peak_phi_deg: float
+
+
+class InputFile(Record):
+    format: str
+    sha256: str
 
 
 class Notice(Record):
@@ -71,6 +88,7 @@ class FrequencyResult(Record):
     reference_deg: float
     """The Ludwig-3 reference polarisation, from +x toward +y."""
     cuts: list[Cut]
+    metrics: Metrics
     warnings: list[Notice]
     assumptions: list[str]
     """What was taken for granted because the scan did not say."""
@@ -83,6 +101,8 @@ class Result(Record):
     software: str
     field_unit: str
     """Of the far field: V for a scan in V/m."""
+    inputs: list[InputFile]
+    """The files that the scan came from."""
     options: Options
     """With every default filled in."""
     frequencies: list[FrequencyResult]

@@ -1,6 +1,7 @@
 """The command line's input and output: options from flags, the progress bar and the summary."""
 
 import json
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,9 +10,14 @@ from typing import Any
 import rich.progress
 from rich.console import Console
 
+from nf2ff.analysis.overview import Overview
 from nf2ff.errors import InputError
+from nf2ff.formats import read_scan
+from nf2ff.formats.exports import format_of, write_result
+from nf2ff.options import Options
 from nf2ff.progress import Progress, ProgressCallback
 from nf2ff.result import FrequencyResult, Result
+from nf2ff.scan import Scan
 
 
 def gather_options(document: str | None, assignments: Sequence[str] | None, **flags: Any) -> dict[str, Any]:
@@ -44,9 +50,38 @@ def _load(document: str) -> dict[str, Any]:
     return options
 
 
-def require_writable(outputs: Sequence[Path | None], keeping: Sequence[Path]) -> None:
+def read_with_options(paths: Sequence[Path], document: str | None, assignments: Sequence[str] | None) -> Scan:
+    options = Options.parse(gather_options(document, assignments))
+    scan = read_scan(paths, options.input)
+    scan.aperture_size = options.aperture.size_m or scan.aperture_size
+    scan.aperture_center = options.aperture.center_m or scan.aperture_center
+    return scan
+
+
+class Outputs:
+    """The files that a command is to write, checked before its work begins."""
+
+    def __init__(self, paths: Sequence[Path] | None, sphere_step: float | None, keeping: Sequence[Path]) -> None:
+        # HDF5 first: if another format is refused, the fit is not lost.
+        self.paths = sorted(paths or (), key=lambda path: format_of(path) != "h5")
+        self.sphere_step = sphere_step
+        require_writable(self.paths, keeping)
+
+    def deliver(self, result: Result) -> None:
+        for path in self.paths:
+            write_result(result, path, sphere_step_deg=self.sphere_step)
+        say(summary(result))
+
+
+def say(text: str) -> None:
+    """Print, even where the console's code page lacks λ or °."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding))
+
+
+def require_writable(outputs: Sequence[Path], keeping: Sequence[Path]) -> None:
     """Checked before the work, so that neither a result nor an input is lost after it."""
-    for output in filter(None, outputs):
+    for output in outputs:
         if not output.parent.is_dir() or output.is_dir():
             raise InputError(f"Cannot write {output}: it must be a file in a folder that exists.")
         if output.exists() and any(kept.exists() and output.samefile(kept) for kept in keeping):
@@ -70,6 +105,30 @@ def progress_bar() -> Iterator[ProgressCallback]:
             bar.update(task, completed=progress.fraction, description=progress.message + cost)
 
         yield show
+
+
+def overview(scan: Scan) -> str:
+    seen = Overview.of(scan)
+
+    def span(ends: Sequence[float], unit: str, scale: float) -> str:
+        return " to ".join(dict.fromkeys(f"{end * scale:.6g}" for end in (min(ends), max(ends)))) + f" {unit}"
+
+    layout = f"a {seen.grid[0]} x {seen.grid[1]} grid" if seen.grid else "not on one regular grid"
+    (dx, dy), (ex, ey) = seen.step_m, seen.step_wavelengths
+    lines = [
+        ("Format", " + ".join(seen.formats)),
+        ("Samples", f"{seen.samples:,}, {layout}, {seen.missing_fraction:.1%} missing"),
+        ("x", span(seen.x_m, "mm", 1e3)),
+        ("y", span(seen.y_m, "mm", 1e3)),
+        ("Distance", span(seen.z_m, "mm", 1e3)),
+        ("Step", f"{dx * 1e3:.4g} x {dy * 1e3:.4g} mm, {ex:.3g} x {ey:.3g} wavelengths"),
+        ("Frequencies", f"{len(seen.frequencies_hz)}: {span(seen.frequencies_hz, 'GHz', 1e-9)}"),
+        ("Components", f"{', '.join(seen.components)} ({seen.field_unit})"),
+        ("Edge level", f"{seen.edge_level_db:.1f} dB"),
+    ]
+    if seen.aperture_size_m:
+        lines.append(("Antenna", " x ".join(f"{size * 1e3:.4g}" for size in seen.aperture_size_m) + " mm"))
+    return "\n".join(f"{name:<12}{text}" for name, text in [*lines, *(("Note", note) for note in seen.notes)])
 
 
 def summary(result: Result) -> str:

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -44,3 +45,25 @@ def test_help_loads_nothing_heavy():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "transform" in done.stdout
     assert not [name for name in ("numba", "fastapi", "scipy", "matplotlib") if name in done.stderr]
+
+
+def test_inspect_convert_and_export(tmp_path, small_scan):
+    table = np.column_stack([small_scan.x * 1e3, small_scan.y * 1e3, small_scan.fields["ey"][0][:, None].view(float)])
+    np.savetxt(lab := tmp_path / "lab.txt", table, header="x_mm y_mm ey_re ey_im")
+    assert "input.frequency_hz" in run("inspect", lab).stderr
+    told = ["-s", "input.frequency_hz=1e10", "-s", "input.distance_m=0.06"]
+    shown = run("inspect", lab, *told).stdout
+    for fact in (
+        "17 x 17 grid",
+        "0.5 x 0.5 wavelengths",
+        "Distance    60 mm",
+        "10 GHz",
+        "ey (relative)",
+        "Edge level  -",
+    ):
+        assert fact in shown
+    run("convert", lab, "-o", tmp_path / "scan.h5", *told)
+    run("transform", tmp_path / "scan.h5", "-o", tmp_path / "result.h5")
+    run("export", tmp_path / "result.h5", "-o", tmp_path / "out.csv", "-s", "cuts.theta_step_deg=45")
+    assert len((tmp_path / "out.csv").read_text().splitlines()) == 1 + 3 * 5
+    assert "names no result format" in run("transform", tmp_path / "scan.h5", "-o", tmp_path / "out.xls").stderr

@@ -1,6 +1,6 @@
 """The data directory. No part of a path here comes from a client.
 
-incoming/<id>/   an upload that has not been accepted yet
+incoming/<id>/   an upload that has not been accepted yet, or a download being made
 jobs/<id>/       input-0, input-1, ... and result-<attempt>.*
 workers/         one lock for each running process
 """
@@ -8,7 +8,8 @@ workers/         one lock for each running process
 import shutil
 import time
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from nf2ff.files import flush, flush_directory
@@ -23,11 +24,15 @@ class Folders:
         for folder in (self.incoming, self.jobs, self.workers):
             folder.mkdir(parents=True, exist_ok=True)
 
-    def new_upload(self) -> Path:
-        """An empty folder, named with the id that its job would get."""
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """An empty folder that is removed unless accepted. Its name is the id that its job would get."""
         folder = self.incoming / uuid.uuid4().hex
         folder.mkdir()
-        return folder
+        try:
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
 
     def accept(self, upload: Path) -> None:
         """Once this returns, the files survive a power cut."""

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import shutil
 import time
 from typing import Annotated
 
@@ -18,33 +17,12 @@ from nf2ff_api.store import OPEN
 log = logging.getLogger("nf2ff")
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 
-FORM = {
-    "required": True,
-    "content": {
-        "multipart/form-data": {
-            "schema": {
-                "type": "object",
-                "required": ["file"],
-                "additionalProperties": False,
-                "properties": {
-                    "file": {"type": "string", "format": "binary", "description": "The scan."},
-                    "options": {
-                        "type": "string",
-                        "description": "JSON text that follows the schema Options.",
-                        "examples": ['{"solver": "pso", "cuts": {"phi_deg": [0, 90], "theta_step_deg": 0.5}}'],
-                    },
-                },
-            }
-        }
-    },
-}
-
 
 @router.post(
     "",
     status_code=201,
     responses=documented(400, 409, 413, 415, 429, 507),
-    openapi_extra={"requestBody": FORM},
+    openapi_extra={"requestBody": uploads.FORM},
 )
 async def submit_job(
     node: ThisNode,
@@ -57,12 +35,9 @@ async def submit_job(
     """Post a scan. Once this has answered, the job survives a crash or a restart."""
     if not idempotency_key:
         await run_in_threadpool(submission.require_room, node)
-    folder = node.folders.new_upload()
-    try:
+    with node.folders.scratch() as folder:
         upload = await uploads.receive(request, folder, node.settings.max_upload_mb)
         job = await submission.in_turn(request, submission.submit, node, upload, idempotency_key or None)
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
     response.headers["Location"] = f"/v1/jobs/{job.id}"
     return Status.of(job)
 

@@ -1,16 +1,75 @@
 """What a finished job has to show."""
 
-from fastapi import APIRouter, Response
+from collections.abc import AsyncIterator
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse
 
 from nf2ff.result import Result
+from nf2ff_api import submission
 from nf2ff_api.lookup import SuccessfulJob, ThisNode
 from nf2ff_api.problems import documented
 
-router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409))
+router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409, 507))
+
+EXPORT_PATIENCE = 6  # times the limit for reading a file
+MEDIA_TYPES = {"json": "application/json", "csv": "text/csv", "h5": "application/x-hdf5"}
 
 
-@router.get("/results", response_model=Result)
-def get_results(node: ThisNode, job: SuccessfulJob) -> Response:
-    """The far-field cuts, and how far to trust them."""
-    return FileResponse(node.folders.result(job.id, job.attempt).with_suffix(".json"), media_type="application/json")
+def _also(*media_types: str) -> dict[int | str, dict[str, Any]]:
+    return {200: {"content": {media_type: {} for media_type in media_types}}}
+
+
+class Downloads:
+    """A job's stored result, and files made from it for one request."""
+
+    def __init__(self, node: ThisNode, job: SuccessfulJob, request: Request, cleanup: ExitStack) -> None:
+        self.node, self.job, self.request, self.cleanup = node, job, request, cleanup
+        self.stem = node.folders.result(job.id, job.attempt)
+        if not self.stem.with_suffix(".h5").exists():
+            raise HTTPException(404, "The job's result is no longer in the data directory.")
+
+    def stored(self, format: str) -> Response:
+        return self._send(self.stem.with_suffix(f".{format}"))
+
+    async def made(self, task: str, format: str, **arguments: Any) -> Response:
+        target = self.cleanup.enter_context(self.node.folders.scratch()) / f"download.{format}"
+        arguments |= {"result": self.stem.with_suffix(".h5"), "target": target}
+        await submission.in_turn(
+            self.request, partial(submission.quick_task, self.node, task, EXPORT_PATIENCE, **arguments)
+        )
+        return self._send(target)
+
+    def _send(self, path: Path) -> Response:
+        format = path.suffix[1:]
+        name = None if format == "json" else f"nf2ff-{self.job.id[:8]}.{format}"
+        return FileResponse(path, media_type=MEDIA_TYPES.get(format, "text/plain"), filename=name)
+
+
+async def _downloads(node: ThisNode, job: SuccessfulJob, request: Request) -> AsyncIterator[Downloads]:
+    with ExitStack() as cleanup:  # FastAPI leaves this block after the response is sent
+        yield Downloads(node, job, request, cleanup)
+
+
+JobDownloads = Annotated[Downloads, Depends(_downloads)]
+
+
+@router.get("/results", response_model=Result, responses=_also("text/csv", "text/plain", "application/x-hdf5"))
+async def get_results(
+    downloads: JobDownloads,
+    format: Literal["json", "csv", "h5", "cut", "ffs", "ffd", "ffe"] = "json",
+    phi_deg: Annotated[list[float] | None, Query(description="Other cuts, from the stored sources.")] = None,
+    theta_step_deg: float | None = None,
+    reference_deg: float | None = None,
+    sphere_step_deg: Annotated[float | None, Query(description="The grid of ffs, ffd and ffe.")] = None,
+) -> Response:
+    """The far field, and how far to trust it."""
+    asked = {"phi_deg": phi_deg, "theta_step_deg": theta_step_deg, "reference_deg": reference_deg}
+    cuts = {name: value for name, value in asked.items() if value is not None}
+    if format in ("json", "h5") and not cuts:
+        return downloads.stored(format)
+    return await downloads.made("export", format, cuts=cuts, sphere_step_deg=sphere_step_deg)

@@ -30,9 +30,9 @@ async def in_turn(request: Request, function: Callable[..., Value], *arguments: 
     return await anyio.to_thread.run_sync(function, *arguments, limiter=request.app.state.slow_requests)
 
 
-def quick_task(node: Node, task: str, **arguments: Any) -> Any:
+def quick_task(node: Node, task: str, patience: float = 1, **arguments: Any) -> Any:
     """Run a short task that a request waits for."""
-    limits = Limits(node.settings.read_seconds, node.settings.job_memory_mb)
+    limits = Limits(patience * node.settings.read_seconds, node.settings.job_memory_mb)
     with node.readers.borrowed(lambda: not node.stopping.is_set()) as sandbox:
         return sandbox.run(task, arguments, limits)
 
@@ -43,10 +43,14 @@ def require_room(node: Node) -> None:
         raise HTTPException(429, detail, {"Retry-After": "10"})
 
 
-def submit(node: Node, upload: Upload, key: str | None) -> Job:
+def checked_options(upload: Upload) -> str:
     if not upload.names:
         raise InputError("The form has no part named 'file'.")
-    options = Options.parse(bytes(upload.options).removeprefix(b"\xef\xbb\xbf")).model_dump_json(exclude_unset=True)
+    return Options.parse(bytes(upload.options).removeprefix(b"\xef\xbb\xbf")).model_dump_json(exclude_unset=True)
+
+
+def submit(node: Node, upload: Upload, key: str | None) -> Job:
+    options = checked_options(upload)
     fingerprint = hashlib.sha256("\n".join([*upload.digests, options]).encode()).hexdigest()
     if key is not None and (earlier := node.store.with_key(key)):
         return _same_request(earlier, fingerprint)

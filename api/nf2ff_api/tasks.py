@@ -1,11 +1,14 @@
 """What runs in a sandbox process: everything that touches an uploaded file."""
 
 from pathlib import Path
+from typing import Any
 
 from nf2ff import pipeline
+from nf2ff.analysis.cuts import recut
+from nf2ff.analysis.overview import Overview
 from nf2ff.examples import APERTURE
-from nf2ff.files import atomic
 from nf2ff.formats import read_scan
+from nf2ff.formats.exports import read_result, write_result
 from nf2ff.options import Options
 from nf2ff.progress import ProgressCallback
 from nf2ff_api.folders import inputs
@@ -22,10 +25,19 @@ def warm_up() -> None:
 
 def check_transform(folder: Path, options: str) -> None:
     chosen = Options.parse(options)
-    pipeline.check(read_scan(inputs(folder)[0], chosen.input), chosen)
+    pipeline.check(read_scan(inputs(folder), chosen.input), chosen)
 
 
 def transform(folder: Path, options: str, result: Path, threads: int) -> None:
-    found = pipeline.transform(inputs(folder)[0], Options.parse(options), progress=report, max_threads=threads)
-    with atomic(result.with_suffix(".json")) as draft:
-        draft.write_text(found.model_dump_json(), encoding="utf-8")
+    found = pipeline.transform(inputs(folder), Options.parse(options), progress=report, max_threads=threads)
+    for suffix in (".h5", ".json"):
+        write_result(found, result.with_suffix(suffix))
+
+
+def inspect(folder: Path, options: str) -> str:
+    return Overview.of(read_scan(inputs(folder), Options.parse(options).input)).model_dump_json()
+
+
+def export(result: Path, target: Path, cuts: dict[str, Any], sphere_step_deg: float | None) -> None:
+    stored = read_result(result)
+    write_result(recut(stored, **cuts) if cuts else stored, target, sphere_step_deg=sphere_step_deg)

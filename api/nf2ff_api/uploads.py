@@ -16,8 +16,33 @@ from nf2ff_api.store import printable
 
 MOST_OPTION_BYTES = 4 * MEGABYTE
 MOST_HEADER_BYTES = 16_384
-MOST_FILES = 1
+MOST_FILES = 3  # one for each component
 LABEL_LENGTH = 255
+#: The OpenAPI description of what `receive` takes.
+FORM = {
+    "required": True,
+    "content": {
+        "multipart/form-data": {
+            "schema": {
+                "type": "object",
+                "required": ["file"],
+                "additionalProperties": False,
+                "properties": {
+                    "file": {
+                        "type": "string",
+                        "format": "binary",
+                        "description": "The scan. Repeat it for a second polarisation.",
+                    },
+                    "options": {
+                        "type": "string",
+                        "description": "JSON text that follows the schema Options.",
+                        "examples": ['{"solver": "pso", "cuts": {"phi_deg": [0, 90], "theta_step_deg": 0.5}}'],
+                    },
+                },
+            }
+        }
+    },
+}
 
 
 @dataclass

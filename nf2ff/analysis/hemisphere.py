@@ -9,6 +9,7 @@ from nf2ff import threads
 from nf2ff.model.sources import Sources, element_factor, steering
 
 CANDIDATES = 4
+QUADRATURE_UP_TO = 60.0  # wavelengths across the model
 ZOOM_POINTS, ZOOMS = 9, 4
 
 
@@ -54,6 +55,24 @@ class Hemisphere:
         element = np.outer(element_factor(grid, 1, self.v), element_factor(grid, 0, self.u))
         element *= scale * sources.wavelength_m
         self.intensity = fft.fftshift(_intensity(fx, fy, *cosines)) * element**2
+
+    def power_integral(self) -> float:
+        """∫ |E|² dΩ over the forward hemisphere."""
+        grid = self.sources._grid
+        extent = float(np.hypot(*grid.region.size))
+        if extent > QUADRATURE_UP_TO:
+            return self._summed_on_grid()
+        nodes, weights = np.polynomial.legendre.leggauss(int(1.5 * extent) + 12)
+        phi = np.linspace(0, 360, int(2 * np.pi * extent) + 16, endpoint=False)
+        e_theta, e_phi = self.sources.far_field(45 * (nodes[:, None] + 1), phi)
+        rings = (np.abs(e_theta) ** 2 + np.abs(e_phi) ** 2).mean(axis=1)
+        return float(np.pi**2 / 2 * (weights * np.sin(np.pi / 4 * (nodes + 1))) @ rings)
+
+    def _summed_on_grid(self) -> float:
+        """dΩ = du dv / cosθ. A wide aperture's grid is fine enough for the horizon to be one thin ring."""
+        least = float(np.mean(self.steps)) / 4
+        cosine_squared = np.maximum(1 - self.u**2 - self.v[:, None] ** 2, least)
+        return float((self.intensity / np.sqrt(cosine_squared)).sum() * self.steps[0] * self.steps[1])
 
     def lobes(self, floor: float) -> np.ndarray:
         """(u, v) of the local maxima above `floor` times the highest, strongest first."""

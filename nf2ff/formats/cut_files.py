@@ -1,0 +1,37 @@
+"""A result's own cuts as CSV and as GRASP .cut."""
+
+from typing import TextIO
+
+import numpy as np
+
+from nf2ff.result import Cut, Result
+
+
+def _columns(cut: Cut) -> dict[str, np.ndarray]:
+    columns: dict[str, np.ndarray] = {}
+    for name in Cut.model_fields:
+        if (values := getattr(cut, name)) is None:
+            continue
+        values = np.broadcast_to(values, cut.theta_deg.shape)
+        columns |= {f"{name}_re": values.real, f"{name}_im": values.imag} if np.iscomplexobj(values) else {name: values}
+    return columns
+
+
+def write_csv(result: Result, file: TextIO) -> None:
+    """Only numbers and fixed headings, so nothing of a user's can become a spreadsheet formula."""
+    file.write(",".join(["frequency_hz", *_columns(result.frequencies[0].cuts[0])]) + "\n")
+    for found in result.frequencies:
+        for cut in found.cuts:
+            frequency = np.full(len(cut.theta_deg), found.frequency_hz)
+            np.savetxt(file, np.column_stack([frequency, *_columns(cut).values()]), "%.12g", ",")
+
+
+def write_grasp(result: Result, file: TextIO) -> None:
+    """Polar cuts (ICUT 1) of two components (NCOMP 2), Eθ and Eφ (ICOMP 1)."""
+    step = result.options.cuts.theta_step_deg
+    for found in result.frequencies:
+        for cut in found.cuts:
+            # Readers find a cut's header by its seven words, so the title must have another count.
+            file.write(f"Field data in cuts, {found.frequency_hz / 1e9:.9g} GHz\n")
+            file.write(f"{cut.theta_deg[0]:18.10E}{step:18.10E} {len(cut.theta_deg)}{cut.phi_deg:18.10E} 1 1 2\n")
+            np.savetxt(file, np.column_stack([cut.e_theta, cut.e_phi]).view(float), "%17.10E")

@@ -1,0 +1,77 @@
+"""Our result file: HDF5, version 1. It holds a whole `Result`; docs/formats.md specifies it."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from pydantic import ValidationError
+
+from nf2ff.errors import InputError
+from nf2ff.formats import hdf5_guard as guard
+from nf2ff.model.patches import PatchGrid
+from nf2ff.model.sources import Sources
+from nf2ff.result import Cut, FrequencyResult, Result
+
+FORMAT, VERSION = "nf2ff-result", 1
+
+
+def write(result: Result, path: Path) -> None:
+    document = result.model_dump_json(exclude={"frequencies": {"__all__": {"cuts"}}})
+    with h5py.File(path, "w") as file:
+        file.attrs.update(format=FORMAT, version=VERSION)
+        file["document"] = np.frombuffer(document.encode(), np.uint8)
+        for index, found in enumerate(result.frequencies):
+            _write_frequency(found, file.create_group(f"frequencies/{index}"))
+
+
+def _write_frequency(found: FrequencyResult, group: h5py.Group) -> None:
+    group.attrs["frequency_hz"] = found.frequency_hz
+    for name in Cut.model_fields:
+        if getattr(found.cuts[0], name) is not None:
+            group[f"cuts/{name}"] = np.array([getattr(cut, name) for cut in found.cuts])
+    sources, grid = found.sources, found.sources._grid
+    _put(group, "sources", {"aperture_field": sources.aperture_field, "x_m": sources.x_m, "y_m": sources.y_m})
+    group["sources"].attrs.update(
+        z_m=sources.z_m, center_wavelengths=grid.center, pitch_wavelengths=grid.pitch, order=grid.order
+    )
+
+
+def _put(group: h5py.Group, name: str, arrays: dict[str, np.ndarray]) -> None:
+    for member, values in arrays.items():
+        group[f"{name}/{member}"] = values
+
+
+def _get(group: h5py.Group) -> dict[str, np.ndarray]:
+    return {name: guard.read(dataset) for name, dataset in group.items()}
+
+
+def read(path: Path) -> Result:
+    with path.open("rb") as start:
+        if not guard.is_hdf5(start.read(8192)):
+            raise InputError("The file is not an nf2ff result in HDF5, the one format that keeps the sources.")
+    with guard.open_guarded(path) as file:
+        header = guard.attributes(file, "format", "version")
+        if header.get("format") != FORMAT:
+            raise InputError("The file is not an nf2ff result.")
+        if header.get("version") != str(VERSION):
+            raise InputError(f"The result's version is {header.get('version')}; this nf2ff reads version {VERSION}.")
+        document = json.loads(guard.read(file["document"]).tobytes())
+        for index, found in enumerate(document["frequencies"]):
+            found |= _read_frequency(file[f"frequencies/{index}"])
+    try:
+        return Result.model_validate(document)
+    except ValidationError as invalid:
+        fault = invalid.errors()[0]
+        where = ".".join(map(str, fault["loc"]))
+        raise InputError(f"The result is damaged, or from a newer nf2ff: {where}: {fault['msg']}.") from None
+
+
+def _read_frequency(group: h5py.Group) -> dict[str, Any]:
+    columns = _get(group["cuts"])
+    cuts = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    field, stated = guard.read(group["sources/aperture_field"]), group["sources"].attrs
+    center, pitch = (tuple(stated[name].tolist()) for name in ("center_wavelengths", "pitch_wavelengths"))
+    grid = PatchGrid(center, pitch, (field.shape[2], field.shape[1]), int(stated["order"]))
+    return {"cuts": cuts, "sources": Sources(float(group.attrs["frequency_hz"]), field, grid, float(stated["z_m"]))}
