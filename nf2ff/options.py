@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from nf2ff.optimize.methods import ParticleSwarm
+from nf2ff.probe_options import ProbeOptions
 from nf2ff.scan import TimeConvention
 from nf2ff.schema import Strict
 
@@ -109,5 +110,6 @@ class Options(Strict):
     """Tikhonov weight relative to the largest singular value. Chosen from the data when left out."""
     pso: PsoOptions = PsoOptions()
     aperture: ApertureOptions = ApertureOptions()
+    probe: ProbeOptions = ProbeOptions()
     cuts: CutOptions = CutOptions()
     input: InputOptions = InputOptions()

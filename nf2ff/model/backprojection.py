@@ -79,6 +79,12 @@ class Backprojector:
         pitch = [commensurate_pitch(step, widest) for step in raster.step] if raster else [widest] * 2
         self.grid = PatchGrid.covering(region, (pitch[0], pitch[1]))
 
+    def conjugated(self) -> "Backprojector":
+        """For the conjugate of the same readings, with the same operators."""
+        mirrored = Backprojector(self.measurement.conjugated())
+        mirrored._operators = self._operators
+        return mirrored
+
     def require_size(self) -> None:
         width, height = self.measurement.footprint.size
         limits.require(

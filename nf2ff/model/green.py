@@ -6,28 +6,12 @@ With R = r - r' and g = (1 + jkR)·exp(-jkR) / (2πR³):
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from nf2ff.compiled import cos_sin, kernel
 from nf2ff.model.patches import PatchGrid
-
-
-@dataclass(frozen=True)
-class Pickup:
-    """What a probe reads: the sum of weight · E over points at `offsets` from its position."""
-
-    offsets: np.ndarray  # (T, 3)
-    weights: np.ndarray  # (T, 3), on Ex, Ey and Ez
-
-    @classmethod
-    def ideal(cls, component: int) -> "Pickup":
-        return cls(np.zeros((1, 3)), np.eye(3, dtype=complex)[[component]])
-
-    def senses(self, source: int) -> bool:
-        """Whether Eax (0) or Eay (1) reaches this probe at all."""
-        return bool(self.weights[:, [source, 2]].any())
+from nf2ff.model.pickup import Pickup
 
 
 class Coupling:

@@ -1,5 +1,6 @@
 """One frequency of a scan, as the linear systems that the solvers work on."""
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,9 +8,11 @@ import numpy as np
 
 from nf2ff.compiled import energy
 from nf2ff.errors import InputError
-from nf2ff.model.green import Pickup
 from nf2ff.model.patches import Rectangle
+from nf2ff.model.pickup import Pickup
+from nf2ff.model.probe import build_probe
 from nf2ff.model.raster import Raster
+from nf2ff.probe_options import ProbeOptions
 from nf2ff.scan import COMPONENTS, LIGHT_SPEED, Scan
 
 
@@ -54,14 +57,23 @@ class System:
 class Measurement:
     """Lengths are in wavelengths. The systems' data are divided by `scale`, the largest reading."""
 
-    def __init__(self, scan: Scan, index: int, raster: Raster | None, currents: str = "auto") -> None:
-        self.scan = scan
+    def __init__(
+        self, scan: Scan, index: int, raster: Raster | None, currents: str = "auto", probe: ProbeOptions | None = None
+    ) -> None:
+        self.scan, self.index = scan, index
         self.frequency = float(scan.frequency[index])
         self.wavelength = LIGHT_SPEED / self.frequency
         self.raster = raster and raster.scaled(1 / self.wavelength)
         rows = {name: field[index] for name, field in scan.fields.items()}
         self.readings = {name: row for name, row in rows.items() if not np.isnan(row).all()}
         self.pickups = {name: Pickup.ideal(COMPONENTS.index(name)) for name in self.readings}
+        self.probe = None if probe is None or probe.ideal else build_probe(probe, self.frequency)
+        if self.probe is not None:
+            if "ez" in self.readings:
+                raise InputError(
+                    "The scan has ez, which a probe that faces the antenna cannot measure: leave out the probe."
+                )
+            self.pickups = {name: self.probe.pickups[COMPONENTS.index(name)] for name in self.readings}
         wanted = {"auto": (0, 1), "my": (0,), "mx": (1,)}[currents]
         measured = [i for i in (0, 1) if COMPONENTS[i] in self.readings or "ez" in self.readings]
         #: The aperture components that are fitted: 0 for Eax, 1 for Eay.
@@ -87,7 +99,7 @@ class Measurement:
 
     @cached_property
     def systems(self) -> list[System]:
-        """Ex and Ey are separate problems until Ez couples them, and share a matrix where they can."""
+        """Ex and Ey are separate problems until Ez or a probe couples them, and share a matrix where they can."""
         sensed = {n: tuple(s for s in self.sources if p.senses(s)) for n, p in self.pickups.items()}
         names = [name for name in self.readings if sensed[name]]
         channels = {name: self._channel(name) for name in names}
@@ -96,7 +108,7 @@ class Measurement:
             data = np.concatenate([self.readings[name][channels[name].samples] for name in chosen])
             return Target(tuple(chosen), sources, data.astype(complex) / self.scale)
 
-        if "ez" in names or any(len(sensed[name]) > 1 for name in names):
+        if "ez" in names or self.probe is not None:
             return [System(list(channels.values()), [target(names, self.sources)])]
         live = [name for name in names if self.readings[name][channels[name].samples].any()]
         if len(live) == 2 and np.array_equal(channels["ex"].samples, channels["ey"].samples):
@@ -107,6 +119,12 @@ class Measurement:
     def energy(self) -> float:
         """The squared length of all the systems' data."""
         return sum(energy(target.data) for system in self.systems for target in system.targets)
+
+    def conjugated(self) -> "Measurement":
+        mirrored = copy.copy(self)
+        mirrored.readings = {name: values.conj() for name, values in self.readings.items()}
+        vars(mirrored).pop("systems", None)
+        return mirrored
 
     def _channel(self, name: str) -> Channel:
         samples = np.flatnonzero(~np.isnan(self.readings[name]))

@@ -7,6 +7,8 @@ import numpy as np
 
 Pair = tuple[float, float]
 
+CLEARANCE = 2.5  # spacings from a lattice of points at which it looks like a sheet
+
 
 @dataclass(frozen=True)
 class Rectangle:

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nf2ff.errors import InputError
 from nf2ff.model.patches import PatchGrid
+from nf2ff.model.pickup import Pickup, decorrelate
 from nf2ff.scan import LIGHT_SPEED
 
 BLOCK_ENTRIES = 2**20
+RIPPLE_REACH = 1.5  # wavelengths
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,11 +19,29 @@ class Sources:
     """The tangential field on a grid of patches, equivalent to the current M = -2 ẑ × E."""
 
     frequency_hz: float
-    #: Ex and Ey on the patches, of shape (2, ny, nx), in the scan's unit.
-    aperture_field: np.ndarray
+    #: Ex and Ey on the patches, as fitted.
+    _field: np.ndarray
     _grid: PatchGrid
     #: The plane of the patches: 0 for a fitted model, the scan's own plane for `pws`.
     z_m: float = 0.0
+    #: For `pws` with a probe, whose `_field` holds readings: the pickup of each pass.
+    _pickups: tuple[Pickup | None, ...] = ()
+    #: `_field` without what the scan barely sees, where the two differ.
+    _resolved: np.ndarray | None = None
+
+    @property
+    def aperture_field(self) -> np.ndarray:
+        """Ex and Ey on the patches as far as the scan resolves them, of shape (2, ny, nx), in the scan's unit.
+
+        This is the map to look at. The fitted `currents` also hold a fine ripple that hardly radiates;
+        it improves the far field at wide angles, but can be stronger than the antenna's own field.
+        """
+        return self._field if self._resolved is None else self._resolved
+
+    @property
+    def currents(self) -> np.ndarray:
+        """Mx and My on the patches, exactly as they radiate the far field."""
+        return 2 * np.array([self._field[1], -self._field[0]])
 
     @property
     def wavelength_m(self) -> float:
@@ -46,9 +67,28 @@ class Sources:
         field[:, front] = self._radiated(theta[front], phi[front])
         return field[0], field[1]
 
+    def near_field(self, x_m: ArrayLike, y_m: ArrayLike, z_m: ArrayLike) -> np.ndarray:
+        """Ex, Ey and Ez along a first axis, at any points in front of the patches."""
+        from nf2ff.model.prediction import field_at  # loads the compiler
+
+        if self._pickups:
+            raise InputError(
+                "The sources of 'pws' with a probe are raw readings; use 'lsq' or 'pso' to predict a field."
+            )
+        points = np.stack(np.broadcast_arrays(x_m, y_m, np.subtract(z_m, self.z_m)), axis=-1) / self.wavelength_m
+        if not (np.isfinite(points).all() and (points[..., 2] > 0).all()):
+            raise InputError(f"The field can be predicted only at finite points in front of z = {self.z_m:g} m.")
+        total, close = np.empty((3, *points.shape[:-1]), complex), points[..., 2] < RIPPLE_REACH
+        for field, chosen in ((self.aperture_field, close), (self._field, ~close)):
+            total[:, chosen] = field_at(field, self._grid, points[chosen])
+        return total
+
+    def _corrected(self, spectra: np.ndarray, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        return decorrelate(spectra, self._pickups, u, v) if self._pickups else spectra
+
     def _radiated(self, theta: np.ndarray, phi: np.ndarray) -> np.ndarray:
         u, v = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi)
-        moments = array_sum(self.aperture_field, self._grid, u, v)
+        moments = self._corrected(array_sum(self._field, self._grid, u, v), u, v)
         moments *= 1j * np.exp(2j * np.pi * np.cos(theta) * self.z_m / self.wavelength_m) * self.wavelength_m
         return np.einsum("sca,ca->sa", projection(theta, phi), moments)
 

@@ -29,4 +29,9 @@ def plane_wave_sources(measurement: Measurement) -> Sources:
         if (readings := measurement.readings.get(COMPONENTS[source])) is not None:
             image = raster.image(readings)
             np.copyto(field[source], image, where=~np.isnan(image))
-    return Sources(measurement.frequency, field, grid, raster.z * measurement.wavelength)
+    pickups = (
+        tuple(measurement.pickups[COMPONENTS[s]] if s in measurement.sources else None for s in (0, 1))
+        if measurement.probe
+        else ()
+    )
+    return Sources(measurement.frequency, field, grid, raster.z * measurement.wavelength, pickups)

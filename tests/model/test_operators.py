@@ -5,10 +5,11 @@ from hypothesis import strategies as st
 
 import nf2ff
 from nf2ff.model.convolution import Convolution, commensurate
-from nf2ff.model.green import Coupling, Pickup
+from nf2ff.model.green import Coupling
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.operators import Direct, Operator, matrix_blocks
 from nf2ff.model.patches import PatchGrid
+from nf2ff.model.pickup import Pickup
 from nf2ff.model.raster import Raster
 from nf2ff.model.spectral import Spectral, SpectralPlan
 from truth.closed_form import Dipoles

@@ -4,10 +4,27 @@ from dataclasses import dataclass
 
 import numpy as np
 from PyNEC import nec_context
+from scipy.spatial.transform import Rotation
 
 NEC_LIGHT_SPEED = 299_792_458.0
+RECEIVER_OHMS = 75
 HEIGHT = 0.25  # wavelengths above the ground
 PLANE = 0.28  # the height of nf2ff's z = 0, which must have the whole antenna behind it
+
+
+def _excited(wires, drives, frequency, ground, first_load_ohms=0):
+    context, wavelength = nec_context(), NEC_LIGHT_SPEED / frequency
+    for tag, ends in enumerate(wires, start=1):
+        context.get_geometry().wire(tag, 7, *np.concatenate(ends) * wavelength, 0.002 * wavelength, 1.0, 1.0)
+    context.geometry_complete(int(ground))
+    if ground:
+        context.gn_card(1, 0, 0, 0, 0, 0, 0, 0)
+    if first_load_ohms:
+        context.ld_card(4, 1, 4, 4, first_load_ohms, 0, 0)
+    context.fr_card(0, 1, frequency / 1e6, 0)
+    for tag, volts in drives.items():
+        context.ex_card(0, tag, 4, 0, volts.real, volts.imag, 0, 0, 0, 0)
+    return context
 
 
 @dataclass
@@ -38,8 +55,7 @@ class DipoleArray:
         ]
 
     def driven(self, extra_wires=()):
-        """A NEC context with the array excited. Extra wires get the tags 1, 2 and so on."""
-        context = nec_context()
+        """A NEC context with the array excited. Extra wires come first, and the first holds a receiver."""
         theta, phi = np.radians(self.steer_deg)
         wires, drives = list(extra_wires), {}
         for index, (x, y) in enumerate(self.sites()):
@@ -51,15 +67,7 @@ class DipoleArray:
                 wires.append((centre - arm, centre + arm))
                 if index not in self.undriven:
                     drives[len(wires)] = drive * steering
-        for tag, ends in enumerate(wires, start=1):
-            metres = np.concatenate(ends) * self.wavelength
-            context.get_geometry().wire(tag, 7, *metres, 0.002 * self.wavelength, 1.0, 1.0)
-        context.geometry_complete(1)
-        context.gn_card(1, 0, 0, 0, 0, 0, 0, 0)
-        context.fr_card(0, 1, self.frequency / 1e6, 0)
-        for tag, volts in drives.items():
-            context.ex_card(0, tag, 4, 0, volts.real, volts.imag, 0, 0, 0, 0)
-        return context
+        return _excited(wires, drives, self.frequency, True, RECEIVER_OHMS if len(extra_wires) else 0)
 
     def near_field(self, points=33, step=0.5, distance=3.0):
         """Keyword arguments for `Scan`: Ex and Ey on a square grid."""
@@ -85,3 +93,50 @@ class DipoleArray:
         pattern = context.get_radiation_pattern(0)
         origin = np.exp(-2j * np.pi * PLANE * np.cos(np.radians(theta_deg)))
         return origin * np.ravel(pattern.get_e_theta()), origin * np.ravel(pattern.get_e_phi())
+
+
+class YagiProbe:
+    """A dipole with a reflector and a director. The director is set off to one side and turned, so that the
+    probe squints and has a cross-polar part: any mistake in its orientation or handedness shows."""
+
+    #: In the probe's own frame, radiating along +z. The first wire is fed.
+    WIRES = np.array(
+        [
+            [[-0.235, 0, 0], [0.235, 0, 0]],
+            [[-0.25, 0, -0.2], [0.25, 0, -0.2]],
+            [[-0.21, 0.06, 0.15], [0.21, 0.16, 0.15]],
+        ]
+    )
+
+    def __init__(self, frequency):
+        self.frequency = frequency
+        context = _excited(self.WIRES, {1: 1 + 0j}, frequency, False, RECEIVER_OHMS)
+        context.rp_card(0, 19, 24, 0, 0, 0, 0, 0, 0, 5, 15, 0, 0)
+        pattern = context.get_radiation_pattern(0)
+        self.e_theta, self.e_phi = (np.reshape(e, (24, 19)).T for e in (pattern.get_e_theta(), pattern.get_e_phi()))
+
+    def table(self):
+        parts = {"e_theta": self.e_theta, "e_phi": self.e_phi}
+        tables = {name: {"re": e.real.tolist(), "im": e.imag.tolist()} for name, e in parts.items()}
+        return {"theta_deg": list(range(0, 91, 5)), "phi_deg": list(range(0, 360, 15)), **tables}
+
+    def scan(self, array, turn_deg=90, points=25, step=0.45, distance=2.0):
+        """Keyword arguments for `Scan`, from one NEC solution for each position and orientation.
+
+        Every other sample is a quarter wave further out. That reverses the echo between probe and ground,
+        which no probe correction models, so that a fit averages it away.
+        """
+        column, row = (grid.ravel() - (points - 1) / 2 for grid in np.mgrid[:points, :points])
+        positions = np.column_stack([column * step, row * step, distance + (column + row) % 2 / 4])
+        # By reciprocity, the receiver's current of a wave on the axis that has unit Ex.
+        unit_current = self.e_theta[0, 0] / (-1j * 376.73 / (2 * array.wavelength))
+        samples = {"frequency": self.frequency, **dict(zip("xyz", positions.T * array.wavelength, strict=True))}
+        for name, turn in (("ex", 0), ("ey", turn_deg)):
+            placed = Rotation.from_euler("xz", [180, turn], degrees=True).apply(self.WIRES.reshape(-1, 3))
+            currents = []
+            for position in positions + np.array([0, 0, PLANE]):
+                context = array.driven((placed + position).reshape(-1, 2, 3))
+                context.xq_card(0)
+                currents.append(context.get_structure_currents(0).get_current()[3])
+            samples[name] = np.array(currents) / unit_current
+        return samples

@@ -1,0 +1,16 @@
+"""Spherical angles, direction cosines and unit vectors."""
+
+import numpy as np
+
+
+def direction_deg(u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """θ and φ of direction cosines."""
+    return np.degrees(np.arcsin(np.minimum(np.hypot(u, v), 1))), np.degrees(np.arctan2(v, u))
+
+
+def unit_vectors(theta: np.ndarray, phi: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """r̂, θ̂ and φ̂ at angles in radians, each with x, y and z along a last axis."""
+    theta, phi = np.broadcast_arrays(theta, phi)
+    radial = np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], axis=-1)
+    azimuthal = np.stack([-np.sin(phi), np.cos(phi), np.zeros_like(phi)], axis=-1)
+    return radial, np.cross(azimuthal, radial), azimuthal
