@@ -35,7 +35,7 @@ class HornProblem:
 
     def error_db(self, point: np.ndarray) -> float:
         """The largest error within 60°, relative to the peak."""
-        field = Fit(self.measurement, self.grid, [[self.space.currents(point)]]).aperture_field()
+        field = Fit(self.measurement, self.grid, [[self.space.currents(point)]]).patch_field()
         angles = np.meshgrid(np.arange(-60, 61), [0, 45, 90])
         truth = np.array(te10_far_field(HORN)(*angles))
         error = np.array(Sources(299_792_458 / WAVELENGTH, field, self.grid).far_field(*angles)) - truth

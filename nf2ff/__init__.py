@@ -10,6 +10,7 @@ from nf2ff._version import __version__
 
 if TYPE_CHECKING:
     from nf2ff.analysis.cuts import recut
+    from nf2ff.analysis.gain import gain_by_comparison
     from nf2ff.errors import InputError, LimitError, Nf2ffError
     from nf2ff.examples import example_scan
     from nf2ff.formats import read_scan, write_scan
@@ -30,6 +31,7 @@ _HOMES = {
     "Result": "result",
     "Scan": "scan",
     "example_scan": "examples",
+    "gain_by_comparison": "analysis.gain",
     "read_result": "formats.exports",
     "read_scan": "formats",
     "recut": "analysis.cuts",
@@ -47,6 +49,7 @@ __all__ = [
     "Scan",
     "__version__",
     "example_scan",
+    "gain_by_comparison",
     "read_result",
     "read_scan",
     "recut",

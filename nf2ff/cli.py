@@ -120,6 +120,23 @@ def export(
 
 
 @app.command()
+def gain(
+    result: Annotated[Path, typer.Argument(help="The antenna's result, saved as .h5.")],
+    standard: Annotated[Path, typer.Argument(help="The standard-gain antenna's.")],
+    standard_gain_dbi: Annotated[list[float], typer.Option(help="Its gain: once, or once for each frequency.")],
+) -> None:
+    """Find an antenna's gain by comparison with a standard."""
+    from nf2ff import gain_by_comparison, read_result, terminal
+
+    with _plain_errors():
+        for found in gain_by_comparison(read_result(result), read_result(standard), standard_gain_dbi):
+            line = (
+                f"{found.frequency_hz / 1e9:g} GHz: {found.gain_dbi:.2f} dBi, efficiency {found.efficiency_db:.2f} dB"
+            )
+            terminal.say("\n".join([line, *terminal.warning_lines(found.warnings)]))
+
+
+@app.command()
 def example(
     output: Annotated[Path, typer.Argument(help="Where to write the scan.")] = Path("example.h5"),
     antenna: Annotated[Literal["horn", "aperture"], typer.Option(help="Which antenna.")] = "horn",

@@ -1,5 +1,6 @@
 """What a transform returns. Serialised as JSON, it is the service's result document."""
 
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -7,6 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
 from nf2ff.arrays import ComplexArray, RealArray
+from nf2ff.errors import InputError
+from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.sources import Sources
 from nf2ff.options import Options
 
@@ -25,6 +28,11 @@ class Cut(Record):
     co_db: RealArray
     """Ludwig-3 co-polar level, relative to the peak of the whole pattern."""
     cross_db: RealArray
+    rhcp_db: RealArray
+    """Right-hand circular level (IEEE), relative to the same peak."""
+    lhcp_db: RealArray
+    uncertainty: RealArray | None
+    """A band for the length of the complex vector error, in the field's unit. `pws` has none."""
 
 
 class FitReport(Record):
@@ -52,7 +60,7 @@ class ModelReport(Record):
     """Of all the patches, margin included."""
     pitch_m: tuple[float, float]
     patches: tuple[int, int]
-    antenna_size_m: tuple[float, float] | None = None
+    antenna_size_m: tuple[float, float]
     """As given, or as found from the data."""
 
 
@@ -65,6 +73,29 @@ class Metrics(Record):
     """|E| at the peak, in the result's `field_unit`."""
     peak_theta_deg: float
     peak_phi_deg: float
+    beamwidth_x_deg: float | None
+    """At half power, on the great circle through the peak that runs toward x. Null if it meets the horizon."""
+    beamwidth_y_deg: float | None
+    first_sidelobe_db: float | None
+    """The highest of the lobes next to the beam on those two circles."""
+    highest_sidelobe_db: float | None
+    highest_sidelobe_theta_deg: float | None
+    """Beyond `trusted_angle_deg`, the lobe may not be real."""
+    cross_polar_db: float | None = None
+    """Ludwig-3, at the peak. This and the next three are null unless both polarisations are known."""
+    highest_cross_polar_db: float | None = None
+    """Within the trusted angle."""
+    axial_ratio_db: float | None = None
+    """At the peak; at most 100."""
+    sense: Literal["right", "left", "linear"] | None = None
+    """Linear when the axial ratio is over 20 dB."""
+    trusted_angle_deg: float
+    """The θ out to which the band stays 10 dB under the pattern's envelope, or 45 dB under its peak.
+
+    For `pws`, the geometric or the alias-free angle.
+    """
+    geometric_angle_deg: float
+    """The classical valid angle, from the antenna's edge to the scan's."""
 
 
 class InputFile(Record):
@@ -77,6 +108,18 @@ class Notice(Record):
 
     code: str
     message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """The scan at one frequency. Each array has an entry for each sample, NaN where none was measured."""
+
+    x_m: np.ndarray
+    y_m: np.ndarray
+    z_m: np.ndarray
+    measured: dict[str, np.ndarray]
+    #: Measured less modelled. Empty for `pws`.
+    residual: dict[str, np.ndarray]
 
 
 class FrequencyResult(Record):
@@ -93,6 +136,8 @@ class FrequencyResult(Record):
     assumptions: list[str]
     """What was taken for granted because the scan did not say."""
     sources: SkipJsonSchema[InstanceOf[Sources]] = Field(exclude=True, repr=False)
+    samples: SkipJsonSchema[InstanceOf[Samples]] = Field(exclude=True, repr=False)
+    error_map: SkipJsonSchema[InstanceOf[ErrorMap] | None] = Field(exclude=True, repr=False)
 
 
 class Result(Record):
@@ -106,3 +151,9 @@ class Result(Record):
     options: Options
     """With every default filled in."""
     frequencies: list[FrequencyResult]
+
+
+def frequency_at(result: Result, index: int) -> FrequencyResult:
+    if not 0 <= index < len(result.frequencies):
+        raise InputError(f"The frequency index is {index}, but must be from 0 to {len(result.frequencies) - 1}.")
+    return result.frequencies[index]

@@ -16,8 +16,9 @@ from nf2ff.formats import read_scan
 from nf2ff.formats.exports import format_of, write_result
 from nf2ff.options import Options
 from nf2ff.progress import Progress, ProgressCallback
-from nf2ff.result import FrequencyResult, Result
+from nf2ff.result import FrequencyResult, Notice, Result
 from nf2ff.scan import Scan
+from nf2ff.wording import figure_rows
 
 
 def gather_options(document: str | None, assignments: Sequence[str] | None, **flags: Any) -> dict[str, Any]:
@@ -143,5 +144,10 @@ def _describe(found: FrequencyResult) -> Iterator[str]:
     if fit.iterations:
         facts.append(f"{fit.iterations} iterations ({fit.stop_reason})")
     yield ", ".join(facts)
+    yield from (f"  {name:<18}{text}" for name, text in figure_rows(found))
     yield from (f"  Note: {assumption}" for assumption in found.assumptions)
-    yield from (f"  Warning ({warning.code}): {warning.message}" for warning in found.warnings)
+    yield from warning_lines(found.warnings)
+
+
+def warning_lines(warnings: Sequence[Notice]) -> list[str]:
+    return [f"  Warning ({warning.code}): {warning.message}" for warning in warnings]

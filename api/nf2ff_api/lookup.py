@@ -26,7 +26,7 @@ def find_job(node: ThisNode, id: Annotated[str, Path(description="The job's id."
 NamedJob = Annotated[Job, Depends(find_job)]
 
 
-async def require_success(job: NamedJob) -> Job:
+def require_success(job: NamedJob) -> Job:
     if job.status != "successful":
         reason = f" {job.message}" if job.status == "failed" else ""
         raise HTTPException(409, f"The job has no results: its status is '{job.status}'.{reason}")

@@ -9,10 +9,14 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse
 
+from nf2ff.analysis.diagnostics import SourcesDocument
+from nf2ff.analysis.gain import Gains
 from nf2ff.result import Result
 from nf2ff_api import submission
-from nf2ff_api.lookup import SuccessfulJob, ThisNode
+from nf2ff_api.lookup import SuccessfulJob, ThisNode, find_job, require_success
+from nf2ff_api.node import Node
 from nf2ff_api.problems import documented
+from nf2ff_api.store import Job
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409, 507))
 
@@ -24,21 +28,26 @@ def _also(*media_types: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"content": {media_type: {} for media_type in media_types}}}
 
 
+def _stored_result(node: Node, job: Job) -> Path:
+    path = node.folders.result(job.id, job.attempt).with_suffix(".h5")
+    if not path.exists():
+        raise HTTPException(404, "The job's result is no longer in the data directory.")
+    return path
+
+
 class Downloads:
     """A job's stored result, and files made from it for one request."""
 
     def __init__(self, node: ThisNode, job: SuccessfulJob, request: Request, cleanup: ExitStack) -> None:
         self.node, self.job, self.request, self.cleanup = node, job, request, cleanup
-        self.stem = node.folders.result(job.id, job.attempt)
-        if not self.stem.with_suffix(".h5").exists():
-            raise HTTPException(404, "The job's result is no longer in the data directory.")
+        self.result = _stored_result(node, job)
 
     def stored(self, format: str) -> Response:
-        return self._send(self.stem.with_suffix(f".{format}"))
+        return self._send(self.result.with_suffix(f".{format}"))
 
     async def made(self, task: str, format: str, **arguments: Any) -> Response:
         target = self.cleanup.enter_context(self.node.folders.scratch()) / f"download.{format}"
-        arguments |= {"result": self.stem.with_suffix(".h5"), "target": target}
+        arguments |= {"result": self.result, "target": target}
         await submission.in_turn(
             self.request, partial(submission.quick_task, self.node, task, EXPORT_PATIENCE, **arguments)
         )
@@ -73,3 +82,26 @@ async def get_results(
     if format in ("json", "h5") and not cuts:
         return downloads.stored(format)
     return await downloads.made("export", format, cuts=cuts, sphere_step_deg=sphere_step_deg)
+
+
+@router.get("/sources", response_model=SourcesDocument)
+async def get_sources(
+    downloads: JobDownloads,
+    frequency_index: Annotated[int | None, Query(ge=0, description="From 0. By default, all.")] = None,
+) -> Response:
+    """The patch currents and the aperture field, in amplitude and phase."""
+    return await downloads.made("list_sources", "json", index=frequency_index)
+
+
+def _standard(node: ThisNode, standard: Annotated[str, Query(description="The standard's job.")]) -> Path:
+    return _stored_result(node, require_success(find_job(node, standard)))
+
+
+@router.get("/gain", response_model=Gains)
+async def get_gain(
+    downloads: JobDownloads,
+    standard_result: Annotated[Path, Depends(_standard)],
+    standard_gain_dbi: Annotated[list[float], Query(description="Once, or once for each of its frequencies.")],
+) -> Response:
+    """Gain by comparison with a finished job for a standard-gain antenna."""
+    return await downloads.made("compare_gain", "json", standard=standard_result, standard_gain_dbi=standard_gain_dbi)

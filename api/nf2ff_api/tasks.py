@@ -5,12 +5,15 @@ from typing import Any
 
 from nf2ff import pipeline
 from nf2ff.analysis.cuts import recut
+from nf2ff.analysis.diagnostics import SourcesDocument
+from nf2ff.analysis.gain import Gains, gain_by_comparison
 from nf2ff.analysis.overview import Overview
 from nf2ff.examples import APERTURE
 from nf2ff.formats import read_scan
 from nf2ff.formats.exports import read_result, write_result
 from nf2ff.options import Options
 from nf2ff.progress import ProgressCallback
+from nf2ff.result import frequency_at
 from nf2ff_api.folders import inputs
 
 #: Set by the process's main loop.
@@ -41,3 +44,14 @@ def inspect(folder: Path, options: str) -> str:
 def export(result: Path, target: Path, cuts: dict[str, Any], sphere_step_deg: float | None) -> None:
     stored = read_result(result)
     write_result(recut(stored, **cuts) if cuts else stored, target, sphere_step_deg=sphere_step_deg)
+
+
+def list_sources(result: Path, target: Path, index: int | None) -> None:
+    stored = read_result(result)
+    chosen = stored.frequencies if index is None else [frequency_at(stored, index)]
+    target.write_text(SourcesDocument.of(chosen).model_dump_json(), encoding="utf-8")
+
+
+def compare_gain(result: Path, target: Path, standard: Path, standard_gain_dbi: list[float]) -> None:
+    gains = gain_by_comparison(read_result(result), read_result(standard), standard_gain_dbi)
+    target.write_text(Gains(frequencies=gains).model_dump_json(), encoding="utf-8")

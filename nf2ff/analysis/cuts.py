@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from nf2ff import limits
-from nf2ff.analysis.polarization import ludwig3
+from nf2ff.analysis.polarization import circular, ludwig3
 from nf2ff.decibels import field_db
+from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.sources import Sources
 from nf2ff.options import CutOptions
 from nf2ff.result import Cut, Result
@@ -26,32 +27,31 @@ def require_angles(options: CutOptions, frequencies: int) -> None:
 def recut(result: Result, **cuts: Any) -> Result:
     """The same result on other cuts, from its stored sources and with no new fit.
 
-    The keywords are those of the `cuts` options; what is left out stays as it was.
+    The keywords are those of the `cuts` options; what is left out stays as it was. The beam figures
+    do not change, so their cross-polar levels keep the first reference polarisation.
     """
     options = CutOptions.parse(dict(result.options.cuts) | cuts)
     require_angles(options, len(result.frequencies))
     frequencies = []
     for found in result.frequencies:
         reference = found.reference_deg if options.reference_deg is None else options.reference_deg
-        new = make_cuts(found.sources, options, reference, found.metrics.peak_field)
+        new = make_cuts(found.sources, found.error_map, options, reference, found.metrics.peak_field)
         frequencies.append(found.model_copy(update={"cuts": new, "reference_deg": reference}))
     chosen = result.options.model_copy(update={"cuts": options})
     return result.model_copy(update={"options": chosen, "frequencies": frequencies})
 
 
-def make_cuts(sources: Sources, options: CutOptions, reference_deg: float, peak_level: float) -> list[Cut]:
-    theta, cuts = theta_deg(options), []
-    for phi in options.phi_deg:
+def make_cuts(
+    sources: Sources, errors: ErrorMap | None, options: CutOptions, reference_deg: float, peak_level: float
+) -> list[Cut]:
+    theta, phis = theta_deg(options), np.array(options.phi_deg)
+    bands = [None] * len(phis) if errors is None else list(errors.at(theta, phis[:, None]))
+    cuts = []
+    for phi, band in zip(options.phi_deg, bands, strict=True):
         e_theta, e_phi = sources.far_field(theta, phi)
-        co, cross = ludwig3(e_theta / peak_level, e_phi / peak_level, phi, reference_deg)
-        cuts.append(
-            Cut(
-                phi_deg=phi,
-                theta_deg=theta,
-                e_theta=e_theta,
-                e_phi=e_phi,
-                co_db=field_db(co),
-                cross_db=field_db(cross),
-            )
+        parts = (*ludwig3(e_theta, e_phi, phi, reference_deg), *circular(e_theta, e_phi))
+        levels = dict(
+            zip(("co_db", "cross_db", "rhcp_db", "lhcp_db"), field_db(np.divide(parts, peak_level)), strict=True)
         )
+        cuts.append(Cut(phi_deg=phi, theta_deg=theta, e_theta=e_theta, e_phi=e_phi, uncertainty=band, **levels))
     return cuts

@@ -1,16 +1,23 @@
 """The pattern over the whole forward hemisphere, which the cuts alone may miss."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft, ndimage
 
 from nf2ff import threads
+from nf2ff.model.directions import direction_deg
 from nf2ff.model.sources import Sources, element_factor, steering
 
 CANDIDATES = 4
+RINGS = 200
 QUADRATURE_UP_TO = 60.0  # wavelengths across the model
 ZOOM_POINTS, ZOOMS = 9, 4
+
+#: Maps (fx, fy, u, v) to a power, where u is a row and v a column.
+Power = Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -24,42 +31,64 @@ class Peak:
     def level(self) -> float:
         return float(np.hypot(abs(self.e_theta), abs(self.e_phi)))
 
+    @property
+    def cosines(self) -> np.ndarray:
+        phi = np.radians(self.phi_deg)
+        return np.sin(np.radians(self.theta_deg)) * np.array([np.cos(phi), np.sin(phi)])
 
-def direction_deg(u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """θ and φ of direction cosines."""
-    return np.degrees(np.arcsin(np.minimum(np.hypot(u, v), 1))), np.degrees(np.arctan2(v, u))
 
-
-def _intensity(fx: np.ndarray, fy: np.ndarray, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-    """|Eθ|² + |Eφ|² but for a constant, on a grid of shape (len(v), len(u)); zero where invisible."""
-    u, v = u[None, :].astype(fx.real.dtype), v[:, None].astype(fx.real.dtype)
+def total_power(fx: np.ndarray, fy: np.ndarray, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """|Eθ|² + |Eφ|² but for a constant; zero where invisible."""
     total = (fx.real**2 + fx.imag**2) * (1 - v**2) + (fy.real**2 + fy.imag**2) * (1 - u**2)
     total += (fx.real * fy.real + fx.imag * fy.imag) * (2 * u) * v
     total[u**2 + v**2 > 1] = 0
     return total
 
 
+def padded_lengths(counts: tuple[int, int]) -> list[int]:
+    """Four points to a lobe on a small grid, falling to one on a large grid, whose FFT is costly."""
+    return [fft.next_fast_len(max(n, min(max(4 * n, 128), 512)), real=True) for n in counts]
+
+
 class Hemisphere:
-    """|E|² on a grid of direction cosines, over the part of the sky where the patches do not alias."""
+    """The pattern on a grid of direction cosines, over the part of the sky where the patches do not alias."""
 
     def __init__(self, sources: Sources) -> None:
         self.sources, grid = sources, sources._grid
-        lengths = [fft.next_fast_len(max(n, min(max(4 * n, 128), 512)), real=True) for n in grid.counts]
-        cosines = [fft.fftfreq(n, pitch) for n, pitch in zip(lengths, grid.pitch, strict=True)]
-        self.steps = [c[1] for c in cosines]
+        lengths = padded_lengths(grid.counts)
+        self.u, self.v = (fft.fftshift(fft.fftfreq(n, pitch)) for n, pitch in zip(lengths, grid.pitch, strict=True))
+        self.steps = [self.u[1] - self.u[0], self.v[1] - self.v[0]]
         # Scaled to order one, so that squares stay within single precision.
-        scale = float(np.abs(sources.aperture_field.view(float)).max()) or 1.0
-        field = np.multiply(sources.aperture_field, 1 / scale, out=np.empty((2, *grid.shape), np.complex64))
-        fx, fy = fft.ifft2(field, lengths[::-1], norm="forward", overwrite_x=True, workers=threads.available())
-        self.u, self.v = (fft.fftshift(c) for c in cosines)
-        element = np.outer(element_factor(grid, 1, self.v), element_factor(grid, 0, self.u))
-        element *= scale * sources.wavelength_m
-        self.intensity = fft.fftshift(_intensity(fx, fy, *cosines)) * element**2
+        scale = float(np.abs(sources._field.view(float)).max()) or 1.0
+        self._volts = scale * sources.wavelength_m * grid.area
+        field = np.multiply(sources._field, 1 / scale, out=np.empty((2, *grid.shape), np.complex64))
+        spectra = fft.ifft2(field, lengths[::-1], norm="forward", overwrite_x=True, workers=threads.available())
+        spectra = fft.fftshift(spectra, axes=(1, 2))
+        if grid.order > 1:
+            spectra *= np.outer(element_factor(grid, 1, self.v), element_factor(grid, 0, self.u)) / grid.area
+        self._spectra = sources._corrected(spectra, self.u, self.v[:, None])
+        self._total = self.on_grid(total_power)
+
+    def on_grid(self, power: Power) -> np.ndarray:
+        """In arbitrary units, of shape (len(v), len(u))."""
+        fx, fy = self._spectra
+        return power(fx, fy, self.u.astype(np.float32), self.v[:, None].astype(np.float32))
+
+    def relative_intensity(self) -> np.ndarray:
+        return self._total * (self._volts / self.peak.level) ** 2
+
+    def envelope(self, theta_deg: np.ndarray) -> np.ndarray:
+        """The highest |E| at any φ within half a lobe of each θ, relative to the peak."""
+        rings = np.rint(np.hypot(self.u, self.v[:, None]) * RINGS).astype(int).clip(0, RINGS)
+        highest = np.zeros(RINGS + 1)
+        np.maximum.at(highest, rings.ravel(), self.relative_intensity().ravel().astype(float))
+        reach = int(RINGS * max(*self.steps, 0.5 / max(*self.sources._grid.region.size, 5))) + 1
+        highest = ndimage.maximum_filter1d(highest, 2 * reach + 1)
+        return np.sqrt(highest[np.rint(np.sin(np.radians(theta_deg)) * RINGS).astype(int)])
 
     def power_integral(self) -> float:
         """∫ |E|² dΩ over the forward hemisphere."""
-        grid = self.sources._grid
-        extent = float(np.hypot(*grid.region.size))
+        extent = float(np.hypot(*self.sources._grid.region.size))
         if extent > QUADRATURE_UP_TO:
             return self._summed_on_grid()
         nodes, weights = np.polynomial.legendre.leggauss(int(1.5 * extent) + 12)
@@ -70,35 +99,52 @@ class Hemisphere:
 
     def _summed_on_grid(self) -> float:
         """dΩ = du dv / cosθ. A wide aperture's grid is fine enough for the horizon to be one thin ring."""
-        least = float(np.mean(self.steps)) / 4
-        cosine_squared = np.maximum(1 - self.u**2 - self.v[:, None] ** 2, least)
-        return float((self.intensity / np.sqrt(cosine_squared)).sum() * self.steps[0] * self.steps[1])
+        cosine_squared = np.maximum(1 - self.u**2 - self.v[:, None] ** 2, np.mean(self.steps) / 4)
+        return float((self._total / np.sqrt(cosine_squared)).sum() * np.prod(self.steps) * self._volts**2)
 
-    def lobes(self, floor: float) -> np.ndarray:
-        """(u, v) of the local maxima above `floor` times the highest, strongest first."""
-        rows, columns = np.nonzero(self.intensity >= floor * self.intensity.max())
-        box = np.s_[max(rows.min() - 1, 0) : rows.max() + 2, max(columns.min() - 1, 0) : columns.max() + 2]
-        highest = ndimage.maximum_filter(self.intensity[box], 3)[rows - box[0].start, columns - box[1].start]
-        levels = self.intensity[rows, columns]
+    def lobes(self, most: int) -> np.ndarray:
+        """(u, v) of the strongest local maxima on the grid, strongest first."""
+        flat = self._total.ravel()
+        floor = np.partition(flat, -min(flat.size, 400 * most))[-min(flat.size, 400 * most)]
+        rows, columns = np.nonzero(self._total >= max(floor, 1e-30))
+        levels, edged = self._total[rows, columns], np.pad(self._total, 1)
+        highest = np.max([edged[rows + j, columns + i] for j in range(3) for i in range(3)], axis=0)
         tops = np.flatnonzero(levels >= highest)
-        tops = tops[np.argsort(-levels[tops], kind="stable")]
+        tops = tops[np.argsort(-levels[tops], kind="stable")][:most]
         return np.stack([self.u[columns[tops]], self.v[rows[tops]]], axis=1)
 
-    def summit(self, start: np.ndarray) -> Peak:
+    def summit(self, start: np.ndarray, power: Power = total_power) -> Peak:
         """The exact maximum next to a point of the grid."""
-        grid, (u0, v0) = self.sources._grid, start
+        sources, (u0, v0) = self.sources, start
         offsets = np.linspace(-1, 1, ZOOM_POINTS)
+        # A lobe is so smooth on this scale that its nine by nine samples can be interpolated.
+        u, v = u0 + offsets * self.steps[0], v0 + offsets * self.steps[1]
+        sums = steering(sources._grid, 1, v) @ sources._field @ steering(sources._grid, 0, u).T
+        reach, centre = 1.0, np.zeros(2)
         for _ in range(ZOOMS):
-            u, v = u0 + offsets * self.steps[0], v0 + offsets * self.steps[1]
-            fx, fy = steering(grid, 1, v) @ self.sources.aperture_field @ steering(grid, 0, u).T
-            intensity = _intensity(fx, fy, u, v)
-            row, column = np.unravel_index(intensity.argmax(), intensity.shape)
-            u0, v0 = u[column], v[row]
-            offsets = offsets * 2 / (ZOOM_POINTS - 1) * 0.6
-        theta, phi = direction_deg(u0, v0)
-        e_theta, e_phi = self.sources.far_field(theta, phi)
+            along_u, along_v = (np.clip(c + reach * offsets, -1, 1) for c in centre)
+            u, v = u0 + along_u * self.steps[0], (v0 + along_v * self.steps[1])[:, None]
+            fx, fy = sources._corrected(_resampled(sums, along_u, along_v, sources, self.steps), u, v)
+            row, column = np.unravel_index(power(fx, fy, u, v).argmax(), (ZOOM_POINTS, ZOOM_POINTS))
+            reach, centre = reach * 0.15, np.array([along_u[column], along_v[row]])
+        theta, phi = direction_deg(u[column], v[row, 0])
+        e_theta, e_phi = sources.far_field(theta, phi)
         return Peak(float(theta), float(phi), complex(e_theta), complex(e_phi))
 
+    @cached_property
     def peak(self) -> Peak:
         # A beam that falls between the points of an unpadded grid looks up to 8 dB too low.
-        return max((self.summit(start) for start in self.lobes(0.15)[:CANDIDATES]), key=lambda peak: peak.level)
+        return max((self.summit(start) for start in self.lobes(CANDIDATES)), key=lambda peak: peak.level)
+
+
+def _resampled(
+    sums: np.ndarray, along_u: np.ndarray, along_v: np.ndarray, sources: Sources, steps: list[float]
+) -> np.ndarray:
+    """Polynomial interpolation, once the fast phase of an aperture far from the origin is taken out."""
+    nodes = np.linspace(-1, 1, ZOOM_POINTS)
+    fit = np.linalg.inv(np.vander(nodes))
+    across, down = (
+        np.vander(where, ZOOM_POINTS) @ fit * np.exp(-2j * np.pi * nodes * step * centre)
+        for where, step, centre in zip((along_u, along_v), steps, sources._grid.center, strict=True)
+    )
+    return down @ sums @ across.T

@@ -30,3 +30,9 @@ def reference_deg(peak: Peak) -> float:
     tilt = float(np.angle(linear, deg=True)) / 2
     nearest = 45.0 * round(tilt / 45)
     return (nearest if abs(tilt - nearest) <= SNAP_DEG else round(tilt, 1)) % 180
+
+
+def circular(e_theta: ArrayLike, e_phi: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Right- and left-hand components. In the IEEE sense a right-hand wave is θ̂ - jφ̂."""
+    quadrature = 1j * np.asarray(e_phi)
+    return (e_theta + quadrature) / np.sqrt(2), (e_theta - quadrature) / np.sqrt(2)

@@ -10,11 +10,14 @@ from pydantic import ValidationError
 
 from nf2ff.errors import InputError
 from nf2ff.formats import hdf5_guard as guard
+from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.patches import PatchGrid
+from nf2ff.model.pickup import Pickup
 from nf2ff.model.sources import Sources
-from nf2ff.result import Cut, FrequencyResult, Result
+from nf2ff.result import Cut, FrequencyResult, Result, Samples
 
 FORMAT, VERSION = "nf2ff-result", 1
+PASSES = ("probe_ex", "probe_ey")
 
 
 def write(result: Result, path: Path) -> None:
@@ -22,6 +25,8 @@ def write(result: Result, path: Path) -> None:
     with h5py.File(path, "w") as file:
         file.attrs.update(format=FORMAT, version=VERSION)
         file["document"] = np.frombuffer(document.encode(), np.uint8)
+        samples = result.frequencies[0].samples
+        _put(file, "samples", {"x_m": samples.x_m, "y_m": samples.y_m, "z_m": samples.z_m})
         for index, found in enumerate(result.frequencies):
             _write_frequency(found, file.create_group(f"frequencies/{index}"))
 
@@ -32,15 +37,22 @@ def _write_frequency(found: FrequencyResult, group: h5py.Group) -> None:
         if getattr(found.cuts[0], name) is not None:
             group[f"cuts/{name}"] = np.array([getattr(cut, name) for cut in found.cuts])
     sources, grid = found.sources, found.sources._grid
-    _put(group, "sources", {"aperture_field": sources.aperture_field, "x_m": sources.x_m, "y_m": sources.y_m})
+    _put(group, "sources", {"patch_field": sources._field, "x_m": sources.x_m, "y_m": sources.y_m})
+    if sources._resolved is not None:
+        group["sources/aperture_field"] = sources._resolved
     group["sources"].attrs.update(
         z_m=sources.z_m, center_wavelengths=grid.center, pitch_wavelengths=grid.pitch, order=grid.order
     )
+    _put(group, "measured", found.samples.measured)
+    _put(group, "residual", found.samples.residual)
+    if found.error_map is not None:
+        group["error_map"] = found.error_map.squares
+    for name, pickup in zip(PASSES, sources._pickups, strict=False):
+        _put(group, name, {} if pickup is None else vars(pickup))
 
 
 def _put(group: h5py.Group, name: str, arrays: dict[str, np.ndarray]) -> None:
-    for member, values in arrays.items():
-        group[f"{name}/{member}"] = values
+    group.create_group(name).update(arrays)
 
 
 def _get(group: h5py.Group) -> dict[str, np.ndarray]:
@@ -58,8 +70,9 @@ def read(path: Path) -> Result:
         if header.get("version") != str(VERSION):
             raise InputError(f"The result's version is {header.get('version')}; this nf2ff reads version {VERSION}.")
         document = json.loads(guard.read(file["document"]).tobytes())
+        positions = _get(file["samples"])
         for index, found in enumerate(document["frequencies"]):
-            found |= _read_frequency(file[f"frequencies/{index}"])
+            found |= _read_frequency(file[f"frequencies/{index}"], positions)
     try:
         return Result.model_validate(document)
     except ValidationError as invalid:
@@ -68,10 +81,17 @@ def read(path: Path) -> Result:
         raise InputError(f"The result is damaged, or from a newer nf2ff: {where}: {fault['msg']}.") from None
 
 
-def _read_frequency(group: h5py.Group) -> dict[str, Any]:
+def _read_frequency(group: h5py.Group, positions: dict[str, np.ndarray]) -> dict[str, Any]:
     columns = _get(group["cuts"])
-    cuts = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    field, stated = guard.read(group["sources/aperture_field"]), group["sources"].attrs
+    cuts = [{"uncertainty": None} | dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    arrays, stated = _get(group["sources"]), group["sources"].attrs
+    field, resolved = arrays["patch_field"], arrays.get("aperture_field")
     center, pitch = (tuple(stated[name].tolist()) for name in ("center_wavelengths", "pitch_wavelengths"))
     grid = PatchGrid(center, pitch, (field.shape[2], field.shape[1]), int(stated["order"]))
-    return {"cuts": cuts, "sources": Sources(float(group.attrs["frequency_hz"]), field, grid, float(stated["z_m"]))}
+    pickups = tuple(Pickup(**_get(group[name])) if len(group[name]) else None for name in PASSES if name in group)
+    return {
+        "cuts": cuts,
+        "sources": Sources(float(group.attrs["frequency_hz"]), field, grid, float(stated["z_m"]), pickups, resolved),
+        "samples": Samples(**positions, measured=_get(group["measured"]), residual=_get(group["residual"])),
+        "error_map": ErrorMap(guard.read(group["error_map"])) if "error_map" in group else None,
+    }

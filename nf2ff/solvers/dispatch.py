@@ -35,8 +35,7 @@ def check(measurement: Measurement, options: Options) -> None:
         require_raster(measurement)
         return
     size, center = sizing.stated(measurement, options)
-    if size is None or center is None or options.aperture.margin_m is None:
-        Backprojector(measurement).require_size()
+    Backprojector(measurement).require_size()
     antenna = Rectangle(center or measurement.footprint.center, size or (0.0, 0.0))
     least = planning.plan(measurement, antenna.padded(sizing.margin(measurement, options)), options)
     if least.dense and options.solver != "lsq":
@@ -67,7 +66,8 @@ def solve(measurement: Measurement, options: Options, report: Reporter) -> Solut
     if options.solver == "auto":
         size = f"{fit.grid.count:,} patches and {len(measurement.scan.x):,} samples"
         reason = f"{size} are {'within' if solver == 'pso' else 'beyond'} the swarm's reach."
-    sources = Sources(measurement.frequency, fit.aperture_field(), fit.grid)
+    resolved = sized.fit.resolved_field(fit) if isinstance(sized.fit, DenseFit) else None
+    sources = Sources(measurement.frequency, fit.patch_field(), fit.grid, _resolved=resolved)
     summary = FitReport(residual_db=float(power_db(fit.misfit / fit.measurement.energy)), **figures)
     return Solution(solver, reason, sources, summary, fit, sized)
 

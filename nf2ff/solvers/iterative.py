@@ -36,6 +36,8 @@ def descend(
     relative_weight: float | None,
     enough: float,
     report: Callable[[int, float], bool],
+    *,
+    until_level: bool = True,
 ) -> Descent:
     """Minimise ‖Ax - b‖² + λ²‖x‖², until progress ends or the squared residual is `enough`."""
     residual = data.astype(np.complex64)
@@ -45,7 +47,7 @@ def descend(
     damping = (relative_weight * largest_singular_value(operator)) ** 2 if relative_weight else 0.0
     history = [energy(residual)]
     while len(history) <= MOST_ITERATIONS:
-        if slope <= 1e-24 * history[0] or history[-1] <= enough or _levelled(history, damping > 0):
+        if slope <= 1e-24 * history[0] or history[-1] <= enough or (until_level and _levelled(history, damping > 0)):
             return Descent(patches, residual, history[1:], "converged")
         image = operator.forward(direction)
         step = slope / (energy(image) + damping * energy(direction))

@@ -43,7 +43,17 @@ class Fit:
     def misfit(self) -> float:
         return sum(energy(residual) for group in self.residuals for residual in group)
 
-    def aperture_field(self) -> np.ndarray:
+    def residual_by_channel(self) -> dict[str, np.ndarray]:
+        """Measured less modelled at each sample, in the scan's unit; NaN where nothing was measured."""
+        # A channel that no fitted current reaches is all residual.
+        found = {name: values.astype(np.complex64) for name, values in self.measurement.readings.items()}
+        for system, group in zip(self.measurement.systems, self.residuals, strict=True):
+            for target, residual in zip(system.targets, group, strict=True):
+                for name, channel, part in zip(target.names, system.channels, system.split(residual), strict=True):
+                    found[name][channel.samples] = part * self.measurement.scale
+        return found
+
+    def patch_field(self) -> np.ndarray:
         """Eax and Eay in the scan's unit, of shape (2, ny, nx)."""
         field = np.zeros((2, *self.grid.shape), complex)
         solutions = (x for group in self.patches for x in group)
@@ -82,10 +92,19 @@ class DenseFit(LinearFit):
     def freedom(self) -> float:
         return float(sum(problem.filters.sum() for problem in self.problems))
 
+    def resolved_field(self, fit: Fit) -> np.ndarray:
+        """The part of a solution on this model that the scan resolves."""
+        pairs = zip(self.groups, fit.patches, strict=True)
+        patches = [[problem.resolved(x) for problem, x in zip(*pair, strict=True)] for pair in pairs]
+        return Fit(self.measurement, self.grid, patches).patch_field()
+
 
 @dataclass
 class IterativeFit(LinearFit):
+    #: One of each for each target.
     descents: list[Descent]
+    operators: list[Operator]
+    weight: float | None
 
     @property
     def freedom(self) -> float:
@@ -126,6 +145,8 @@ def fit_iterative(measurement: Measurement, grid: PatchGrid, weight: float | Non
     descents = threads.parallel_map(solve, range(len(tasks)))
     remaining = iter(descents)
     groups = [[next(remaining) for _ in system.targets] for system in systems]
-    fit = IterativeFit(measurement, grid, [[d.patches for d in group] for group in groups], descents)
+    fit = IterativeFit(
+        measurement, grid, [[d.patches for d in group] for group in groups], descents, [op for op, _ in tasks], weight
+    )
     fit.residuals = [[d.residual for d in group] for group in groups]
     return fit

@@ -17,6 +17,7 @@ from nf2ff.model.patches import PatchGrid
 from nf2ff.solvers.weight import cross_validated, steadied
 
 GRAM_BYTES = 2**30  # for the blocks being worked on at one time
+FIRM_WEIGHT = 0.05  # relative
 LEAST_SINGULAR_VALUE = 2e-7  # relative; below it, squaring the matrix has left only rounding
 
 
@@ -61,6 +62,11 @@ class ModalProblem:
         """The minimiser for each of several weights, one a row."""
         sigma = self.singular_values
         return self.projections * sigma / (sigma**2 + (sigma[0] * relative_weights[:, None]) ** 2) @ self.vectors.T
+
+    def resolved(self, x: np.ndarray) -> np.ndarray:
+        """x without the modes that the scan barely sees, as if it had been fitted under a firm weight."""
+        firm = np.hypot(self.singular_values, max(self.weight, FIRM_WEIGHT * self.singular_values[0]))
+        return self.vectors @ ((self.gains / firm) ** 2 * (self.vectors.conj().T @ x))
 
     def excess(self, x: np.ndarray) -> float:
         """How far the cost at x lies above the least."""

@@ -9,7 +9,7 @@ from nf2ff import limits
 from nf2ff.errors import InputError, LimitError
 from nf2ff.model.convolution import commensurate_pitch
 from nf2ff.model.measurement import Measurement
-from nf2ff.model.patches import PatchGrid, Rectangle, pair
+from nf2ff.model.patches import CLEARANCE, PatchGrid, Rectangle, pair
 from nf2ff.options import Options
 
 MARGIN = 0.75  # wavelengths: the field spills past the metal
@@ -17,7 +17,6 @@ FINE_PITCH, COARSE_PITCH = 0.3, 0.36
 FINE_UP_TO = 1200  # patches
 #: Edge effects, which need the fine pitch, fade against the beam of an aperture this wide.
 WIDE_APERTURE, WIDE_PITCH = 40.0, 0.5
-CLEARANCE = 2.5  # pitches from a point source at which it looks like a patch
 MOST_ORDER = 6
 
 #: Floating-point operations of one factorisation: about 5 s and 100 s on two cores.

@@ -1,18 +1,20 @@
 """Placing the model on the antenna, and growing it while the data ask for more."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from nf2ff.decibels import power_db
 from nf2ff.errors import InputError, LimitError
-from nf2ff.model.backprojection import Backprojector
+from nf2ff.model.backprojection import Backprojector, Image
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Pair, Rectangle, pair
 from nf2ff.options import Options
 from nf2ff.progress import Reporter
-from nf2ff.solvers.linear import LinearFit, fit_dense, fit_iterative
-from nf2ff.solvers.planning import MARGIN, Plan, plan
+from nf2ff.solvers.linear import DenseFit, LinearFit, fit_dense, fit_iterative
+from nf2ff.solvers.planning import MARGIN, plan
 
 LEAST_STEP, RELATIVE_STEP = 0.6, 0.1  # added on each side at a growth
 WIDE = 15.0  # wavelengths
@@ -43,8 +45,9 @@ class SizedFit:
     size_given: bool
     #: The misfit of the first model over the data's energy, if that model had to grow.
     outgrown_misfit: float | None
-    #: The last model tried and not kept.
+    #: A model of another size, whose difference shows how much the choice matters.
     rival: LinearFit | None
+    backprojector: Backprojector
 
 
 def stated(measurement: Measurement, options: Options) -> tuple[Pair | None, Pair | None]:
@@ -68,36 +71,45 @@ def fit_sized(measurement: Measurement, options: Options, report: Reporter) -> S
     report(0, "Locating the antenna")
     backprojector = Backprojector(measurement)
     size, center = stated(measurement, options)
-    antenna = _locate(backprojector, size, center)
+    antenna = locate(lambda: backprojector.of_data, size, center)
     region = antenna.padded(margin(measurement, options))
     room = measurement.footprint.padded(MARGIN).joined(region)
-    first = fit = _fit(measurement, plan(measurement, region, options), options, report.stage(0.05, 0.5))
+    first = fit = fit_region(measurement, region, options, report.stage(0.05, 0.5))
     rival = None
-    for growth in range(MOST_GROWTHS if options.aperture.margin_m is None else 0):
+    for growth in range(MOST_GROWTHS):
         stage = report.stage(1 - 0.5 ** (growth + 1), 1 - 0.5 ** (growth + 2))
+        if stage(0, "Trying a larger model"):
+            break
         appetite = FOUND_WIDE if min(fit.grid.region.size) > WIDE else FOUND
         if size is not None and fit is first:
             appetite = STATED
-        if power_db(fit.misfit / measurement.energy) < appetite.enough_db or stage(0, "Trying a larger model"):
-            break
-        wider = _wider(fit, backprojector).clipped(room)
+        hungry = options.aperture.margin_m is None and power_db(fit.misfit / measurement.energy) > appetite.enough_db
+        wider = _wider(fit, backprojector).clipped(room) if hungry else fit.grid.region
         if (np.subtract(wider.size, fit.grid.region.size) < LEAST_STEP).all():
+            hungry, wider = False, fit.grid.region.padded(LEAST_STEP)
+        rival = _fit_rival(measurement, wider, options, stage)
+        if rival is None or not hungry or power_db(fit.score / rival.score) < appetite.gain_db:
             break
-        try:
-            rival = _fit(measurement, plan(measurement, wider, options), options, stage)
-        except LimitError:
+        if options.solver not in ("auto", "lsq") and not isinstance(rival, DenseFit):
             break
-        if power_db(fit.score / rival.score) < appetite.gain_db:
-            break
-        fit, rival = rival, None
-    outgrown = None if fit is first else first.misfit / first.measurement.energy
-    return SizedFit(fit, antenna, size is not None, outgrown, rival)
+        fit, rival = rival, fit
+    outgrown = None if fit is first else first.misfit / measurement.energy
+    return SizedFit(fit, antenna, size is not None, outgrown, rival, backprojector)
 
 
-def _locate(backprojector: Backprojector, size: Pair | None, center: Pair | None) -> Rectangle:
+def _fit_rival(measurement: Measurement, region: Rectangle, options: Options, report: Reporter) -> LinearFit | None:
+    """One that is past the swarm's reach can still show what the smaller model leaves out."""
+    for solver in dict.fromkeys([options.solver, "lsq"]):
+        with suppress(LimitError):
+            return fit_region(measurement, region, options.model_copy(update={"solver": solver}), report)
+    return None
+
+
+def locate(image: Callable[[], Image], size: Pair | None, center: Pair | None) -> Rectangle:
+    """The antenna. The image is made only if something about it is not known."""
     if size is not None:
-        return Rectangle(center or backprojector.of_data.center_of(size), size)
-    found = backprojector.of_data.antenna()
+        return Rectangle(center or image().center_of(size), size)
+    found = image().antenna()
     if center is None:
         return found
     return Rectangle(center, pair(2 * np.maximum(found.high - center, center - found.low)))
@@ -112,7 +124,8 @@ def _wider(fit: LinearFit, backprojector: Backprojector) -> Rectangle:
     return wider if unexplained is None else wider.joined(unexplained.padded(MARGIN))
 
 
-def _fit(measurement: Measurement, chosen: Plan, options: Options, report: Reporter) -> LinearFit:
+def fit_region(measurement: Measurement, region: Rectangle, options: Options, report: Reporter) -> LinearFit:
+    chosen = plan(measurement, region, options)
     if chosen.dense:
         report(0, f"Finding the modes of {chosen.grid.count:,} patches")
         return fit_dense(measurement, chosen.grid, options.regularization)

@@ -53,3 +53,16 @@ def test_co_and_cross_tables_as_one_job(server, job, small_scan):
     assert status["label"] == "co.csv + cross.csv"
     ours, theirs = (server.result(j)["frequencies"][0]["cuts"][1]["e_phi"]["im"] for j in (status["id"], job))
     assert np.allclose(ours, theirs, atol=1e-3 * np.abs(theirs).max())
+
+
+def test_sources_and_gain(server, job, small_file):
+    (listed,) = server.http.get(f"/v1/jobs/{job}/sources").json()["frequencies"]
+    sources = nf2ff.transform(small_file).frequencies[0].sources
+    assert np.allclose(listed["ey"]["amplitude"], abs(sources.aperture_field[1]))
+    assert np.allclose(
+        listed["mx"]["amplitude"] * np.exp(1j * np.radians(listed["mx"]["phase_deg"])), sources.currents[0]
+    )
+    assert "from 0 to 0" in server.http.get(f"/v1/jobs/{job}/sources?frequency_index=1").json()["detail"]
+    compared = server.http.get(f"/v1/jobs/{job}/gain", params={"standard": job, "standard_gain_dbi": 9.5})
+    assert compared.json()["frequencies"][0]["gain_dbi"] == 9.5
+    assert server.http.get(f"/v1/jobs/{job}/gain?standard=none&standard_gain_dbi=1").status_code == 404

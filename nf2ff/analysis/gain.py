@@ -1,0 +1,57 @@
+"""Gain by comparison with a standard-gain antenna that was scanned with the same set-up."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nf2ff.errors import InputError
+from nf2ff.result import Notice, Record, Result
+
+SAME_FREQUENCY = 1e-4
+#: A planar scan's directivity is itself no better than this.
+DIRECTIVITY_SLACK_DB = 0.3
+
+
+class Gain(Record):
+    frequency_hz: float
+    gain_dbi: float
+    """At the peak, over both polarisations. It includes mismatch if the standard's gain does."""
+    efficiency_db: float
+    """Gain less directivity."""
+    warnings: list[Notice]
+
+
+class Gains(Record):
+    frequencies: list[Gain]
+
+
+def gain_by_comparison(result: Result, standard: Result, standard_gain_dbi: ArrayLike) -> list[Gain]:
+    """The gain at each frequency of `result`.
+
+    `standard_gain_dbi` is the standard's peak gain: one value, or one for each of its frequencies. Both
+    scans need the same probe, cables, source power and receiver settings; their distances may differ.
+    """
+    known = np.ravel(np.asarray(standard_gain_dbi, float))
+    frequencies = np.array([found.frequency_hz for found in standard.frequencies])
+    if known.size not in (1, frequencies.size) or not (np.abs(known) < 200).all():
+        raise InputError(
+            f"The standard's gain needs one value in dBi, or one for each of its {frequencies.size} frequencies."
+        )
+    if result.field_unit != standard.field_unit:
+        raise InputError(f"The two results are in different units: {result.field_unit} and {standard.field_unit}.")
+    gains = []
+    for found in result.frequencies:
+        index = int(np.abs(frequencies - found.frequency_hz).argmin())
+        if abs(frequencies[index] / found.frequency_hz - 1) > SAME_FREQUENCY:
+            raise InputError(f"The standard was not scanned at {found.frequency_hz / 1e9:g} GHz.")
+        theirs = standard.frequencies[index]
+        gain = known[index % known.size] + 20 * np.log10(found.metrics.peak_field / theirs.metrics.peak_field)
+        efficiency = gain - found.metrics.directivity_dbi
+        warnings = [
+            *found.warnings,
+            *(Notice(code=w.code, message=f"The standard: {w.message}") for w in theirs.warnings),
+        ]
+        if efficiency > DIRECTIVITY_SLACK_DB:
+            message = f"The gain is {efficiency:.1f} dB over the directivity. Check that both scans had the same power."
+            warnings.append(Notice(code="gain-over-directivity", message=message))
+        gains.append(Gain(frequency_hz=found.frequency_hz, gain_dbi=gain, efficiency_db=efficiency, warnings=warnings))
+    return gains

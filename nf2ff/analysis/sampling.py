@@ -1,0 +1,62 @@
+"""How a scan samples its surface: its grid, its step and its rim."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import spatial
+
+from nf2ff.decibels import power_db
+from nf2ff.model.raster import find_raster
+from nf2ff.scan import Scan
+
+MOST_PROBED = 20_000  # scattered samples whose neighbours are looked at
+
+
+class Sampling:
+    """Lengths are in metres."""
+
+    def __init__(self, scan: Scan) -> None:
+        self.scan = scan
+        self.raster = find_raster(scan)
+
+    @cached_property
+    def tree(self) -> spatial.KDTree:
+        return spatial.KDTree(np.stack([self.scan.x, self.scan.y, self.scan.z], axis=1))
+
+    @cached_property
+    def step(self) -> tuple[float, float]:
+        """The grid's step, or the typical spacing of scattered samples."""
+        if self.raster is not None:
+            return self.raster.step
+        probed = self.tree.data[:: -(-self.tree.n // MOST_PROBED)]
+        distances = self.tree.query(probed, min(9, self.tree.n))[0][:, 1:]
+        # On a square grid the eight nearest neighbours lie 1.207 steps away on average.
+        step = float(np.median(distances.mean(axis=1))) / 1.207
+        return step, step
+
+    @cached_property
+    def rim(self) -> np.ndarray:
+        """The indices of the samples on the scan's open boundary."""
+        scan, raster = self.scan, self.raster
+        if raster is not None and len(raster.cells) == raster.counts[0] * raster.counts[1]:
+            steps = zip((scan.x, scan.y), raster.step, strict=True)
+            return np.flatnonzero(np.any([(v < v.min() + s / 2) | (v > v.max() - s / 2) for v, s in steps], axis=0))
+        # Seen from the antenna, the rim is the sample nearest the horizon in each sector.
+        x, y = (values - (values.min() + values.max()) / 2 for values in (scan.x, scan.y))
+        sectors = int(np.clip(np.sqrt(len(x)), 4, 360))
+        sector = np.rint(np.arctan2(y, x) * sectors / (2 * np.pi)).astype(int) % sectors
+        order = np.lexsort([np.hypot(x, y) / scan.z, sector])
+        return order[np.r_[np.diff(sector[order]) != 0, True]]
+
+    def edge_level_db(self, index: int) -> float:
+        """The strongest field on the rim over the strongest anywhere, at one frequency."""
+        power = intensity([values[index] for values in self.scan.fields.values()])
+        return float(power_db(power[self.rim].max() / power.max()))
+
+
+def intensity(components: list[np.ndarray]) -> np.ndarray:
+    """The sum of squared magnitudes, in which what was not measured counts as zero."""
+    total = np.zeros(components[0].shape)
+    for values in components:
+        total += np.fmax(np.square(values.real, dtype=float) + np.square(values.imag, dtype=float), 0)
+    return total

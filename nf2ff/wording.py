@@ -1,0 +1,19 @@
+"""A result's figures in words, for the terminal and the report."""
+
+from nf2ff.result import FrequencyResult
+
+
+def figure_rows(found: FrequencyResult) -> list[tuple[str, str]]:
+    def shown(value: float | None, unit: str) -> str:
+        return "none" if value is None else f"{value:.1f}{unit}"
+
+    m = found.metrics
+    rows = [
+        ("Directivity", f"{m.directivity_dbi:.2f} dBi at θ = {m.peak_theta_deg:.1f}°, φ = {m.peak_phi_deg:.0f}°"),
+        ("Beamwidths", f"{shown(m.beamwidth_x_deg, '°')} in x, {shown(m.beamwidth_y_deg, '°')} in y"),
+        ("Sidelobes", f"first {shown(m.first_sidelobe_db, ' dB')}, highest {shown(m.highest_sidelobe_db, ' dB')}"),
+    ]
+    if m.sense is not None:
+        cross = f"{shown(m.cross_polar_db, ' dB')} at the peak, highest {shown(m.highest_cross_polar_db, ' dB')}"
+        rows += [("Cross-polar", cross), ("Axial ratio", f"{shown(m.axial_ratio_db, ' dB')}, {m.sense}")]
+    return [*rows, ("Trusted to", f"θ = {m.trusted_angle_deg:.0f}° (geometric angle {m.geometric_angle_deg:.0f}°)")]
