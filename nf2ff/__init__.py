@@ -11,18 +11,21 @@ from nf2ff._version import __version__
 if TYPE_CHECKING:
     from nf2ff.analysis.cuts import recut
     from nf2ff.analysis.gain import gain_by_comparison
-    from nf2ff.errors import InputError, LimitError, Nf2ffError
+    from nf2ff.client import Client
+    from nf2ff.errors import InputError, LimitError, Nf2ffError, ServiceError
     from nf2ff.examples import example_scan
     from nf2ff.formats import read_scan, write_scan
     from nf2ff.formats.exports import read_result, write_result
     from nf2ff.options import Options
     from nf2ff.pipeline import transform
+    from nf2ff.plots import write_plot
     from nf2ff.progress import Progress
     from nf2ff.result import Result
     from nf2ff.scan import Scan
 
 # Loaded on first use, so that the command line starts without the compiler.
 _HOMES = {
+    "Client": "client",
     "InputError": "errors",
     "LimitError": "errors",
     "Nf2ffError": "errors",
@@ -30,16 +33,19 @@ _HOMES = {
     "Progress": "progress",
     "Result": "result",
     "Scan": "scan",
+    "ServiceError": "errors",
     "example_scan": "examples",
     "gain_by_comparison": "analysis.gain",
     "read_result": "formats.exports",
     "read_scan": "formats",
     "recut": "analysis.cuts",
+    "write_plot": "plots",
     "write_result": "formats.exports",
     "transform": "pipeline",
     "write_scan": "formats",
 }
 __all__ = [
+    "Client",
     "InputError",
     "LimitError",
     "Nf2ffError",
@@ -47,6 +53,7 @@ __all__ = [
     "Progress",
     "Result",
     "Scan",
+    "ServiceError",
     "__version__",
     "example_scan",
     "gain_by_comparison",
@@ -54,6 +61,7 @@ __all__ = [
     "read_scan",
     "recut",
     "transform",
+    "write_plot",
     "write_result",
     "write_scan",
 ]

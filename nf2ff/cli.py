@@ -17,6 +17,9 @@ Outputs = Annotated[
     list[Path] | None,
     typer.Option("--output", "-o", help="A .json, .csv, .h5, .cut, .ffs, .ffd or .ffe to write. May be repeated."),
 ]
+Plots = Annotated[
+    list[Path] | None, typer.Option(help="Cuts as .png or .svg, or a report as .pdf; one file for each frequency.")
+]
 SphereStep = Annotated[float | None, typer.Option(help="The step of .ffs, .ffd and .ffe, in degrees.")]
 OptionsJson = Annotated[str | None, typer.Option("--options", help="Options as JSON text, or a JSON file.")]
 Assignments = Annotated[
@@ -57,6 +60,7 @@ def main(
 def transform(
     scan: ScanFiles,
     output: Outputs = None,
+    plot: Plots = None,
     solver: SolverName = None,
     seed: Seed = None,
     options: OptionsJson = None,
@@ -68,9 +72,33 @@ def transform(
 
     with _plain_errors():
         chosen = terminal.gather_options(options, assignments, solver=solver, seed=seed)
-        outputs = terminal.Outputs(output, sphere_step, keeping=scan)
+        outputs = terminal.Outputs(output, plot, sphere_step, scan)
         with terminal.progress_bar() as progress:
             result = pipeline.transform(scan, chosen, progress=progress)
+        outputs.deliver(result)
+
+
+@app.command()
+def submit(
+    scan: ScanFiles,
+    url: Annotated[str, typer.Option(envvar="NF2FF_URL", help="The service.")] = "http://127.0.0.1:8000",
+    api_key: Annotated[str | None, typer.Option(envvar="NF2FF_API_KEY", help="Safer in the variable.")] = None,
+    output: Outputs = None,
+    plot: Plots = None,
+    solver: SolverName = None,
+    seed: Seed = None,
+    options: OptionsJson = None,
+    assignments: Assignments = None,
+    sphere_step: SphereStep = None,
+) -> None:
+    """Find the far field of a scan on a running service."""
+    from nf2ff import Client, terminal
+
+    with _plain_errors():
+        chosen = terminal.gather_options(options, assignments, solver=solver, seed=seed)
+        outputs = terminal.Outputs(output, plot, sphere_step, scan)
+        with Client(url, api_key, retry_seconds=30) as client, terminal.progress_bar() as progress:
+            result = client.transform(scan, chosen, progress=progress)
         outputs.deliver(result)
 
 
@@ -103,6 +131,7 @@ def convert(
 def export(
     result: Annotated[Path, typer.Argument(help="A result that was saved as .h5.")],
     output: Outputs = None,
+    plot: Plots = None,
     assignments: Annotated[
         list[str] | None, typer.Option("--set", "-s", help="Other cuts, such as cuts.theta_step_deg=0.1.")
     ] = None,
@@ -115,7 +144,7 @@ def export(
         changes = terminal.gather_options(None, assignments)
         if changes.keys() - {"cuts"} or not isinstance(changes.get("cuts", {}), dict):
             raise Nf2ffError("Only the 'cuts' options can change without a new fit.")
-        outputs = terminal.Outputs(output, sphere_step, keeping=[result])
+        outputs = terminal.Outputs(output, plot, sphere_step, [result])
         outputs.deliver(recut(read_result(result), **changes.get("cuts", {})))
 
 

@@ -11,3 +11,7 @@ class InputError(Nf2ffError, ValueError):
 
 class LimitError(InputError):
     """A request that is well formed but too large."""
+
+
+class ServiceError(Nf2ffError):
+    """A service could not be reached or refused access, or a job on it failed or was cancelled."""

@@ -12,6 +12,7 @@ from nf2ff.errors import InputError
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.sources import Sources
 from nf2ff.options import Options
+from nf2ff.scan import COMPONENTS, Scan
 
 
 class Record(BaseModel):
@@ -157,3 +158,9 @@ def frequency_at(result: Result, index: int) -> FrequencyResult:
     if not 0 <= index < len(result.frequencies):
         raise InputError(f"The frequency index is {index}, but must be from 0 to {len(result.frequencies) - 1}.")
     return result.frequencies[index]
+
+
+def scan_of(found: FrequencyResult) -> Scan:
+    """The scan that one frequency's result came from."""
+    samples, (ex, ey, ez) = found.samples, map(found.samples.measured.get, COMPONENTS)
+    return Scan(found.frequency_hz, samples.x_m, samples.y_m, samples.z_m, ex=ex, ey=ey, ez=ez)

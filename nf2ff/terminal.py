@@ -4,12 +4,14 @@ import json
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import rich.progress
 from rich.console import Console
 
+import nf2ff
 from nf2ff.analysis.overview import Overview
 from nf2ff.errors import InputError
 from nf2ff.formats import read_scan
@@ -18,7 +20,7 @@ from nf2ff.options import Options
 from nf2ff.progress import Progress, ProgressCallback
 from nf2ff.result import FrequencyResult, Notice, Result
 from nf2ff.scan import Scan
-from nf2ff.wording import figure_rows
+from nf2ff.wording import figure_rows, fit_line
 
 
 def gather_options(document: str | None, assignments: Sequence[str] | None, **flags: Any) -> dict[str, Any]:
@@ -62,16 +64,32 @@ def read_with_options(paths: Sequence[Path], document: str | None, assignments: 
 class Outputs:
     """The files that a command is to write, checked before its work begins."""
 
-    def __init__(self, paths: Sequence[Path] | None, sphere_step: float | None, keeping: Sequence[Path]) -> None:
+    def __init__(
+        self,
+        paths: Sequence[Path] | None,
+        plots: Sequence[Path] | None,
+        sphere_step: float | None,
+        inputs: Sequence[Path],
+    ) -> None:
         # HDF5 first: if another format is refused, the fit is not lost.
         self.paths = sorted(paths or (), key=lambda path: format_of(path) != "h5")
-        self.sphere_step = sphere_step
-        require_writable(self.paths, keeping)
+        self.plots, self.sphere_step = list(plots or ()), sphere_step
+        self.title = " + ".join(path.name for path in inputs)
+        if self.plots:
+            from nf2ff.plots import plot_format
+
+            for path in self.plots:
+                plot_format(path)
+        require_writable(self.paths + self.plots, keeping=inputs)
 
     def deliver(self, result: Result) -> None:
         for path in self.paths:
             write_result(result, path, sphere_step_deg=self.sphere_step)
         say(summary(result))
+        for path, (index, found) in product(self.plots, enumerate(result.frequencies)):
+            several = len(result.frequencies) > 1
+            named = path.with_stem(f"{path.stem}-{found.frequency_hz / 1e9:.9g}GHz") if several else path
+            nf2ff.write_plot(result, named, frequency_index=index, title=self.title)
 
 
 def say(text: str) -> None:
@@ -137,13 +155,7 @@ def summary(result: Result) -> str:
 
 
 def _describe(found: FrequencyResult) -> Iterator[str]:
-    fit, (nx, ny) = found.fit, found.model.patches
-    facts = [f"{found.frequency_hz / 1e9:g} GHz by {found.solver}"]
-    if fit.residual_db is not None:
-        facts += [f"{nx} x {ny} patches", f"residual {fit.residual_db:.1f} dB"]
-    if fit.iterations:
-        facts.append(f"{fit.iterations} iterations ({fit.stop_reason})")
-    yield ", ".join(facts)
+    yield fit_line(found)
     yield from (f"  {name:<18}{text}" for name, text in figure_rows(found))
     yield from (f"  Note: {assumption}" for assumption in found.assumptions)
     yield from warning_lines(found.warnings)

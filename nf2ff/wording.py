@@ -9,7 +9,10 @@ def figure_rows(found: FrequencyResult) -> list[tuple[str, str]]:
 
     m = found.metrics
     rows = [
-        ("Directivity", f"{m.directivity_dbi:.2f} dBi at θ = {m.peak_theta_deg:.1f}°, φ = {m.peak_phi_deg:.0f}°"),
+        (
+            "Directivity",
+            f"{m.directivity_dbi:.2f} dBi at θ = {m.peak_theta_deg:.1f}°, φ = {round(m.peak_phi_deg) % 360}°",
+        ),
         ("Beamwidths", f"{shown(m.beamwidth_x_deg, '°')} in x, {shown(m.beamwidth_y_deg, '°')} in y"),
         ("Sidelobes", f"first {shown(m.first_sidelobe_db, ' dB')}, highest {shown(m.highest_sidelobe_db, ' dB')}"),
     ]
@@ -17,3 +20,13 @@ def figure_rows(found: FrequencyResult) -> list[tuple[str, str]]:
         cross = f"{shown(m.cross_polar_db, ' dB')} at the peak, highest {shown(m.highest_cross_polar_db, ' dB')}"
         rows += [("Cross-polar", cross), ("Axial ratio", f"{shown(m.axial_ratio_db, ' dB')}, {m.sense}")]
     return [*rows, ("Trusted to", f"θ = {m.trusted_angle_deg:.0f}° (geometric angle {m.geometric_angle_deg:.0f}°)")]
+
+
+def fit_line(found: FrequencyResult) -> str:
+    fit, (nx, ny) = found.fit, found.model.patches
+    facts = [f"{found.frequency_hz / 1e9:g} GHz by {found.solver}"]
+    if fit.residual_db is not None:
+        facts += [f"{nx} x {ny} patches", f"residual {fit.residual_db:.1f} dB"]
+    if fit.iterations:
+        facts.append(f"{fit.iterations} iterations ({fit.stop_reason})")
+    return ", ".join(facts)

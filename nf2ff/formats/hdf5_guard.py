@@ -6,6 +6,7 @@ process, which is how the service reads uploads.
 """
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -50,8 +51,9 @@ def open_guarded(path: Path) -> Iterator[h5py.File]:
     except InputError:
         raise
     except (OSError, RuntimeError, KeyError, TypeError, ValueError, OverflowError) as error:
-        state = "truncated" if "truncated" in str(error) else "damaged or truncated"
-        raise InputError(f"The HDF5 file is {state}: {str(error)[:200]}.") from error
+        if sizes := re.search(r"truncated file: eof = (\d+).*stored_eof = (\d+)", str(error)):
+            raise InputError(f"The HDF5 file is truncated: it has {sizes[1]} of its {sizes[2]} bytes.") from error
+        raise InputError(f"The HDF5 file is damaged or truncated: {str(error)[:200]}.") from error
 
 
 def _refuse_external_links(file: h5py.File) -> None:

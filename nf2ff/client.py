@@ -1,0 +1,135 @@
+"""Running transforms on an nf2ff service."""
+
+import tempfile
+import time
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+import httpx
+
+from nf2ff.errors import InputError, ServiceError
+from nf2ff.formats import FilePath, write_scan
+from nf2ff.formats.exports import read_result
+from nf2ff.options import Options
+from nf2ff.progress import Progress, ProgressCallback
+from nf2ff.result import Result
+from nf2ff.scan import Scan
+
+TRY_AGAIN = (429, 502, 503, 504)
+ScanSource = Scan | FilePath | Sequence[FilePath]
+
+
+class Client:
+    """A connection to a service. A request that fails is tried again for `retry_seconds`.
+
+    Submissions carry an idempotency key, so a retry never starts a second job.
+    """
+
+    def __init__(
+        self, url: str = "http://127.0.0.1:8000", api_key: str | None = None, *, retry_seconds: float = 120
+    ) -> None:
+        try:
+            address = httpx.URL(url)
+        except httpx.InvalidURL:
+            address = httpx.URL()
+        if address.scheme not in ("http", "https") or not address.host:
+            raise InputError(f"'{url}' is not a service's address, such as http://127.0.0.1:8000.")
+        self._retry_seconds = retry_seconds
+        self._http = httpx.Client(
+            base_url=address,
+            headers={b"Authorization": f"Bearer {api_key.strip()}".encode()} if api_key else {},
+            timeout=httpx.Timeout(120, connect=10),
+            trust_env=address.host not in ("localhost", "127.0.0.1", "::1"),  # a proxy cannot reach these
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def transform(
+        self,
+        scan: ScanSource,
+        options: Options | Mapping[str, Any] | None = None,
+        *,
+        progress: ProgressCallback | None = None,
+        **settings: Any,
+    ) -> Result:
+        """As `nf2ff.transform`, on the service. Ctrl-C, or True from `progress`, cancels the job."""
+        job = self.submit(scan, options, **settings)
+        try:
+            return self.result(job, progress=progress)
+        except KeyboardInterrupt:
+            with suppress(httpx.HTTPError):
+                self._http.post(f"/v1/jobs/{job}/cancel", timeout=5)
+            raise
+
+    def submit(self, scan: ScanSource, options: Options | Mapping[str, Any] | None = None, **settings: Any) -> str:
+        """Start a job and return its id."""
+        form = {"options": Options.parse(dict(options or {}) | settings).model_dump_json(exclude_defaults=True)}
+        key = {"Idempotency-Key": uuid.uuid4().hex}
+        with ExitStack() as stack:
+            if isinstance(scan, Scan):
+                write_scan(scan, scan := Path(stack.enter_context(tempfile.TemporaryDirectory())) / "scan.h5")
+            paths = [Path(path) for path in ([scan] if isinstance(scan, str | PathLike) else scan)]
+            files = [("file", (path.name, stack.enter_context(path.open("rb")))) for path in paths]
+            # httpx rewinds the files for each try.
+            return self._persist(lambda: self._http.post("/v1/jobs", data=form, files=files, headers=key)).json()["id"]
+
+    def result(self, job: str, *, progress: ProgressCallback | None = None) -> Result:
+        """Wait for a job, and fetch its result."""
+        if not job.isalnum():
+            raise InputError(f"'{job}' is not a job's id.")
+        route, wait = f"/v1/jobs/{job}", {"wait": 30 if progress is None else 0.25}
+        while (status := self._persist(lambda: self._http.get(route, params=wait)).json())["finished"] is None:
+            if progress is not None and progress(
+                Progress(status["progress"] / 100, status["message"], status["cost_db"])
+            ):
+                self._persist(lambda: self._http.post(f"{route}/cancel"), tolerating=409)
+        if status["status"] != "successful":
+            raise ServiceError(f"Job {job} ended as '{status['status']}': {status['message']}")
+        with tempfile.TemporaryDirectory() as folder:
+            self._persist(lambda: self._download(f"{route}/results?format=h5", Path(folder, "result.h5")))
+            return read_result(Path(folder, "result.h5"))
+
+    def _download(self, route: str, path: Path) -> httpx.Response:
+        with self._http.stream("GET", route) as reply:
+            if reply.is_success:
+                with path.open("wb") as file:
+                    file.writelines(reply.iter_bytes())
+            else:
+                reply.read()
+        return reply
+
+    def _persist(self, request: Callable[[], httpx.Response], tolerating: int = 0) -> httpx.Response:
+        deadline, pause = None, 0.1
+        while True:
+            try:
+                reply = request()
+            except httpx.TransportError as error:
+                trouble = f"The service at {self._http.base_url.netloc.decode()} cannot be reached: {error}"
+            else:
+                if reply.is_success or reply.status_code == tolerating:
+                    return reply
+                trouble = _detail(reply)
+                if reply.status_code not in TRY_AGAIN:
+                    raise (InputError if reply.status_code in (413, 422) else ServiceError)(trouble)
+            deadline = deadline or time.monotonic() + self._retry_seconds
+            if time.monotonic() + pause > deadline:
+                raise ServiceError(trouble)
+            time.sleep(pause)
+            pause = min(2 * pause, 10)
+
+
+def _detail(reply: httpx.Response) -> str:
+    with suppress(ValueError, KeyError, TypeError):
+        return str(reply.json()["detail"])
+    return f"The service answered {reply.status_code} {reply.reason_phrase}."

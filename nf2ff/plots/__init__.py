@@ -1,0 +1,36 @@
+"""Plots and the one-page report, drawn with no browser and no display."""
+
+import warnings
+from os import PathLike
+from pathlib import Path
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from nf2ff.errors import InputError
+from nf2ff.files import atomic
+from nf2ff.plots.cuts import cuts_figure
+from nf2ff.plots.report import report_figure
+from nf2ff.result import Result, frequency_at
+
+FORMATS = ("png", "svg", "pdf")
+
+
+def plot_format(path: Path) -> str:
+    if (format := path.suffix.lower()[1:]) not in FORMATS:
+        raise InputError(f"The extension of '{path.name}' names no plot format; use .png, .svg or .pdf.")
+    return format
+
+
+def write_plot(result: Result, path: str | PathLike[str], *, frequency_index: int = 0, title: str = "") -> None:
+    """Draw one frequency: its cuts as .png or .svg, or a one-page report as .pdf."""
+    found, format = frequency_at(result, frequency_index), plot_format(Path(path))
+    # A title is the user's text: dollar signs are not mathematics, and a glyph that the font lacks is no fault.
+    with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        _save(report_figure(result, found, title) if format == "pdf" else cuts_figure(found, title), Path(path))
+
+
+def _save(figure: Figure, path: Path) -> None:
+    with atomic(path) as draft:
+        figure.savefig(draft, format=plot_format(path), dpi=120)
