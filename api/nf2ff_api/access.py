@@ -4,6 +4,7 @@ import base64
 import hashlib
 import hmac
 import ipaddress
+import re
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
@@ -14,11 +15,13 @@ from nf2ff.errors import InputError
 from nf2ff_api.problems import problem
 from nf2ff_api.settings import Settings
 
-OPEN_PATHS = ("/healthz",)
+#: The page itself holds no data, and has to load in order to ask for the key.
+OPEN_PATHS = re.compile(r"/healthz|/|/static/[\w.]+")
 SAFETY_HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "DENY",
     "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-cache",
 }
 
 
@@ -74,7 +77,7 @@ class Gate:
                 MutableHeaders(scope=message).update(SAFETY_HEADERS)
             await send(message)
 
-        refusal = None if scope["path"] in OPEN_PATHS else self._refusal(scope, Headers(scope=scope))
+        refusal = None if OPEN_PATHS.fullmatch(scope["path"]) else self._refusal(scope, Headers(scope=scope))
         await (refusal or self.app)(scope, receive, send_safely)
 
     def _refusal(self, scope: Scope, headers: Headers) -> Response | None:

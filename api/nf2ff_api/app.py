@@ -9,7 +9,7 @@ from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from nf2ff import __version__
-from nf2ff_api import job_routes, metrics, problems, result_routes, scan_routes
+from nf2ff_api import job_routes, metrics, page, problems, result_routes, scan_routes
 from nf2ff_api.access import Gate
 from nf2ff_api.documents import Health
 from nf2ff_api.lookup import ThisNode
@@ -51,6 +51,7 @@ def create_app(node: Node) -> FastAPI:
     app.state.slow_requests = anyio.CapacityLimiter(SLOW_REQUESTS)
     for router in (job_routes.router, result_routes.router, scan_routes.router, operations):
         app.include_router(router)
+    page.install(app)
     problems.install(app)
     app.add_middleware(Gate, node.settings)
     app.add_middleware(metrics.Timing, app.state.registry)

@@ -11,6 +11,7 @@ from fastapi.responses import FileResponse
 
 from nf2ff.analysis.diagnostics import SourcesDocument
 from nf2ff.analysis.gain import Gains
+from nf2ff.analysis.maps import Maps
 from nf2ff.result import Result
 from nf2ff_api import submission
 from nf2ff_api.lookup import SuccessfulJob, ThisNode, find_job, require_success
@@ -21,7 +22,15 @@ from nf2ff_api.store import Job
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409, 507))
 
 EXPORT_PATIENCE = 6  # times the limit for reading a file
-MEDIA_TYPES = {"json": "application/json", "csv": "text/csv", "h5": "application/x-hdf5"}
+MEDIA_TYPES = {
+    "json": "application/json",
+    "csv": "text/csv",
+    "h5": "application/x-hdf5",
+    "png": "image/png",
+    "svg": "image/svg+xml",
+    "pdf": "application/pdf",
+}
+FrequencyIndex = Annotated[int, Query(ge=0, description="Which of the job's frequencies, from 0.")]
 
 
 def _also(*media_types: str) -> dict[int | str, dict[str, Any]]:
@@ -105,3 +114,23 @@ async def get_gain(
 ) -> Response:
     """Gain by comparison with a finished job for a standard-gain antenna."""
     return await downloads.made("compare_gain", "json", standard=standard_result, standard_gain_dbi=standard_gain_dbi)
+
+
+@router.get("/maps", response_model=Maps)
+async def get_maps(downloads: JobDownloads, frequency_index: FrequencyIndex = 0) -> Response:
+    """Pictures of the near field, the residual, the aperture and the pattern."""
+    return await downloads.made("list_maps", "json", index=frequency_index)
+
+
+@router.get("/classical", response_model=Result)
+async def get_classical(downloads: JobDownloads, frequency_index: FrequencyIndex = 0) -> Response:
+    """The same samples by the plane-wave spectrum, for comparison."""
+    return await downloads.made("redo_classically", "json", index=frequency_index)
+
+
+@router.get("/plot", response_class=Response, responses=_also("image/png", "image/svg+xml", "application/pdf"))
+async def get_plot(
+    downloads: JobDownloads, format: Literal["png", "svg", "pdf"] = "png", frequency_index: FrequencyIndex = 0
+) -> Response:
+    """The cuts as a picture, or a one-page report as PDF."""
+    return await downloads.made("draw", format, index=frequency_index, title=downloads.job.label)

@@ -1,4 +1,4 @@
-"""Looking at a scan without starting a job."""
+"""Scans without a job: looking at one, and the example."""
 
 from functools import partial
 
@@ -24,3 +24,12 @@ async def inspect_scan(node: ThisNode, request: Request) -> Response:
         options = submission.checked_options(await uploads.receive(request, folder, node.settings.max_upload_mb))
         task = partial(submission.quick_task, node, "inspect", folder=folder, options=options)
         return Response(await submission.in_turn(request, task), media_type="application/json")
+
+
+@router.get("/example", response_class=Response, responses={200: {"content": {"application/x-hdf5": {}}}})
+async def get_example(node: ThisNode, request: Request) -> Response:
+    """A simulated scan of a horn, to try the service on."""
+    with node.folders.scratch() as folder:
+        await submission.in_turn(request, partial(submission.quick_task, node, "write_example", target=folder / "scan"))
+        saved_as = {"Content-Disposition": 'attachment; filename="example.h5"'}
+        return Response((folder / "scan").read_bytes(), headers=saved_as, media_type="application/x-hdf5")

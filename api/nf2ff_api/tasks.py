@@ -3,17 +3,19 @@
 from pathlib import Path
 from typing import Any
 
+import nf2ff
 from nf2ff import pipeline
 from nf2ff.analysis.cuts import recut
 from nf2ff.analysis.diagnostics import SourcesDocument
 from nf2ff.analysis.gain import Gains, gain_by_comparison
+from nf2ff.analysis.maps import Maps
 from nf2ff.analysis.overview import Overview
-from nf2ff.examples import APERTURE
-from nf2ff.formats import read_scan
+from nf2ff.examples import APERTURE, example_scan
+from nf2ff.formats import read_scan, write_scan
 from nf2ff.formats.exports import read_result, write_result
 from nf2ff.options import Options
 from nf2ff.progress import ProgressCallback
-from nf2ff.result import frequency_at
+from nf2ff.result import frequency_at, scan_of
 from nf2ff_api.folders import inputs
 
 #: Set by the process's main loop.
@@ -55,3 +57,28 @@ def list_sources(result: Path, target: Path, index: int | None) -> None:
 def compare_gain(result: Path, target: Path, standard: Path, standard_gain_dbi: list[float]) -> None:
     gains = gain_by_comparison(read_result(result), read_result(standard), standard_gain_dbi)
     target.write_text(Gains(frequencies=gains).model_dump_json(), encoding="utf-8")
+
+
+def draw(result: Path, target: Path, index: int, title: str) -> None:
+    nf2ff.write_plot(read_result(result), target, frequency_index=index, title=title)
+
+
+def list_maps(result: Path, target: Path, index: int) -> None:
+    target.write_text(Maps.of(frequency_at(read_result(result), index)).model_dump_json(), encoding="utf-8")
+
+
+def redo_classically(result: Path, target: Path, index: int) -> None:
+    stored = read_result(result)
+    found = frequency_at(stored, index)
+    options = {
+        "solver": "pws",
+        "probe": stored.options.probe,
+        "aperture": {"size_m": tuple(max(size, 1e-9) for size in found.model.antenna_size_m)},
+        "cuts": dict(stored.options.cuts) | {"reference_deg": found.reference_deg},
+    }
+    classical = pipeline.transform(scan_of(found), options)
+    write_result(classical.model_copy(update={"field_unit": stored.field_unit, "inputs": stored.inputs}), target)
+
+
+def write_example(target: Path) -> None:
+    write_scan(example_scan(), target)

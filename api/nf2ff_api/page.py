@@ -1,0 +1,31 @@
+"""The web page: static files that hold no data, and use only the public routes."""
+
+import mimetypes
+from importlib.util import find_spec
+from pathlib import Path
+
+from fastapi import FastAPI, Response
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+
+STATIC = Path(__file__).with_name("static")
+# Plotly sets inline styles and draws its heat maps as data images; nothing may run inline or load from elsewhere.
+POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; base-uri 'none'"
+
+
+def install(app: FastAPI) -> None:
+    mimetypes.add_type("text/javascript", ".js")  # the Windows registry may say otherwise
+    plotly = find_spec("plotly")
+    assert plotly is not None
+    assert plotly.origin is not None
+    bundle = Path(plotly.origin).parent / "package_data" / "plotly.min.js"
+
+    @app.get("/", include_in_schema=False)
+    def show_page() -> Response:
+        return FileResponse(STATIC / "index.html", headers={"Content-Security-Policy": POLICY})
+
+    @app.get("/static/plotly.min.js", include_in_schema=False)
+    def get_plotly() -> Response:
+        return FileResponse(bundle)
+
+    app.mount("/static", StaticFiles(directory=STATIC))

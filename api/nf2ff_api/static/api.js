@@ -1,0 +1,58 @@
+// The service's public routes, and the API key that they may need.
+import { byId, make } from "./dom.js";
+
+export class Unreachable extends Error {}
+
+let asking = null;
+
+/** Resolves to whether a key was entered. Requests that fail together share one dialog. */
+export function askForKey(reason) {
+  asking ??= new Promise((resolve) => {
+    const dialog = byId("key-dialog");
+    byId("key-reason").textContent = reason;
+    byId("key").value = dialog.returnValue = "";
+    dialog.onclose = () => {
+      asking = null;
+      if (dialog.returnValue) sessionStorage.setItem("key", byId("key").value.trim());
+      resolve(Boolean(dialog.returnValue));
+    };
+    dialog.showModal();
+  });
+  return asking;
+}
+
+export async function request(path, { quiet = false, ...init } = {}) {
+  for (;;) {
+    const key = sessionStorage.getItem("key");
+    // A header holds bytes, so the key goes as UTF-8.
+    const headers = key ? { "X-API-Key": String.fromCharCode(...new TextEncoder().encode(key)) } : {};
+    const reply = await fetch(path, { ...init, headers }).catch(() => null);
+    if (!reply) throw new Unreachable("The service cannot be reached.");
+    if (reply.ok) return reply;
+    const reason = key ? "That key was not accepted." : "This service needs a key. It is kept until the tab closes.";
+    if (reply.status === 401 && !quiet && (await askForKey(reason))) continue;
+    const problem = await reply.json().catch(() => ({}));
+    const kind = [502, 503, 504].includes(reply.status) ? Unreachable : Error;
+    throw new kind(problem.detail ?? `The service answered ${reply.status}.`);
+  }
+}
+
+export const getJson = async (path, init) => (await request(path, init)).json();
+
+export function postScan(path, files, options) {
+  const body = new FormData();
+  for (const file of files) body.append("file", file);
+  body.append("options", JSON.stringify(options));
+  return getJson(path, { method: "POST", body });
+}
+
+/** A plain link could not carry the key. */
+export async function objectUrl(path) {
+  return URL.createObjectURL(await (await request(path)).blob());
+}
+
+export async function download(path, name) {
+  const href = await objectUrl(path);
+  make("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

@@ -1,0 +1,64 @@
+// Following one job from waiting to its end.
+import { Unreachable, getJson, objectUrl, request } from "./api.js";
+import { byId, guarded, show } from "./dom.js";
+import { drawConvergence } from "./plots.js";
+import { hideResult, showResult } from "./result.js";
+
+let following = null;
+
+export function leaveJob() {
+  following = null;
+  hideResult();
+  for (const id of ["running", "cancel", "delete", "synthesis-plot", "job-message"]) byId(id).hidden = true;
+  byId("job-label").textContent = "";
+  document.title = "nf2ff";
+}
+
+export async function followJob(id, onChange) {
+  const mine = (following = { id });
+  const seconds = [];
+  const costs = [];
+  let job = null;
+  while (!job?.finished) {
+    try {
+      job = await getJson(`/v1/jobs/${id}?wait=${job ? 0.25 : 0}`);
+    } catch (error) {
+      if (!(error instanceof Unreachable)) throw error;
+      if (following === mine) show(byId("job-message"), "The service cannot be reached. The job is safe; trying again.");
+      await new Promise((resolve) => setTimeout(resolve, 2000));
+      if (following === mine) continue;
+    }
+    if (following !== mine) return;
+    if (mine.status !== job.status) await onChange().catch(() => {});
+    if (following !== mine) return;
+    mine.status = job.status;
+    showStatus(job);
+    if (job.cost_db !== null && !job.finished) {
+      seconds.push((performance.now() - (mine.since ??= performance.now())) / 1000);
+      costs.push(job.cost_db);
+    }
+    byId("live-convergence").hidden = !costs.length;
+    if (costs.length && !job.finished) drawConvergence(byId("live-convergence"), seconds, costs, "Seconds watched");
+  }
+  if (job.status !== "successful" || following !== mine) return;
+  if (job.kind === "transform") return showResult(job);
+  const src = await objectUrl(`/v1/jobs/${id}/plot`);
+  if (following === mine) Object.assign(byId("synthesis-plot"), { src, hidden: false });
+}
+
+function showStatus(job) {
+  document.title = `${job.label} – nf2ff`;
+  byId("job-label").textContent = job.label;
+  show(byId("job-message"), job.status === "dismissed" ? "This job was cancelled." : job.message);
+  byId("job-message").className = job.status === "failed" ? "problem" : "quiet";
+  byId("progress").value = job.progress;
+  byId("running").hidden = byId("cancel").hidden = Boolean(job.finished);
+  byId("delete").hidden = !job.finished;
+}
+
+byId("cancel").onclick = guarded(() => request(`/v1/jobs/${following.id}/cancel`, { method: "POST" }));
+byId("delete").onclick = guarded(async () => {
+  if (!confirm("Delete this job, with its scan and its results?")) return;
+  await request(`/v1/jobs/${following.id}`, { method: "DELETE" });
+  location.hash = "";
+});

@@ -1,0 +1,120 @@
+// A finished transform: figures, warnings, cuts, maps and downloads.
+import { download, getJson } from "./api.js";
+import { byId, fillList, fillSelect, fillTerms, guarded, make, rounded, show } from "./dom.js";
+import { drawConvergence, drawCut, drawMap } from "./plots.js";
+
+const SOLVERS = { pso: "Particle swarm", lsq: "Least squares", pws: "Classical FFT" };
+const DOWNLOADS = [
+  ["Report (PDF)", "plot", "pdf"], ["PNG", "plot", "png"], ["CSV", "results", "csv"], ["JSON", "results", "json"],
+  ["HDF5", "results", "h5"], ["GRASP", "results", "cut"], ["CST", "results", "ffs"], ["HFSS", "results", "ffd"],
+  ["FEKO", "results", "ffe"],
+];
+const MAPS = [
+  ["near_field", "Near field (dB)", [-50, 0]], ["residual", "Residual (dB)", [-70, -20]],
+  ["pattern", "Pattern in u-v (dB)", [-50, 0]], ["aperture_amplitude", "Aperture amplitude (dB)", [-30, 0]],
+  ["aperture_phase", "Aperture phase (°)", [-180, 180]],
+];
+
+/** Kept up to date by the job list. */
+export const recentJobs = [];
+/** Replaced whole at each change, so that a slow answer can tell that it is stale. */
+let shown = null;
+
+export function hideResult() {
+  shown = null;
+  byId("result").hidden = true;
+}
+
+export async function showResult(job) {
+  const mine = (shown = { job });
+  const result = await getJson(`/v1/jobs/${job.id}/results`);
+  if (shown !== mine) return;
+  shown.result = result;
+  fillSelect(byId("frequency"), result.frequencies.map((found, index) => [index, `${rounded(found.frequency_hz / 1e9, 7)} GHz`]));
+  fillSelect(byId("cut"), result.frequencies[0].cuts.map((cut, index) => [index, `φ = ${cut.phi_deg}°`]));
+  const others = recentJobs.filter((other) => other.status === "successful" && other.kind === "transform" && other.id !== job.id);
+  const named = others.map((other) => [other.id, `${other.label}, ${new Date(other.created).toLocaleTimeString()}`]);
+  fillSelect(byId("overlay"), [["", "Nothing"], ["classical", SOLVERS.pws], ...named]);
+  byId("basis").value = (result.frequencies[0].metrics.axial_ratio_db ?? Infinity) < 6 ? "circular" : "linear";
+  byId("result").hidden = false;
+  await showFrequency();
+}
+
+function figures(m) {
+  const or = (value, unit) => (value === null ? "none" : `${value.toFixed(1)}${unit}`);
+  const polarisation = [
+    ["Cross-polar at peak", or(m.cross_polar_db, " dB"), `highest ${or(m.highest_cross_polar_db, " dB")}`],
+    ["Axial ratio", or(m.axial_ratio_db, " dB"), m.sense === "linear" ? m.sense : `${m.sense}-hand`],
+  ];
+  return [
+    ["Directivity", `${m.directivity_dbi.toFixed(2)} dBi`, `at θ ${or(m.peak_theta_deg, "°")}, φ ${Math.round(m.peak_phi_deg) % 360}°`],
+    ["Beamwidths", `${or(m.beamwidth_x_deg, "°")} × ${or(m.beamwidth_y_deg, "°")}`, "half power, x and y"],
+    ["First sidelobe", or(m.first_sidelobe_db, " dB"), `highest ${or(m.highest_sidelobe_db, " dB")}`],
+    // Ludwig-3 says nothing useful of a circularly polarised antenna.
+    ...(m.sense ? polarisation.slice(m.axial_ratio_db < 6 ? 1 : 0) : []),
+    ["Trusted to", `θ = ${m.trusted_angle_deg.toFixed(0)}°`, `geometric ${m.geometric_angle_deg.toFixed(0)}°`],
+  ];
+}
+
+async function showFrequency() {
+  const index = Number(byId("frequency").value);
+  const found = shown.result.frequencies[index];
+  const mine = (shown = { job: shown.job, result: shown.result, index, found });
+  const { residual_db: residual, history_db: history } = found.fit;
+  const fitted = residual === null ? "" : `, ${found.model.patches.join(" × ")} patches, residual ${residual.toFixed(1)} dB`;
+  show(byId("job-message"), (SOLVERS[found.solver] ?? found.solver) + fitted);
+  fillList(byId("warnings"), found.warnings.map((warning) => warning.message));
+  fillList(byId("assumptions"), found.assumptions);
+  fillTerms(byId("figures"), figures(found.metrics));
+  redrawCut();
+  for (const plot of byId("maps").children) Plotly.purge(plot);
+  byId("maps").replaceChildren();
+  const maps = await getJson(`/v1/jobs/${mine.job.id}/maps?frequency_index=${index}`);
+  if (shown !== mine) return;
+  const panel = () => byId("maps").appendChild(make("div", { className: "plot" }));
+  // The classical method's sources lie on the scan plane, so it has no picture of the aperture.
+  const kinds = found.solver === "pws" ? [MAPS[0], ["aperture_phase", "Near-field phase (°)", MAPS[4][2]], MAPS[2]] : MAPS;
+  for (const [name, title, range] of kinds) if (maps[name]) drawMap(panel(), maps[name], title, range, name === "pattern");
+  if (history.length) drawConvergence(panel(), history.map((_, step) => step + 1), history, "Iteration");
+  await loadOverlay();
+}
+
+async function loadOverlay() {
+  const mine = shown;
+  const choice = byId("overlay").value;
+  mine.overlay = null;
+  redrawCut();
+  if (!choice) return;
+  const { phi_deg: phis, theta_step_deg: step } = mine.result.options.cuts;
+  const sameCuts = new URLSearchParams([...phis.map((phi) => ["phi_deg", phi]), ["theta_step_deg", step]]);
+  const path = choice === "classical" ? `${mine.job.id}/classical?frequency_index=${mine.index}` : `${choice}/results?${sameCuts}`;
+  const { frequencies } = await getJson(`/v1/jobs/${path}`);
+  if (shown !== mine || byId("overlay").value !== choice) return;
+  const away = (other) => Math.abs(other.frequency_hz - mine.found.frequency_hz);
+  const found = frequencies.reduce((best, other) => (away(other) < away(best) ? other : best));
+  // The other job's own name stays out of the legend, which Plotly would read as markup.
+  mine.overlay = { found, name: choice === "classical" ? SOLVERS.pws : `Other job, ${rounded(found.frequency_hz / 1e9, 7)} GHz` };
+  redrawCut();
+}
+
+function redrawCut() {
+  const { found, overlay } = shown;
+  drawCut(byId("cut-plot"), found, Number(byId("cut").value), byId("basis").value, overlay);
+  byId("cut-caption").textContent = [
+    found.cuts[0].uncertainty ? "The band covers noise, truncation and the choice of model, not the range's systematic errors." : "The classical method has no error band.",
+    found.metrics.trusted_angle_deg < 90 ? "Grey angles are not to be trusted." : "",
+    overlay ? "Each pattern is relative to its own peak." : "",
+  ].join(" ");
+}
+
+byId("frequency").onchange = guarded(showFrequency);
+byId("overlay").onchange = guarded(loadOverlay);
+byId("cut").onchange = byId("basis").onchange = guarded(redrawCut);
+for (const [text, route, format] of DOWNLOADS) {
+  const onclick = guarded(() => {
+    const query = route === "plot" ? `&frequency_index=${shown.index}` : "";
+    const stem = shown.job.label.replace(/\.\w+$/, "").replace(/[^\p{L}\p{N}.-]+/gu, "_");
+    return download(`/v1/jobs/${shown.job.id}/${route}?format=${format}${query}`, `${stem}-far-field.${format}`);
+  });
+  byId("downloads").append(make("button", { type: "button", onclick }, text));
+}

@@ -1,0 +1,132 @@
+"""The web page in a real headless Chromium. Set NF2FF_SCREENSHOTS to a folder to keep a picture of each state."""
+
+import json
+import os
+import shutil
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import nf2ff
+from running import ENDLESS, Server
+from truth.closed_form import Dipoles
+from truth.compare import noisy
+
+CHROMIUM = os.environ.get("NF2FF_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed")
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    faults = []
+    with browser.new_context(viewport={"width": 1360, "height": 860}) as context:
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
+        page.on("request", lambda sent: "//127.0.0.1:" in sent.url or sent.url[:4] == "data" or faults.append(sent.url))
+        yield page
+    assert faults == []
+
+
+def picture(page, name):
+    if folder := os.environ.get("NF2FF_SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/{name}.png", full_page=True)
+
+
+def upload(page, name, content):
+    page.set_input_files("#files", {"name": name, "mimeType": "application/octet-stream", "buffer": content})
+
+
+def traces(page):
+    return page.evaluate("Object.fromEntries(document.getElementById('cut-plot').data.map((t) => [t.name, t.y]))")
+
+
+def test_from_a_table_through_questions_to_plot_and_download(server, page):
+    samples = noisy(Dipoles.array(5, 5, (15, 0), (1, -1j, 0)).plane(points=19), -45)
+    rows = zip(samples["x"], samples["y"], samples["ex"], samples["ey"], strict=True)
+    table = "x,y,Ex,Ey\n" + "\n".join(f"{1e3 * x},{1e3 * y},{ex},{ey}" for x, y, ex, ey in rows)
+    page.goto(server.url)
+    picture(page, "empty")
+    upload(page, "array.csv", table.encode())
+    expect(page.get_by_label("Frequency (GHz)")).to_be_focused()
+    picture(page, "questions")
+    for answer, key in (("10", "Tab"), ("m", "Tab"), ("89.94", "Enter")):
+        page.keyboard.type(answer)
+        page.keyboard.press(key)
+    expect(page.locator("#understood")).to_contain_text("19 × 19 grid")
+    picture(page, "understood")
+    expect(page.get_by_role("button", name="Transform")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(page.locator("#maps .main-svg .gtitle")).to_have_count(6)
+    expect(page.locator("#figures")).to_contain_text("right-hand")
+    result = server.result(page.url.rpartition("/")[2])["frequencies"][0]
+    assert traces(page)["Right-hand"] == result["cuts"][0]["rhcp_db"]
+    assert page.locator("#cut-plot .shapelayer path").count() == 2
+
+    page.get_by_label("Compare with").select_option("classical")
+    expect(page.locator("#cut-plot .legend").first).to_contain_text("Classical FFT")
+    page.locator("#cut-plot").hover(force=True)
+    expect(page.locator("#cut-plot .hoverlayer")).to_contain_text(" dB")
+    picture(page, "result")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="CSV").click()
+    assert download.value.suggested_filename == "array-far-field.csv"
+    saved = np.genfromtxt(download.value.path(), delimiter=",", names=True)
+    assert saved["co_db"][:181] == pytest.approx(result["cuts"][0]["co_db"])
+
+
+def test_a_bad_file_a_name_with_html_and_a_cancelled_job(server, page, small_file):
+    name = "<img src=x onerror=alert(1)><b>scan</b>.h5"
+    page.goto(server.url)
+    upload(page, name, small_file.read_bytes()[:3000])
+    expect(page.get_by_role("alert")).to_contain_text("truncated")
+    picture(page, "bad-file")
+    upload(page, name, small_file.read_bytes())
+    expect(page.get_by_role("button", name="Transform")).to_be_enabled()
+    page.get_by_text("Options", exact=True).click()
+    page.get_by_label("Any other options").fill(json.dumps(ENDLESS))
+    page.get_by_role("button", name="Transform").click()
+    expect(page.locator("#live-convergence .js-line")).to_be_attached()
+    picture(page, "running")
+    page.get_by_role("button", name="Cancel job").click()
+    expect(page.get_by_role("status")).to_have_text("This job was cancelled.")
+    expect(page.locator("#jobs a").first).to_contain_text(f"{name}cancelled")
+    expect(page.locator("#job-label")).to_have_text(name)
+    assert page.locator("img[src=x], b").count() == 0
+    picture(page, "cancelled")
+
+
+def test_the_key_the_example_a_link_frequencies_and_warnings(tmp_path, page, horn):
+    two = nf2ff.Scan([1e10, 1.2e10], horn.x, horn.y, horn.z, ey=np.repeat(horn.fields["ey"], 2, axis=0))
+    nf2ff.write_scan(two, tmp_path / "two.h5")
+    with Server(tmp_path, api_key="s3cret") as server:
+        page.goto(server.url)
+        expect(page.get_by_label("Key", exact=True)).to_be_focused()
+        page.keyboard.type("wrong\n")
+        expect(page.get_by_role("dialog")).to_contain_text("not accepted")
+        picture(page, "key")
+        page.keyboard.type("s3cret\n")
+        page.get_by_role("button", name="Try the example").click()
+        expect(page.locator("#maps .main-svg .gtitle")).to_have_count(6)
+        picture(page, "example")
+        example = page.url.rpartition("/")[2]
+
+        page.goto(f"{server.url}/#/jobs/{server.submit(tmp_path / 'two.h5', {'solver': 'pws'})}")
+        expect(page.locator("#warnings")).to_contain_text("Only ey was measured")
+        page.get_by_label("Frequency").last.select_option("1")
+        expect(page.locator("#warnings")).to_contain_text("The step is 0.60 wavelengths")
+        page.get_by_label("Compare with").select_option(example)
+        expect(page.locator("#cut-plot .legend").first).to_contain_text("Other job, 10 GHz")
+        page.set_viewport_size({"width": 420, "height": 800})
+        expect(page.locator("#maps .main-svg .gtitle")).to_have_count(3)
+        picture(page, "narrow")
