@@ -1,7 +1,9 @@
 """The settings that all numba kernels share, and arithmetic that the compiler can vectorise."""
 
 import math
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -13,9 +15,20 @@ _SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for
 _COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(9))
 
 
-def kernel(signature: Any = None, **settings: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Compile with an on-disk cache, releasing the GIL."""
-    return numba.njit(signature, cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy", **settings)
+def kernel(signature: Any = None, *, uses: str = __file__, **settings: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Compile with an on-disk cache, releasing the GIL.
+
+    numba sees a change only in a kernel's own file, and would go on running stale code after one in
+    this file or in the file that the kernel `uses`. So their checksum goes into the cache's name.
+    """
+    checksum = zlib.crc32(Path(__file__).read_bytes() + Path(uses).read_bytes())
+    compile = numba.njit(signature, cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy", **settings)
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        function.__qualname__ += f"_{checksum:08x}"
+        return compile(function)
+
+    return decorate
 
 
 @kernel(inline="always")

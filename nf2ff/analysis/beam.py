@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import interpolate
 
+from nf2ff import threads
 from nf2ff.analysis import polarization
 from nf2ff.analysis.hemisphere import Hemisphere, Peak
 from nf2ff.decibels import field_db, power_db
@@ -22,7 +23,7 @@ LINEAR_FROM_DB = 20.0
 
 def beam_figures(sky: Hemisphere) -> dict[str, Any]:
     peak = sky.peak
-    sides = [[_flank(sky.sources, peak, axis, sign) for sign in (-1, 1)] for axis in (0, 1)]
+    sides = threads.parallel_map(lambda axis: [_flank(sky.sources, peak, axis, sign) for sign in (-1, 1)], (0, 1))
     widths = [None if None in (a[0], b[0]) else float(np.degrees(a[0] + b[0])) for a, b in sides]
     first = [lobe for pair in sides for _, lobe in pair if lobe is not None]
     highest = _highest_sidelobe(sky)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from nf2ff import limits
+from nf2ff import limits, threads
 from nf2ff.analysis.polarization import circular, ludwig3
 from nf2ff.decibels import field_db
 from nf2ff.model.error_map import ErrorMap
@@ -35,7 +35,8 @@ def recut(result: Result, **cuts: Any) -> Result:
     frequencies = []
     for found in result.frequencies:
         reference = found.reference_deg if options.reference_deg is None else options.reference_deg
-        new = make_cuts(found.sources, found.error_map, options, reference, found.metrics.peak_field)
+        with threads.limited(None):
+            new = make_cuts(found.sources, found.error_map, options, reference, found.metrics.peak_field)
         frequencies.append(found.model_copy(update={"cuts": new, "reference_deg": reference}))
     chosen = result.options.model_copy(update={"cuts": options})
     return result.model_copy(update={"options": chosen, "frequencies": frequencies})
@@ -47,8 +48,8 @@ def make_cuts(
     theta, phis = theta_deg(options), np.array(options.phi_deg)
     bands = [None] * len(phis) if errors is None else list(errors.at(theta, phis[:, None]))
     cuts = []
-    for phi, band in zip(options.phi_deg, bands, strict=True):
-        e_theta, e_phi = sources.far_field(theta, phi)
+    fields = threads.parallel_map(lambda phi: sources.far_field(theta, phi), options.phi_deg)
+    for phi, band, (e_theta, e_phi) in zip(options.phi_deg, bands, fields, strict=True):
         parts = (*ludwig3(e_theta, e_phi, phi, reference_deg), *circular(e_theta, e_phi))
         levels = dict(
             zip(("co_db", "cross_db", "rhcp_db", "lhcp_db"), field_db(np.divide(parts, peak_level)), strict=True)

@@ -102,11 +102,11 @@ class Hemisphere:
         cosine_squared = np.maximum(1 - self.u**2 - self.v[:, None] ** 2, np.mean(self.steps) / 4)
         return float((self._total / np.sqrt(cosine_squared)).sum() * np.prod(self.steps) * self._volts**2)
 
-    def lobes(self, most: int) -> np.ndarray:
-        """(u, v) of the strongest local maxima on the grid, strongest first."""
-        flat = self._total.ravel()
-        floor = np.partition(flat, -min(flat.size, 400 * most))[-min(flat.size, 400 * most)]
-        rows, columns = np.nonzero(self._total >= max(floor, 1e-30))
+    def lobes(self, most: int, floor: float | None = None) -> np.ndarray:
+        """(u, v) of the strongest local maxima on the grid, strongest first, above a fraction of the highest."""
+        cells = min(self._total.size, 400 * most)
+        least = floor * self._total.max() if floor else np.partition(self._total.ravel(), -cells)[-cells]
+        rows, columns = np.nonzero(self._total >= max(least, 1e-30))
         levels, edged = self._total[rows, columns], np.pad(self._total, 1)
         highest = np.max([edged[rows + j, columns + i] for j in range(3) for i in range(3)], axis=0)
         tops = np.flatnonzero(levels >= highest)
@@ -134,7 +134,9 @@ class Hemisphere:
     @cached_property
     def peak(self) -> Peak:
         # A beam that falls between the points of an unpadded grid looks up to 8 dB too low.
-        return max((self.summit(start) for start in self.lobes(CANDIDATES)), key=lambda peak: peak.level)
+        return max(
+            threads.parallel_map(self.summit, list(self.lobes(CANDIDATES, floor=0.15))), key=lambda peak: peak.level
+        )
 
 
 def _resampled(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 from nf2ff.errors import InputError
@@ -120,13 +121,34 @@ def array_sum(fields: np.ndarray, grid: PatchGrid, u: np.ndarray, v: np.ndarray)
     live = [i for i, field in enumerate(fields) if field[len(field) // 2].any() or field.any()]
     for start in range(0, len(u), step):
         part = slice(start, start + step)
-        # Directions on a principal cut share a cosine, and so the expensive sum along one axis.
-        (us, u_index), (vs, v_index) = (np.unique(c[part].round(15), return_inverse=True) for c in (u, v))
-        along_x, along_y = steering(grid, 0, us), steering(grid, 1, vs)
+        cosines = (u[part], v[part])
+        few = [_Knots(grid, axis, cosines[axis]) for axis in (0, 1)]
+        axis = int(len(few[1].cosines) < len(few[0].cosines))
+        first, second = steering(grid, axis, few[axis].cosines), steering(grid, 1 - axis, cosines[1 - axis])
         for i in live:
-            if len(us) <= len(vs):
-                left, right = (along_x @ fields[i].T)[u_index], along_y[v_index]
-            else:
-                left, right = (along_y @ fields[i])[v_index], along_x[u_index]
-            sums[i, part] = np.einsum("an,an->a", left, right)
+            partial = few[axis].spread(first @ (fields[i] if axis else fields[i].T))
+            sums[i, part] = np.einsum("an,an->a", partial, second)
     return sums
+
+
+class _Knots:
+    """Few cosines from which the costly sum along one axis follows, to rounding, at many.
+
+    On a principal cut the directions share one cosine, and near the beam they span only a few lobes.
+    """
+
+    def __init__(self, grid: PatchGrid, axis: int, cosines: np.ndarray) -> None:
+        self.cosines, self._index = np.unique(cosines.round(15), return_inverse=True)
+        self._weights = None
+        middle, half = (cosines.max() + cosines.min()) / 2, np.ptp(cosines) / 2
+        turning = np.pi * half * grid.region.size[axis]
+        count = int(turning + 10 * turning ** (1 / 3)) + 6
+        if 2 * count < min(len(self.cosines), grid.counts[axis] / 2):
+            nodes = chebyshev.chebpts1(count)
+            self.cosines = middle + half * nodes
+            at_nodes, wanted = (chebyshev.chebvander(t, count - 1) for t in (nodes, (cosines - middle) / half))
+            carrier = np.exp(2j * np.pi * grid.center[axis] * (cosines[:, None] - self.cosines))
+            self._weights = wanted @ np.linalg.inv(at_nodes) * carrier
+
+    def spread(self, rows: np.ndarray) -> np.ndarray:
+        return rows[self._index] if self._weights is None else self._weights @ rows

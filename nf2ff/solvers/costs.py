@@ -7,6 +7,7 @@ import numpy as np
 from nf2ff.compiled import kernel
 from nf2ff.optimize.search import CompiledCost
 from nf2ff.optimize.swarm_kernels import COST_SIGNATURE
+from nf2ff.solvers import tile as tile_module
 from nf2ff.solvers.tile import LANES, PARTICLES, accumulate
 
 _SINE = tuple(np.float32((-1) ** n * (math.pi / 2) ** (2 * n + 1) / math.factorial(2 * n + 1)) for n in range(6))
@@ -72,7 +73,7 @@ def _to_currents(point: np.ndarray, currents: np.ndarray) -> np.float32:
     return total
 
 
-@kernel(COST_SIGNATURE)
+@kernel(COST_SIGNATURE, uses=tile_module.__file__)
 def _patch(points: np.ndarray, panels: np.ndarray, vector: np.ndarray, costs: np.ndarray) -> None:
     depth = points.shape[1]
     currents, tile = np.zeros((PARTICLES, depth), np.float32), np.empty((PARTICLES, LANES), np.float32)

@@ -8,10 +8,12 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen, config
 from numba.extending import intrinsic
 
-PARTICLES, LANES = 8, 16
+# These are the features that numba compiles for and keys its cache on.
+_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+PARTICLES, LANES = 8, 32 if "+avx512f" in _FEATURES else 16
 
 
 @intrinsic

@@ -11,6 +11,7 @@ from nf2ff.model.operators import Direct, Operator, matrix_blocks
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.pickup import Pickup
 from nf2ff.model.raster import Raster
+from nf2ff.model.sources import array_sum
 from nf2ff.model.spectral import Spectral, SpectralPlan
 from truth.closed_form import Dipoles
 
@@ -80,3 +81,12 @@ def test_a_system_coupled_by_ez():
     matrix = np.vstack([build() for _, build in matrix_blocks(system, grid)])
     assert matrix.shape == (81 + 81 + 54, 24)
     check(Operator(system, grid, None), matrix, (2, 3, 4), np.random.default_rng(0), 1e-12)
+
+
+@given(seeds, st.sampled_from([0, 1e-9, 1e-3, 0.02, 1]))
+def test_the_array_sum_is_the_plain_sum_however_close_the_directions(seed, spread):
+    rng, grid = np.random.default_rng(seed), PatchGrid((900, -40), (0.3, 0.45), (130, 110))
+    field, (x, y) = random_field(rng, (1, *grid.shape)), grid.centers()
+    u, v = rng.permutation([0.3 + spread * rng.uniform(-0.5, 0.5, 90), rng.uniform(-1, 1, 90)])
+    plain = np.exp(2j * np.pi * (u[:, None] * x + v[:, None] * y)) @ field.ravel() * grid.area
+    assert array_sum(field, grid, u, v)[0] == pytest.approx(plain, abs=1e-8)
