@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from nf2ff.optimize.methods import ParticleSwarm
+from nf2ff.optimize.methods import ParticleSwarm, TaguchiGenetic, VortexSwarm
 from nf2ff.probe_options import ProbeOptions
 from nf2ff.scan import TimeConvention
 from nf2ff.schema import Strict
@@ -12,7 +12,7 @@ from nf2ff.schema import Strict
 Length = Annotated[float, Field(ge=1e-9, le=1e6)]
 Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
 Angle = Annotated[float, Field(ge=-360, le=360)]
-Solver = Literal["auto", "pso", "lsq", "pws"]
+Solver = Literal["auto", "pso", "lsq", "pws", "vortex", "htga"]
 Component = Literal["ex", "ey", "ez", "-ex", "-ey", "-ez"]
 Role = Literal[
     "x", "y", "z", "frequency", "aperture_size", "aperture_center",
@@ -33,11 +33,21 @@ def _each_axis_once(axes: tuple[str, ...]) -> tuple[str, ...]:
 Axes = Annotated[tuple[Axis, Axis, Axis], AfterValidator(_each_axis_once)]
 
 
-class PsoOptions(ParticleSwarm):
-    """The swarm that fits the currents."""
-
+class _Searching(Strict):
     space: Literal["modal", "patch"] = "modal"
-    """Fly among the model's singular modes, or over the amplitude and phase of each patch."""
+    """Search among the model's singular modes, or over the amplitude and phase of each patch."""
+
+
+class PsoOptions(_Searching, ParticleSwarm):
+    """For the solvers `pso` and `auto`."""
+
+
+class VortexOptions(_Searching, VortexSwarm):
+    """For the solver `vortex`."""
+
+
+class HtgaOptions(_Searching, TaguchiGenetic):
+    """For the solver `htga`."""
 
 
 class ApertureOptions(Strict):
@@ -109,7 +119,15 @@ class Options(Strict):
     regularization: Annotated[float, Field(ge=1e-6, le=10)] | None = None
     """Tikhonov weight relative to the largest singular value. Chosen from the data when left out."""
     pso: PsoOptions = PsoOptions()
+    vortex: VortexOptions = VortexOptions()
+    htga: HtgaOptions = HtgaOptions()
     aperture: ApertureOptions = ApertureOptions()
     probe: ProbeOptions = ProbeOptions()
     cuts: CutOptions = CutOptions()
     input: InputOptions = InputOptions()
+
+
+def searcher(options: Options) -> tuple[str, PsoOptions | VortexOptions | HtgaOptions]:
+    """The name and settings of the optimiser that would fit the currents."""
+    name = options.solver if options.solver in ("vortex", "htga") else "pso"
+    return name, getattr(options, name)

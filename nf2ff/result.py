@@ -36,6 +36,14 @@ class Cut(Record):
     """A band for the length of the complex vector error, in the field's unit. `pws` has none."""
 
 
+class Refinement(Record):
+    """Nelder-Mead went on from the optimiser's answer, which on its own had these figures."""
+
+    evaluations: int
+    own_residual_db: float
+    own_optimum_gap_db: float
+
+
 class FitReport(Record):
     """How well the sources explain the scan, and how they were found."""
 
@@ -51,6 +59,7 @@ class FitReport(Record):
     """The swarm's cost less the least-squares optimum, over the squared data."""
     history_db: RealArray = Field(default_factory=lambda: np.empty(0))
     """The cost over the squared data, after each iteration."""
+    refinement: Refinement | None = None
 
 
 class ModelReport(Record):

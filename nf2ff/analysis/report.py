@@ -14,7 +14,7 @@ from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Rectangle, pair
 from nf2ff.options import Options
 from nf2ff.progress import Reporter
-from nf2ff.result import FrequencyResult, Metrics, ModelReport, Samples
+from nf2ff.result import FrequencyResult, Metrics, ModelReport, Notice, Samples
 from nf2ff.solvers import sizing
 from nf2ff.solvers.dispatch import Solution
 
@@ -48,6 +48,8 @@ def describe(
         *scan_doubts.scan_doubts(measurement, sampling, geometric),
         *fit_doubts.fit_doubts(measurement, sampling, solution),
     ]
+    if solution.solver == "pso" and (instability := options.pso._instability()):
+        warnings.append(Notice(code="unstable-swarm", message=instability))
     scan = measurement.scan
     residual = solution.fit.residual_by_channel() if solution.fit else {}
     return FrequencyResult(

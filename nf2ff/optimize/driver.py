@@ -1,5 +1,6 @@
 """`minimize`: one function over every optimiser."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from nf2ff import limits
 from nf2ff.errors import InputError
 from nf2ff.optimize.methods import Method, ParticleSwarm
-from nf2ff.optimize.search import stalled
+from nf2ff.optimize.search import nelder_mead, stalled
 
 PATIENCE = 100
 STALL_TOLERANCE = 1e-9
@@ -26,6 +27,8 @@ class OptimizeResult:
     history: np.ndarray
     evaluations: int
     stop_reason: StopReason
+    #: What Nelder-Mead made of `x`, if the method asked for that. The other fields leave it out.
+    refined: "OptimizeResult | None" = None
 
 
 def minimize(
@@ -50,8 +53,24 @@ def minimize(
     ([1.0, 1.0], 'converged')
     """
     method = method or ParticleSwarm()
+    if instability := method._instability():
+        warnings.warn(instability, RuntimeWarning, stacklevel=2)
+    return run(cost, lower, upper, method, rng, x0, target, callback)
+
+
+def run(
+    cost: Callable[[np.ndarray], ArrayLike],
+    lower: ArrayLike,
+    upper: ArrayLike,
+    method: Method,
+    rng: int | np.random.Generator | None,
+    x0: ArrayLike | None,
+    target: float,
+    callback: Callable[[int, np.ndarray, float], bool | None] | None,
+) -> OptimizeResult:
+    """`minimize`, for a caller that reports instability in its own way."""
     box = _Box(cost, lower, upper)
-    limits.require(method.population * box.dimensions, limits.SWARM_VALUES, "particles × dimensions")
+    limits.require(method._members * box.dimensions, limits.SWARM_VALUES, "particles × dimensions")
     first = None if x0 is None else box.to_unit(x0)
     search = method._start(box.cost, box.dimensions, np.random.default_rng(rng), first, method.iterations)
     history: list[float] = []
@@ -62,12 +81,19 @@ def minimize(
             reason = "callback"
         elif method.early_stop and history[-1] <= target:
             reason = "converged"
-        elif method.early_stop and stalled(history, PATIENCE, STALL_TOLERANCE):
+        elif method.early_stop and (search.exhausted or stalled(history, PATIENCE, STALL_TOLERANCE)):
             reason = "stalled"
     if search.best_cost == np.inf:
         raise InputError("The cost was NaN or infinite at every point tried.")
+    refined = None
+    if method.refine and reason != "callback":
+        simplex = nelder_mead(box.cost, search.best, method.refine)
+        ended: StopReason = "iterations" if simplex.evaluations >= method.refine else "converged"
+        refined = OptimizeResult(
+            box.from_unit(simplex.best), simplex.best_cost, np.empty(0), simplex.evaluations, ended
+        )
     best = box.from_unit(search.best)
-    return OptimizeResult(best, search.best_cost, np.array(history), search.evaluations, reason)
+    return OptimizeResult(best, search.best_cost, np.array(history), search.evaluations, reason, refined)
 
 
 class _Box:

@@ -1,25 +1,41 @@
 """The settings of each optimiser. Importing them loads no compiler."""
 
-from typing import Annotated, Literal
+import math
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from nf2ff.optimize.search import Cost, Search
 from nf2ff.schema import Strict
+
+Count = Annotated[int, Field(ge=1, le=1_000_000)]
+Population = Annotated[int, Field(ge=2, le=1_000_000)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Inertia = Annotated[float, Field(ge=-1, le=2)]
+Strength = Annotated[float, Field(gt=0, le=1000)]
 
 
 class Method(Strict):
     """What all optimisers have in common."""
 
-    iterations: Annotated[int, Field(ge=1, le=1_000_000)] = 2000
+    iterations: Count = 2000
     """The whole budget, over all restarts."""
     early_stop: bool = True
     """Stop once the target is reached or the cost no longer falls."""
+    refine: Annotated[int, Field(ge=0, le=10_000_000)] = 0
+    """Evaluations to give Nelder-Mead afterwards. Its gain is reported apart."""
+
+    #: Iterations that a run needs before a restart is worth it.
+    _settling: ClassVar[int] = 25
 
     @property
-    def population(self) -> int:
+    def _members(self) -> int:
         raise NotImplementedError
+
+    def _instability(self) -> str | None:
+        """Why these settings will not converge, if they will not."""
+        return None
 
     def _start(
         self, cost: Cost, dimensions: int, rng: np.random.Generator, first: np.ndarray | None, horizon: int
@@ -29,25 +45,106 @@ class Method(Strict):
 
 
 class ParticleSwarm(Method):
-    """Particle swarm: v ← w·v + c1·r1·(own best - x) + c2·r2·(swarm's best - x), then x ← x + v."""
+    """Particle swarm: v ← w·v + c1·r1·(own best - x) + c2·r2·(neighbours' best - x), then x ← x + v."""
 
-    particles: Annotated[int, Field(ge=2, le=1_000_000)] = 1000
-    inertia: Annotated[float, Field(ge=-1, le=2)] = 0.4
+    particles: Population = 1000
+    inertia: Inertia | tuple[Inertia, Inertia] | Literal["random"] = 0.4
+    """A constant; two values to fall linearly between; or "random", from 0.5 to 1 at each iteration."""
     c1: Annotated[float, Field(ge=0, le=10)] = 1.49445
     c2: Annotated[float, Field(ge=0, le=10)] = 1.49445
+    constriction: Annotated[float, Field(gt=0, le=1)] | None = None
+    """Clerc's κ. His factor χ then scales the whole update and replaces `inertia`. Needs c1 + c2 > 4."""
     vmax_fraction: Annotated[float, Field(gt=0, le=10)] = 0.35
     """Speed limit, as a fraction of each dimension's range."""
-    wall: Literal["absorbing"] = "absorbing"
-    block: Annotated[int, Field(ge=1, le=1_000_000)] = 8
-    """Particles that move before the swarm's best is published."""
+    wall: Literal["absorbing", "reflecting", "invisible", "boundary"] = "absorbing"
+    update: Literal["asynchronous", "synchronous"] = "asynchronous"
+    block: Count = 8
+    """Particles that move before the bests are published, when asynchronous."""
+    topology: Literal["global", "ring"] = "global"
+    neighbors: Annotated[int, Field(ge=2, le=1000, multiple_of=2)] = 2
+    """On the ring, half of them on each side."""
+
+    @model_validator(mode="after")
+    def _check_constriction(self) -> Self:
+        if self.constriction is not None and self.c1 + self.c2 <= 4:
+            raise ValueError("constriction needs c1 + c2 > 4; the usual values are 2.05 each")
+        return self
 
     @property
-    def population(self) -> int:
+    def _members(self) -> int:
         return self.particles
+
+    def _coefficients(self) -> tuple[tuple[float, float], float, float]:
+        """The two ends of the inertia's range, c1 and c2, as they act."""
+        if self.constriction is not None:
+            phi = self.c1 + self.c2
+            chi = 2 * self.constriction / (phi - 2 + math.sqrt(phi**2 - 4 * phi))
+            return (chi, chi), chi * self.c1, chi * self.c2
+        if self.inertia == "random":
+            return (0.5, 1.0), self.c1, self.c2
+        return self.inertia if isinstance(self.inertia, tuple) else (self.inertia, self.inertia), self.c1, self.c2
+
+    def _instability(self) -> str | None:
+        ends, c1, c2 = self._coefficients()
+        pull = (c1 + c2) / 2
+        for w in (0.75,) if self.inertia == "random" and self.constriction is None else ends:
+            if not (abs(w) < 1 and 0 < pull < 2 * (1 + w)):
+                return (
+                    f"With w = {w:g} and (c1 + c2)/2 = {pull:g}, a particle's mean position does not converge. "
+                    "Choose |w| < 1 and 0 < (c1 + c2)/2 < 2(1 + w)."
+                )
+        return None
 
     def _start(
         self, cost: Cost, dimensions: int, rng: np.random.Generator, first: np.ndarray | None, horizon: int
     ) -> Search:
         from nf2ff.optimize.swarm import Swarm
 
-        return Swarm(self, cost, dimensions, rng, first)
+        return Swarm(self, cost, dimensions, rng, first, horizon)
+
+
+class VortexSwarm(Method):
+    """Espitia's self-propelled swarm, which slides downhill and then swirls outward to escape."""
+
+    particles: Annotated[int, Field(ge=2, le=10_000)] = 20
+    cohesion: Strength = 1.0
+    """a: the pull toward the swarm's centre."""
+    slope_weight: Strength = 1.0
+    """kf: the pull down the cost's gradient."""
+    most_propulsion: Strength = 20.0
+    """The largest α."""
+    rescale: bool = True
+    """Scale the cost so that its gradient suits these forces, whatever its unit."""
+    _settling: ClassVar[int] = 100
+
+    @property
+    def _members(self) -> int:
+        return self.particles
+
+    def _start(
+        self, cost: Cost, dimensions: int, rng: np.random.Generator, first: np.ndarray | None, horizon: int
+    ) -> Search:
+        from nf2ff.optimize.vortex import Vortex
+
+        return Vortex(self, cost, dimensions, rng, first)
+
+
+class TaguchiGenetic(Method):
+    """Moreno's εHTGA: a genetic algorithm that also crosses its best member by an orthogonal array."""
+
+    population: Population = 200
+    crossover_rate: Fraction = 0.1
+    mutation_rate: Fraction = 0.02
+    taguchi_children: Annotated[int, Field(ge=0, le=1000)] = 1
+    """In each generation. With none, it is a plain elitist genetic algorithm."""
+
+    @property
+    def _members(self) -> int:
+        return self.population
+
+    def _start(
+        self, cost: Cost, dimensions: int, rng: np.random.Generator, first: np.ndarray | None, horizon: int
+    ) -> Search:
+        from nf2ff.optimize.genetic import Genetic
+
+        return Genetic(self, cost, dimensions, rng, first)

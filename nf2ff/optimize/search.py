@@ -32,12 +32,53 @@ class Search(Protocol):
 
     best: np.ndarray
     evaluations: int
+    #: Whether the method's own stopping rule holds.
+    exhausted: bool
 
     @property
     def best_cost(self) -> float: ...
 
     def advance(self, iterations: int) -> np.ndarray:
         """Run on, and return the best cost after each iteration."""
+
+
+class Tally:
+    """The bookkeeping of a search that is written in plain numpy: it need only define `step`."""
+
+    def __init__(self, cost: Cost, dimensions: int) -> None:
+        self._cost = cost
+        self.best, self.best_cost = np.zeros(dimensions), np.inf
+        self.evaluations, self.exhausted = 0, False
+
+    def evaluate(self, points: np.ndarray) -> np.ndarray:
+        """The costs, with NaN as infinity."""
+        costs = np.fmin(self._cost(points), np.inf)
+        self.evaluations += len(points)
+        if costs.min() < self.best_cost:
+            self.best, self.best_cost = points[costs.argmin()].copy(), float(costs.min())
+        return costs
+
+    def step(self) -> None:
+        raise NotImplementedError
+
+    def advance(self, iterations: int) -> np.ndarray:
+        history = np.empty(iterations)
+        for iteration in range(iterations):
+            self.step()
+            history[iteration] = self.best_cost
+        return history
+
+
+def nelder_mead(cost: Cost, start: np.ndarray, evaluations: int) -> Tally:
+    """The best point that a simplex finds from `start`."""
+    from scipy import optimize
+
+    tally, start = Tally(cost, len(start)), start.astype(float)
+    simplex = np.vstack([start, start - 0.02 * np.diag(np.where(start > 0, 1, -1))])
+    options = {"maxfev": evaluations, "initial_simplex": simplex, "adaptive": True, "xatol": 1e-12, "fatol": 0}
+    bounds = [(-1, 1)] * len(start)
+    optimize.minimize(lambda x: tally.evaluate(x[None])[0], start, method="Nelder-Mead", bounds=bounds, options=options)
+    return tally
 
 
 def stalled(history: list[float], patience: int, tolerance: float) -> bool:

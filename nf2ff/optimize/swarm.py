@@ -8,6 +8,8 @@ from nf2ff.optimize.search import CompiledCost, Cost
 
 
 class Swarm:
+    exhausted = False
+
     def __init__(
         self,
         settings: ParticleSwarm,
@@ -15,22 +17,22 @@ class Swarm:
         dimensions: int,
         rng: np.random.Generator,
         first: np.ndarray | None,
+        horizon: int,
     ) -> None:
-        precision = np.float32 if isinstance(cost, CompiledCost) else np.float64
-        vmax = 2 * settings.vmax_fraction
+        self.precision = np.float32 if isinstance(cost, CompiledCost) else np.float64
+        self.settings, self.cost, self.rng, self.horizon = settings, cost, rng, horizon
+        self.block = settings.particles if settings.update == "synchronous" else min(settings.block, settings.particles)
+        self.wall = kernels.WALLS.index(settings.wall)
+        self.reach = settings.neighbors // 2 if settings.topology == "ring" else 0
         shape = (settings.particles, dimensions)
-        self.cost, self.rng = cost, rng
-        self.block = min(settings.block, settings.particles)
-        least_speed = np.finfo(precision).tiny * 1e6
-        self.rule = np.array([settings.inertia, settings.c1, settings.c2, vmax, least_speed], precision)
-        self.x = 2 * rng.random(shape, precision) - 1
-        self.v = vmax * (2 * rng.random(shape, precision) - 1)
+        self.x = 2 * rng.random(shape, self.precision) - 1
+        self.v = 2 * settings.vmax_fraction * (2 * rng.random(shape, self.precision) - 1)
         if first is not None:
             self.x[0] = first
         self.own, self.own_costs = self.x.copy(), np.full(settings.particles, np.inf)
         self.best, self._best_cost = self.x[0].copy(), np.full(1, np.inf)
+        self.iteration = self.evaluations = 0
         self._score(0, settings.particles)
-        self.evaluations = settings.particles
 
     @property
     def best_cost(self) -> float:
@@ -38,21 +40,40 @@ class Swarm:
 
     def advance(self, iterations: int) -> np.ndarray:
         seeds = self.rng.integers(2**64, size=iterations, dtype=np.uint64)
-        history = np.empty(iterations)
-        self.evaluations += iterations * len(self.x)
+        rules, history = self._rules(iterations), np.empty(iterations)
+        self.iteration += iterations
+        state = (self.x, self.v, self.own, self.own_costs, self.best)
         if isinstance(self.cost, CompiledCost):
-            cost = (self.cost.function, self.cost.matrix, self.cost.vector)
-            state = (self.x, self.v, self.own, self.own_costs, self.best, self._best_cost)
-            kernels.fly(*cost, *state, self.rule, seeds, self.block, history)
+            cost, manner = (self.cost.function, self.cost.matrix, self.cost.vector), (self.block, self.wall, self.reach)
+            self.evaluations += kernels.fly(*cost, *state, self._best_cost, rules, seeds, *manner, history)
             return history
-        for iteration, seed in enumerate(seeds):
+        for iteration, (rule, seed) in enumerate(zip(rules, seeds, strict=True)):
             for start in range(0, len(self.x), self.block):
                 stop = min(start + self.block, len(self.x))
-                kernels.move(self.x, self.v, self.own, self.best, self.rule, seed, start, stop)
+                kernels.move_any(*state, rule, seed, start, stop, self.wall, self.reach)
                 self._score(start, stop)
             history[iteration] = self.best_cost
         return history
 
+    def _rules(self, iterations: int) -> np.ndarray:
+        """For each coming iteration, what the kernels call a rule."""
+        (first, last), c1, c2 = self.settings._coefficients()
+        along = np.minimum((self.iteration + np.arange(iterations)) / self.horizon, 1)
+        if self.settings.inertia == "random":
+            along = self.rng.random(iterations)
+        rules = np.empty((iterations, 5), self.precision)
+        rules[:, 0] = first + (last - first) * along
+        rules[:, 1:] = c1, c2, 2 * self.settings.vmax_fraction, np.finfo(self.precision).tiny * 1e6
+        return rules
+
     def _score(self, start: int, stop: int) -> None:
-        costs = self.cost(self.x[start:stop])
+        points = self.x[start:stop]
+        if self.wall == kernels.INVISIBLE:
+            costs, inside = np.full(len(points), np.inf), (np.abs(points) <= 1).all(axis=1)
+            if inside.any():
+                costs[inside] = self.cost(points[inside])
+            self.evaluations += int(inside.sum())
+        else:
+            costs = self.cost(points)
+            self.evaluations += len(points)
         kernels.remember(self.x, costs, self.own, self.own_costs, self.best, self._best_cost, start)

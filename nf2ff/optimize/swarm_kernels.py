@@ -9,6 +9,8 @@ from nf2ff.compiled import kernel
 
 _ROWS, _ROW, _DOUBLES = types.float32[:, ::1], types.float32[::1], types.float64[::1]
 COST_SIGNATURE = types.void(_ROWS, _ROWS, _ROW, _DOUBLES)
+WALLS = ("absorbing", "reflecting", "invisible", "boundary")
+ABSORBING, REFLECTING, INVISIBLE, BOUNDARY = range(4)
 
 
 @kernel(inline="always")
@@ -31,27 +33,62 @@ def _two_draws(key: Any, dimension: int) -> tuple[Any, Any]:
     return np.float32(np.int32(h >> np.uint32(16))) * scale, np.float32(np.int32(h & np.uint32(65535))) * scale
 
 
+@kernel(inline="always")
+def _speed(v: Any, to_own: Any, to_leader: Any, w: Any, c1: Any, c2: Any, vmax: Any, key: Any, dimension: int) -> Any:
+    r1, r2 = _two_draws(key, dimension)
+    speed = w * v + c1 * r1 * to_own + c2 * r2 * to_leader
+    speed = vmax if speed > vmax else speed
+    return -vmax if speed < -vmax else speed
+
+
 @kernel()
 def move(
     x: np.ndarray, v: np.ndarray, own: np.ndarray, best: np.ndarray, rule: np.ndarray, seed: Any,
     start: int, stop: int,
 ) -> None:  # fmt: skip
-    """Move particles start to stop. `rule` is (w, c1, c2, vmax, the least speed kept)."""
+    """Move particles start to stop, toward `best` and with the absorbing wall.
+
+    `rule` is (w, c1, c2, vmax, the least speed kept).
+    """
     w, c1, c2, vmax, least = rule[0], rule[1], rule[2], rule[3], rule[4]
     zero, one = np.float32(0), np.float32(1)
     for i in range(start, stop):
         key = _row_key(seed, i)
         for d in range(x.shape[1]):
-            r1, r2 = _two_draws(key, d)
             here = x[i, d]
-            speed = w * v[i, d] + c1 * r1 * (own[i, d] - here) + c2 * r2 * (best[d] - here)
-            speed = vmax if speed > vmax else speed
-            speed = -vmax if speed < -vmax else speed
+            speed = _speed(v[i, d], own[i, d] - here, best[d] - here, w, c1, c2, vmax, key, d)
             there = here + speed
             # Speeds decay into subnormal numbers, which are slow on many processors.
             v[i, d] = zero if (abs(there) > one) | (abs(speed) < least) else speed
             there = one if there > one else there
             x[i, d] = -one if there < -one else there
+
+
+@kernel()
+def move_any(
+    x: np.ndarray, v: np.ndarray, own: np.ndarray, own_costs: np.ndarray, best: np.ndarray, rule: np.ndarray,
+    seed: Any, start: int, stop: int, wall: int, reach: int,
+) -> None:  # fmt: skip
+    """With any wall, and on a ring if each particle hears `reach` others on either side."""
+    if wall == ABSORBING and reach == 0:
+        move(x, v, own, best, rule, seed, start, stop)
+        return
+    w, c1, c2, vmax, least = rule[0], rule[1], rule[2], rule[3], rule[4]
+    for i in range(start, stop):
+        key, local = _row_key(seed, i), i
+        for offset in range(-reach, reach + 1):
+            if own_costs[(i + offset) % len(x)] < own_costs[local]:
+                local = (i + offset) % len(x)
+        leader = own[local] if reach else best
+        for d in range(x.shape[1]):
+            here = x[i, d]
+            speed = _speed(v[i, d], own[i, d] - here, leader[d] - here, w, c1, c2, vmax, key, d)
+            there = here + speed
+            x[i, d], v[i, d] = there, 0 if abs(speed) < least else speed
+            if abs(there) > 1 and wall != INVISIBLE:
+                side = 1 if there > 0 else -1
+                x[i, d] = max(-1, min(1, 2 * side - there)) if wall == REFLECTING else side
+                v[i, d] = -speed if wall == REFLECTING else speed if wall == BOUNDARY else 0
 
 
 @kernel()
@@ -75,23 +112,33 @@ def remember(
 
 
 @kernel(
-    types.void(
+    types.int64(
         types.FunctionType(COST_SIGNATURE), _ROWS, _ROW, _ROWS, _ROWS, _ROWS, _DOUBLES, _ROW, _DOUBLES,
-        _ROW, types.uint64[::1], types.int64, _DOUBLES,
+        _ROWS, types.uint64[::1], types.int64, types.int64, types.int64, _DOUBLES,
     )
 )  # fmt: skip
 def fly(
     cost: Any, matrix: np.ndarray, vector: np.ndarray, x: np.ndarray, v: np.ndarray, own: np.ndarray,
-    own_costs: np.ndarray, best: np.ndarray, best_cost: np.ndarray, rule: np.ndarray, seeds: np.ndarray,
-    block: int, history: np.ndarray,
-) -> None:  # fmt: skip
-    """One iteration for each seed, moving and scoring a block while it is still in the cache."""
-    buffer = np.empty(block)
+    own_costs: np.ndarray, best: np.ndarray, best_cost: np.ndarray, rules: np.ndarray, seeds: np.ndarray,
+    block: int, wall: int, reach: int, history: np.ndarray,
+) -> int:  # fmt: skip
+    """One iteration for each seed, scoring a block while it is still in the cache. Returns the evaluations."""
+    buffer, evaluations = np.empty(block), 0
     for iteration in range(len(seeds)):
+        rule = rules[iteration]
         for start in range(0, len(x), block):
             stop = min(start + block, len(x))
             costs = buffer[: stop - start]
-            move(x, v, own, best, rule, seeds[iteration], start, stop)
-            cost(x[start:stop], matrix, vector, costs)
+            move_any(x, v, own, own_costs, best, rule, seeds[iteration], start, stop, wall, reach)
+            if wall == INVISIBLE:
+                costs[:] = np.inf
+                for i in range(start, stop):
+                    if np.abs(x[i]).max() <= 1:
+                        cost(x[i : i + 1], matrix, vector, costs[i - start : i - start + 1])
+                        evaluations += 1
+            else:
+                cost(x[start:stop], matrix, vector, costs)
+                evaluations += stop - start
             remember(x, costs, own, own_costs, best, best_cost, start)
         history[iteration] = best_cost[0]
+    return evaluations

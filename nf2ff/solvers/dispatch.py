@@ -9,13 +9,13 @@ from nf2ff.model.backprojection import Backprojector
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Rectangle
 from nf2ff.model.sources import Sources
-from nf2ff.options import Options
+from nf2ff.options import Options, searcher
 from nf2ff.progress import Reporter
-from nf2ff.result import FitReport
+from nf2ff.result import FitReport, Refinement
 from nf2ff.solvers import planning, sizing
 from nf2ff.solvers.linear import DenseFit, Fit, IterativeFit
 from nf2ff.solvers.pws import plane_wave_sources, require_raster
-from nf2ff.solvers.swarm import fit_swarm
+from nf2ff.solvers.swarm import SwarmFit, fit_swarm
 
 
 @dataclass(frozen=True)
@@ -52,17 +52,9 @@ def solve(measurement: Measurement, options: Options, report: Reporter) -> Solut
     solver, figures = "lsq", _linear_figures(fit, options)
     if isinstance(fit, DenseFit) and options.solver != "lsq":
         _require_swarm_memory(planning.swarm_values(measurement, fit.grid, options))
-        solver, fit = (
-            "pso",
-            (flown := fit_swarm(fit, options.pso, options.pso.space, options.seed, report.stage(modelled, 1))),
-        )
-        figures |= {
-            "iterations": len(flown.history),
-            "evaluations": flown.evaluations,
-            "stop_reason": flown.stop_reason,
-            "optimum_gap_db": power_db(flown.excess / fit.measurement.energy),
-            "history_db": power_db(flown.history / fit.measurement.energy),
-        }
+        solver, method = searcher(options)
+        fit = fit_swarm(fit, method, method.space, options.seed, report.stage(modelled, 1))
+        figures |= _swarm_figures(fit)
     if options.solver == "auto":
         size = f"{fit.grid.count:,} patches and {len(measurement.scan.x):,} samples"
         reason = f"{size} are {'within' if solver == 'pso' else 'beyond'} the swarm's reach."
@@ -73,7 +65,23 @@ def solve(measurement: Measurement, options: Options, report: Reporter) -> Solut
 
 
 def _require_swarm_memory(values: int) -> None:
-    limits.require(values, limits.SWARM_VALUES, "particles × dimensions", "Lower pso.particles.")
+    limits.require(values, limits.SWARM_VALUES, "particles × dimensions", "Use fewer particles.")
+
+
+def _swarm_figures(fit: SwarmFit) -> dict:
+    total, refinement = fit.measurement.energy, None
+    if fit.unrefined is not None:
+        own, spent = fit.unrefined
+        residual, gap = power_db([own.misfit / total, own.excess / total])
+        refinement = Refinement(evaluations=spent, own_residual_db=residual, own_optimum_gap_db=gap)
+    return {
+        "iterations": len(fit.history),
+        "evaluations": fit.evaluations,
+        "stop_reason": fit.stop_reason,
+        "optimum_gap_db": power_db(fit.excess / total),
+        "history_db": power_db(fit.history / total),
+        "refinement": refinement,
+    }
 
 
 def _linear_figures(fit: Fit, options: Options) -> dict:

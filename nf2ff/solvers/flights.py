@@ -10,12 +10,11 @@ import numpy as np
 
 from nf2ff.compiled import energy
 from nf2ff.optimize.methods import Method
-from nf2ff.optimize.search import CompiledCost
+from nf2ff.optimize.search import CompiledCost, nelder_mead
 from nf2ff.solvers.costs import modal_cost, patch_cost, patch_currents
 from nf2ff.solvers.modes import ModalProblem
 
 GROUP_MODES = 16
-RESTART_EVERY = 25
 BOX_FACTOR = 4.0  # half-width over the rms distance to the optimum; 1.5 is too tight
 #: The excess cost to stop at, for each mode, over the noise variance: 30 dB below the noise's effect.
 TOLERANCE = 1e-3
@@ -32,6 +31,9 @@ class Flight(Protocol):
 
     def advance(self, iterations: int) -> np.ndarray:
         """The excess cost after each iteration."""
+
+    def refine(self, evaluations: int) -> int:
+        """Go on by Nelder-Mead, and return the evaluations that it used."""
 
     def currents(self) -> np.ndarray:
         """This flight's part of the solution, on the patches."""
@@ -61,16 +63,28 @@ class ModalFlight:
         self.tolerance = TOLERANCE * len(self.gains) * problem.noise_variance
         self.evaluations = 0
 
+    def _box(self) -> tuple[CompiledCost, float]:
+        """The cost in a box round the best point so far, and the box's half-width."""
+        half_width = max(BOX_FACTOR * np.sqrt(self.excess / len(self.position)), 1e-30)
+        return modal_cost((self.position - self.weighted_data) / half_width), half_width
+
+    def _move(self, step: np.ndarray) -> None:
+        self.position = self.position + step
+        self.excess = energy(self.position - self.weighted_data)
+
     def advance(self, iterations: int) -> np.ndarray:
-        dimensions = len(self.position)
-        half_width = max(BOX_FACTOR * np.sqrt(self.excess / dimensions), 1e-30)
-        cost = modal_cost((self.position - self.weighted_data) / half_width)
+        (cost, half_width), dimensions = self._box(), len(self.position)
         search = self.method._start(cost, dimensions, self.rng, np.zeros(dimensions), iterations)
         history = search.advance(iterations) * half_width**2
-        self.position = self.position + half_width * search.best.astype(float)
-        self.excess = energy(self.position - self.weighted_data)
+        self._move(half_width * search.best.astype(float))
         self.evaluations += search.evaluations
         return history
+
+    def refine(self, evaluations: int) -> int:
+        cost, half_width = self._box()
+        simplex = nelder_mead(cost, np.zeros(len(self.position)), evaluations)
+        self._move(half_width * simplex.best)
+        return simplex.evaluations
 
     def currents(self) -> np.ndarray:
         return self.vectors @ (self.position.view(complex) / self.gains)
@@ -120,6 +134,10 @@ class PatchFlight:
         history = self._excess(self.search.advance(iterations))
         self.excess, self.evaluations = float(history[-1]), self.search.evaluations
         return history
+
+    def refine(self, evaluations: int) -> int:
+        self.search = nelder_mead(self.space.cost(), self.search.best, evaluations)
+        return self.search.evaluations
 
     def currents(self) -> np.ndarray:
         return self.space.currents(self.search.best)

@@ -10,7 +10,7 @@ from nf2ff.errors import InputError, LimitError
 from nf2ff.model.convolution import commensurate_pitch
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import CLEARANCE, PatchGrid, Rectangle, pair
-from nf2ff.options import Options
+from nf2ff.options import Options, searcher
 
 MARGIN = 0.75  # wavelengths: the field spills past the metal
 FINE_PITCH, COARSE_PITCH = 0.3, 0.36
@@ -62,7 +62,7 @@ def plan(measurement: Measurement, region: Rectangle, options: Options) -> Plan:
 def swarm_values(measurement: Measurement, grid: PatchGrid, options: Options) -> int:
     """The most particles × dimensions that one swarm would hold."""
     unknowns = grid.count * max(len(system.sources) for system in measurement.systems)
-    return options.pso.particles * 2 * unknowns
+    return searcher(options)[1]._members * 2 * unknowns
 
 
 def _require_swarm_reach(measurement: Measurement, grid: PatchGrid, work: float, options: Options) -> None:

@@ -1,6 +1,6 @@
 """Fitting the currents with swarms that fly in step and share one iteration budget."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import methodcaller
 
 import numpy as np
@@ -11,7 +11,7 @@ from nf2ff.optimize.driver import PATIENCE, StopReason
 from nf2ff.optimize.methods import Method
 from nf2ff.optimize.search import stalled
 from nf2ff.progress import Reporter
-from nf2ff.solvers.flights import RESTART_EVERY, Flight, ModalFlight, PatchFlight, modal_groups
+from nf2ff.solvers.flights import Flight, ModalFlight, PatchFlight, modal_groups
 from nf2ff.solvers.linear import DenseFit, Fit
 from nf2ff.solvers.modes import ModalProblem
 
@@ -26,6 +26,8 @@ class SwarmFit(Fit):
     stop_reason: StopReason
     #: The final cost less the least-squares optimum.
     excess: float
+    #: If Nelder-Mead went on from the swarm's answer: that answer, and the evaluations spent after it.
+    unrefined: "tuple[SwarmFit, int] | None" = None
 
 
 def fit_swarm(optimum: DenseFit, method: Method, space: str, seed: int, report: Reporter) -> SwarmFit:
@@ -40,7 +42,7 @@ def fit_swarm(optimum: DenseFit, method: Method, space: str, seed: int, report: 
     while len(excesses) < method.iterations and reason == "iterations":
         flying = [f for f in flights if not (method.early_stop and excesses and f.excess <= f.tolerance)]
         landed = sum(f.excess for f in flights if f not in flying)
-        steps = min(RESTART_EVERY, method.iterations - len(excesses))
+        steps = min(method._settling, method.iterations - len(excesses))
         excesses.extend(landed + np.sum(threads.parallel_map(methodcaller("advance", steps), flying), axis=0))
         done = len(excesses) / method.iterations
         if method.early_stop and start > goal:
@@ -52,12 +54,19 @@ def fit_swarm(optimum: DenseFit, method: Method, space: str, seed: int, report: 
             reason = "converged"
         elif method.early_stop and stalled(excesses, PATIENCE, STALL_TOLERANCE):
             reason = "stalled"
-    patches = [[np.sum([f.currents() for f in team], axis=0) for team in group] for group in teams]
-    solutions = (x for group in patches for x in group)
-    excess = sum(problem.excess(x) for problem, x in zip(optimum.problems, solutions, strict=True))
-    evaluations = sum(f.evaluations for f in flights)
-    history = least_cost + np.array(excesses)
-    return SwarmFit(optimum.measurement, optimum.grid, patches, history, evaluations, reason, excess)
+    history, evaluations = least_cost + np.array(excesses), sum(f.evaluations for f in flights)
+
+    def answer() -> SwarmFit:
+        patches = [[np.sum([f.currents() for f in team], axis=0) for team in group] for group in teams]
+        solutions = (x for group in patches for x in group)
+        excess = sum(problem.excess(x) for problem, x in zip(optimum.problems, solutions, strict=True))
+        return SwarmFit(optimum.measurement, optimum.grid, patches, history, evaluations, reason, excess)
+
+    own = answer()
+    if not method.refine or reason == "callback":
+        return own
+    spent = sum(flight.refine(max(1, method.refine // len(flights))) for flight in flights)
+    return replace(answer(), unrefined=(own, spent))
 
 
 def _flights(problem: ModalProblem, method: Method, space: str, rng: np.random.Generator) -> list[Flight]:
