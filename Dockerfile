@@ -7,7 +7,7 @@ WORKDIR /source
 COPY pyproject.toml README.md LICENSE requirements.lock ./
 COPY nf2ff nf2ff
 COPY api api
-RUN /opt/nf2ff/bin/pip install --no-cache-dir -c requirements.lock .
+RUN /opt/nf2ff/bin/pip install --no-cache-dir -c requirements.lock ".[pareto]"
 
 FROM ${BASE_IMAGE}
 COPY --from=build /opt/nf2ff /opt/nf2ff

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from nf2ff.progress import Progress
     from nf2ff.result import Result
     from nf2ff.scan import Scan
+    from nf2ff.synthesis.design import synthesize
 
 # Loaded on first use, so that the command line starts without the compiler.
 _HOMES = {
@@ -41,6 +42,7 @@ _HOMES = {
     "recut": "analysis.cuts",
     "write_plot": "plots",
     "write_result": "formats.exports",
+    "synthesize": "synthesis.design",
     "transform": "pipeline",
     "write_scan": "formats",
 }
@@ -60,6 +62,7 @@ __all__ = [
     "read_result",
     "read_scan",
     "recut",
+    "synthesize",
     "transform",
     "write_plot",
     "write_result",

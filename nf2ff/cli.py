@@ -26,7 +26,7 @@ Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", "-s", help="One option, such as pso.particles=500. May be repeated."),
 ]
-SolverName = Annotated[str | None, typer.Option(help="auto, pso, lsq or pws.")]
+SolverName = Annotated[str | None, typer.Option(help="auto, pso, lsq, pws, vortex or htga.")]
 Seed = Annotated[int | None, typer.Option(help="Seed of the swarm.")]
 DataDir = Annotated[Path | None, typer.Option(help="Where jobs are kept.  [default: nf2ff-data]")]
 Workers = Annotated[int | None, typer.Option(help="Jobs to run at once.  [default: 2]")]
@@ -163,6 +163,30 @@ def gain(
                 f"{found.frequency_hz / 1e9:g} GHz: {found.gain_dbi:.2f} dBi, efficiency {found.efficiency_db:.2f} dB"
             )
             terminal.say("\n".join([line, *terminal.warning_lines(found.warnings)]))
+
+
+@app.command()
+def synthesize(
+    specification: Annotated[str, typer.Argument(help="The array and its mask, as JSON text or a JSON file.")],
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the design here, as JSON.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="The pattern against the mask: .png, .svg or .pdf.")] = None,
+    element: Annotated[Path | None, typer.Option(help="A result saved as .h5, for the element's pattern.")] = None,
+    assignments: Assignments = None,
+) -> None:
+    """Find an array's excitations. Exits with status 3 if the mask is not met."""
+    import nf2ff
+    from nf2ff import terminal
+
+    with _plain_errors():
+        wanted = terminal.gather_options(specification, assignments)
+        terminal.require_writable(
+            list(filter(None, [output, plot])), list(filter(None, [element, terminal.as_file(specification)]))
+        )
+        measured = nf2ff.read_result(element) if element else None
+        with terminal.progress_bar() as progress:
+            design = nf2ff.synthesize(wanted, element=measured, progress=progress)
+        terminal.deliver_design(design, output, plot)
+    raise typer.Exit(0 if design.met else 3)
 
 
 @app.command()

@@ -7,6 +7,8 @@ FREQUENCIES = 2_001
 FIELD_VALUES = 250_000_000  # samples × frequencies, in each component
 PATCHES = 4_200_000
 SWARM_VALUES = 50_000_000  # particles × dimensions
+ARRAY_ELEMENTS = 1024
+SYNTHESIS_ENTRIES = 30_000_000  # elements × directions
 OUTPUT_ANGLES = 2_000_000  # over all cuts and frequencies
 
 

@@ -14,13 +14,15 @@ from rich.console import Console
 import nf2ff
 from nf2ff.analysis.overview import Overview
 from nf2ff.errors import InputError
+from nf2ff.files import atomic
 from nf2ff.formats import read_scan
 from nf2ff.formats.exports import format_of, write_result
 from nf2ff.options import Options
 from nf2ff.progress import Progress, ProgressCallback
 from nf2ff.result import FrequencyResult, Notice, Result
 from nf2ff.scan import Scan
-from nf2ff.wording import figure_rows, fit_line
+from nf2ff.synthesis.specification import Design
+from nf2ff.wording import figure_rows, fit_line, verdict
 
 
 def gather_options(document: str | None, assignments: Sequence[str] | None, **flags: Any) -> dict[str, Any]:
@@ -42,8 +44,13 @@ def gather_options(document: str | None, assignments: Sequence[str] | None, **fl
     return options | {name: value for name, value in flags.items() if value is not None}
 
 
+def as_file(document: str) -> Path | None:
+    """None if the argument is JSON itself."""
+    return None if document.lstrip().startswith("{") else Path(document)
+
+
 def _load(document: str) -> dict[str, Any]:
-    text = document if document.lstrip().startswith("{") else Path(document).read_bytes()
+    text = path.read_bytes() if (path := as_file(document)) else document
     try:
         options = json.loads(text)
     except ValueError as error:
@@ -90,6 +97,22 @@ class Outputs:
             several = len(result.frequencies) > 1
             named = path.with_stem(f"{path.stem}-{found.frequency_hz / 1e9:.9g}GHz") if several else path
             nf2ff.write_plot(result, named, frequency_index=index, title=self.title)
+
+
+def deliver_design(design: Design, output: Path | None, plot: Path | None) -> None:
+    lines = [verdict(design), *warning_lines(design.warnings)]
+    if output is None:
+        rows = zip(design.x, design.y, design.amplitude, design.phase_deg, strict=True)
+        lines += [
+            "       x        y amplitude    phase",
+            *(f"{x:8.3f} {y:8.3f} {a:9.4f} {p:8.2f}" for x, y, a, p in rows),
+        ]
+    else:
+        with atomic(output) as draft:
+            draft.write_text(design.model_dump_json(), encoding="utf-8")
+    say("\n".join(lines))
+    if plot is not None:
+        nf2ff.write_plot(design, plot)
 
 
 def say(text: str) -> None:

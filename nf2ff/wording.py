@@ -1,6 +1,7 @@
 """A result's figures in words, for the terminal and the report."""
 
 from nf2ff.result import FrequencyResult
+from nf2ff.synthesis.specification import Design
 
 
 def figure_rows(found: FrequencyResult) -> list[tuple[str, str]]:
@@ -30,3 +31,9 @@ def fit_line(found: FrequencyResult) -> str:
     if fit.iterations:
         facts.append(f"{fit.iterations} iterations ({fit.stop_reason})")
     return ", ".join(facts)
+
+
+def verdict(design: Design) -> str:
+    if design.met:
+        return f"{len(design.x)} elements: the mask is met"
+    return f"{len(design.x)} elements: the mask is NOT met, by {design.worst_violation_db:.3g} dB"

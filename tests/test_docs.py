@@ -33,7 +33,10 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda page: page.name)
 def test_examples_run(page, server, tmp_path):
     shutil.copytree(ROOT / "data", tmp_path / "data")
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", "no_proxy": "*"}
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "no_proxy": "*",
+    }
     for language, runner in (("sh", ["bash", "-eo", "pipefail", "-c"]), ("python", [sys.executable, "-c"])):
         for block in blocks(page, language):
             command = [*runner, block.replace("http://127.0.0.1:8000", server.url)]
@@ -58,4 +61,6 @@ def test_defaults_settings_options_and_warnings_are_all_there():
     assert all(f"`{name.upper()}`" in text("docs/deployment.md") for name in Settings.model_fields)
     assert all(f"`{name}`" in text("docs/formats.md") for name in InputOptions.model_fields)
     raised = {code for path in (ROOT / "nf2ff").rglob("*.py") for code in re.findall(r'code="([\w-]+)"', text(path))}
-    assert raised == set(re.findall(r"^\| `([\w-]+)`", text("docs/method.md").partition("## Warnings")[2], re.MULTILINE))
+    assert raised == set(
+        re.findall(r"^\| `([\w-]+)`", text("docs/method.md").partition("## Warnings")[2], re.MULTILINE)
+    )

@@ -9,7 +9,7 @@ from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from nf2ff import __version__
-from nf2ff_api import job_routes, metrics, page, problems, result_routes, scan_routes
+from nf2ff_api import job_routes, metrics, page, problems, result_routes, scan_routes, synthesis_routes
 from nf2ff_api.access import Gate
 from nf2ff_api.documents import Health
 from nf2ff_api.lookup import ThisNode
@@ -49,7 +49,7 @@ def create_app(node: Node) -> FastAPI:
     app.state.node = node
     app.state.registry = metrics.registry_for(node)
     app.state.slow_requests = anyio.CapacityLimiter(SLOW_REQUESTS)
-    for router in (job_routes.router, result_routes.router, scan_routes.router, operations):
+    for router in (job_routes.router, result_routes.router, scan_routes.router, synthesis_routes.router, operations):
         app.include_router(router)
     page.install(app)
     problems.install(app)

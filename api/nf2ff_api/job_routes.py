@@ -12,10 +12,19 @@ from nf2ff_api import submission, uploads
 from nf2ff_api.documents import JobList, Status
 from nf2ff_api.lookup import NamedJob, ThisNode, find_job
 from nf2ff_api.problems import documented
-from nf2ff_api.store import OPEN
+from nf2ff_api.store import OPEN, Job
 
 log = logging.getLogger("nf2ff")
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+
+IdempotencyKey = Annotated[
+    str, Header(max_length=255, description="Makes a retry of this request return the same job.")
+]
+
+
+def created(job: Job, response: Response) -> Status:
+    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    return Status.of(job)
 
 
 @router.post(
@@ -28,9 +37,7 @@ async def submit_job(
     node: ThisNode,
     request: Request,
     response: Response,
-    idempotency_key: Annotated[
-        str, Header(max_length=255, description="Makes a retry of this request return the same job.")
-    ] = "",
+    idempotency_key: IdempotencyKey = "",
 ) -> Status:
     """Post a scan. Once this has answered, the job survives a crash or a restart."""
     if not idempotency_key:
@@ -38,8 +45,7 @@ async def submit_job(
     with node.folders.scratch() as folder:
         upload = await uploads.receive(request, folder, node.settings.max_upload_mb)
         job = await submission.in_turn(request, submission.submit, node, upload, idempotency_key or None)
-    response.headers["Location"] = f"/v1/jobs/{job.id}"
-    return Status.of(job)
+    return created(job, response)
 
 
 @router.get("")

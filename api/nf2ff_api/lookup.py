@@ -1,5 +1,6 @@
 """What the routes depend on: this process's node, and the job that a path names."""
 
+import pathlib
 import re
 from typing import Annotated
 
@@ -34,3 +35,16 @@ def require_success(job: NamedJob) -> Job:
 
 
 SuccessfulJob = Annotated[Job, Depends(require_success)]
+
+
+def stored_result(node: Node, job: Job, suffix: str) -> pathlib.Path:
+    path = node.folders.result(job.id, job.attempt).with_suffix(suffix)
+    if not path.exists():
+        raise HTTPException(404, "The job's result is no longer in the data directory.")
+    return path
+
+
+def stored_transform(node: Node, job: Job) -> pathlib.Path:
+    if job.kind != "transform":
+        raise HTTPException(409, f"Job {job.id} is a {job.kind}, which has only its results as JSON and its plot.")
+    return stored_result(node, job, ".h5")

@@ -6,22 +6,20 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import FileResponse
 
 from nf2ff.analysis.diagnostics import SourcesDocument
 from nf2ff.analysis.gain import Gains
 from nf2ff.analysis.maps import Maps
 from nf2ff.result import Result
+from nf2ff.synthesis.specification import Design
 from nf2ff_api import submission
-from nf2ff_api.lookup import SuccessfulJob, ThisNode, find_job, require_success
-from nf2ff_api.node import Node
+from nf2ff_api.lookup import SuccessfulJob, ThisNode, find_job, require_success, stored_result, stored_transform
 from nf2ff_api.problems import documented
-from nf2ff_api.store import Job
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409, 507))
 
-EXPORT_PATIENCE = 6  # times the limit for reading a file
 MEDIA_TYPES = {
     "json": "application/json",
     "csv": "text/csv",
@@ -37,28 +35,22 @@ def _also(*media_types: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"content": {media_type: {} for media_type in media_types}}}
 
 
-def _stored_result(node: Node, job: Job) -> Path:
-    path = node.folders.result(job.id, job.attempt).with_suffix(".h5")
-    if not path.exists():
-        raise HTTPException(404, "The job's result is no longer in the data directory.")
-    return path
-
-
 class Downloads:
     """A job's stored result, and files made from it for one request."""
 
     def __init__(self, node: ThisNode, job: SuccessfulJob, request: Request, cleanup: ExitStack) -> None:
         self.node, self.job, self.request, self.cleanup = node, job, request, cleanup
-        self.result = _stored_result(node, job)
 
     def stored(self, format: str) -> Response:
-        return self._send(self.result.with_suffix(f".{format}"))
+        return self._send(stored_result(self.node, self.job, f".{format}"))
 
     async def made(self, task: str, format: str, **arguments: Any) -> Response:
+        if "result" not in arguments:
+            arguments["result"] = stored_transform(self.node, self.job)
         target = self.cleanup.enter_context(self.node.folders.scratch()) / f"download.{format}"
-        arguments |= {"result": self.result, "target": target}
+        arguments["target"] = target
         await submission.in_turn(
-            self.request, partial(submission.quick_task, self.node, task, EXPORT_PATIENCE, **arguments)
+            self.request, partial(submission.quick_task, self.node, task, submission.PATIENT, **arguments)
         )
         return self._send(target)
 
@@ -76,7 +68,7 @@ async def _downloads(node: ThisNode, job: SuccessfulJob, request: Request) -> As
 JobDownloads = Annotated[Downloads, Depends(_downloads)]
 
 
-@router.get("/results", response_model=Result, responses=_also("text/csv", "text/plain", "application/x-hdf5"))
+@router.get("/results", response_model=Result | Design, responses=_also("text/csv", "text/plain", "application/x-hdf5"))
 async def get_results(
     downloads: JobDownloads,
     format: Literal["json", "csv", "h5", "cut", "ffs", "ffd", "ffe"] = "json",
@@ -85,10 +77,10 @@ async def get_results(
     reference_deg: float | None = None,
     sphere_step_deg: Annotated[float | None, Query(description="The grid of ffs, ffd and ffe.")] = None,
 ) -> Response:
-    """The far field, and how far to trust it."""
+    """The far field and how far to trust it, or for a synthesis the design."""
     asked = {"phi_deg": phi_deg, "theta_step_deg": theta_step_deg, "reference_deg": reference_deg}
     cuts = {name: value for name, value in asked.items() if value is not None}
-    if format in ("json", "h5") and not cuts:
+    if not cuts and (format == "json" or (format, downloads.job.kind) == ("h5", "transform")):
         return downloads.stored(format)
     return await downloads.made("export", format, cuts=cuts, sphere_step_deg=sphere_step_deg)
 
@@ -103,7 +95,7 @@ async def get_sources(
 
 
 def _standard(node: ThisNode, standard: Annotated[str, Query(description="The standard's job.")]) -> Path:
-    return _stored_result(node, require_success(find_job(node, standard)))
+    return stored_transform(node, require_success(find_job(node, standard)))
 
 
 @router.get("/gain", response_model=Gains)
@@ -133,4 +125,6 @@ async def get_plot(
     downloads: JobDownloads, format: Literal["png", "svg", "pdf"] = "png", frequency_index: FrequencyIndex = 0
 ) -> Response:
     """The cuts as a picture, or a one-page report as PDF."""
+    if downloads.job.kind == "synthesis":
+        return await downloads.made("draw_design", format, result=stored_result(downloads.node, downloads.job, ".json"))
     return await downloads.made("draw", format, index=frequency_index, title=downloads.job.label)

@@ -22,10 +22,6 @@ class TaskError(Nf2ffError):
     """A task crashed, or passed a limit."""
 
 
-class TaskTimeoutError(TaskError):
-    pass
-
-
 class AbandonedError(Exception):
     """The caller no longer wants the task's answer."""
 
@@ -116,7 +112,7 @@ class Sandbox:
             if not watch(latest):
                 raise AbandonedError
             if time.monotonic() > deadline:
-                raise TaskTimeoutError(f"The work was stopped at the time limit of {limits.seconds:g} s.")
+                raise TaskError(f"The work was stopped at the time limit of {limits.seconds:g} s.")
             if process.memory_info().rss > limits.memory_mb * MEGABYTE:
                 raise TaskError(f"The work was stopped at the memory limit of {limits.memory_mb:,.0f} MB.")
 

@@ -22,7 +22,7 @@ async def inspect_scan(node: ThisNode, request: Request) -> Response:
     """What nf2ff understands of a file. Nothing is kept."""
     with node.folders.scratch() as folder:
         options = submission.checked_options(await uploads.receive(request, folder, node.settings.max_upload_mb))
-        task = partial(submission.quick_task, node, "inspect", folder=folder, options=options)
+        task = partial(submission.quick_task, node, "inspect", submission.PATIENT, folder=folder, options=options)
         return Response(await submission.in_turn(request, task), media_type="application/json")
 
 

@@ -4,6 +4,7 @@ import hashlib
 import logging
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import anyio
@@ -23,6 +24,7 @@ Value = TypeVar("Value")
 
 #: Larger files are first read by their job, so that a submission is answered quickly.
 CHECKED_UP_TO = 32 * MEGABYTE
+PATIENT = 6  # times the limit for that check, for work on files of any size
 
 
 async def in_turn(request: Request, function: Callable[..., Value], *arguments: Any) -> Value:
@@ -51,18 +53,22 @@ def checked_options(upload: Upload) -> str:
 
 def submit(node: Node, upload: Upload, key: str | None) -> Job:
     options = checked_options(upload)
-    fingerprint = hashlib.sha256("\n".join([*upload.digests, options]).encode()).hexdigest()
+    return accept(node, upload.folder, "transform", " + ".join(upload.names), options, upload.digests, key)
+
+
+def accept(node: Node, folder: Path, kind: str, label: str, options: str, digests: list[str], key: str | None) -> Job:
+    """`kind` names the task that runs the job; `digests` identify its files."""
+    fingerprint = hashlib.sha256("\n".join([*digests, options]).encode()).hexdigest()
     if key is not None and (earlier := node.store.with_key(key)):
         return _same_request(earlier, fingerprint)
     require_room(node)
-    if sum(path.stat().st_size for path in inputs(upload.folder)) <= CHECKED_UP_TO:
-        quick_task(node, "check_transform", folder=upload.folder, options=options)
-    job_id = upload.folder.name
-    node.folders.accept(upload.folder)
-    label = " + ".join(upload.names)
+    if sum(path.stat().st_size for path in inputs(folder)) <= CHECKED_UP_TO:
+        quick_task(node, f"check_{kind}", folder=folder, options=options)
+    job_id = folder.name
+    node.folders.accept(folder)
     job = node.store.add(
         id=job_id,
-        kind="transform",
+        kind=kind,
         label=label,
         options=options,
         fingerprint=fingerprint,

@@ -11,11 +11,14 @@ from nf2ff.analysis.gain import Gains, gain_by_comparison
 from nf2ff.analysis.maps import Maps
 from nf2ff.analysis.overview import Overview
 from nf2ff.examples import APERTURE, example_scan
+from nf2ff.files import atomic
 from nf2ff.formats import read_scan, write_scan
 from nf2ff.formats.exports import read_result, write_result
 from nf2ff.options import Options
 from nf2ff.progress import ProgressCallback
-from nf2ff.result import frequency_at, scan_of
+from nf2ff.result import Result, frequency_at, scan_of
+from nf2ff.synthesis import design
+from nf2ff.synthesis.specification import Design, Specification
 from nf2ff_api.folders import inputs
 
 #: Set by the process's main loop.
@@ -26,6 +29,7 @@ def warm_up() -> None:
     """Load every kernel, so that no job pays for it."""
     scan = APERTURE.plane_scan(side=4, distance=2, noise_db=-40)
     pipeline.transform(scan, pso={"particles": 8, "iterations": 1})
+    design.synthesize({"elements": 2, "beam": {}, "pso": {"particles": 2, "iterations": 1}})
 
 
 def check_transform(folder: Path, options: str) -> None:
@@ -82,3 +86,23 @@ def redo_classically(result: Path, target: Path, index: int) -> None:
 
 def write_example(target: Path) -> None:
     write_scan(example_scan(), target)
+
+
+def _element(folder: Path) -> Result | None:
+    return next(map(read_result, inputs(folder)), None)
+
+
+def check_synthesis(folder: Path, options: str) -> None:
+    design.check(wanted := Specification.parse(options))
+    if (element := _element(folder)) is not None:
+        frequency_at(element, wanted.element_frequency_index)
+
+
+def synthesis(folder: Path, options: str, result: Path, threads: int) -> None:
+    found = design.synthesize(Specification.parse(options), element=_element(folder), progress=report)
+    with atomic(result.with_suffix(".json")) as draft:
+        draft.write_text(found.model_dump_json(), encoding="utf-8")
+
+
+def draw_design(result: Path, target: Path) -> None:
+    nf2ff.write_plot(Design.model_validate_json(result.read_bytes()), target)

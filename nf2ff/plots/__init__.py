@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 from nf2ff.errors import InputError
 from nf2ff.files import atomic
 from nf2ff.plots.cuts import cuts_figure
+from nf2ff.plots.design import design_figure
 from nf2ff.plots.report import report_figure
 from nf2ff.result import Result, frequency_at
+from nf2ff.synthesis.specification import Design
 
 FORMATS = ("png", "svg", "pdf")
 
@@ -22,8 +24,12 @@ def plot_format(path: Path) -> str:
     return format
 
 
-def write_plot(result: Result, path: str | PathLike[str], *, frequency_index: int = 0, title: str = "") -> None:
-    """Draw one frequency: its cuts as .png or .svg, or a one-page report as .pdf."""
+def write_plot(
+    result: Result | Design, path: str | PathLike[str], *, frequency_index: int = 0, title: str = ""
+) -> None:
+    """Draw one frequency: its cuts as .png or .svg, or a one-page report as .pdf. Or draw a design."""
+    if isinstance(result, Design):
+        return _save(design_figure(result), Path(path))
     found, format = frequency_at(result, frequency_index), plot_format(Path(path))
     # A title is the user's text: dollar signs are not mathematics, and a glyph that the font lacks is no fault.
     with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False}), warnings.catch_warnings():

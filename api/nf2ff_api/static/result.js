@@ -3,7 +3,7 @@ import { download, getJson } from "./api.js";
 import { byId, fillList, fillSelect, fillTerms, guarded, make, rounded, show } from "./dom.js";
 import { drawConvergence, drawCut, drawMap } from "./plots.js";
 
-const SOLVERS = { pso: "Particle swarm", lsq: "Least squares", pws: "Classical FFT" };
+const SOLVERS = { pso: "Particle swarm", lsq: "Least squares", pws: "Classical FFT", vortex: "Vortex swarm", htga: "εHTGA" };
 const DOWNLOADS = [
   ["Report (PDF)", "plot", "pdf"], ["PNG", "plot", "png"], ["CSV", "results", "csv"], ["JSON", "results", "json"],
   ["HDF5", "results", "h5"], ["GRASP", "results", "cut"], ["CST", "results", "ffs"], ["HFSS", "results", "ffd"],

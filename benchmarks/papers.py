@@ -1,0 +1,211 @@
+"""Our optimisers beside the figures that their papers publish: python benchmarks/papers.py"""
+
+from collections.abc import Callable
+from functools import partial
+
+import functions
+import numpy as np
+from measuring import best_time, heading, row
+from peers import HornProblem
+
+import nf2ff
+from nf2ff.optimize import ParticleSwarm, TaguchiGenetic, VortexSwarm, minimize
+from nf2ff.optimize.methods import Method
+from nf2ff.optimize.search import CompiledCost
+from nf2ff.threads import limited, parallel_map
+from truth.arrays import STEERED_WITH_NULL, THETA, chebyshev_angle_deg, level_db
+
+CLERC = {"inertia": 0.729, "vmax_fraction": 1.0, "block": 1}
+UPDATES = ("synchronous", "asynchronous")
+#: Mean iterations and success rate in per cent, synchronous then asynchronous, by particles and neighbours.
+PEREZ_EXAMPLE = {
+    (10, 0): [(35.82, 97.5), (32.69, 97.5)],
+    (10, 2): [(53.85, 100), (46.52, 100)],
+    (10, 4): [(40.79, 97.5), (38.69, 97.5)],
+    (15, 0): [(29.60, 100), (28.82, 100)],
+    (15, 2): [(45.72, 100), (40.52, 100)],
+    (15, 4): [(34.85, 100), (34.17, 100)],
+}
+#: The same for 50 runs, in the order of `usual_five`.
+PEREZ_FIVE = {
+    "absorbing": [
+        [(298, 98), (272, 98)],
+        [(203, 52), (177, 58)],
+        [(459, 98), (314, 98)],
+        [(891, 68), (272, 70)],
+        [(381, 100), (345, 100)],
+    ],
+    "invisible": [
+        [(321, 94), (306, 98)],
+        [(199, 98), (191, 98)],
+        [(418, 100), (404, 100)],
+        [(750, 70), (455, 78)],
+        [(412, 100), (382, 100)],
+    ],
+}
+#: Mean value, its deviation and mean iterations, for a = kf = 1 and 0.5, in the order of `ESPITIA`.
+ESPITIA_TABLE = [
+    [(-2.456, 1.06, 290), (-2.508, 1.12, 284)], [(-5.275, 1.62, 431), (-3.775, 2.16, 283)],
+    [(0.221, 0.2, 379), (0.31, 0.35, 305)], [(0.62, 0.41, 428), (0.818, 0.29, 283)],
+    [(0.004, 0.004, 316), (0.107, 0.31, 284)], [(-1.991, 0.022, 341), (-1.944, 0.11, 359)],
+]  # fmt: skip
+
+
+def to_goal(method: Method, cost: CompiledCost, dimensions: int, goal: float, limit: int, runs: int) -> str:
+    """The mean ± deviation of the iterations among the runs that succeed, and their share."""
+
+    def once(seed: int) -> float:
+        search = method._start(cost, dimensions, np.random.default_rng(seed), None, limit)
+        for done in range(0, limit, 200):
+            if (reached := search.advance(200) < goal).any():
+                return done + reached.argmax() + 1
+        return np.nan
+
+    counts = np.array(parallel_map(once, range(runs)))
+    return f"{np.nanmean(counts):.0f} ± {np.nanstd(counts):.0f}, {100 * np.isfinite(counts).mean():.0f} %"
+
+
+def beside(ours: Callable[[str], str], published: list[tuple[float, float]]) -> list[str]:
+    return [cell for u, (k, rate) in zip(UPDATES, published, strict=True) for cell in (ours(u), f"{k:.0f}, {rate:g} %")]
+
+
+def perez_tables() -> None:
+    example = functions.perez_example()
+    heading("Particles, topology (400 runs)", "Synchronous", "Pérez", "Asynchronous", "Pérez")
+    for (particles, neighbors), published in PEREZ_EXAMPLE.items():
+        ring = {"topology": "ring", "neighbors": neighbors} if neighbors else {}
+        swarm = partial(ParticleSwarm, particles=particles, wall="reflecting", **ring, **CLERC)
+        cells = beside(lambda update, s=swarm: to_goal(s(update=update), example, 2, -18.5, 200, 400), published)
+        row(f"{particles}, {f'ring of {neighbors}' if neighbors else 'global'}", *cells)
+    five = functions.usual_five()
+    heading("Function, wall (100 runs)", "Synchronous", "Pérez", "Asynchronous", "Pérez")
+    for wall, table in PEREZ_FIVE.items():
+        for (name, problem), published in zip(five.items(), table, strict=True):
+            swarm = partial(ParticleSwarm, particles=30, wall=wall, **CLERC)
+            row(
+                f"{name}, {wall}",
+                *beside(lambda u, s=swarm, p=problem: to_goal(s(update=u), *p, 10_000, 100), published),
+            )
+
+
+def spread(values: list[float], digits: str = ".0f") -> str:
+    return f"{np.median(values):{digits}} ({min(values):{digits}} to {max(values):{digits}})"
+
+
+def horn_error(problem: HornProblem, method: Method, evaluations: int = 400_000) -> str:
+    def once(seed: int) -> float:
+        search = method._start(problem.space.cost(), 510, np.random.default_rng(seed), None, method.iterations)
+        # The invisible wall may evaluate almost nothing, so moves count too.
+        for _ in range(0, evaluations // method._members if isinstance(method, ParticleSwarm) else evaluations, 2):
+            search.advance(2)
+            if search.evaluations >= evaluations:
+                break
+        return problem.error_db(search.best)
+
+    return spread(parallel_map(once, range(5)))
+
+
+def horn_trends() -> None:
+    problem = HornProblem()
+    heading("Horn in patch space, 400,000 evaluations, 5 seeds", "Error within 60° (dB)")
+    changes = {
+        "inertia": [0.1, 0.3, 0.6, 0.729],
+        "vmax_fraction": [0.05, 1.0],
+        "particles": [50, 200, 4000],
+        "wall": ["reflecting", "boundary", "invisible"],
+        "update": ["synchronous"],
+        "block": [1],
+        "topology": ["ring"],
+    }
+    row("Defaults", horn_error(problem, ParticleSwarm()))
+    for name, values in changes.items():
+        for value in values:
+            row(f"`{name}` {value}", horn_error(problem, ParticleSwarm(**{name: value, "neighbors": 100})))
+    row("Vortex swarm", horn_error(problem, VortexSwarm()))
+    row("εHTGA", horn_error(problem, TaguchiGenetic()))
+
+
+def modal_fit(evaluations: int = 1_000_000) -> None:
+    scan = nf2ff.example_scan("aperture")
+    heading(
+        f"1 λ aperture in modal space, {evaluations:,} evaluations, 3 seeds", "Gap to the optimum (dB)", "Evaluations"
+    )
+    for solver in ("pso", "vortex", "htga"):
+
+        def fit(iterations: int, seed: int, solver: str = solver) -> object:
+            options = {"solver": solver, "seed": seed, solver: {"iterations": iterations, "early_stop": False}}
+            return nf2ff.transform(scan, options).frequencies[0].fit
+
+        iterations = round(100 * evaluations / fit(100, 0).evaluations)
+        fits = [fit(iterations, seed) for seed in range(3)]
+        row(f"`{solver}`", spread([f.optimum_gap_db for f in fits]), f"{np.mean([f.evaluations for f in fits]):,.0f}")
+
+
+def espitia_table() -> None:
+    heading("Function, minimum (30 runs)", "a = kf = 1", "Espitia", "a = kf = 0.5", "Espitia")
+    for (name, (function, least)), published in zip(functions.ESPITIA.items(), ESPITIA_TABLE, strict=True):
+        cells = []
+        for force, (mean, deviation, iterations) in zip((1, 0.5), published, strict=True):
+            method = VortexSwarm(cohesion=force, slope_weight=force, rescale=False)
+            runs = [minimize(function, [-6, -6], [6, 6], method, rng=seed) for seed in range(30)]
+            costs, steps = [run.cost for run in runs], np.mean([len(run.history) for run in runs])
+            cells += [
+                f"{np.mean(costs):.3f} ± {np.std(costs):.2g}, {steps:.0f}",
+                f"{mean:g} ± {deviation:g}, {iterations}",
+            ]
+        row(f"{name}, {least:g}", *cells)
+
+
+def moreno_functions(evaluations: int = 30_000) -> None:
+    heading(
+        f"Distance from the minimum after {evaluations:,} evaluations, 10 seeds", "εHTGA", "Plain GA", "εHTGA, shifted"
+    )
+    for name, (function, low, high, least) in functions.MORENO.items():
+        shift, cells = np.random.default_rng(1).uniform(-0.04, 0.04, 30) * (high - low), []
+        for children, moved in ((1, 0), (0, 0), (1, shift)):
+
+            def cost(
+                unit: np.ndarray, f: Callable = function, ends: tuple = (low, high), by: object = moved
+            ) -> np.ndarray:
+                return f(np.clip(np.interp(unit, [-1, 1], ends) - by, *ends))
+
+            found = []
+            for seed in range(10):
+                search = TaguchiGenetic(taguchi_children=children)._start(
+                    cost, 30, np.random.default_rng(seed), None, 1
+                )
+                while search.evaluations < evaluations and search.best_cost - least > 1e-9:
+                    search.advance(1)
+                found.append(round(search.best_cost - least, 9) + 0.0)
+            cells.append(spread(found, ".2g"))
+        row(name, *cells)
+
+
+def synthesis() -> None:
+    edge = chebyshev_angle_deg(51, -35, -35)
+    masks = {
+        "30 elements steered 20°, sidelobes -30 dB, null -60 dB": (STEERED_WITH_NULL, np.abs(THETA - 20) >= 7),
+        "51 elements, the -35 dB Dolph-Chebyshev beamwidth": (
+            {"elements": 51, "beam": {"sidelobe_db": -35, "half_width_deg": edge}},
+            np.abs(THETA) >= edge,
+        ),
+    }
+    heading("Mask, 10 seeds", "Met", "Sidelobes (dB)", "The swarm's own violation (dB)", "Seconds")
+    for name, (wanted, outside) in masks.items():
+        seconds, designs = zip(
+            *(best_time(partial(nf2ff.synthesize, wanted | {"seed": s}), 1) for s in range(10)), strict=True
+        )
+        levels = spread([level_db(design)[outside].max() for design in designs], ".2f")
+        row(
+            name,
+            sum(d.met for d in designs),
+            levels,
+            spread([d.swarm_violation_db for d in designs]),
+            spread(seconds, ".1f"),
+        )
+
+
+if __name__ == "__main__":
+    with limited(None):
+        for table in (perez_tables, horn_trends, modal_fit, espitia_table, moreno_functions, synthesis):
+            table()

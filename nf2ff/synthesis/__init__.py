@@ -1,0 +1,1 @@
+"""Array synthesis: the excitations whose pattern meets a mask."""

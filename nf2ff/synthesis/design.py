@@ -1,0 +1,157 @@
+"""`synthesize`: a swarm finds the basin, and gradient descent finishes the design."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from nf2ff import limits, threads
+from nf2ff._version import __version__
+from nf2ff.decibels import field_db, power_db
+from nf2ff.optimize.driver import OptimizeResult, run
+from nf2ff.optimize.methods import ParticleSwarm
+from nf2ff.progress import ProgressCallback, Reporter, Tracker
+from nf2ff.result import FrequencyResult, Notice, Result, frequency_at
+from nf2ff.synthesis import mask, pareto
+from nf2ff.synthesis.array import Array, Misfit
+from nf2ff.synthesis.specification import Design, MaskedCut, Specification
+
+SEARCH_PER_LOBE = 5
+CHECK_PER_LOBE = {True: 60, False: 20}  # linear, planar: a lobe's top is missed by 0.003 dB and 0.05 dB at most
+SWARM_WORK = 1.5e9  # multiplications, for a swarm of the default size
+POLISH_ROUNDS, POLISH_ITERATIONS = 6, 1500
+MOST_ADDED = 3000  # directions in a round
+
+
+def check(wanted: Specification) -> np.ndarray:
+    """Refuse what cannot work. Returns the directions that the search looks at."""
+    directions, count = mask.sample(wanted, SEARCH_PER_LOBE), len(wanted.sites())
+    limits.require(
+        len(directions) * count, limits.SYNTHESIS_ENTRIES, "elements × directions", "The array is too large."
+    )
+    if wanted.pso is not None:
+        limits.require(
+            wanted.pso.particles * max(2 * count, len(directions)), limits.SWARM_VALUES, "particles × directions"
+        )
+    mask.require_consistent(wanted, directions)
+    if wanted.pareto:
+        pareto.require_pymoo()
+    return directions
+
+
+def synthesize(
+    specification: Specification | Mapping[str, Any],
+    *,
+    element: Result | None = None,
+    progress: ProgressCallback | None = None,
+) -> Design:
+    """Find excitations whose pattern meets a mask. The elements are isotropic, or as a transform found `element`.
+
+    >>> design = synthesize({"elements": 16, "beam": {"theta_deg": 20, "sidelobe_db": -25, "half_width_deg": 12}})
+    >>> design.met
+    True
+    """
+    wanted = Specification.parse(specification)
+    measured = element and frequency_at(element, wanted.element_frequency_index)
+    directions, array = check(wanted), Array(wanted, measured.sources if measured else None)
+    report, fine = Reporter(Tracker(progress, 1)), mask.sample(wanted, CHECK_PER_LOBE[wanted.linear])
+    method = wanted.pso or _default_swarm(len(directions) * len(array.sites))
+    with threads.limited(None):
+        flown = _fly(array, directions, method, report.stage(0, 0.4))
+        swarm_violation = array.violations_db(array.excitations(flown.x), fine).max()
+        variables = (flown.refined or flown).x
+        if wanted.polish:
+            variables = _polish(array, variables, directions, fine, report.stage(0.4, 0.8))
+        excitations = array.excitations(variables)
+        violations = array.violations_db(excitations, fine)
+        front = pareto.front(array, report.stage(0.8, 1)) if wanted.pareto else None
+        cuts = _cuts(array, excitations, fine)
+    worst = float(violations.max())
+    theta, phi = mask.angles_deg(fine[violations.argmax()], wanted.linear) if worst else (None, None)
+    warnings = _element_doubts(measured) if measured else []
+    if instability := method._instability():
+        warnings.append(Notice(code="unstable-swarm", message=instability))
+    if worst:
+        message = f"The mask is not met: the pattern is {worst:.3g} dB outside it at θ = {theta:.1f}°, φ = {phi:.0f}°."
+        warnings.insert(0, Notice(code="mask-unmet", message=f"{message} Relax it, add elements, or try another seed."))
+    return Design(
+        software=f"nf2ff {__version__}",
+        specification=wanted,
+        met=not worst,
+        worst_violation_db=worst,
+        worst_theta_deg=theta,
+        worst_phi_deg=phi,
+        swarm_violation_db=swarm_violation,
+        evaluations=flown.evaluations,
+        x=array.sites[:, 0],
+        y=array.sites[:, 1],
+        amplitude=np.abs(excitations) / (np.abs(excitations).max() or 1),
+        phase_deg=np.angle(excitations, deg=True),
+        cuts=cuts,
+        pareto=front,
+        warnings=warnings,
+    )
+
+
+def _default_swarm(entries: int) -> ParticleSwarm:
+    iterations = int(np.clip(SWARM_WORK / (100 * entries), 5, 400))
+    return ParticleSwarm(particles=100, iterations=iterations, inertia=0.6, block=20)
+
+
+def _fly(array: Array, directions: np.ndarray, method: ParticleSwarm, report: Reporter) -> OptimizeResult:
+    count = len(array.sites)
+    lower, upper = np.repeat([array.least, -np.pi], count), np.repeat([1, np.pi], count)
+
+    def tell(iteration: int, _: np.ndarray, cost: float) -> bool:
+        return report(iteration / method.iterations, f"Swarm iteration {iteration}", float(power_db(cost)))
+
+    uniform = np.repeat([1.0, 0.0], count)
+    return run(Misfit(array, directions).in_decibels, lower, upper, method, array.wanted.seed, uniform, 0.0, tell)
+
+
+def _polish(
+    array: Array, variables: np.ndarray, directions: np.ndarray, fine: np.ndarray, report: Reporter
+) -> np.ndarray:
+    """Each round also takes in the directions where the last design broke the mask between samples."""
+    count = len(array.sites)
+    bounds = optimize.Bounds(np.repeat([array.least, -np.inf], count), np.repeat([1, np.inf], count))
+    stopping = {"maxiter": POLISH_ITERATIONS, "ftol": 1e-12, "gtol": 1e-10, "maxcor": 30}
+    best, least = variables, array.violations_db(array.excitations(variables), fine).max()
+    for attempt in range(POLISH_ROUNDS):
+        if least == 0 or report(attempt / POLISH_ROUNDS, "Polishing the design"):
+            break
+        cost = Misfit(array, directions).relative_with_gradient
+        variables = optimize.minimize(cost, variables, jac=True, method="L-BFGS-B", bounds=bounds, options=stopping).x
+        violations = array.violations_db(array.excitations(variables), fine)
+        if violations.max() < least:
+            best, least = variables, violations.max()
+        broken = np.flatnonzero(violations)
+        peak = array.magnitudes(array.excitations(variables), fine).argmax()
+        directions = np.concatenate([directions, fine[[peak, *broken[np.argsort(-violations[broken])][:MOST_ADDED]]]])
+    return best
+
+
+def _cuts(array: Array, excitations: np.ndarray, fine: np.ndarray) -> list[MaskedCut]:
+    """The beam's plane, the one across it, and each that a region names."""
+    wanted, peak = array.wanted, array.magnitudes(excitations, fine).max() or 1
+    first = wanted.beam.phi_deg if wanted.beam else 0.0
+    named = [float(np.mean(region.phi_deg)) for region in wanted.regions if region.phi_deg is not None]
+    theta = np.linspace(-90, 90, 180 * int(np.clip(np.ptp(array.sites) / 4, 5, 50)) + 1)
+    cuts = []
+    for phi in [0.0] if wanted.linear else list(dict.fromkeys([first, *named, first + 90]))[:6]:
+        directions = mask.toward(theta, phi)
+        level, (upper, lower) = (
+            field_db(array.magnitudes(excitations, directions) / peak),
+            mask.bounds_db(wanted, directions),
+        )
+        cuts.append(MaskedCut(phi_deg=phi, theta_deg=theta, level_db=level, upper_db=upper, lower_db=lower))
+    return cuts
+
+
+def _element_doubts(measured: FrequencyResult) -> list[Notice]:
+    doubts = [Notice(code=warning.code, message=f"The element: {warning.message}") for warning in measured.warnings]
+    if (trusted := measured.metrics.trusted_angle_deg) < 90:
+        message = f"The element's pattern is trusted only to θ = {trusted:.0f}°; leave the mask some room beyond that."
+        doubts.append(Notice(code="element-untrusted", message=message))
+    return doubts

@@ -1,0 +1,149 @@
+"""What an array is to do, and what was found. Lengths are in wavelengths."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from nf2ff import limits
+from nf2ff.arrays import RealArray
+from nf2ff.optimize.methods import ParticleSwarm
+from nf2ff.result import Notice, Record
+from nf2ff.schema import Strict
+
+Theta = Annotated[float, Field(ge=-90, le=90)]
+Phi = Annotated[float, Field(ge=-360, le=360)]
+Level = Annotated[float, Field(ge=-120, le=0)]
+Elements = Annotated[int, Field(ge=1, le=limits.ARRAY_ELEMENTS)]
+Spacing = Annotated[float, Field(ge=0.01, le=100)]
+Place = Annotated[float, Field(ge=-1e4, le=1e4)]
+
+
+class Beam(Strict):
+    """A pencil beam: the pattern peaks here, and is at most `sidelobe_db` beyond `half_width_deg` from here."""
+
+    theta_deg: Theta = 0.0
+    phi_deg: Phi = 0.0
+    sidelobe_db: Level | None = None
+    half_width_deg: Annotated[float, Field(gt=0, lt=180)] | None = None
+
+    @model_validator(mode="after")
+    def _check_pair(self) -> Self:
+        if (self.sidelobe_db is None) != (self.half_width_deg is None):
+            raise ValueError("sidelobe_db and half_width_deg go together")
+        return self
+
+
+class Region(Strict):
+    """Bounds on the level, relative to the pattern's peak: a null, a sidelobe zone or a shaped sector."""
+
+    theta_deg: tuple[Theta, Theta]
+    phi_deg: Phi | tuple[Phi, Phi] | None = None
+    """For a planar array: one cut, on which θ is signed; a range; or by default all round."""
+    upper_db: Level | None = None
+    lower_db: Level | None = None
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.theta_deg[0] > self.theta_deg[1] or (
+            isinstance(self.phi_deg, tuple) and self.phi_deg[0] > self.phi_deg[1]
+        ):
+            raise ValueError("a range of angles must have its lower end first")
+        if self.upper_db is None and self.lower_db is None:
+            raise ValueError("a region needs upper_db or lower_db")
+        return self
+
+
+class Specification(Strict):
+    """An array on z = 0 and its mask. A linear array lies along x, and is judged on the cut φ = 0."""
+
+    elements: Elements | tuple[Elements, Elements] | None = None
+    """How many along x, or along x and y."""
+    spacing: Spacing | tuple[Spacing, Spacing] = 0.5
+    positions: Annotated[tuple[tuple[Place, Place], ...], Field(max_length=limits.ARRAY_ELEMENTS)] | None = None
+    """Any other layout, in place of `elements`."""
+    beam: Beam | None = None
+    regions: Annotated[tuple[Region, ...], Field(max_length=200)] = ()
+    dynamic_range_db: Annotated[float, Field(ge=0, le=120)] | None = None
+    """Of the amplitudes; 0 makes a phase-only design."""
+    element_frequency_index: Annotated[int, Field(ge=0)] = 0
+    """Which frequency of the measured element, if there is one."""
+    pareto: bool = False
+    """Also find the trade-off between sidelobe level and beamwidth, for a linear array."""
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    pso: ParticleSwarm | None = None
+    """By default, a swarm sized to the problem."""
+    polish: bool = True
+    """Finish the swarm's design by gradient descent."""
+
+    @model_validator(mode="after")
+    def _check_whole(self) -> Self:
+        if (self.elements is None) == (self.positions is None):
+            raise ValueError("give either elements or positions")
+        if (
+            not 2
+            <= (len(self.positions) if self.positions is not None else np.prod(self.elements or 0))
+            <= limits.ARRAY_ELEMENTS
+        ):
+            raise ValueError(f"an array has from 2 elements to the limit of {limits.ARRAY_ELEMENTS:,}")
+        if self.beam is None and not self.regions:
+            raise ValueError("give a beam, or regions, or both")
+        if self.linear and any(part and part.phi_deg for part in (self.beam, *self.regions)):
+            raise ValueError("a linear array is judged on the cut φ = 0: use a signed theta_deg and no phi_deg")
+        if not self.linear and any(r.theta_deg[0] < 0 and not isinstance(r.phi_deg, float) for r in self.regions):
+            raise ValueError("for a planar array, a region has a negative theta_deg only on a single cut")
+        if self.pareto and not (self.linear and self.beam and self.dynamic_range_db != 0):
+            raise ValueError("pareto needs a linear array with a beam, and amplitudes that may vary")
+        return self
+
+    def sites(self) -> np.ndarray:
+        """Shape (elements, 2), with x running fastest."""
+        if self.positions is not None:
+            return np.array(self.positions)
+        counts = self.elements if isinstance(self.elements, tuple) else (self.elements or 1, 1)
+        axes = [(np.arange(n) - (n - 1) / 2) * d for n, d in zip(counts, np.broadcast_to(self.spacing, 2), strict=True)]
+        return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+
+    @property
+    def linear(self) -> bool:
+        return bool(np.ptp(self.sites()[:, 1]) == 0)
+
+
+class MaskedCut(Record):
+    phi_deg: float
+    theta_deg: RealArray
+    level_db: RealArray
+    upper_db: RealArray
+    lower_db: RealArray
+    """-300 where there is no bound."""
+
+
+class TradeOff(Record):
+    sidelobe_db: float
+    beamwidth_deg: float
+    amplitude: RealArray
+    """With the phases that steer the beam."""
+
+
+class Design(Record):
+    """The excitations that were found, and whether they meet the mask."""
+
+    version: int = 1
+    software: str
+    specification: Specification
+    met: bool
+    worst_violation_db: float
+    """0 when the mask is met."""
+    worst_theta_deg: float | None
+    worst_phi_deg: float | None
+    swarm_violation_db: float
+    """The worst violation of the swarm's own design, before any polish."""
+    evaluations: int
+    x: RealArray
+    y: RealArray
+    amplitude: RealArray
+    phase_deg: RealArray
+    """Under exp(+jωt)."""
+    cuts: list[MaskedCut]
+    pareto: list[TradeOff] | None
+    warnings: list[Notice]

@@ -1,0 +1,113 @@
+import json
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import nf2ff
+from nf2ff.cli import app
+from nf2ff.examples import APERTURE
+from truth.arrays import STEERED_WITH_NULL, THETA, chebyshev_angle_deg, level_db
+from truth.closed_form import te10_far_field
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_steered_beam_with_a_null(seed):
+    design = nf2ff.synthesize(STEERED_WITH_NULL | {"seed": seed})
+    level = level_db(design)
+    assert (design.met, design.warnings) == (True, [])
+    assert THETA[level.argmax()] == pytest.approx(20, abs=0.25)
+    assert level[np.abs(THETA - 20) >= 7].max() < -29.99
+    assert level[np.abs(THETA + 32.5) <= 2.5].max() < -59.99
+
+
+def test_51_elements_come_within_half_a_decibel_of_dolph_chebyshev():
+    edge = chebyshev_angle_deg(51, -35, -35)
+    level = level_db(nf2ff.synthesize({"elements": 51, "beam": {"sidelobe_db": -35, "half_width_deg": edge}}))
+    assert -35.01 < level[np.abs(THETA) >= edge].max() < -34.5
+    assert np.ptp(THETA[level > -3]) == pytest.approx(2 * chebyshev_angle_deg(51, -35, -3), abs=0.03)
+
+
+def test_a_shaped_sector_within_a_dynamic_range():
+    regions = [{"theta_deg": [-15, 15], "lower_db": -1.5}]
+    regions += [{"theta_deg": side, "upper_db": -22} for side in ([-90, -25], [25, 90])]
+    design = nf2ff.synthesize({"elements": 20, "regions": regions, "dynamic_range_db": 20})
+    assert design.met
+    assert design.amplitude.min() >= 0.1 - 1e-9
+    assert level_db(design)[np.abs(THETA) <= 15].min() > -1.51
+
+
+def test_a_phase_only_null():
+    design = nf2ff.synthesize(STEERED_WITH_NULL | {"beam": {"theta_deg": 20}, "dynamic_range_db": 0})
+    assert design.met
+    assert design.amplitude == pytest.approx(np.ones(30))
+
+
+def test_a_planar_array():
+    beam = {"theta_deg": 20, "phi_deg": 40, "sidelobe_db": -20, "half_width_deg": 22}
+    null = {"theta_deg": [40, 46], "phi_deg": [200, 215], "upper_db": -40}
+    design = nf2ff.synthesize({"elements": [8, 8], "beam": beam, "regions": [null]})
+    theta, phi = np.mgrid[0:90.1:0.5, 0:360:1]
+    level = level_db(design, theta, phi)
+    assert design.met
+    assert level[40, 40] > -0.05
+    assert level[80:93, 200:216].max() < -39.9
+
+
+def test_an_impossible_mask_is_reported_with_its_worst_violation():
+    design = nf2ff.synthesize({"elements": 8, "beam": {"sidelobe_db": -40, "half_width_deg": 12}})
+    assert (design.met, design.warnings[0].code) == (False, "mask-unmet")
+    assert design.worst_violation_db == pytest.approx(level_db(design)[np.abs(THETA) >= 12].max() + 40, abs=0.02)
+
+
+def test_a_measured_element_pattern_suppresses_a_grating_lobe():
+    wanted = {"elements": 10, "spacing": 1.0, "beam": {"sidelobe_db": -18, "half_width_deg": 8}}
+    design = nf2ff.synthesize(wanted, element=nf2ff.transform(APERTURE.five_plane_scan(12), solver="lsq"))
+    element = np.linalg.norm(te10_far_field(APERTURE)(THETA, 0), axis=0)
+    assert design.met
+    assert level_db(design, element=element)[np.abs(THETA) >= 8].max() < -17.98
+    assert not nf2ff.synthesize(wanted).met
+
+
+def test_the_pareto_front_lies_along_the_dolph_chebyshev_bound():
+    front = nf2ff.synthesize({"elements": 16, "beam": {}, "pareto": True}).pareto
+    middle = [point for point in front if -40 < point.sidelobe_db < -15]
+    assert len(middle) > 15
+    for point in middle:
+        assert 0.995 < point.beamwidth_deg / (2 * chebyshev_angle_deg(16, point.sidelobe_db, -3.0103)) < 1.05
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"elements": None}, "either elements or positions"),
+        ({"elements": [100, 100]}, "limit of 1,024"),
+        ({"regions": [{"theta_deg": [15, 25], "upper_db": -10}]}, "contradicts itself at θ = 20°"),
+        ({"beam": {"phi_deg": 30}}, "judged on the cut φ = 0"),
+        ({"beam": {"sidelobe_db": -20}}, "go together"),
+    ],
+)
+def test_specifications_that_cannot_work(change, message):
+    with pytest.raises(nf2ff.InputError, match=message):
+        nf2ff.synthesize(STEERED_WITH_NULL | change)
+
+
+def test_the_command_says_by_its_status_whether_the_mask_is_met(tmp_path):
+    arguments = ["synthesize", '{"elements": 8, "beam": {"sidelobe_db": -20, "half_width_deg": 20}}']
+    assert CliRunner().invoke(app, [*arguments, "-o", str(tmp_path / "design.json")]).exit_code == 0
+    assert len(json.loads((tmp_path / "design.json").read_text())["amplitude"]) == 8
+    unmet = CliRunner().invoke(app, [*arguments, "-s", "beam.half_width_deg=5"])
+    assert (unmet.exit_code, "NOT met" in unmet.stdout) == (3, True)
+
+
+def test_a_synthesis_job_with_an_element_from_another(server, small_file):
+    server.result(element := server.submit(small_file))
+    wanted = {"elements": 12, "beam": {"sidelobe_db": -25, "half_width_deg": 15}}
+    job = server.http.post("/v1/syntheses", params={"element": element}, json=wanted).json()["id"]
+    server.http.delete(f"/v1/jobs/{element}")
+    assert server.result(job) == json.loads(
+        nf2ff.synthesize(wanted, element=nf2ff.transform(small_file)).model_dump_json()
+    )
+    assert server.http.get(f"/v1/jobs/{job}/plot").content.startswith(b"\x89PNG")
+    assert "is a synthesis" in server.http.get(f"/v1/jobs/{job}/results?format=csv").json()["detail"]
+    assert server.http.post("/v1/syntheses", json={"elements": 4}).status_code == 422
