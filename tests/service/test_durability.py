@@ -77,20 +77,24 @@ def test_idle_processes_that_die_cost_no_job(server, small_file):
     assert server.result(server.submit(small_file))
 
 
-def test_limits_on_time_memory_queue_and_upload(tmp_path, small_file):
-    with Server(tmp_path, job_seconds=4, job_memory_mb=600, max_queue=1, max_upload_mb=1) as server:
+def test_limits_on_time_queue_and_upload(tmp_path, small_file):
+    with Server(tmp_path, job_seconds=4, max_queue=1, max_upload_mb=1) as server:
         job = server.submit(small_file, ENDLESS)
         full = server.post(small_file)
         assert (full.status_code, full.headers["retry-after"]) == (429, "10")
         assert "time limit of 4 s" in server.ended(job)["message"]
-        hungry = {"pso": {"particles": 300_000, "space": "patch"}}
-        assert "memory limit of 600 MB" in server.ended(server.submit(small_file, hungry))["message"]
         assert server.post(bytes(2**21)).json()["detail"] == "The upload is over the limit of 1 MB."
         head = b'--b\r\nContent-Disposition: form-data; name="file"; filename="x"\r\n\r\n'
         unannounced = iter([head, *[bytes(2**16)] * 20])
         form = {"content-type": "multipart/form-data; boundary=b"}
         assert server.http.post("/v1/jobs", content=unannounced, headers=form).status_code == 413
         assert not list((tmp_path / "data/incoming").iterdir())
+
+
+def test_a_job_over_the_memory_limit_fails_alone(tmp_path, small_file):
+    with Server(tmp_path, job_memory_mb=600) as server:
+        hungry = {"pso": {"particles": 300_000, "space": "patch"}}
+        assert "memory limit of 600 MB" in server.ended(server.submit(small_file, hungry))["message"]
         assert server.result(server.submit(small_file, {"solver": "pws"}))
 
 
