@@ -9,20 +9,26 @@ from typing import Any
 import numba
 import numpy as np
 
-# Reordering lets sums vectorise. NaN and infinity keep their meaning, as costs may return them.
+# NaN and infinity keep their meaning, as costs may return them.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 _SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(8))
 _COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(9))
 
 
-def kernel(signature: Any = None, *, uses: str = __file__, **settings: Any) -> Callable[[Callable[..., Any]], Any]:
+def kernel(
+    signature: Any = None, *, reorder: bool = False, uses: str = __file__, **settings: Any
+) -> Callable[[Callable[..., Any]], Any]:
     """Compile with an on-disk cache, releasing the GIL.
+
+    `reorder` lets sums vectorise. It is not for a kernel that another one calls: each caller gets its own
+    copy, which may round differently, and which copy runs depends on what came from the cache.
 
     numba sees a change only in a kernel's own file, and would go on running stale code after one in
     this file or in the file that the kernel `uses`. So their checksum goes into the cache's name.
     """
     checksum = zlib.crc32(Path(__file__).read_bytes() + Path(uses).read_bytes())
-    compile = numba.njit(signature, cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy", **settings)
+    fastmath = _FAST_MATH if reorder else False
+    compile = numba.njit(signature, cache=True, nogil=True, fastmath=fastmath, error_model="numpy", **settings)
 
     def decorate(function: Callable[..., Any]) -> Any:
         function.__qualname__ += f"_{checksum:08x}"
@@ -48,7 +54,7 @@ def energy(values: np.ndarray) -> float:
     return _sum_of_squares(values.ravel().view(values.real.dtype))
 
 
-@kernel(["float64(float32[::1])", "float64(float64[::1])"])
+@kernel(["float64(float32[::1])", "float64(float64[::1])"], reorder=True)
 def _sum_of_squares(values: np.ndarray) -> float:
     total = 0.0
     for index in range(len(values)):

@@ -38,7 +38,7 @@ class Coupling:
         return self.matrix(rows, -dx, np.zeros_like(dx))
 
 
-@kernel()
+@kernel(reorder=True)
 def _fill(
     points: np.ndarray, patch_x: np.ndarray, patch_y: np.ndarray, offsets: np.ndarray, weights: np.ndarray,
     out: np.ndarray,

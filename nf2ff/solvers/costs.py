@@ -19,7 +19,7 @@ def modal_cost(misfit_at_center: np.ndarray) -> CompiledCost:
     return CompiledCost(_modal, np.empty((0, 0), np.float32), misfit_at_center.astype(np.float32))
 
 
-@kernel(COST_SIGNATURE)
+@kernel(COST_SIGNATURE, reorder=True)
 def _modal(points: np.ndarray, _: np.ndarray, misfit: np.ndarray, costs: np.ndarray) -> None:
     for i in range(len(points)):
         total = np.float32(0)
@@ -73,7 +73,7 @@ def _to_currents(point: np.ndarray, currents: np.ndarray) -> np.float32:
     return total
 
 
-@kernel(COST_SIGNATURE, uses=tile_module.__file__)
+@kernel(COST_SIGNATURE, reorder=True, uses=tile_module.__file__)
 def _patch(points: np.ndarray, panels: np.ndarray, vector: np.ndarray, costs: np.ndarray) -> None:
     depth = points.shape[1]
     currents, tile = np.zeros((PARTICLES, depth), np.float32), np.empty((PARTICLES, LANES), np.float32)
@@ -93,4 +93,7 @@ def _patch(points: np.ndarray, panels: np.ndarray, vector: np.ndarray, costs: np
                 for lane in range(LANES):
                     squares[i, lane] += tile[i, lane] * tile[i, lane]
         for i in range(count):
-            costs[start + i] += squares[i].sum()
+            total = np.float32(0)
+            for lane in range(LANES):
+                total += squares[i, lane]
+            costs[start + i] += total
