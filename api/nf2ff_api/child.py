@@ -14,7 +14,7 @@ import psutil
 
 from nf2ff.errors import InputError
 
-READY, PROGRESS, DONE, REFUSED, FAILED = "ready", "progress", "done", "refused", "failed"
+PROGRESS, DONE, REFUSED, FAILED = "progress", "done", "refused", "failed"
 GRACE_SECONDS = 10
 
 
@@ -31,9 +31,12 @@ def main(pipe: Any, solver: bool) -> None:
     if solver:
         tasks.warm_up()
     with suppress(EOFError, ConnectionError):
-        pipe.send(READY)
         while True:
-            name, arguments, seconds = pipe.recv()
+            request = pipe.recv()
+            if isinstance(request, int):
+                pipe.send(request)  # the parent is asking whether this process lives
+                continue
+            name, arguments, seconds = request
             # This watchdog needs no GIL, so it also ends an orphan that is stuck in a C library.
             faulthandler.dump_traceback_later(min(seconds + GRACE_SECONDS, 2e6), exit=True)
             outcome = _attempt(getattr(tasks, name), arguments)

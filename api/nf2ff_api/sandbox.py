@@ -1,5 +1,6 @@
 """Warm child processes that run one task at a time, under limits, and can be ended at once."""
 
+import itertools
 import multiprocessing
 import queue
 import time
@@ -39,6 +40,7 @@ class Sandbox:
     def __init__(self, solver: bool) -> None:
         self._solver = solver
         self._closed = False
+        self._tokens = itertools.count()
         self._start()
 
     def _start(self) -> None:
@@ -48,7 +50,6 @@ class Sandbox:
         self._process = context.Process(target=child.main, args=(far_end, self._solver), daemon=True)
         self._process.start()
         far_end.close()
-        self._warm = False
 
     def _restart(self) -> None:
         self._process.kill()
@@ -63,15 +64,20 @@ class Sandbox:
         self._process.join()
 
     def wait_until_warm(self, wanted: Callable[[], bool] = lambda: True) -> None:
-        """Replaces a process that died while idle, so that no task is blamed for that."""
-        if not self._process.is_alive():
-            self._restart()
-        while not self._warm:
-            if self._closed or not wanted():
-                raise AbandonedError
+        """Replaces a process that died while idle, so that no task is blamed for that.
+
+        Only an echo proves that it lives: the system reports a dying process as alive until its last thread ends.
+        """
+        for token in self._tokens:
             try:
-                self._warm = self._pipe.poll(TICK) and self._pipe.recv() == child.READY
+                self._pipe.send(token)
+                while not (self._pipe.poll(TICK) and self._pipe.recv() == token):
+                    if self._closed or not wanted():
+                        raise AbandonedError
+                return
             except (EOFError, OSError):
+                if self._closed:
+                    raise AbandonedError from None
                 time.sleep(1)  # a process that cannot start must not be started in a tight loop
                 self._restart()
 
