@@ -65,9 +65,12 @@ def soak(api: Server, nodes: list[Worker], scan: Path) -> tuple[int, int]:
 
 
 def overhead_seconds(api: Server, scan: Path) -> float:
-    """From submission to result, less the same transform in this process."""
-    local = best_time(lambda: nf2ff.transform(scan))[0]
-    return float(np.median([best_time(lambda: api.result(api.submit(scan)), 1)[0] for _ in range(20)])) - local
+    """From submission to result, less the same transform in this process. In pairs, as a machine's speed drifts."""
+    differences = [
+        best_time(lambda: api.result(api.submit(scan)), 1)[0] - best_time(lambda: nf2ff.transform(scan), 1)[0]
+        for _ in range(20)
+    ]
+    return float(np.median(differences))
 
 
 def polling_ms(api: Server, scan: Path) -> float:
