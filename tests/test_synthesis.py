@@ -21,6 +21,12 @@ def test_a_steered_beam_with_a_null(seed):
     assert level[np.abs(THETA + 32.5) <= 2.5].max() < -59.99
 
 
+def test_the_polish_does_not_stall_just_short_of_the_pointing():
+    # Seeds whose peak lands beside the beam's direction. Rounding varies with the processor, so one may miss.
+    designs = [nf2ff.synthesize(STEERED_WITH_NULL | {"seed": seed}) for seed in (2, 16, 29, 39, 64, 93)]
+    assert sum(design.met and np.interp(20, THETA, level_db(design)) > -0.03 for design in designs) >= 5
+
+
 def test_51_elements_come_within_half_a_decibel_of_dolph_chebyshev():
     edge = chebyshev_angle_deg(51, -35, -35)
     level = level_db(nf2ff.synthesize({"elements": 51, "beam": {"sidelobe_db": -35, "half_width_deg": edge}}))

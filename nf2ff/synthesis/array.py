@@ -55,7 +55,9 @@ class Misfit:
         self.single = self.matrix.T.astype(np.complex64)
         upper, lower = mask.bounds_db(array.wanted, directions)
         room = np.minimum(HEADROOM_DB, (upper - lower) / 2)
-        self.upper_db, self.lower_db = np.where(upper < 0, upper - room, 0), lower + room
+        self.upper_db, self.lower_db = np.where(upper < 0, upper - room, -mask.POINTING_DB / 2), lower + room
+        beam = array.wanted.beam
+        self.aim = int((directions @ mask.toward(beam.theta_deg, beam.phi_deg)[0]).argmax()) if beam else None
 
     def in_decibels(self, variables: np.ndarray) -> np.ndarray:
         """For the swarm: the squared violations in dB of many designs."""
@@ -69,7 +71,8 @@ class Misfit:
         excitations = self.array.excitations(variables)
         field = self.matrix @ excitations
         magnitude = np.abs(field) + 1e-30
-        top = magnitude.argmax()
+        # Levels relative to the highest sample have a kink where it changes, on which the line search stalls.
+        top = magnitude.argmax() if self.aim is None else self.aim
         level, upper, lower = magnitude / magnitude[top], 10 ** (self.upper_db / 20), 10 ** (self.lower_db / 20)
         over, under = np.maximum(level / upper - 1, 0), np.maximum(1 - level / lower, 0)
         by_magnitude = 2 * (over / upper - under / lower) / magnitude[top]

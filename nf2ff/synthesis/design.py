@@ -116,7 +116,8 @@ def _polish(
     """Each round also takes in the directions where the last design broke the mask between samples."""
     count = len(array.sites)
     bounds = optimize.Bounds(np.repeat([array.least, -np.inf], count), np.repeat([1, np.inf], count))
-    stopping = {"maxiter": POLISH_ITERATIONS, "ftol": 1e-12, "gtol": 1e-10, "maxcor": 30}
+    # Below a cost of 1, ftol is absolute, and would end the slow last hundredths of a decibel too soon.
+    stopping = {"maxiter": POLISH_ITERATIONS, "ftol": 0.0, "gtol": 1e-10, "maxcor": 30}
     best, least = variables, array.violations_db(array.excitations(variables), fine).max()
     for attempt in range(POLISH_ROUNDS):
         if least == 0 or report(attempt / POLISH_ROUNDS, "Polishing the design"):
