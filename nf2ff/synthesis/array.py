@@ -20,9 +20,9 @@ class Array:
         self.wanted, self.element, self.sites = wanted, element, wanted.sites()
         self.least = 0.0 if wanted.dynamic_range_db is None else 10 ** (-wanted.dynamic_range_db / 20)
         beam = wanted.beam
-        aim = mask.toward(beam.theta_deg, beam.phi_deg)[0, :2] if beam else np.zeros(2)
+        self.aim = mask.toward(beam.theta_deg, beam.phi_deg)[0] if beam else np.zeros(3)
         #: The phases that point the beam; those searched are offsets from them.
-        self.steering = -2 * np.pi * self.sites @ aim
+        self.steering = -2 * np.pi * self.sites @ self.aim[:2]
 
     def excitations(self, variables: np.ndarray) -> np.ndarray:
         """From amplitudes followed by phase offsets, along the last axis."""
@@ -55,9 +55,9 @@ class Misfit:
         self.single = self.matrix.T.astype(np.complex64)
         upper, lower = mask.bounds_db(array.wanted, directions)
         room = np.minimum(HEADROOM_DB, (upper - lower) / 2)
+        # The polish takes levels from the beam's direction, which the peak may exceed within the pointing tolerance.
         self.upper_db, self.lower_db = np.where(upper < 0, upper - room, -mask.POINTING_DB / 2), lower + room
-        beam = array.wanted.beam
-        self.aim = int((directions @ mask.toward(beam.theta_deg, beam.phi_deg)[0]).argmax()) if beam else None
+        self.beam_index = int((directions @ array.aim).argmax()) if array.wanted.beam else None
 
     def in_decibels(self, variables: np.ndarray) -> np.ndarray:
         """For the swarm: the squared violations in dB of many designs."""
@@ -72,7 +72,7 @@ class Misfit:
         field = self.matrix @ excitations
         magnitude = np.abs(field) + 1e-30
         # Levels relative to the highest sample have a kink where it changes, on which the line search stalls.
-        top = magnitude.argmax() if self.aim is None else self.aim
+        top = magnitude.argmax() if self.beam_index is None else self.beam_index
         level, upper, lower = magnitude / magnitude[top], 10 ** (self.upper_db / 20), 10 ** (self.lower_db / 20)
         over, under = np.maximum(level / upper - 1, 0), np.maximum(1 - level / lower, 0)
         by_magnitude = 2 * (over / upper - under / lower) / magnitude[top]
