@@ -1,5 +1,6 @@
 """What was measured: SI units and exp(+jωt), checked once."""
 
+import math
 from collections.abc import Sequence
 from typing import Literal
 
@@ -21,10 +22,26 @@ TimeConvention = Literal["+jwt", "-iwt"]
 class Scan:
     """Near-field samples in front of an antenna that lies behind z = 0.
 
-    Lengths are in metres and frequencies in hertz. `x` and `y` are either P points in any order,
-    with fields of shape (F, P), or the axes of a grid, with fields of shape (F, ny, nx). F may be
-    left out when it is 1. NaN marks a sample that was not measured. Whatever form went in, the
-    attributes hold points: `x`, `y`, `z` of shape (P,), and `fields[name]` of shape (F, P).
+    There are F frequencies and P samples. The samples are either a list of points or a grid of ny
+    by nx. A position may appear more than once. With no `time`, the order of the points is a hint
+    of the order in which they were measured.
+
+    Args:
+        frequency: One value or (F,), in hertz.
+        x, y: In metres. Each (P,) for points, or (nx,) and (ny,) for the axes of a grid.
+        z: The distance in front of the antenna, in metres: one value, (P,) or (ny, nx).
+        ex, ey, ez: The complex field in `field_unit`: (F, P) for points or (F, ny, nx) for a grid.
+            F may be left out when it is 1. NaN marks a sample that was not measured. At least one
+            of `ex` and `ey` is needed.
+        time: When each sample was measured, in seconds from any origin: (P,) or (ny, nx).
+        aperture_size: The antenna's width and height, (2,), in metres.
+        aperture_center: The antenna's centre in x and y, (2,), in metres.
+        field_unit: A label for the fields' linear unit, which results repeat.
+        time_convention: That of the fields given, "+jwt" or "-iwt". The latter are conjugated.
+        notes: Sentences on what had to be assumed, which results repeat.
+
+    Whatever form went in, the attributes hold points, a grid's with x running fastest: `x`, `y`,
+    `z` and `time` (or None) of shape (P,), and `fields[name]` of shape (F, P).
 
     >>> scan = Scan(1e10, x=[0, 0.01, 0.02], y=[0, 0.01], z=0.1, ey=np.ones((2, 3)))
     >>> scan.fields["ey"].shape
@@ -41,6 +58,7 @@ class Scan:
         ex: ArrayLike | None = None,
         ey: ArrayLike | None = None,
         ez: ArrayLike | None = None,
+        time: ArrayLike | None = None,
         aperture_size: ArrayLike | None = None,
         aperture_center: ArrayLike | None = None,
         field_unit: str = "V/m",
@@ -56,6 +74,9 @@ class Scan:
         shapes = {name: field.shape for name, field in given.items()}
         self.x, self.y, self.z = sample_points(len(self.frequency), x, y, z, shapes)
         _require_plane_in_front(self.x, self.y, self.z)
+        layout = sample_layout(len(self.frequency), next(iter(shapes.values())))
+        #: When each sample was measured, in seconds; None if that is not known.
+        self.time: np.ndarray | None = None if time is None else sample_times(time, layout)
         shape = (len(self.frequency), len(self.x))
         conjugate = time_convention == "-iwt"
         self.fields = {n: (v.conj() if conjugate else v).reshape(shape) for n, v in given.items()}
@@ -165,6 +186,23 @@ def sample_points(
     if x.size < MIN_SAMPLES:
         raise InputError(f"The scan has {x.size} samples; it needs at least {MIN_SAMPLES}.")
     return x.ravel(), y.ravel(), np.broadcast_to(z.ravel(), x.size).copy()
+
+
+def sample_layout(frequencies: int, field: Shape) -> Shape:
+    """The shape of one frequency's samples in a field of the given shape: (P,) or (ny, nx)."""
+    axes = _squeezed(field)
+    return axes[1:] if frequencies > 1 else axes
+
+
+def sample_times(time: ArrayLike, layout: Shape) -> np.ndarray:
+    """Each sample's time as (P,), for samples that are laid out as `layout`."""
+    seconds = _real("time", time)
+    count = math.prod(layout)
+    if _squeezed(seconds.shape) not in (_squeezed(layout), (count,)):
+        raise InputError(f"time has shape {seconds.shape}, but needs one value for each of {count} samples.")
+    if np.ptp(seconds) == 0:
+        raise InputError("time is the same at every sample.")
+    return seconds.ravel()
 
 
 def _require_plane_in_front(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> None:

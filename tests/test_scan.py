@@ -16,6 +16,18 @@ def test_the_physicists_convention_is_conjugated():
     assert nf2ff.Scan(**AXES, ex=FIELD, time_convention="-iwt").fields["ex"][0, 4] == 4 - 1j
 
 
+@pytest.mark.parametrize("time", [[[0, 1, 2], [5, 4, 3]], [0, 1, 2, 5, 4, 3]])
+@pytest.mark.parametrize("frequency", [[1e10], [1e10, 2e10]])
+def test_time_follows_the_points(time, frequency):
+    scan = nf2ff.Scan(**(AXES | {"frequency": frequency}), ex=[FIELD] * len(frequency), time=time)
+    assert scan.time.dtype == np.float64
+    assert scan.time.tolist() == [0, 1, 2, 5, 4, 3]
+
+
+def test_time_is_optional():
+    assert nf2ff.Scan(**AXES, ex=FIELD).time is None
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -29,6 +41,11 @@ def test_the_physicists_convention_is_conjugated():
         ({"z": [1, 2]}, "z has shape"),
         ({"x": [0, np.nan, 1]}, "x holds NaN"),
         ({"x": [1, 1, 1]}, "both x and y"),
+        ({"time": FIELD.real.T}, r"time has shape \(3, 2\)"),
+        ({"time": 5}, "time has shape"),
+        ({"time": [0, 1, 2, np.nan, 4, 5]}, "time holds NaN"),
+        ({"time": [7] * 6}, "time is the same at every sample"),
+        ({"time": ["noon"] * 6}, "time must hold real numbers"),
         ({"frequency": -1}, "positive"),
         ({"aperture_size": [1, 0]}, "aperture_size must be positive"),
         ({"aperture_center": [1, 2, 3]}, r"shape \(2,\)"),
