@@ -2,30 +2,34 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from nf2ff.errors import InputError
+from nf2ff.formats import times
 from nf2ff.formats.fields import UNNAMED
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
-from nf2ff.scan import COMPONENTS, LIGHT_SPEED, Scan, sample_points
+from nf2ff.scan import COMPONENTS, LIGHT_SPEED, Scan, Shape, sample_layout, sample_points, sample_times
 
 
 @dataclass(frozen=True)
 class _Samples:
-    """In metres, hertz and exp(+jωt)."""
+    """In metres, hertz, seconds and exp(+jωt)."""
 
     frequency: np.ndarray
     points: np.ndarray  # (3, P)
     fields: dict[str, np.ndarray]  # (F, P)
+    time: np.ndarray | None  # (P,)
 
 
 def assemble(files: Sequence[RawScan], told: InputOptions) -> Scan:
     for raw in files:
         _require_complete(raw, told)
-    samples = _merged([_samples(raw, told) for raw in _with_components(files, told.components)])
-    samples = _placed(_turned(samples, told), told)
+    notes = [note for raw in files for note in raw.notes]
+    parts = [_samples(raw, told, notes) for raw in _with_components(files, told.components)]
+    samples = _placed(_turned(_merged(parts, notes), told), told)
     size, center = (_aperture(files, name, told) for name in ("aperture_size", "aperture_center"))
     if told.axes is not None:
         size, center = _turned_pair(size, told.axes), _turned_pair(center, told.axes)
@@ -34,6 +38,8 @@ def assemble(files: Sequence[RawScan], told: InputOptions) -> Scan:
     if len(labels := {raw.field_unit for raw in files}) > 1:
         raise InputError(f"The files' fields are in different units: {' and '.join(sorted(labels))}.")
     x, y, z = samples.points
+    # A time for each plane is constant once one plane has been picked.
+    time = _usable_time(samples.time, x.shape, told, notes)
     return Scan(
         samples.frequency,
         x,
@@ -42,10 +48,11 @@ def assemble(files: Sequence[RawScan], told: InputOptions) -> Scan:
         ex=samples.fields.get("ex"),
         ey=samples.fields.get("ey"),
         ez=samples.fields.get("ez"),
+        time=time,
         aperture_size=None if size is None else np.abs(size) if told.axes else size,
         aperture_center=center,
         field_unit=files[0].field_unit,
-        notes=list(dict.fromkeys(note for raw in files for note in raw.notes)),
+        notes=list(dict.fromkeys(notes)),
     )
 
 
@@ -79,7 +86,7 @@ def _signed(name: str, values: np.ndarray) -> tuple[str, np.ndarray]:
     return (name[1:], -values) if name.startswith("-") else (name, values)
 
 
-def _samples(raw: RawScan, told: InputOptions) -> _Samples:
+def _samples(raw: RawScan, told: InputOptions, notes: list[str]) -> _Samples:
     count = 1 if raw.frequency_hz is None else raw.frequency_hz.size
     x, y = raw.x.metres("x", told.length_unit), raw.y.metres("y", told.length_unit)
     z = (raw.distance_m or 0.0) if raw.z is None else raw.z.metres("z", told.length_unit)
@@ -88,7 +95,15 @@ def _samples(raw: RawScan, told: InputOptions) -> _Samples:
     fields = {name: values.reshape(count, -1)[rows] for name, values in raw.fields.items()}
     if (told.time_convention or raw.time_convention) == "-iwt":
         fields = {name: values.conj() for name, values in fields.items()}
-    return _Samples(frequency, points, fields)
+    layout = sample_layout(count, next(iter(raw.fields.values())).shape)
+    return _Samples(frequency, points, fields, _usable_time(raw.time_s, layout, told, notes))
+
+
+def _usable_time(time: np.ndarray | None, layout: Shape, told: InputOptions, notes: list[str]) -> np.ndarray | None:
+    if time is not None:
+        with times.left_out_if_unusable(told, notes):
+            return sample_times(time, layout)
+    return None
 
 
 def _frequencies(stated: np.ndarray | None, told: float | None) -> tuple[np.ndarray, slice]:
@@ -107,16 +122,19 @@ def _frequencies(stated: np.ndarray | None, told: float | None) -> tuple[np.ndar
     return stated.ravel()[[nearest]], slice(nearest, nearest + 1)
 
 
-def _merged(parts: list[_Samples]) -> _Samples:
+def _merged(parts: list[_Samples], notes: list[str]) -> _Samples:
     first, names = parts[0], [name for part in parts for name in part.fields]
     if len(set(names)) < len(names):
         raise InputError("The files hold the same component: say which is which in input.components.")
     for part in parts[1:]:
         if part.frequency.shape != first.frequency.shape or not np.allclose(part.frequency, first.frequency, 1e-6, 0):
             raise InputError("The files are not for the same frequencies.")
-    if all(np.array_equal(part.points, first.points) for part in parts):
-        return replace(first, fields={name: values for part in parts for name, values in part.fields.items()})
-    # Each pass keeps its own positions, and is unmeasured at the other's.
+    clocks = [part.time for part in parts if part.time is not None]
+    same_points = all(np.array_equal(part.points, first.points) for part in parts)
+    if same_points and all(np.array_equal(clock, clocks[0]) for clock in clocks):
+        fields = {name: values for part in parts for name, values in part.fields.items()}
+        return replace(first, fields=fields, time=clocks[0] if clocks else None)
+    # Each pass keeps its own positions, order and times, and is unmeasured at the other's.
     points, fields, start = np.hstack([part.points for part in parts]), {}, 0
     for part in parts:
         stop = start + part.points.shape[1]
@@ -124,7 +142,19 @@ def _merged(parts: list[_Samples]) -> _Samples:
             fields[name] = np.full((len(values), points.shape[1]), np.nan, complex)
             fields[name][:, start:stop] = values
         start = stop
-    return _Samples(first.frequency, points, fields)
+    return _Samples(first.frequency, points, fields, _joined_times(clocks, len(parts), notes))
+
+
+def _joined_times(clocks: list[np.ndarray], passes: int, notes: list[str]) -> np.ndarray | None:
+    if not clocks:
+        return None
+    if len(clocks) < passes:
+        notes.append("The time was left out: not every file has one.")
+        return None
+    spans = sorted((clock.min(), clock.max()) for clock in clocks)
+    if any(start < end for (_, end), (start, _) in pairwise(spans)):
+        notes.append("The files' times overlap. They are taken as read from one clock, not as each starting anew.")
+    return np.concatenate(clocks)
 
 
 def _turned_vector(vector: np.ndarray, axes: Sequence[str]) -> np.ndarray:
@@ -145,7 +175,7 @@ def _turned(samples: _Samples, told: InputOptions) -> _Samples:
 
 
 def _placed(samples: _Samples, told: InputOptions) -> _Samples:
-    points, fields = samples.points, samples.fields
+    points, fields, time = samples.points, samples.fields, samples.time
     same_plane = LIGHT_SPEED / max(samples.frequency.max(), 1) / 20
     if told.plane_m is not None:
         away = np.abs(points[2] - told.plane_m)
@@ -156,11 +186,12 @@ def _placed(samples: _Samples, told: InputOptions) -> _Samples:
         exact = away <= away.min() + 1e-6 * same_plane
         kept = exact if exact.sum() > 0.01 * len(away) + 4 else away <= same_plane
         points, fields = points[:, kept], {name: values[:, kept] for name, values in fields.items()}
+        time = None if time is None else time[kept]
     if told.origin_m is not None:
         points[: len(told.origin_m)] -= np.array(told.origin_m)[:, None]
     if told.distance_m is not None:
         points[2] = points[2] - _nearest_plane(points[2], same_plane) + told.distance_m
-    return _Samples(samples.frequency, points, fields)
+    return _Samples(samples.frequency, points, fields, time)
 
 
 def _nearest_plane(z: np.ndarray, same_plane: float) -> float:

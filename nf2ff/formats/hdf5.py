@@ -60,6 +60,8 @@ def _variable(dataset: h5py.Dataset) -> Variable:
     stated = guard.attributes(dataset, "units", "unit", "matlab_class")
 
     def values(most: int) -> np.ndarray:
+        if stated.get("matlab_class") == "char":  # stored as integers, which would pass for numbers
+            raise InputError(f"'{guard.text(dataset.name).lstrip('/')[:80]}' must hold numbers, but holds text.")
         stored = guard.read(dataset, most)
         return stored.T if "matlab_class" in stated else stored  # as MATLAB itself shows it
 
@@ -70,6 +72,7 @@ def write(scan: Scan, path: Path) -> None:
     datasets = {
         "frequency": (scan.frequency, "Hz"),
         **{name: (getattr(scan, name), "m") for name in ("x", "y", "z", "aperture_size", "aperture_center")},
+        "time": (scan.time, "s"),
         **{name: (values, scan.field_unit) for name, values in scan.fields.items()},
     }
     with h5py.File(path, "w") as file:

@@ -26,6 +26,12 @@ _BARE_UNITS = "|".join(
     sorted({*units.LENGTHS, *units.FREQUENCIES, *units.ANGLES, r"db\w*", "lin", "linear", "[kmu]?v/m"})
 )
 _TRAILING_UNIT = re.compile(rf"(?:^|[\s_/,-]+(?:in\s+)?|(?<=\d))({_BARE_UNITS}|°)$", re.IGNORECASE)
+_TIME = re.compile(
+    "(?:elapsed|measurement|meas|sample|unix|epoch|utc|local|date|rel|relative)?time(?:stamp|elapsed|utc)?"
+    "|elapsed|clock|utc|seconds|zeit|uhrzeit|tiempo|hora"
+)
+# Apart from the other units, so that "x min" or "Ex h" does not become a position or a field.
+_TRAILING_TIME_UNIT = re.compile(rf"[\s_/,-]+(?:in\s+)?({'|'.join(units.TIMES)})$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,23 @@ def parse(heading: str, unit_below: str = "") -> Heading:
     unit = unit or unit_below.strip().strip("()[]") or None
     letters = unicodedata.normalize("NFKD", name.lower())
     compact = re.sub("[^a-z0-9]", "", letters) + "abs" * (name.count("|") == 2)
-    return Heading(_role(compact, unit), unit, _ANGLES.fullmatch(compact) is not None)
+    role = "time" if _is_time(name, unit) else _role(compact, unit)
+    return Heading(role, unit, _ANGLES.fullmatch(compact) is not None)
+
+
+def trailing_time_unit(heading: str) -> str | None:
+    """The unit in "time_ms" or "t / min"."""
+    found = _TRAILING_TIME_UNIT.search(heading.strip())
+    return found[1] if found else None
+
+
+def _is_time(name: str, unit: str | None) -> bool:
+    stem = _TRAILING_TIME_UNIT.sub("", name.strip())
+    unit = unit or trailing_time_unit(name)
+    if stem.lower() == "t":
+        # T is as often a temperature.
+        return units.spelled(unit) in units.TIMES if unit else stem == "t"
+    return _TIME.fullmatch(re.sub(r"[\W_]", "", stem.lower())) is not None
 
 
 def _role(compact: str, unit: str | None) -> str | None:
@@ -85,4 +107,5 @@ def split_on_spaces(line: str, columns: int) -> list[str]:
 
 def _continues(heading: str, word: str) -> bool:
     before, joined = parse(heading), parse(f"{heading} {word}")
-    return before.unit is None and joined.role is not None and joined != before
+    # "date time" is two columns wherever spaces separate them.
+    return before.unit is None and joined.role not in (None, "time") and joined != before

@@ -8,11 +8,12 @@ import numpy as np
 
 from nf2ff import limits
 from nf2ff.errors import InputError
-from nf2ff.formats import fields, units
+from nf2ff.formats import fields, times, units
 from nf2ff.formats.fields import Variable
-from nf2ff.formats.raw import Lengths, RawScan, from_rows
+from nf2ff.formats.raw import Lengths, RawScan
+from nf2ff.formats.rows import from_rows
 from nf2ff.options import InputOptions, Role
-from nf2ff.scan import TimeConvention
+from nf2ff.scan import TimeConvention, sample_times
 
 ROLES = get_args(Role)
 #: Without a mapping these would match unrelated variables too easily.
@@ -30,7 +31,7 @@ def plain_name(name: str) -> str:
 
 
 def assign_roles(names: list[str], told: InputOptions) -> dict[str, str]:
-    """The file's name for each role."""
+    """The file's name for each role. Time is among them only if it is mapped."""
     available: dict[str, list[str]] = {}
     for name in names:
         available.setdefault(plain_name(name), []).append(name)
@@ -43,7 +44,7 @@ def assign_roles(names: list[str], told: InputOptions) -> dict[str, str]:
         mapped[role] = name
     taken = {plain_name(name) for name in mapped.values()}
     wanted: dict[str, str] = {
-        r: r for r in ROLES if r in available and r not in taken and r not in ONLY_WHEN_MAPPED
+        r: r for r in ROLES if r in available and r not in taken and r not in (*ONLY_WHEN_MAPPED, "time")
     } | mapped
     roles: dict[str, str] = {}
     for part, name in wanted.items():
@@ -90,7 +91,25 @@ def scan_from(
         )
     raw = RawScan(format, x, y, z, values, _frequency(variables, told, declared), unit, notes=notes)
     raw.aperture_size, raw.aperture_center = lengths("aperture_size", 2), lengths("aperture_center", 2)
+    with times.left_out_if_unusable(told, notes):
+        raw.time_s = _time(names, roles, variable)
     return _arranged(raw, told, ours)
+
+
+def _time(names: list[str], roles: Mapping[str, str], variable: Callable[[str], Variable]) -> np.ndarray | None:
+    taken = {plain_name(name) for name in roles.values()}
+    unmapped = [name for name in names if plain_name(name) == "time" and "time" not in taken]
+    matches = [roles["time"]] if "time" in roles else unmapped
+    if not matches:
+        return None
+    if len(matches) > 1:
+        raise InputError(f"The file has both {listed(matches)}: say which is 'time' in input.names.")
+    try:
+        stored = variable(matches[0])
+        values = _real("time", stored, limits.SAMPLES)
+    except (OSError, TypeError) as error:  # damage, or a type that NumPy lacks
+        raise InputError(f"time cannot be read: {str(error)[:200]}.") from error
+    return times.seconds(values, stored.unit)
 
 
 def _real(role: str, variable: Variable, most: int) -> np.ndarray:
@@ -116,7 +135,7 @@ def _arranged(raw: RawScan, told: InputOptions, ours: bool) -> RawScan:
         return raw  # the shapes are refused later, with one message for all formats
     (shape,) = shapes
     if frequency is not None and frequency.shape == x.shape == y.shape == shape:
-        return _from_long_form(raw)
+        return _from_long_form(raw, told)
     count = 1 if frequency is None else frequency.size
     if x.shape == y.shape and np.prod(shape) == count * x.size:
         last = count > 1 and shape != (count, *x.shape) and shape == (*x.shape, count)
@@ -133,7 +152,21 @@ def _arranged(raw: RawScan, told: InputOptions, ours: bool) -> RawScan:
         _settle_square(raw, order, ours)
     if raw.z is not None and raw.z.values.ndim == 2 and "xy" in order:
         raw.z = replace(raw.z, values=raw.z.values.T)
+    _arrange_time(raw, x_first="xy" in order)
     return _permuted(raw, [order.index(axis) for axis in orders[0]])
+
+
+def _arrange_time(raw: RawScan, x_first: bool) -> None:
+    """Turn a grid's times as its fields are turned."""
+    nx, ny = raw.x.values.size, raw.y.values.size
+    if raw.time_s is None:
+        return
+    is_list = raw.time_s.shape == (nx * ny,)
+    if is_list and raw.format.startswith("MAT"):
+        # MATLAB flattens by columns, so its users may have meant either order.
+        raw.notes.append("The time is a list but the field a grid; x is taken to run fastest in the list.")
+    elif x_first and (is_list or raw.time_s.shape == (nx, ny)):
+        raw.time_s = raw.time_s.reshape(nx, ny).T
 
 
 def _settle_square(raw: RawScan, order: str, ours: bool) -> None:
@@ -150,7 +183,7 @@ def _permuted(raw: RawScan, axes: list[int]) -> RawScan:
     return replace(raw, fields={name: np.squeeze(values).transpose(axes) for name, values in raw.fields.items()})
 
 
-def _from_long_form(raw: RawScan) -> RawScan:
+def _from_long_form(raw: RawScan, told: InputOptions) -> RawScan:
     """Every array has an entry for each reading, the frequency too."""
     assert raw.frequency_hz is not None
     shape = raw.x.values.shape
@@ -160,4 +193,8 @@ def _from_long_form(raw: RawScan) -> RawScan:
     flat = {name: values.ravel() for name, values in raw.fields.items()}
     assert x is not None
     assert y is not None
-    return from_rows(replace(raw, x=x, y=y, z=z, fields=flat, frequency_hz=raw.frequency_hz.ravel()))
+    time = None
+    if raw.time_s is not None:
+        with times.left_out_if_unusable(told, raw.notes):
+            time = sample_times(raw.time_s, shape)
+    return from_rows(replace(raw, x=x, y=y, z=z, fields=flat, frequency_hz=raw.frequency_hz.ravel(), time_s=time))

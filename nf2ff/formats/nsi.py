@@ -8,7 +8,8 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats import fields, text, units
 from nf2ff.formats.fields import Variable
-from nf2ff.formats.raw import Lengths, RawScan, from_rows
+from nf2ff.formats.raw import Lengths, RawScan
+from nf2ff.formats.rows import from_rows
 from nf2ff.formats.text import NUMBER, Line
 from nf2ff.options import InputOptions
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats import text
-from nf2ff.formats.raw import Lengths, RawScan, from_rows
+from nf2ff.formats.raw import Lengths, RawScan
+from nf2ff.formats.rows import from_rows
 from nf2ff.formats.text import Line
 from nf2ff.scan import COMPONENTS
 

@@ -9,18 +9,20 @@ from itertools import chain, islice
 import numpy as np
 
 from nf2ff.errors import InputError
-from nf2ff.formats import cells, fields, headings, units
+from nf2ff.formats import cells, fields, headings, times, units
 from nf2ff.formats.fields import Variable
 from nf2ff.formats.headings import Heading
 from nf2ff.formats.named_arrays import listed
-from nf2ff.formats.raw import Lengths, RawScan, from_rows
+from nf2ff.formats.raw import Lengths, RawScan
+from nf2ff.formats.rows import from_rows
 from nf2ff.formats.text import Line
 from nf2ff.options import InputOptions
-from nf2ff.scan import COMPONENTS
+from nf2ff.scan import COMPONENTS, sample_times
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 LOOKED_AT = 300  # lines, for the separator and for the headings
 COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|!|//|\*\*)")  # but not a spreadsheet error
+TOTALS = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 Row = tuple[int, list[str]]
 
 
@@ -60,7 +62,36 @@ def read(lines: list[Line], told: InputOptions) -> RawScan:
     frequency = None
     if "frequency" in where:
         frequency = units.hertz(values("frequency"), told.frequency_unit or variables["frequency"].unit)
-    return from_rows(RawScan("table", x, y, z, found, frequency, unit, notes=notes))
+    time = _time(layout, rows, numbers, decimal, told, notes)
+    return from_rows(RawScan("table", x, y, z, found, frequency, unit, time_s=time, notes=notes))
+
+
+def _time(
+    layout: Layout, rows: list[list[str]], numbers: list[int], decimal: str, told: InputOptions, notes: list[str]
+) -> np.ndarray | None:
+    """Each row's time in seconds, from the first column of times that can be used."""
+    candidates = [index for index, column in enumerate(layout.columns) if column.role == "time"]
+    if len(candidates) > 1 and times.is_mapped(told):
+        raise InputError("Several columns are given the role 'time'. Check input.names and input.columns.")
+    failures: list[str] = []
+    for index in candidates:
+        texts = [row[index] if index < len(row) else "" for row in rows]
+        unit = layout.columns[index].unit or headings.trailing_time_unit(layout.names[index])
+        with times.left_out_if_unusable(told, failures):
+            if is_clock := times.is_clock(texts[0]):
+                seconds = times.from_clock(texts, numbers)
+            else:
+                seconds = times.seconds(cells.column(texts, numbers, decimal, told.decimal is not None, float), unit)
+            if np.isnan(seconds).any():
+                raise InputError(f"Line {numbers[int(np.isnan(seconds).argmax())]} has no value for time.")
+            seconds = sample_times(seconds, (len(rows),))
+            if not is_clock and unit is None:
+                seconds = times.seconds(seconds, times.evident_unit(seconds, notes))
+            if others := [layout.names[other] for other in candidates if other != index]:
+                notes.append(f"The time is from the column {layout.names[index][:40]}, not from {listed(others)}.")
+            return seconds
+    notes += failures
+    return None
 
 
 def _split(lines: Iterable[Line], separator: str) -> Iterator[Row]:
@@ -111,8 +142,8 @@ def _layout(lines: list[Line], separator: str, told: InputOptions) -> Layout:
     for index in (i for i in range(data[-1]) if i not in data):
         names = headings.split_on_spaces(lines[index][1], width) if separator == " " else top[index]
         candidates.append(_headed([name.strip() for name in names], top, index, told))
-    best = max(candidates, key=lambda layout: sum(bool(c.role or c.is_angle) for c in layout.columns), default=None)
-    if best is None or not any(column.role or column.is_angle for column in best.columns):
+    best = max(candidates, key=_known_headings, default=None)
+    if best is None or not _known_headings(best):
         above = [name for name in candidates[-1].names if name] if candidates else []
         raise InputError(
             f"The table's {width} columns have no headings that nf2ff knows{f' ({listed(above)})' * bool(above)}: "
@@ -122,6 +153,11 @@ def _layout(lines: list[Line], separator: str, told: InputOptions) -> Layout:
     if absent := {name.strip().lower() for name in told.names or {}} - {name.lower() for name in best.names}:
         raise InputError(f"input.names has '{min(absent)[:40]}', but the headings are: {listed(best.names)}.")
     return replace(best, start=next(i for i in range(best.start, len(top)) if _numeric(top[i])))
+
+
+def _known_headings(layout: Layout) -> int:
+    """Time does not count, since a title may hold that word too."""
+    return sum(column.role not in (None, "time") or column.is_angle for column in layout.columns)
 
 
 def _filled(row: list[str]) -> int:
@@ -142,8 +178,8 @@ def _headed(names: list[str], top: list[list[str]], index: int, told: InputOptio
 
 
 def _require_roles(layout: Layout) -> dict[str, int]:
-    """Each role's column."""
-    roles = [column.role for column in layout.columns if column.role]
+    """Each role's column, but for time, which must not decide whether or how the rest is read."""
+    roles = [column.role for column in layout.columns if column.role and column.role != "time"]
     if not {"x", "y"} <= set(roles) and any(column.is_angle for column in layout.columns):
         raise InputError("The table is against angle: a far-field or spherical pattern, not a planar near-field scan.")
     advice = f"Map the headings to roles in input.names; they are: {listed(filter(None, layout.names))}."
@@ -154,7 +190,13 @@ def _require_roles(layout: Layout) -> dict[str, int]:
         raise InputError(f"The table has no column for {' or '.join(absent)}. {advice}")
     if not set(roles) - {"x", "y", "z", "frequency"}:
         raise InputError(f"The table has no column of the electric field. {advice}")
-    return {column.role: index for index, column in enumerate(layout.columns) if column.role}
+    return {column.role: index for index, column in enumerate(layout.columns) if column.role and column.role in roles}
+
+
+def _is_footer(row: list[str], where: dict[str, int]) -> bool:
+    """Text with no position, or a spreadsheet's totals, whose label may stand where a time would."""
+    has_position = any(i < len(row) and cells.looks_numeric(row[i]) for i in (where["x"], where["y"]))
+    return not has_position or TOTALS.fullmatch(row[0].strip()) is not None
 
 
 def _data_rows(
@@ -163,8 +205,8 @@ def _data_rows(
     """Line numbers and cells, without comments, empty rows, repeated headings or a footer."""
     kept = [line for line in lines if not COMMENT.match(line[1]) and line[1].strip(separator + ' "-=\t')]
     rows = [(n, row) for n, row in _split(kept, separator) if row[0].strip() != layout.names[0] or _numeric(row)]
-    x, y, footer = where["x"], where["y"], []
-    while rows and not any(i < len(rows[-1][1]) and cells.looks_numeric(rows[-1][1][i]) for i in (x, y)):
+    footer = []
+    while rows and _is_footer(rows[-1][1], where):
         footer.append(rows.pop()[0])
     if footer:
         notes.append(f"The text below the table, from line {footer[-1]}, was not used.")

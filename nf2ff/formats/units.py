@@ -26,6 +26,17 @@ LENGTHS = _spellings(
 )
 FREQUENCIES = _spellings({"hz hertz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12})
 ANGLES = _spellings({"deg degs degree degrees grados": np.pi / 180, "rad radian radians": 1.0})
+TIMES = _spellings(
+    {
+        "s sec secs second seconds": 1.0,
+        "ms msec msecs millisecond milliseconds": 1e-3,
+        "us µs μs usec microsecond microseconds": 1e-6,
+        "ns nanosecond nanoseconds": 1e-9,
+        "min mins minute minutes": 60.0,
+        "h hr hrs hour hours": 3600.0,
+        "d day days": 86400.0,
+    }
+)
 
 
 def factor(unit: str, table: dict[str, float], name: str) -> float:

@@ -89,7 +89,11 @@ def test_two_headless_files_in_different_row_orders_make_one_scan(grid, read_tex
     co, cross = (rows(grid.x, grid.y, 0 * grid.x, abs(field), np.angle(field)) for field in (grid.ey, -grid.ex))
     told = {"columns": ["x", "y", None, "amplitude", "phase"], "components": ["ey", "-ex"], "phase_unit": "rad"}
     scan = read_text("\n".join(co), "\n".join(cross[::-1]), **told, **TEN_GHZ, length_unit="mm", distance_m=0.09)
-    grid.check(scan)
+    assert scan.x * 1e3 == pytest.approx([*grid.x.flat, *grid.x.ravel()[::-1]])
+    assert scan.y * 1e3 == pytest.approx([*grid.y.flat, *grid.y.ravel()[::-1]])
+    unmeasured = [np.nan] * 12
+    assert scan.fields["ey"][0] == pytest.approx([*grid.ey.flat, *unmeasured], abs=1e-4, nan_ok=True)
+    assert scan.fields["ex"][0] == pytest.approx([*unmeasured, *grid.ex.ravel()[::-1]], abs=1e-4, nan_ok=True)
     assert "by its range it is linear" in scan.notes[0]
 
 

@@ -1,0 +1,133 @@
+"""From a row for each reading to a point for each visit of the probe, in the order of measurement."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nf2ff import limits
+from nf2ff.errors import InputError
+from nf2ff.formats.raw import RawScan
+
+#: The share of positions that tie lines and drift checks may repeat. More is another sweep.
+MOST_REPEATED = 0.25
+#: The relative difference between two passes that drift can explain: about 20° of phase.
+MOST_DRIFT = 0.35
+
+
+def from_rows(rows: RawScan) -> RawScan:
+    """Regroup a scan in which every array, frequency and time too, has one entry for each row of a table.
+
+    The k-th visit of a position at each frequency is one point, with the place and time of its first row.
+    """
+    coordinates = [lengths for lengths in (rows.x, rows.y, rows.z) if lengths is not None]
+    position = _labels([lengths.values for lengths in coordinates])
+    stated = np.zeros(len(position)) if rows.frequency_hz is None else rows.frequency_hz
+    frequencies, layer = np.unique(stated, return_inverse=True)
+    limits.require(len(frequencies), limits.FREQUENCIES, "frequencies")
+    cell = position * len(frequencies) + layer
+    notes = rows.notes + _check_repeats(rows, cell)
+
+    visit = _earlier_occurrences(cell * (len(rows.fields) + 1) + _channels(rows))
+    point, first_rows = _in_order_of_appearance(position * (visit.max() + 1) + visit)
+    limits.require(len(frequencies) * len(first_rows), limits.FIELD_VALUES, "samples × frequencies")
+    fields = {}
+    for name, values in rows.fields.items():
+        known = ~np.isnan(values)
+        fields[name] = np.full((len(frequencies), len(first_rows)), np.nan, complex)
+        fields[name][layer[known], point[known]] = values[known]
+
+    x, y, *z = (replace(lengths, values=lengths.values[first_rows]) for lengths in coordinates)
+    return replace(
+        rows,
+        x=x,
+        y=y,
+        z=z[0] if z else None,
+        fields=fields,
+        frequency_hz=None if rows.frequency_hz is None else frequencies,
+        time_s=None if rows.time_s is None else rows.time_s[first_rows],
+        notes=notes,
+    )
+
+
+def _labels(columns: list[np.ndarray]) -> np.ndarray:
+    """A number for each row, shared by the rows that are equal in every column."""
+    order = np.lexsort(columns)
+    changes = np.any([np.diff(column[order]) != 0 for column in columns], axis=0)
+    labels = np.empty(len(order), np.int64)
+    labels[order] = np.cumsum(np.r_[False, changes])
+    return labels
+
+
+def _channels(rows: RawScan) -> np.ndarray:
+    """Where each polarisation has rows of its own, which one a row holds, so that they can share points."""
+    known = np.array([~np.isnan(values) for values in rows.fields.values()])
+    in_use = known.any(axis=1).sum()
+    if in_use < 2 or known.sum(axis=0).max() > 1:
+        return np.zeros(known.shape[1], np.int64)
+    return np.where(known.any(axis=0), known.argmax(axis=0), len(known))
+
+
+def _earlier_occurrences(keys: np.ndarray) -> np.ndarray:
+    """How many times each key has appeared before."""
+    order = np.argsort(keys, kind="stable")
+    rank = np.arange(len(keys))
+    starts_run = np.r_[True, np.diff(keys[order]) != 0]
+    run_start = np.maximum.accumulate(np.where(starts_run, rank, 0))
+    occurrences = np.empty(len(keys), np.int64)
+    occurrences[order] = rank - run_start
+    return occurrences
+
+
+def _in_order_of_appearance(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The keys renumbered from 0 as they first appear, and the row in which each does."""
+    _, first_rows, by_value = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(first_rows)
+    renumbered = np.empty_like(order)
+    renumbered[order] = np.arange(len(order))
+    return renumbered[by_value], first_rows[order]
+
+
+def _check_repeats(rows: RawScan, cell: np.ndarray) -> list[str]:
+    """Refuse a sweep that may be for another frequency, plane or polarisation. Returns notes.
+
+    `cell` numbers each row's position and frequency.
+    """
+    first_readings, later_readings = [], []
+    most_visits, at_other_times = 0, rows.time_s is not None
+    for values in rows.fields.values():
+        known = np.flatnonzero(~np.isnan(values))
+        _, first, which, visits = np.unique(cell[known], return_index=True, return_inverse=True, return_counts=True)
+        if (visits > 1).sum() <= MOST_REPEATED * len(visits):
+            continue
+        most_visits = max(most_visits, int(visits.max()))
+        first_rows = known[first[which]]
+        is_later = known != first_rows
+        before, after = first_rows[is_later], known[is_later]
+        first_readings.append(values[before])
+        later_readings.append(values[after])
+        # Rows that share a time stamp are one visit, at which something else was swept.
+        if rows.time_s is not None and (rows.time_s[before] == rows.time_s[after]).any():
+            at_other_times = False
+    if not most_visits:
+        return []
+
+    repeated = f"Many positions appear more than once, up to {most_visits} times"
+    advice = (
+        "If the rows are for several frequencies, planes or polarisations, each needs a column that says so: "
+        "see input.names."
+    )
+    if not at_other_times:
+        raise InputError(f"{repeated}. {advice} Repeated passes need a column that gives each its own time.")
+    difference = _relative_difference(np.concatenate(first_readings), np.concatenate(later_readings))
+    if not difference <= MOST_DRIFT:
+        raise InputError(f"{repeated}, and their readings differ by {difference:.0%}, too much for drift. {advice}")
+    return [
+        f"{repeated}. Their readings differ by {difference:.1%}, so they are taken as repeated passes, "
+        "not as other frequencies, planes or polarisations."
+    ]
+
+
+def _relative_difference(first: np.ndarray, later: np.ndarray) -> float:
+    with np.errstate(all="ignore"):
+        size = max(np.linalg.norm(first), np.linalg.norm(later))
+        return float(np.linalg.norm(later - first) / size) if size else 0.0

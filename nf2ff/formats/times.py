@@ -1,0 +1,102 @@
+"""Times of measurement, from numbers with a unit or from the text of a clock."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+
+import numpy as np
+
+from nf2ff.errors import InputError
+from nf2ff.formats import units
+from nf2ff.options import InputOptions
+
+HOUR = 3600
+DAY = 24 * HOUR
+_ISO_START = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d")
+_CLOCK = re.compile(
+    r"(?:(?P<date>\w{1,9}[ ./-]+\w{1,9}[ ,./-]+\d{1,4})[,\sT]+)?"
+    r"(?P<hours>\d{1,4}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-6]\d(?:[.,]\d+)?))?"
+    r"(?:\s*(?P<half>[ap])\.?\s?m\.?)?",
+    re.IGNORECASE,
+)
+
+
+def is_mapped(told: InputOptions) -> bool:
+    return "time" in (told.names or {}).values() or "time" in (told.columns or ())
+
+
+@contextmanager
+def left_out_if_unusable(told: InputOptions, notes: list[str]) -> Iterator[None]:
+    """Files call many things "time", so a bad one is an error only if the user pointed to it."""
+    try:
+        yield
+    except InputError as error:
+        if is_mapped(told):
+            raise InputError(f"The time cannot be used: {error}") from None
+        notes.append(f"The time was left out: {error}")
+
+
+def seconds(values: np.ndarray, unit: str | None) -> np.ndarray:
+    # NetCDF writes "seconds since 2026-01-15", and the origin does not matter here.
+    step = (unit or "s").lower().partition(" since ")[0]
+    with np.errstate(over="ignore"):
+        return values * units.factor(step, units.TIMES, "time")
+
+
+def evident_unit(values: np.ndarray, notes: list[str]) -> str:
+    """Spreadsheets count days since 1900, and MATLAB since the year 0. No scan is over in three seconds."""
+    is_date = 36_000 < values.min() < 73_000 or 730_000 < values.min() < 767_000  # the years 2000 to 2100
+    unit = "days" if is_date and np.ptp(values) < 3 else "seconds"
+    notes.append(f"The time has no unit, and is taken to be in {unit}.")
+    return unit
+
+
+def is_clock(cell: str) -> bool:
+    return ":" in cell or _ISO_START.match(cell.strip()) is not None
+
+
+def from_clock(cells: Sequence[str], lines: Sequence[int]) -> np.ndarray:
+    """Seconds since 1970 for ISO 8601, and otherwise since the midnight before the first row."""
+    texts = [cell.strip().removeprefix("'") for cell in cells]
+    try:
+        return np.array([_since_1970(text) for text in texts])
+    except ValueError:
+        return _from_times_of_day(texts, lines)
+
+
+def _since_1970(text: str) -> float:
+    if not _ISO_START.match(text):
+        raise ValueError("not an ISO 8601 date with a time")
+    moment = datetime.fromisoformat(text)
+    # The zone of the computer that reads the file must not change the result.
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def _from_times_of_day(texts: Sequence[str], lines: Sequence[int]) -> np.ndarray:
+    """Dates such as 01/02/2026 are ambiguous, so days are counted by the clock's passing midnight."""
+    dates, readings = [], []
+    for text, line in zip(texts, lines, strict=True):
+        found = _CLOCK.fullmatch(text)
+        # Alone, 09:30 could be hours and minutes, or minutes and seconds.
+        if found is None or not (found["seconds"] or found["date"] or found["half"]):
+            raise InputError(f"Line {line}: '{text[:40]}' is neither HH:MM:SS nor an ISO 8601 date and time.")
+        dates.append(found["date"])
+        readings.append(_since_midnight(found))
+    clock = np.array(readings)
+    if clock.max() > DAY:
+        return clock  # a stopwatch, which does not start again
+    elapsed = np.unwrap(clock, period=DAY)
+    days = np.rint((elapsed - clock) / DAY).tolist()
+    dated_days = set(zip(dates, days, strict=True))
+    if any(dates) and not len(dated_days) == len(set(dates)) == len(set(days)):
+        raise InputError("its dates do not follow from its clock; write them as ISO 8601, such as 2026-01-15T09:30:00.")
+    return elapsed
+
+
+def _since_midnight(clock: re.Match[str]) -> float:
+    hours = int(clock["hours"])
+    if clock["half"]:
+        hours = hours % 12 + (12 if clock["half"].lower() == "p" else 0)
+    past_the_minute = float((clock["seconds"] or "0").replace(",", "."))
+    return hours * HOUR + int(clock["minutes"]) * 60 + past_the_minute
