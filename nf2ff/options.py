@@ -1,8 +1,8 @@
 """The options of a transform: the same for a job, the command line and the library."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from nf2ff.optimize.methods import ParticleSwarm, TaguchiGenetic, VortexSwarm
 from nf2ff.probe_options import ProbeOptions
@@ -61,8 +61,46 @@ class ApertureOptions(Strict):
     """Patches added on each side. Giving it also keeps the model from growing."""
     pitch_m: Length | tuple[Length, Length] | None = None
     """The size of a patch: one value, or one each for x and y."""
+    z_m: Coordinate | None = None
+    """The plane of the patches, in the scan's coordinates. It does not move the phase origin."""
     currents: Literal["auto", "mx", "my"] = "auto"
     """Fit only Mx (which radiates Ey) or only My (Ex), instead of all that the data determine."""
+
+
+class CorrectionOptions(Strict):
+    """Which of the range's errors are taken out where the scan shows them. `false` in place of this turns all off."""
+
+    drift: bool = True
+    """Of the receiver's gain and phase, over time and from line to line."""
+    backlash: bool = True
+    leakage: bool = True
+    echo: bool = True
+    """Between probe and antenna, in a scan on several planes."""
+    stray: bool = True
+    """Weak sources apart from an antenna whose size is given."""
+    outliers: bool = True
+
+    @model_validator(mode="before")
+    @classmethod
+    def _all_alike(cls, value: Any) -> Any:
+        return dict.fromkeys(cls.model_fields, value) if isinstance(value, bool) else value
+
+    @property
+    def allowed(self) -> set[str]:
+        return {term for term, is_on in self if is_on}
+
+
+class BoundOptions(Strict):
+    """Limits that you know for errors that one scan cannot show. Each widens the band."""
+
+    linear_drift_deg: Annotated[float, Field(ge=0, le=360)] | None = None
+    """The steady change of phase from the scan's start to its end."""
+    echo_db: Annotated[float, Field(ge=-200, le=0)] | None = None
+    """The echo between probe and antenna, relative to the direct wave, at the field's peak."""
+    compression_db: Annotated[float, Field(ge=0, le=10)] | None = None
+    """The receiver's loss of gain at the largest reading."""
+    probe_db: Annotated[float, Field(ge=0, le=40)] | None = None
+    """How far the probe's true pattern may lie from the one assumed, at 60° from its axis."""
 
 
 class CutOptions(Strict):
@@ -123,6 +161,8 @@ class Options(Strict):
     htga: HtgaOptions = HtgaOptions()
     aperture: ApertureOptions = ApertureOptions()
     probe: ProbeOptions = ProbeOptions()
+    corrections: CorrectionOptions = CorrectionOptions()
+    bounds: BoundOptions = BoundOptions()
     cuts: CutOptions = CutOptions()
     input: InputOptions = InputOptions()
 

@@ -3,14 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from nf2ff import threads
 from nf2ff._version import __version__
 from nf2ff.analysis.cuts import require_angles
 from nf2ff.analysis.report import describe
-from nf2ff.analysis.sampling import Sampling
 from nf2ff.errors import InputError
 from nf2ff.formats import FilePath, read_scan
+from nf2ff.inference.learning import Learner, Learnt
 from nf2ff.model.measurement import Measurement
+from nf2ff.model.sampling import Sampling
 from nf2ff.options import InputOptions, Options
 from nf2ff.progress import ProgressCallback, Reporter, Tracker
 from nf2ff.result import FrequencyResult, InputFile, Result
@@ -47,15 +50,26 @@ def transform(
     count = len(scan.frequency)
     tracker = Tracker(progress, count)
 
+    def learn(index: int, pilot: Learnt | None) -> Learnt:
+        report = Reporter(tracker, index).stage(0, 0.6)
+        return Learner(_measurement(sampling, index, chosen), sampling, chosen, pilot, report).learn()
+
     def one_frequency(index: int) -> FrequencyResult:
         measurement, report = _measurement(sampling, index, chosen), Reporter(tracker, index)
-        solution = dispatch.solve(measurement, chosen, report.stage(0, 0.85))
+        if pilot is None:
+            solution = dispatch.solve_by_plane_waves(measurement)
+        else:
+            learnt = pilot if index == middle else learn(index, pilot)
+            solution = dispatch.solve(learnt, chosen, report.stage(0.6, 0.85))
         found = describe(measurement, sampling, solution, chosen, report.stage(0.85, 1))
         report(1, f"Finished {measurement.frequency / 1e9:g} GHz")
         return found
 
+    # The antenna's place and the range's errors are sought once, and the other frequencies start from there.
+    middle = int(np.argsort(scan.frequency, kind="stable")[count // 2])
     try:
         with threads.limited(max_threads):
+            pilot = None if chosen.solver == "pws" else learn(middle, None)
             frequencies = threads.parallel_map(one_frequency, range(count))
     except BaseException:
         tracker.stopped = True  # or the other frequencies' threads would run on to their end

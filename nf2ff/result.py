@@ -48,7 +48,7 @@ class FitReport(Record):
     """How well the sources explain the scan, and how they were found."""
 
     residual_db: float | None = None
-    """Squared residual over squared data. `pws` fits nothing and has none."""
+    """Squared residual over squared data, after the corrections and without the outliers. `pws` has none."""
     regularization: float | None = None
     """Tikhonov weight over the largest singular value, for the strongest component."""
     iterations: int = 0
@@ -72,6 +72,8 @@ class ModelReport(Record):
     patches: tuple[int, int]
     antenna_size_m: tuple[float, float]
     """As given, or as found from the data."""
+    z_m: float = 0.0
+    """The plane of the patches. The phase origin stays at z = 0."""
 
 
 class Metrics(Record):
@@ -120,6 +122,37 @@ class Notice(Record):
     message: str
 
 
+class RangeError(Record):
+    """One line of the error budget."""
+
+    term: str
+    """Such as noise, drift, backlash, leakage, stray or outliers."""
+    state: Literal["corrected", "bounded", "unobservable"]
+    """Taken out of the readings; left in, but of a known size at most; or beyond what this scan can show."""
+    level_db: float | None
+    """Its largest effect on the pattern, relative to the peak; if it was corrected, the effect that it had."""
+    message: str
+    """Its size in degrees, millimetres or decibels, or the measurement that would show it."""
+
+
+class DriftCurve(Record):
+    """The receiver's gain and phase through the scan, relative to their mean over the beam."""
+
+    progress: RealArray
+    """From 0 at the scan's start to 1 at its end: in time where that is known, else in samples or lines."""
+    duration_s: float | None
+    gain_db: RealArray
+    phase_deg: RealArray
+
+
+class RejectedSample(Record):
+    index: int
+    """Among the scan's points."""
+    x_m: float
+    y_m: float
+    z_m: float
+
+
 @dataclass(frozen=True, eq=False)
 class Samples:
     """The scan at one frequency. Each array has an entry for each sample, NaN where none was measured."""
@@ -128,8 +161,10 @@ class Samples:
     y_m: np.ndarray
     z_m: np.ndarray
     measured: dict[str, np.ndarray]
-    #: Measured less modelled. Empty for `pws`.
+    #: The readings, with the range's errors taken out, less the modelled ones. Empty for `pws`.
     residual: dict[str, np.ndarray]
+    #: In seconds, where the scan has it.
+    time_s: np.ndarray | None = None
 
 
 class FrequencyResult(Record):
@@ -145,6 +180,12 @@ class FrequencyResult(Record):
     warnings: list[Notice]
     assumptions: list[str]
     """What was taken for granted because the scan did not say."""
+    range_errors: list[RangeError] = []
+    """The error budget. `pws` has none."""
+    drift: DriftCurve | None = None
+    """Null unless drift was found."""
+    rejected: list[RejectedSample] = []
+    """The outliers that were left out of the fit; at most 1,000 are listed."""
     sources: SkipJsonSchema[InstanceOf[Sources]] = Field(exclude=True, repr=False)
     samples: SkipJsonSchema[InstanceOf[Samples]] = Field(exclude=True, repr=False)
     error_map: SkipJsonSchema[InstanceOf[ErrorMap] | None] = Field(exclude=True, repr=False)
@@ -172,4 +213,4 @@ def frequency_at(result: Result, index: int) -> FrequencyResult:
 def scan_of(found: FrequencyResult) -> Scan:
     """The scan that one frequency's result came from."""
     samples, (ex, ey, ez) = found.samples, map(found.samples.measured.get, COMPONENTS)
-    return Scan(found.frequency_hz, samples.x_m, samples.y_m, samples.z_m, ex=ex, ey=ey, ez=ez)
+    return Scan(found.frequency_hz, samples.x_m, samples.y_m, samples.z_m, ex=ex, ey=ey, ez=ez, time=samples.time_s)

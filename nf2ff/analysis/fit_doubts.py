@@ -4,20 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nf2ff.analysis.sampling import Sampling, intensity
 from nf2ff.analysis.scan_doubts import UNIT_ADVICE
 from nf2ff.decibels import power_db
+from nf2ff.inference.learning import Learnt
 from nf2ff.model.measurement import Measurement
-from nf2ff.result import Notice
+from nf2ff.model.sampling import Sampling
+from nf2ff.result import Notice, RangeError
 from nf2ff.solvers.dispatch import Solution
 
 POOR_FIT_DB = -20.0
 CONJUGATE_BETTER_DB = 6.0
 NEGLIGIBLE_GAP_DB = -60.0
 GAP_UNDER_RESIDUAL_DB = 10.0
-#: An outlier's squared residual over the median of all, over its neighbours', and over the peak.
-OUTLIER_OVER_ALL, OUTLIER_OVER_NEIGHBOURS, OUTLIER_FLOOR = 40.0, 25.0, 1e-4
-MOST_SUSPECTS = 2000
+#: Growth that lowers the residual by less has only taken in the antenna's tails.
+GROWN_BY_DB = 5.0
+#: A residual or a stray source under this is no reason for doubt.
+NOTABLE_DB = -45.0
 
 
 def convention_doubts(advantage_db: float) -> Iterator[Notice]:
@@ -30,9 +32,11 @@ def convention_doubts(advantage_db: float) -> Iterator[Notice]:
         )
 
 
-def fit_doubts(measurement: Measurement, sampling: Sampling, solution: Solution) -> Iterator[Notice]:
-    sized, residual, gap = solution.sized, solution.report.residual_db, solution.report.optimum_gap_db
-    if sized is None or residual is None:
+def fit_doubts(
+    measurement: Measurement, sampling: Sampling, solution: Solution, range_errors: list[RangeError]
+) -> Iterator[Notice]:
+    learnt, residual, gap = solution.learnt, solution.fit.residual_db, solution.fit.optimum_gap_db
+    if learnt is None or residual is None:
         return
     if gap is not None and gap > max(residual - GAP_UNDER_RESIDUAL_DB, NEGLIGIBLE_GAP_DB):
         yield Notice(
@@ -40,7 +44,7 @@ def fit_doubts(measurement: Measurement, sampling: Sampling, solution: Solution)
             message=f"The search stopped {gap:.0f} dB from the least-squares optimum, relative to the data, which "
             "shows in the pattern. Give it more iterations or particles, the modal space, or use the solver 'lsq'.",
         )
-    if (least := float(power_db(sized.fit.misfit / measurement.energy))) > POOR_FIT_DB:
+    if (least := float(power_db(learnt.state.misfit))) > POOR_FIT_DB:
         yield Notice(
             code="poor-fit",
             message=f"The best fit leaves a residual of {least:.0f} dB. Look at the residual map, and check the "
@@ -49,32 +53,31 @@ def fit_doubts(measurement: Measurement, sampling: Sampling, solution: Solution)
         if (step := max(sampling.step) / measurement.wavelength) < 0.1:
             detail = f"At a step of {step:.2g} wavelengths, the field varies faster than a wave can."
             yield Notice(code="units", message=f"{detail} {UNIT_ADVICE}")
-    if sized.size_given and sized.outgrown_misfit is not None:
-        width, height = np.multiply(sized.fit.grid.region.size, measurement.wavelength)
-        yield Notice(
-            code="aperture-grown",
-            message=f"The stated aperture left a residual of {power_db(sized.outgrown_misfit):.0f} dB, so the model "
-            f"was grown to {width:.3g} by {height:.3g} m, which leaves {least:.0f} dB. Check the antenna's size, "
-            "centre and distance.",
-        )
-    yield from _outliers(measurement, sampling, intensity(list(sized.fit.residual_by_channel().values())))
+    yield from _placement_doubts(learnt, least)
+    for error in range_errors:
+        if error.term == "outliers" and error.level_db is not None:
+            yield Notice(code="outliers", message=f"{error.message} Measure them again if they lie in the beam.")
+        elif error.term == "stray" and error.level_db is not None and error.level_db > NOTABLE_DB:
+            yield Notice(code="stray-source", message=error.message)
 
 
-def _outliers(measurement: Measurement, sampling: Sampling, misfit: np.ndarray) -> Iterator[Notice]:
-    floor = max(OUTLIER_OVER_ALL * np.median(misfit), OUTLIER_FLOOR * measurement.scale**2)
-    suspects = np.flatnonzero(misfit > floor)
-    if not len(suspects):
-        return
-    suspects = suspects[np.argsort(-misfit[suspects])][:MOST_SUSPECTS]
-    neighbours = sampling.tree.query(sampling.tree.data[suspects], min(25, len(misfit)))[1][:, 1:]
-    outliers = suspects[misfit[suspects] > OUTLIER_OVER_NEIGHBOURS * np.median(misfit[neighbours], axis=1)]
-    if len(outliers):
-        x, y, _ = sampling.tree.data[outliers[0]]
+def _placement_doubts(learnt: Learnt, residual_db: float) -> Iterator[Notice]:
+    layout = learnt.state.layout
+    measurement, grid = layout.measurement, layout.plan.grid
+    if learnt.size_given and learnt.outgrown_misfit is not None:
+        before = float(power_db(learnt.outgrown_misfit))
+        if before > max(residual_db + GROWN_BY_DB, NOTABLE_DB) and learnt.is_oversize:
+            width, height = np.multiply(grid.region.size, measurement.wavelength)
+            yield Notice(
+                code="aperture-grown",
+                message=f"The stated aperture left a residual of {before:.0f} dB, so the model was grown to {width:.3g} "
+                f"by {height:.3g} m, which leaves {residual_db:.0f} dB. Check the antenna's size, centre and distance.",
+            )
+    if learnt.is_refocused:
         yield Notice(
-            code="outliers",
-            message=f"{len(outliers)} of the samples fit far worse than their neighbours; the worst, at x = {x:.4g} m "
-            f"and y = {y:.4g} m, is off by {power_db(misfit[outliers[0]] / measurement.scale**2):.0f} dB of the peak. "
-            "Measure them again, or mark them NaN.",
+            code="aperture-plane",
+            message=f"The field is most compact at z = {measurement.plane * measurement.wavelength:.3g} m, not at 0, so "
+            "the patches were fitted there. The phase origin is still (0, 0, 0). Check the distance, or set aperture.z_m.",
         )
 
 
@@ -87,6 +90,9 @@ def assumptions(measurement: Measurement) -> list[str]:
             said.append(f"{name} {cause}, so the aperture's {name} is taken as zero.")
         elif not measured:
             said.append(f"{name} was not measured; a fitted model infers it from Ez, and 'pws' takes it as zero.")
+    if measurement.plane:
+        z = measurement.plane * measurement.wavelength
+        said.append(f"The patches lie at z = {z:.3g} m; the phase origin stays at z = 0.")
     if measurement.probe is not None:
         misfit = power_db(measurement.probe.misfit)
         said.append(f"The probe's response on its axis is taken as 1; its pattern is modelled to {misfit:.0f} dB.")

@@ -5,9 +5,9 @@ from typing import Self
 import numpy as np
 
 from nf2ff.analysis.hemisphere import Hemisphere
-from nf2ff.analysis.sampling import Sampling, intensity
 from nf2ff.decibels import power_db
 from nf2ff.model.directions import direction_deg
+from nf2ff.model.sampling import Sampling, intensity
 from nf2ff.result import FrequencyResult, Record, scan_of
 
 MOST_CELLS = 161  # along one side

@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from nf2ff.analysis.sampling import Sampling
+from nf2ff.model.sampling import Sampling
 from nf2ff.result import Record
 from nf2ff.scan import LIGHT_SPEED, Scan
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
-from nf2ff.analysis.sampling import Sampling, intensity
 from nf2ff.decibels import power_db
 from nf2ff.model.measurement import Measurement
+from nf2ff.model.sampling import Sampling, intensity
 from nf2ff.result import Notice
 
 STRONG_EDGE_DB = -20.0
@@ -64,7 +64,8 @@ def _odd_scale(measurement: Measurement, step: float) -> str | None:
     width, distance = max(measurement.footprint.size), measurement.scan.z.max() / measurement.wavelength
     if step > 2.5:
         return f"The step is {step:.3g} wavelengths."
-    if width < 2.5:
+    # A small scan is usual within the reactive field.
+    if width < 2.5 and distance > width / 20:
         return f"The whole scan is only {width:.3g} wavelengths wide."
     if distance > 10 * width or distance < 0.03:
         return f"The distance is {distance:.3g} wavelengths, for a scan {width:.3g} wide."

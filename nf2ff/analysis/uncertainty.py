@@ -1,46 +1,49 @@
-"""The error band of a fitted far field: twice the root sum square of three parts.
+"""The error band of a fitted far field: twice its posterior deviation under the model that was learnt.
 
-1. Noise and truncation: the posterior variance of the regularised fit, exact for a dense model and
-   sampled for a matrix-free one.
-2. The choice of model: the difference from a fit with more patches round the edge.
-3. The swarm's distance from the least-squares optimum.
+The posterior holds the noise, what the scan did not see or aliased, and what is still unknown of the
+range's errors. Any distance of the solver's currents from the most probable ones is added, and so
+are the bounds that the user gives for errors that the scan cannot show.
 """
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from nf2ff import threads
-from nf2ff.analysis.hemisphere import Hemisphere, padded_lengths
+from nf2ff.analysis.effects import Effects
+from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.compiled import energy
+from nf2ff.inference.dense import DensePosterior
+from nf2ff.inference.matrix_free import MatrixFreePosterior
+from nf2ff.inference.state import State
 from nf2ff.model.error_map import ErrorMap
-from nf2ff.model.patches import PatchGrid
-from nf2ff.model.sources import steering
-from nf2ff.solvers.iterative import descend
-from nf2ff.solvers.linear import DenseFit, Fit, IterativeFit, LinearFit
-from nf2ff.solvers.modes import ModalProblem
-from nf2ff.solvers.sizing import SizedFit
 
 COVERAGE_FACTOR = 2.0
-LEAST_CELLS, MOST_CELLS = 81, 241
-MODEL_WEIGHT = 0.5  # two models that each err by e differ by √2·e
 MODES_AT_ONCE = 64
+#: Random errors drawn from the posterior. A wide aperture has so many lobes that smoothing one does for an average.
+DRAWS = 24
+#: The most of an exact field's power that patches get wrong within the scan's view.
+PATCH_ERROR = 10 ** (-70 / 10)
+#: The share of the scan's width, on each side, whose sources stand for those beyond it.
+RIM = 0.06
+#: The width, in wavelengths, over which a residual's image is averaged to see how coherent it is.
+COHERENCE_WIDTH = 3.0
+#: The random antenna of a matrix-free fit has the fitted one's shape, smoothed over so many patches, above this floor.
+ENVELOPE_CELLS, LEAST_ENVELOPE = 5, 0.003
 TRUSTED_UNDER_PATTERN, TRUSTED_UNDER_PEAK = 10 ** (-10 / 20), 10 ** (-45 / 20)
 
 
-def error_map(fit: Fit, sized: SizedFit) -> ErrorMap:
-    optimum, measurement = sized.fit, fit.measurement
-    cosines = [np.linspace(-1, 1, int(np.clip(6 * size, LEAST_CELLS, MOST_CELLS)) | 1) for size in fit.grid.region.size]
-    coherence = _coherence(sized)
-    if isinstance(optimum, DenseFit):
-        variance = np.sum([_posterior(problem, fit.grid, cosines) for problem in optimum.problems], axis=0) * coherence
-    else:
-        assert isinstance(optimum, IterativeFit)
-        variance = _sampled(optimum, coherence, cosines)
-    if sized.rival is not None:
-        variance += MODEL_WEIGHT * _disagreement(optimum, sized.rival, cosines)
-    if fit is not optimum:
-        variance += _disagreement(optimum, fit, cosines)
-    return ErrorMap(variance * (COVERAGE_FACTOR * measurement.scale * measurement.wavelength) ** 2)
+def error_map(effects: Effects, patches: list[np.ndarray], bounded: Iterable[np.ndarray]) -> ErrorMap:
+    """`patches` are the solver's currents for each target, and `bounded` the squared effects of the user's bounds."""
+    learnt, sky, measurement = effects.learnt, effects.sky, effects.measurement
+    variance = _of_currents(effects)
+    for fields in _doubtful_fields(effects):
+        variance += sum(sky.smoothed_power(field, 0.5) for field in fields) / len(fields)
+    if (gap := (measurement.aperture_field(patches) - effects.field) * learnt.radiating).any():
+        variance += sky.smoothed_power(gap, 0.5)
+    squares = COVERAGE_FACTOR**2 * variance + sum(bounded)
+    return ErrorMap(squares * (measurement.scale * measurement.wavelength) ** 2)
 
 
 def trusted_angle_deg(errors: ErrorMap, sky: Hemisphere) -> float:
@@ -55,95 +58,109 @@ def trusted_angle_deg(errors: ErrorMap, sky: Hemisphere) -> float:
     return float(doubtful[0] - 1) if doubtful[0] > start else 0.0
 
 
-def _coherence(sized: SizedFit) -> float:
+def _of_currents(effects: Effects) -> np.ndarray:
+    """The variance of the x and y spectra with the range's errors held fixed, of shape (2, nv, nu)."""
+    sky, coherence = effects.sky, _coherence(effects.state)
+    own_power = sky.smoothed_power(effects.field * effects.learnt.radiating, 0.5)
+    variance = np.zeros_like(own_power)
+
+    def of_target(index: int) -> tuple[np.ndarray, np.ndarray]:
+        posterior = effects.state.posteriors[index]
+        if isinstance(posterior, DensePosterior):
+            return _exact(posterior, effects, coherence)
+        assert isinstance(posterior, MatrixFreePosterior)
+        return _sampled(posterior, effects, coherence, own_power, np.random.default_rng(index))
+
+    targets = effects.measurement.targets
+    for target, (spread, unknown) in zip(targets, threads.parallel_map(of_target, range(len(targets))), strict=True):
+        # The prior is white, but a lobe in a direction that the scan leaves open is in doubt by its own height.
+        variance[list(target.sources)] = spread + unknown**2 * own_power[list(target.sources)]
+    # What patches get wrong of an exact field does not average away.
+    return variance + min(effects.state.misfit, PATCH_ERROR) * own_power
+
+
+def _exact(posterior: DensePosterior, effects: Effects, coherence: float) -> tuple[np.ndarray, np.ndarray]:
+    """The variance, as the prior less what each mode has pinned down, and its share of the prior."""
+    problem, modes, radiating = posterior.problem, posterior.modes, effects.learnt.radiating
+    prior = effects.sky.patch_power() * modes.assumed.outline[radiating].sum()
+    known = np.flatnonzero(problem.filters > 1e-4)
+    shapes = modes.patches((problem.vectors[:, known] * np.sqrt(problem.filters[known])).T) * radiating
+    left = np.broadcast_to(prior, (len(posterior.target.sources), *prior.shape)).copy()
+    for start in range(0, len(known), MODES_AT_ONCE):
+        spectra = effects.sky.spectra(shapes[start : start + MODES_AT_ONCE])
+        left -= (spectra.real**2 + spectra.imag**2).sum(axis=0)
+    left = np.maximum(left, 0)
+    return left * coherence * problem.noise_variance / problem.weight**2, left / prior
+
+
+def _sampled(
+    posterior: MatrixFreePosterior, effects: Effects, coherence: float, own_power: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `_exact`. A random antenna is fitted, with noise and for as many iterations, to see what is lost."""
+    radiating, sky, sources = effects.learnt.radiating, effects.sky, list(posterior.target.sources)
+    prior = np.maximum(_power_at_the_edge(effects, own_power)[sources], 1e-30)[:, None, None]
+    envelope = ndimage.uniform_filter((np.abs(posterior.patches) ** 2).sum(axis=0), ENVELOPE_CELLS)
+    envelope = (envelope / max(envelope.max(), 1e-30) + LEAST_ENVELOPE) * radiating
+    deviation = np.sqrt(prior * envelope / (envelope.sum() * sky.grid.area**2))
+    truth = (_complex_normal(rng, posterior.operator.shape) * deviation).astype(np.complex64)
+    readings = posterior.operator.forward(truth)
+
+    def lost_power(data: np.ndarray) -> np.ndarray:
+        return sky.smoothed_power(posterior.refit(data) * radiating - truth, 2)
+
+    noise = _complex_normal(rng, readings.shape) * np.sqrt(coherence * posterior.noise_variance)
+    variance = lost_power(readings + noise)
+    # Without aliasing, the directions that the scan leaves open hold no lobes of the fit.
+    is_aliased = max(effects.state.terms.step) > 0.51 * effects.measurement.wavelength
+    return variance, np.minimum(lost_power(readings) / prior, 1) if is_aliased else np.zeros_like(variance)
+
+
+def _complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
+    """Of unit variance."""
+    return rng.standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0] / np.float32(np.sqrt(2))
+
+
+def _power_at_the_edge(effects: Effects, own_power: np.ndarray) -> np.ndarray:
+    """Each component's mean |f|² at the edge of what the scan saw: the best guess for what it did not."""
+    sky, measurement = effects.sky, effects.measurement
+    half_width = min(measurement.footprint.size) / 2
+    seen = half_width / np.hypot(half_width, measurement.points[:, 2].mean())
+    ring = np.abs(np.hypot(sky.u, sky.v[:, None]) - 0.8 * seen) <= max(0.15 * seen, sky.u[1] - sky.u[0])
+    return own_power[:, ring].mean(axis=1)
+
+
+def _coherence(state: State) -> float:
     """How much more of the residual than of white noise a fit would mistake for sources.
 
-    Drift, reflections and oversampled errors do not average away as the number of samples suggests.
+    Reflections and oversampled errors do not average away as the number of samples suggests.
     """
+    rng, backprojector, white = np.random.default_rng(0), state.layout.backprojector, []
+    for posterior in state.posteriors:
+        weighted = posterior.residual * state.assumed.row_weights(posterior.target.samples)
+        white.append(_complex_normal(rng, weighted.shape) * np.sqrt(energy(weighted) / len(weighted)))
+    cells = np.ceil(COHERENCE_WIDTH / np.array(backprojector.grid.pitch[::-1])).astype(int)
+    images = (state.unexplained, backprojector.image(white))
+    seen, expected = (ndimage.uniform_filter(image.intensity, cells).max() for image in images)
+    return max(1.0, float(seen / max(expected, 1e-300)))
+
+
+def _doubtful_fields(effects: Effects) -> Iterator[np.ndarray]:
+    """Sets of fields (count, 2, ny, nx), each a sample of one way in which the pattern may be off."""
+    learnt, state = effects.learnt, effects.state
+    if learnt.stray.any() and not learnt.stray_removed:
+        yield (effects.field * learnt.stray)[None]
+    # Where the antenna fills the scan, about as much lies just past the rim as just inside it.
+    footprint, grid = effects.measurement.footprint, effects.sky.grid
+    if (at_rim := learnt.radiating & ~grid.inside(footprint.padded(-RIM * np.array(footprint.size)))).any():
+        yield (effects.field * at_rim)[None]
+    if (kept := learnt.outliers & ~state.assumed.rejected).any():
+        yield effects.of_errors(
+            [(p.residual / p.residual_spread() * kept[p.target.samples])[None] for p in state.posteriors]
+        )
     rng = np.random.default_rng(0)
-    residuals = sized.fit.residuals
-    white = [
-        [rng.standard_normal(2 * len(r)).view(complex) * np.sqrt(energy(r) / len(r) / 2) for r in g] for g in residuals
-    ]
-    cells = np.ceil(3 / np.array(sized.backprojector.grid.pitch[::-1])).astype(int)
-    seen, expected = (ndimage.uniform_filter(sized.backprojector.image(v).intensity, cells) for v in (residuals, white))
-    return max(1.0, float(seen.max() / max(expected.max(), 1e-300)))
-
-
-def _spectra(patches: np.ndarray, grid: PatchGrid, cosines: list[np.ndarray]) -> np.ndarray:
-    return steering(grid, 1, cosines[1]) @ (patches @ steering(grid, 0, cosines[0]).T)
-
-
-def _posterior(problem: ModalProblem, grid: PatchGrid, cosines: list[np.ndarray]) -> np.ndarray:
-    """From the covariance s²(AᴴA + λ²I)⁻¹: the prior, less what each mode has pinned down."""
-    along_x, along_y = (np.linalg.norm(steering(grid, axis, cosines[axis]), axis=1) ** 2 for axis in (0, 1))
-    prior = np.outer(along_y, along_x)
-    known = np.flatnonzero(problem.filters > 1e-4)
-    modes = (problem.vectors[:, known] * np.sqrt(problem.filters[known])).T.reshape(len(known), -1, *grid.shape)
-
-    def pinned(start: int) -> np.ndarray:
-        spectra = _spectra(modes[start : start + MODES_AT_ONCE], grid, cosines)
-        return (spectra.real**2 + spectra.imag**2).sum(axis=0)
-
-    left = prior - threads.parallel_sum(pinned, range(0, len(known), MODES_AT_ONCE))
-    variance = np.zeros((2, *prior.shape))
-    variance[list(problem.target.sources)] = np.maximum(left, 0) * problem.noise_variance / problem.weight**2
-    return variance
-
-
-def _disagreement(first: Fit, second: Fit, cosines: list[np.ndarray]) -> np.ndarray:
-    one, other = (_spectra(fit.patch_field(), fit.grid, cosines) / fit.measurement.scale for fit in (first, second))
-    # Where two errors happen to cross, neither is zero: smooth over about a lobe.
-    lobe = [max(0.4 * len(c) / (2 * size), 1) for c, size in zip(cosines, first.grid.region.size, strict=True)]
-    return ndimage.gaussian_filter(np.abs(one - other) ** 2, (0, lobe[1], lobe[0]))
-
-
-def _sampled(fit: IterativeFit, coherence: float, cosines: list[np.ndarray]) -> np.ndarray:
-    """Fit a random antenna with noise, for as many iterations, and see what is lost.
-
-    A wide aperture has so many independent directions that smoothing one draw does for an average.
-    """
-    grid, rows = fit.grid, sum(len(target.data) for target in fit.targets)
-    prior = _wide_angle_power(fit) / (grid.count * grid.area**2)
-    spare = max(1 - fit.freedom / rows, 0.1)
-
-    def error(index: int) -> np.ndarray:
-        rng, operator, descent = np.random.default_rng(index), fit.operators[index], fit.descents[index]
-        sources = list(fit.targets[index].sources)
-        truth = (rng.standard_normal((*operator.shape, 2)) @ [1, 1j]) * np.sqrt(prior[sources, None, None] / 2)
-        noise = rng.standard_normal(2 * len(descent.residual)).view(complex)
-        noise *= np.sqrt(coherence * energy(descent.residual) / spare / energy(noise))
-        lost = np.zeros((2, *grid.shape), complex)
-        data, length = operator.forward(truth) + noise, len(descent.history)
-        again = descend(operator, data, fit.weight, 0.0, lambda done, _: done >= length, until_level=False)
-        lost[sources] = again.patches - truth
-        return lost
-
-    power, grid_cosines = _power_spectra(threads.parallel_sum(error, range(len(fit.descents))), grid)
-    lobe = [2 / (size * (c[1] - c[0])) for size, c in zip(grid.region.size, grid_cosines, strict=True)]
-    widths = [max(w, 2 / MOST_CELLS / (c[1] - c[0])) for w, c in zip(lobe, grid_cosines, strict=True)]
-    inside = (grid_cosines[0] ** 2 + grid_cosines[1][:, None] ** 2 <= 1).astype(float)
-    sizes = [2 * round(width) + 1 for width in widths[::-1]]
-    smooth = ndimage.uniform_filter(power * inside, (1, *sizes)) / np.maximum(
-        ndimage.uniform_filter(inside, sizes), 1e-6
-    )
-    columns, rows_ = (
-        np.searchsorted(c, wanted).clip(0, len(c) - 1) for c, wanted in zip(grid_cosines, cosines, strict=True)
-    )
-    return np.maximum(smooth[:, rows_][:, :, columns], 0)
-
-
-def _power_spectra(patches: np.ndarray, grid: PatchGrid) -> tuple[np.ndarray, list[np.ndarray]]:
-    lengths = padded_lengths(grid.counts)
-    spectra = fft.fftshift(fft.ifft2(patches, lengths[::-1], norm="forward", workers=threads.available()), axes=(1, 2))
-    cosines = [fft.fftshift(fft.fftfreq(n, pitch)) for n, pitch in zip(lengths, grid.pitch, strict=True)]
-    return np.abs(spectra * grid.area) ** 2, cosines
-
-
-def _wide_angle_power(fit: LinearFit) -> np.ndarray:
-    """Each component's mean |f|² at the edge of what the scan saw: the best guess for what it did not."""
-    power, (u, v) = _power_spectra(fit.patch_field() / fit.measurement.scale, fit.grid)
-    half_width = min(fit.measurement.footprint.size) / 2
-    seen = half_width / np.hypot(half_width, fit.measurement.points[:, 2].mean())
-    ring = np.abs(np.hypot(u, v[:, None]) - 0.8 * seen) <= max(0.15 * seen, u[1] - u[0], v[1] - v[0])
-    return power[:, ring].mean(axis=1)
+    is_stored = state.layout.plan.stored
+    # A matrix-free fit sees only part of an error, and may leave about half as much again.
+    for estimates, share_left in ((learnt.corrected, 0.0 if is_stored else 0.5), (learnt.uncorrected, 1.0)):
+        for estimate in estimates.values():
+            draws = estimate.spread @ rng.standard_normal((estimate.spread.shape[1], DRAWS if is_stored else 1))
+            yield effects.of_parameters(draws + share_left * estimate.mean[:, None])

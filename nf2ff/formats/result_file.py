@@ -27,6 +27,8 @@ def write(result: Result, path: Path) -> None:
         file["document"] = np.frombuffer(document.encode(), np.uint8)
         samples = result.frequencies[0].samples
         _put(file, "samples", {"x_m": samples.x_m, "y_m": samples.y_m, "z_m": samples.z_m})
+        if samples.time_s is not None:
+            file["samples/time_s"] = samples.time_s
         for index, found in enumerate(result.frequencies):
             _write_frequency(found, file.create_group(f"frequencies/{index}"))
 

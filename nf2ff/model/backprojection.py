@@ -1,5 +1,7 @@
-"""Finding the antenna in the field carried back to z = 0."""
+"""Finding the antenna in the field carried back to the patches' plane."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,11 +12,14 @@ from nf2ff import limits, threads
 from nf2ff.model.convolution import commensurate_pitch
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.operators import Operator
-from nf2ff.model.patches import PatchGrid, Rectangle, pair
+from nf2ff.model.patches import Pair, PatchGrid, Rectangle, pair
 
 EDGE_LEVEL = 10 ** (-18 / 10)  # of the peak intensity; the image's own sidelobes lie below it
+TAIL_LEVEL = 10 ** (-55 / 10)
+TENTH_QUANTILE = 0.15  # of noise's intensity, over its median; a wide antenna can cover the median itself
 SPECKLE = 20  # times the median intensity, which noise exceeds once in a million cells
 FINE_UP_TO = 60.0  # wavelengths of scan width
+MOST_FINE_CELLS = 3000
 NEAR_ORIGIN = 0.25
 
 
@@ -36,6 +41,19 @@ class Image:
         found = self.extent(max(EDGE_LEVEL * peak, speckle)) or self.grid.region
         return Rectangle(_snapped(np.array(found.center)), found.size)
 
+    def brightest(self) -> Rectangle:
+        """The box around the area that holds the most power, alone."""
+        labels, _ = ndimage.label(self.intensity > self.intensity.max() / 10)
+        own = labels == np.bincount(labels.ravel(), self.intensity.ravel() * (labels.ravel() > 0)).argmax()
+        return Image(self.grid, self.intensity * own).antenna()
+
+    def tails(self) -> Rectangle:
+        """The box around all that stands out of the noise."""
+        level = max(
+            TAIL_LEVEL * self.intensity.max(), SPECKLE * float(np.quantile(self.intensity, 0.1)) / TENTH_QUANTILE
+        )
+        return self.extent(level) or self.antenna()
+
     def center_of(self, size: tuple[float, float]) -> tuple[float, float]:
         """Where an antenna of a known size lies, whatever else shines elsewhere in the image."""
         cells = np.clip(np.rint(np.divide(size, self.grid.pitch)), 1, self.grid.counts).astype(int)
@@ -46,9 +64,18 @@ class Image:
         found = Image(self.grid, self.intensity * near).extent(self.intensity.max() / 10)
         return _snapped(np.array(found.center if found else (x[column], y[row])))
 
-    def hot_spots(self) -> Rectangle | None:
-        """The box around what stands well out of the noise."""
-        return self.extent(max(self.intensity.max() / 10, SPECKLE * float(np.median(self.intensity))))
+    def hot_spots(self, most: int) -> list[tuple[Pair, Rectangle]]:
+        """The peak and the box of each area that stands well out of the noise, brightest first."""
+        level = max(self.intensity.max() / 10, SPECKLE * float(np.median(self.intensity)))
+        labels, _ = ndimage.label(self.intensity > level)
+        x, y, spots = self.grid.axis(0), self.grid.axis(1), []
+        for label, (rows, columns) in enumerate(ndimage.find_objects(labels), start=1):
+            own = self.intensity[rows, columns] * (labels[rows, columns] == label)
+            row, column = np.unravel_index(own.argmax(), own.shape)
+            low, high = (np.array([x[columns][end], y[rows][end]]) for end in (0, -1))
+            spots.append((own.max(), (x[columns][column], y[rows][row]), Rectangle.between(low, high)))
+        spots.sort(key=lambda spot: -spot[0])
+        return [(peak, box) for _, peak, box in spots[:most]]
 
 
 def _snapped(center: np.ndarray) -> tuple[float, float]:
@@ -69,12 +96,15 @@ def _crossings(positions: np.ndarray, profile: np.ndarray, level: float) -> tupl
 
 
 class Backprojector:
-    """Images readings on the part of z = 0 that lies behind the scan."""
+    """Images readings on the part of the patches' plane that lies behind the scan."""
 
     def __init__(self, measurement: Measurement) -> None:
         self.measurement = measurement
         region = measurement.footprint.padded(1.0)
         widest = 0.36 if max(region.size) <= FINE_UP_TO else 0.5
+        # Samples that lie nearer than the cells are apart would each light only the cell behind them.
+        finest = math.sqrt(math.prod(region.size) / MOST_FINE_CELLS)
+        widest = min(widest, max(float(measurement.points[:, 2].min()), finest))
         raster = measurement.raster
         pitch = [commensurate_pitch(step, widest) for step in raster.step] if raster else [widest] * 2
         self.grid = PatchGrid.covering(region, (pitch[0], pitch[1]))
@@ -99,12 +129,15 @@ class Backprojector:
         self.require_size()
         return [Operator(system, self.grid, self.measurement.raster) for system in self.measurement.systems]
 
-    def image(self, vectors: list[list[np.ndarray]]) -> Image:
-        """`vectors` holds, for each system, one vector of readings for each of its targets."""
-        tasks = [(op, vector) for op, group in zip(self._operators, vectors, strict=True) for vector in group]
-        fields = threads.parallel_map(lambda task: task[0].adjoint(task[1].astype(np.complex64)), tasks)
-        return Image(self.grid, np.sum([(np.abs(field) ** 2).sum(axis=0) for field in fields], axis=0))
+    def fields(self, readings: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """Aᴴb for each target's readings b, of shape (sources, ny, nx)."""
+        groups = zip(self._operators, self.measurement.by_system(readings), strict=True)
+        tasks = [(operator, vector) for operator, (_, vectors) in groups for vector in vectors]
+        return threads.parallel_map(lambda task: task[0].adjoint(task[1].astype(np.complex64)), tasks)
+
+    def image(self, readings: Sequence[np.ndarray]) -> Image:
+        return Image(self.grid, np.sum([(np.abs(field) ** 2).sum(axis=0) for field in self.fields(readings)], axis=0))
 
     @cached_property
     def of_data(self) -> Image:
-        return self.image([[target.data for target in system.targets] for system in self.measurement.systems])
+        return self.image([target.data for target in self.measurement.targets])

@@ -1,8 +1,10 @@
 """One frequency of a scan, as the linear systems that the solvers work on."""
 
 import copy
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,6 +16,8 @@ from nf2ff.model.probe import build_probe
 from nf2ff.model.raster import Raster
 from nf2ff.probe_options import ProbeOptions
 from nf2ff.scan import COMPONENTS, LIGHT_SPEED, Scan
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class Target:
     names: tuple[str, ...]
     sources: tuple[int, ...]
     data: np.ndarray
+    #: The scan's sample that each reading belongs to.
+    samples: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -49,13 +55,20 @@ class System:
     def rows(self) -> int:
         return len(self.targets[0].data)
 
+    @property
+    def samples(self) -> np.ndarray:
+        return self.targets[0].samples
+
     def split(self, data: np.ndarray) -> list[np.ndarray]:
         """The part of a stacked vector that belongs to each channel."""
         return np.split(data, np.cumsum([len(channel.samples) for channel in self.channels[:-1]], dtype=int))
 
 
 class Measurement:
-    """Lengths are in wavelengths. The systems' data are divided by `scale`, the largest reading."""
+    """Lengths are in wavelengths, and `points` has z from the patches' `plane`.
+
+    The systems' data are divided by `scale`, the largest reading.
+    """
 
     def __init__(
         self, scan: Scan, index: int, raster: Raster | None, currents: str = "auto", probe: ProbeOptions | None = None
@@ -63,6 +76,7 @@ class Measurement:
         self.scan, self.index = scan, index
         self.frequency = float(scan.frequency[index])
         self.wavelength = LIGHT_SPEED / self.frequency
+        self.plane = 0.0
         self.raster = raster and raster.scaled(1 / self.wavelength)
         rows = {name: field[index] for name, field in scan.fields.items()}
         self.readings = {name: row for name, row in rows.items() if not np.isnan(row).all()}
@@ -89,7 +103,7 @@ class Measurement:
 
     @cached_property
     def points(self) -> np.ndarray:
-        return np.stack([self.scan.x, self.scan.y, self.scan.z], axis=1) / self.wavelength
+        return np.stack([self.scan.x, self.scan.y, self.scan.z], axis=1) / self.wavelength - [0, 0, self.plane]
 
     @cached_property
     def footprint(self) -> Rectangle:
@@ -106,7 +120,8 @@ class Measurement:
 
         def target(chosen: list[str], sources: tuple[int, ...]) -> Target:
             data = np.concatenate([self.readings[name][channels[name].samples] for name in chosen])
-            return Target(tuple(chosen), sources, data.astype(complex) / self.scale)
+            samples = np.concatenate([channels[name].samples for name in chosen])
+            return Target(tuple(chosen), sources, data.astype(complex) / self.scale, samples)
 
         if "ez" in names or self.probe is not None:
             return [System(list(channels.values()), [target(names, self.sources)])]
@@ -115,10 +130,48 @@ class Measurement:
             return [System([channels["ex"]], [target([name], sensed[name]) for name in live])]
         return [System([channels[name]], [target([name], sensed[name])]) for name in live]
 
+    @property
+    def targets(self) -> list[Target]:
+        return [target for system in self.systems for target in system.targets]
+
     @cached_property
     def energy(self) -> float:
         """The squared length of all the systems' data."""
-        return sum(energy(target.data) for system in self.systems for target in system.targets)
+        return sum(energy(target.data) for target in self.targets)
+
+    def by_system(self, values: Sequence[Value]) -> list[tuple[System, list[Value]]]:
+        """Each system with its own of `values`, which has an entry for each target."""
+        remaining = iter(values)
+        return [(system, [next(remaining) for _ in system.targets]) for system in self.systems]
+
+    def aperture_field(self, patches: Sequence[np.ndarray]) -> np.ndarray:
+        """From each target's currents (..., sources, ny, nx) to Eax and Eay (..., 2, ny, nx)."""
+        *leading, _, ny, nx = patches[0].shape
+        field = np.zeros((*leading, 2, ny, nx), patches[0].dtype)
+        for target, values in zip(self.targets, patches, strict=True):
+            field[..., list(target.sources), :, :] = values
+        return field
+
+    def by_channel(self, residuals: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
+        """Each target's residual, at each sample and in the scan's unit; NaN where nothing was measured."""
+        # A channel that no fitted current reaches is all residual.
+        found = {name: values.astype(np.complex64) for name, values in self.readings.items()}
+        for system, group in self.by_system(residuals):
+            for target, residual in zip(system.targets, group, strict=True):
+                for name, channel, part in zip(target.names, system.channels, system.split(residual), strict=True):
+                    found[name][channel.samples] = part * self.scale
+        return found
+
+    def seen_from(self, plane: float) -> "Measurement":
+        """The same readings, for patches at that z in the scan's coordinates."""
+        if plane == self.plane:
+            return self
+        moved = copy.copy(self)
+        moved.plane = plane
+        moved.raster = self.raster and replace(self.raster, z=self.raster.z + self.plane - plane)
+        for stale in ("points", "systems"):
+            vars(moved).pop(stale, None)
+        return moved
 
     def conjugated(self) -> "Measurement":
         mirrored = copy.copy(self)

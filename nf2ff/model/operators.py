@@ -96,9 +96,15 @@ class Operator:
         return patches
 
 
-def matrix_blocks(system: System, grid: PatchGrid) -> list[tuple[slice, Callable[[], np.ndarray]]]:
-    """The explicit matrix in bounded blocks: the rows that each covers, and a function that builds it."""
-    centers, first, blocks = grid.centers(), 0, []
+def matrix_blocks(
+    system: System, grid: PatchGrid, active: np.ndarray | None = None
+) -> list[tuple[slice, Callable[[], np.ndarray]]]:
+    """The explicit matrix in bounded blocks: the rows that each covers, and a function that builds it.
+
+    `active`, of shape (ny, nx), picks the patches that get a column.
+    """
+    centers = [values if active is None else values[active.ravel()] for values in grid.centers()]
+    first, blocks = 0, []
 
     def build(couplings: list[Coupling], points: np.ndarray) -> np.ndarray:
         parts = [coupling.matrix(points, *centers) for coupling in couplings]

@@ -36,6 +36,15 @@ class Rectangle:
     def clipped(self, other: "Rectangle") -> Self:
         return self.between(np.maximum(self.low, other.low), np.minimum(self.high, other.high))
 
+    def scaled(self, factor: float) -> Self:
+        return self.between(self.low * factor, self.high * factor)
+
+    def contains(self, other: "Rectangle") -> bool:
+        return self.holds(pair(other.low)) and self.holds(pair(other.high))
+
+    def holds(self, point: Pair) -> bool:
+        return bool((self.low <= point).all() and (point <= self.high).all())
+
 
 def pair(values: np.ndarray) -> Pair:
     return float(values[0]), float(values[1])
@@ -84,6 +93,11 @@ class PatchGrid:
     def centers(self) -> tuple[np.ndarray, np.ndarray]:
         x, y = np.meshgrid(self.axis(0), self.axis(1))
         return x.ravel(), y.ravel()
+
+    def inside(self, region: Rectangle) -> np.ndarray:
+        """Which patches reach into a region, of shape (ny, nx)."""
+        x, y = (np.abs(self.axis(i) - region.center[i]) <= (region.size[i] + self.pitch[i]) / 2 for i in (0, 1))
+        return np.outer(y, x)
 
     def quadrature(self, index: int) -> tuple[np.ndarray, np.ndarray]:
         """Offsets from a patch's centre along one axis, and weights that sum to its width."""

@@ -20,6 +20,9 @@ class Pickup:
     def ideal(cls, component: int) -> "Pickup":
         return cls(np.zeros((1, 3)), np.eye(3, dtype=complex)[[component]])
 
+    def moved(self, axis: int, distance: float) -> "Pickup":
+        return Pickup(self.offsets + distance * np.eye(3)[axis], self.weights)
+
     def senses(self, source: int) -> bool:
         """Whether Eax (0) or Eay (1) reaches this probe at all."""
         return bool(self.weights[:, [source, 2]].any())

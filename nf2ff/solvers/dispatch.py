@@ -1,21 +1,45 @@
 """One entry to every solver: a measurement and options in, sources and a report out."""
 
 from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
 
 from nf2ff import limits
 from nf2ff.compiled import energy
 from nf2ff.decibels import power_db
+from nf2ff.errors import InputError
+from nf2ff.inference import placement, planning
+from nf2ff.inference.dense import Modes
+from nf2ff.inference.learning import Learnt
+from nf2ff.inference.matrix_free import MatrixFreePosterior
+from nf2ff.inference.modes import ModalProblem
+from nf2ff.inference.state import State
+from nf2ff.inference.streamed import StreamedModes
 from nf2ff.model.backprojection import Backprojector
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Rectangle
 from nf2ff.model.sources import Sources
+from nf2ff.model.support import Support
 from nf2ff.options import Options, searcher
 from nf2ff.progress import Reporter
 from nf2ff.result import FitReport, Refinement
-from nf2ff.solvers import planning, sizing
-from nf2ff.solvers.linear import DenseFit, Fit, IterativeFit
 from nf2ff.solvers.pws import plane_wave_sources, require_raster
 from nf2ff.solvers.swarm import SwarmFit, fit_swarm
+
+ASKED_FOR = "It was asked for."
+
+
+@dataclass(frozen=True)
+class Currents:
+    """What a solver found, with an entry for each target."""
+
+    patches: list[np.ndarray]
+    #: The corrected readings less the modelled ones.
+    residuals: list[np.ndarray]
+    #: `patches` without what the scan barely sees, where the modes are known.
+    resolved: list[np.ndarray] | None = None
 
 
 @dataclass(frozen=True)
@@ -23,77 +47,131 @@ class Solution:
     solver: str
     reason: str
     sources: Sources
-    report: FitReport
-    #: The fit that gave the sources, and how its model was chosen. `pws` has neither.
-    fit: Fit | None = None
-    sized: sizing.SizedFit | None = None
+    fit: FitReport
+    #: The model of the scan, and the currents that gave the sources. `pws` has neither.
+    learnt: Learnt | None = None
+    currents: Currents | None = None
 
 
 def check(measurement: Measurement, options: Options) -> None:
-    """Raise what `solve` would, where that can be seen without solving."""
+    """Raise what learning and solving would, where that can be seen beforehand."""
     if options.solver == "pws":
         require_raster(measurement)
         return
-    size, center = sizing.stated(measurement, options)
+    if (plane := options.aperture.z_m) is not None:
+        if plane >= (nearest := measurement.scan.z.min()):
+            raise InputError(f"aperture.z_m is {plane:g} m, but must lie behind the nearest sample, at {nearest:g} m.")
+        measurement = measurement.seen_from(plane / measurement.wavelength)
+    size, center = placement.stated(measurement, options)
     Backprojector(measurement).require_size()
     antenna = Rectangle(center or measurement.footprint.center, size or (0.0, 0.0))
-    least = planning.plan(measurement, antenna.padded(sizing.margin(measurement, options)), options)
-    if least.dense and options.solver != "lsq":
-        _require_swarm_memory(planning.swarm_values(measurement, least.grid, options))
+    least = planning.plan(measurement, Support(antenna.padded(placement.margin(measurement, options))), options)
+    if least.modal and options.solver != "lsq":
+        _require_swarm_memory(planning.swarm_values(measurement, least, options))
 
 
-def solve(measurement: Measurement, options: Options, report: Reporter) -> Solution:
-    reason = "It was asked for."
-    if options.solver == "pws":
-        return Solution("pws", reason, plane_wave_sources(measurement), FitReport())
-    modelled = 0.9 if options.solver == "lsq" else 0.4
-    sized = sizing.fit_sized(measurement, options, report.stage(0, modelled))
-    fit: Fit = sized.fit
-    solver, figures = "lsq", _linear_figures(fit, options)
-    if isinstance(fit, DenseFit) and options.solver != "lsq":
-        _require_swarm_memory(planning.swarm_values(measurement, fit.grid, options))
-        solver, method = searcher(options)
-        fit = fit_swarm(fit, method, method.space, options.seed, report.stage(modelled, 1))
-        figures |= _swarm_figures(fit)
+def solve_by_plane_waves(measurement: Measurement) -> Solution:
+    return Solution("pws", ASKED_FOR, plane_wave_sources(measurement), FitReport())
+
+
+def solve(learnt: Learnt, options: Options, report: Reporter) -> Solution:
+    """Find the currents under the model that was learnt."""
+    state = learnt.state
+    measurement, plan = state.layout.measurement, state.layout.plan
+    solver = "lsq"
+    if not plan.modal:
+        currents = Currents([p.patches for p in state.posteriors], [p.residual for p in state.posteriors])
+        figures = _iteration_figures(state)
+    else:
+        modes, problems = _modal_problems(state)
+        figures = {"regularization": max(problems, key=lambda p: energy(p.projections)).relative_weight}
+        if options.solver == "lsq":
+            solutions = [problem.solution() for problem in problems]
+        else:
+            _require_swarm_memory(planning.swarm_values(measurement, plan, options))
+            solver, method = searcher(options)
+            swarm = fit_swarm(problems, measurement.energy, method, method.space, options.seed, report)
+            solutions = swarm.solutions
+            figures |= _swarm_figures(swarm, state, modes)
+        currents = _currents(state, modes, problems, solutions)
+
+    reason = ASKED_FOR
     if options.solver == "auto":
-        size = f"{fit.grid.count:,} patches and {len(measurement.scan.x):,} samples"
+        size = f"{plan.active.sum():,} patches and {len(measurement.scan.x):,} samples"
         reason = f"{size} are {'within' if solver == 'pso' else 'beyond'} the swarm's reach."
-    resolved = sized.fit.resolved_field(fit) if isinstance(sized.fit, DenseFit) else None
-    sources = Sources(measurement.frequency, fit.patch_field(), fit.grid, _resolved=resolved)
-    summary = FitReport(residual_db=float(power_db(fit.misfit / fit.measurement.energy)), **figures)
-    return Solution(solver, reason, sources, summary, fit, sized)
+    fit = FitReport(residual_db=_residual_db(state, currents.residuals), **figures)
+    return Solution(solver, reason, _sources(learnt, currents), fit, learnt, currents)
+
+
+def _modal_problems(state: State) -> tuple[list[Modes | StreamedModes], list[ModalProblem]]:
+    """For each target."""
+    if dense := state.dense_posteriors:
+        return [posterior.modes for posterior in dense], [posterior.problem for posterior in dense]
+    groups = state.layout.measurement.by_system(state.data)
+    streamed = [StreamedModes(system, state.layout.plan, data, state.assumed) for system, data in groups]
+    return [own for own in streamed for _ in own.problems], [problem for own in streamed for problem in own.problems]
+
+
+def _currents(
+    state: State, modes: list[Modes | StreamedModes], problems: list[ModalProblem], solutions: list[np.ndarray]
+) -> Currents:
+    patches = [own.patches(z) for own, z in zip(modes, solutions, strict=True)]
+    resolved = [own.patches(problem.resolved(z)) for own, problem, z in zip(modes, problems, solutions, strict=True)]
+    return Currents(patches, _residuals(state, modes, solutions), resolved)
+
+
+def _residuals(state: State, modes: list[Modes | StreamedModes], solutions: list[np.ndarray]) -> list[np.ndarray]:
+    return [data - own.readings(z) for data, own, z in zip(state.data, modes, solutions, strict=True)]
+
+
+def _residual_db(state: State, residuals: list[np.ndarray]) -> float:
+    measurement, kept = state.layout.measurement, ~state.assumed.rejected
+    pairs = zip(residuals, measurement.targets, strict=True)
+    return float(power_db(sum(energy(values[kept[target.samples]]) for values, target in pairs) / measurement.energy))
+
+
+def _sources(learnt: Learnt, currents: Currents) -> Sources:
+    measurement, grid = learnt.state.layout.measurement, learnt.state.layout.plan.grid
+
+    def field(patches: list[np.ndarray]) -> np.ndarray:
+        return measurement.aperture_field(patches).astype(complex, copy=False) * (learnt.radiating * measurement.scale)
+
+    resolved = None if currents.resolved is None else field(currents.resolved)
+    z_m = measurement.plane * measurement.wavelength
+    return Sources(measurement.frequency, field(currents.patches), grid, z_m, _resolved=resolved)
 
 
 def _require_swarm_memory(values: int) -> None:
     limits.require(values, limits.SWARM_VALUES, "particles × dimensions", "Use fewer particles.")
 
 
-def _swarm_figures(fit: SwarmFit) -> dict:
-    total, refinement = fit.measurement.energy, None
-    if fit.unrefined is not None:
-        own, spent = fit.unrefined
-        residual, gap = power_db([own.misfit / total, own.excess / total])
+def _swarm_figures(swarm: SwarmFit, state: State, modes: list[Modes | StreamedModes]) -> dict[str, Any]:
+    total, refinement = state.layout.measurement.energy, None
+    if swarm.unrefined is not None:
+        own, spent = swarm.unrefined
+        residual = _residual_db(state, _residuals(state, modes, own.solutions))
+        gap = float(power_db(own.excess / total))
         refinement = Refinement(evaluations=spent, own_residual_db=residual, own_optimum_gap_db=gap)
     return {
-        "iterations": len(fit.history),
-        "evaluations": fit.evaluations,
-        "stop_reason": fit.stop_reason,
-        "optimum_gap_db": power_db(fit.excess / total),
-        "history_db": power_db(fit.history / total),
+        "iterations": len(swarm.history),
+        "evaluations": swarm.evaluations,
+        "stop_reason": swarm.stop_reason,
+        "optimum_gap_db": power_db(swarm.excess / total),
+        "history_db": power_db(swarm.history / total),
         "refinement": refinement,
     }
 
 
-def _linear_figures(fit: Fit, options: Options) -> dict:
-    if isinstance(fit, DenseFit):
-        strongest = max(fit.problems, key=lambda problem: energy(problem.target.data))
-        return {"regularization": strongest.weight / strongest.singular_values[0]}
-    assert isinstance(fit, IterativeFit)
-    history = fit.history()
-    reasons = {descent.stop_reason for descent in fit.descents}
+def _iteration_figures(state: State) -> dict[str, Any]:
+    descents = [posterior.descent for posterior in state.posteriors if isinstance(posterior, MatrixFreePosterior)]
+    # A target that stopped early holds its last residual.
+    finals = [energy(descent.residual) for descent in descents]
+    steps = zip_longest(*(descent.history for descent in descents))
+    history = np.array([sum(f if h is None else h for h, f in zip(step, finals, strict=True)) for step in steps])
+    reasons = {descent.stop_reason for descent in descents}
     return {
-        "regularization": options.regularization,
+        "regularization": state.assumed.relative_weight,
         "iterations": len(history),
         "stop_reason": next(reason for reason in ("callback", "iterations", "converged") if reason in reasons),
-        "history_db": power_db(history / fit.measurement.energy),
+        "history_db": power_db(history / state.layout.measurement.energy),
     }

@@ -9,10 +9,10 @@ from typing import Protocol
 import numpy as np
 
 from nf2ff.compiled import energy
+from nf2ff.inference.modes import ModalProblem
 from nf2ff.optimize.methods import Method
 from nf2ff.optimize.search import CompiledCost, nelder_mead
 from nf2ff.solvers.costs import modal_cost, patch_cost, patch_currents
-from nf2ff.solvers.modes import ModalProblem
 
 GROUP_MODES = 16
 BOX_FACTOR = 4.0  # half-width over the rms distance to the optimum; 1.5 is too tight

@@ -1,5 +1,6 @@
 """Fitting the currents with swarms that fly in step and share one iteration budget."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from operator import methodcaller
 
@@ -7,19 +8,20 @@ import numpy as np
 
 from nf2ff import threads
 from nf2ff.decibels import power_db
+from nf2ff.inference.modes import ModalProblem
 from nf2ff.optimize.driver import PATIENCE, StopReason
 from nf2ff.optimize.methods import Method
 from nf2ff.optimize.search import stalled
 from nf2ff.progress import Reporter
 from nf2ff.solvers.flights import Flight, ModalFlight, PatchFlight, modal_groups
-from nf2ff.solvers.linear import DenseFit, Fit
-from nf2ff.solvers.modes import ModalProblem
 
 STALL_TOLERANCE = 1e-3
 
 
 @dataclass
-class SwarmFit(Fit):
+class SwarmFit:
+    #: The best point found for each problem, as its unknowns z.
+    solutions: list[np.ndarray]
     #: The cost after each iteration.
     history: np.ndarray
     evaluations: int
@@ -30,12 +32,14 @@ class SwarmFit(Fit):
     unrefined: "tuple[SwarmFit, int] | None" = None
 
 
-def fit_swarm(optimum: DenseFit, method: Method, space: str, seed: int, report: Reporter) -> SwarmFit:
-    """Search the model of `optimum`, whose own solution serves only to measure the gap."""
+def fit_swarm(
+    problems: Sequence[ModalProblem], data_energy: float, method: Method, space: str, seed: int, report: Reporter
+) -> SwarmFit:
+    """Search each problem, whose closed-form solution serves only to measure the gap."""
     rng = np.random.default_rng(seed)
-    teams = [[_flights(problem, method, space, rng) for problem in group] for group in optimum.groups]
-    flights = [flight for group in teams for team in group for flight in team]
-    least_cost = sum(problem.least_cost for problem in optimum.problems)
+    teams = [_flights(problem, method, space, rng) for problem in problems]
+    flights = [flight for team in teams for flight in team]
+    least_cost = sum(problem.least_cost for problem in problems)
     start, goal = sum(f.excess for f in flights), sum(f.tolerance for f in flights)
     excesses: list[float] = []
     reason: StopReason = "iterations"
@@ -47,7 +51,7 @@ def fit_swarm(optimum: DenseFit, method: Method, space: str, seed: int, report: 
         done = len(excesses) / method.iterations
         if method.early_stop and start > goal:
             done = max(done, float(np.log(start / max(excesses[-1], goal)) / np.log(start / goal)))
-        cost_db = float(power_db((least_cost + excesses[-1]) / optimum.measurement.energy))
+        cost_db = float(power_db((least_cost + excesses[-1]) / data_energy))
         if report(done, f"Swarm iteration {len(excesses)}", cost_db):
             reason = "callback"
         elif method.early_stop and all(f.excess <= f.tolerance for f in flights):
@@ -57,10 +61,9 @@ def fit_swarm(optimum: DenseFit, method: Method, space: str, seed: int, report: 
     history, evaluations = least_cost + np.array(excesses), sum(f.evaluations for f in flights)
 
     def answer() -> SwarmFit:
-        patches = [[np.sum([f.currents() for f in team], axis=0) for team in group] for group in teams]
-        solutions = (x for group in patches for x in group)
-        excess = sum(problem.excess(x) for problem, x in zip(optimum.problems, solutions, strict=True))
-        return SwarmFit(optimum.measurement, optimum.grid, patches, history, evaluations, reason, excess)
+        solutions = [np.sum([f.currents() for f in team], axis=0) for team in teams]
+        excess = sum(problem.excess(z) for problem, z in zip(problems, solutions, strict=True))
+        return SwarmFit(solutions, history, evaluations, reason, excess)
 
     own = answer()
     if not method.refine or reason == "callback":

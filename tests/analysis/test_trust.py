@@ -4,7 +4,7 @@ import pytest
 import nf2ff
 from nf2ff.examples import HORN
 from truth.closed_form import Dipoles, te10_far_field
-from truth.compare import codes, errors, noisy
+from truth.compare import band_over_error, codes, noisy
 from truth.nec import DipoleArray
 
 ANTENNA = Dipoles.array(6, 6, (10, 45))
@@ -12,12 +12,6 @@ ANTENNA = Dipoles.array(6, 6, (10, 45))
 
 def solve(samples, **options):
     return nf2ff.transform(nf2ff.Scan(**samples), **{"solver": "lsq"} | options).frequencies[0]
-
-
-def band_over_error(found, truth):
-    theta, error = errors(found, truth)
-    peak = max(np.linalg.norm(truth(cut.theta_deg, cut.phi_deg), axis=0).max() for cut in found.cuts)
-    return (np.concatenate([cut.uncertainty for cut in found.cuts]) / peak / error)[np.abs(theta) <= 80]
 
 
 def assert_honest_and_useful(found, truth):

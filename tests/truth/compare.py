@@ -19,6 +19,22 @@ def errors(found, truth):
     return theta, np.linalg.norm(ours - true, axis=0) / np.linalg.norm(true, axis=0).max()
 
 
+def levelled(found, truth):
+    """The truth times the one complex factor that fits best within 45°, as drift leaves that factor open."""
+    true = np.hstack([truth(cut.theta_deg, cut.phi_deg) for cut in found.cuts])
+    ours = np.hstack([(cut.e_theta, cut.e_phi) for cut in found.cuts])
+    inner = np.abs(np.concatenate([cut.theta_deg for cut in found.cuts])) <= 45
+    factor = np.vdot(true[:, inner], ours[:, inner]) / np.vdot(true[:, inner], true[:, inner])
+    return lambda theta, phi: np.multiply(truth(theta, phi), factor)
+
+
+def band_over_error(found, truth):
+    """At each angle within 80°."""
+    theta, error = errors(found, truth)
+    peak = max(np.linalg.norm(truth(cut.theta_deg, cut.phi_deg), axis=0).max() for cut in found.cuts)
+    return (np.concatenate([cut.uncertainty for cut in found.cuts]) / peak / error)[np.abs(theta) <= 80]
+
+
 def error_db(found, truth, within_deg=60):
     theta, error = errors(found, truth)
     return 20 * np.log10(error[np.abs(theta) <= within_deg].max() + 1e-16)

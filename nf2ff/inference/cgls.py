@@ -1,4 +1,4 @@
-"""Matrix-free least squares: conjugate gradients on the normal equations, stopped early.
+"""CGLS: conjugate gradients on the normal equations, stopped early.
 
 Strong modes converge first, so stopping is the regularisation. The run ends once an iteration
 lowers the residual no faster than fitting noise would.
@@ -6,12 +6,11 @@ lowers the residual no faster than fitting noise would.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
 from nf2ff.compiled import energy
-from nf2ff.model.operators import Operator
 
 MOST_ITERATIONS = 300
 WINDOW = 5
@@ -19,6 +18,16 @@ WINDOW = 5
 LEAST_GAIN = 0.004
 #: Of the squared residual over the squared data; single precision resolves little more.
 EXACT = 1e-8
+
+
+class LinearMap(Protocol):
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Of the unknowns."""
+
+    def forward(self, patches: np.ndarray) -> np.ndarray: ...
+
+    def adjoint(self, readings: np.ndarray) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
@@ -30,25 +39,26 @@ class Descent:
     stop_reason: Literal["converged", "iterations", "callback"]
 
 
-def descend(
-    operator: Operator,
+def cgls(
+    operator: LinearMap,
     data: np.ndarray,
-    relative_weight: float | None,
-    enough: float,
-    report: Callable[[int, float], bool],
+    damping: float,
     *,
-    until_level: bool = True,
+    enough: float = 0.0,
+    iterations: int | None = None,
+    report: Callable[[int, float], bool] = lambda *_: False,
 ) -> Descent:
-    """Minimise ‖Ax - b‖² + λ²‖x‖², until progress ends or the squared residual is `enough`."""
+    """Minimise ‖Ax - b‖² + damping·‖x‖².
+
+    It runs for `iterations` if given, else until progress ends or the squared residual is `enough`.
+    `report` hears each iteration's number and squared residual, and returns True to stop.
+    """
     residual = data.astype(np.complex64)
     patches = np.zeros(operator.shape, np.complex64)
     direction = operator.adjoint(residual)
     slope = energy(direction)
-    damping = (relative_weight * largest_singular_value(operator)) ** 2 if relative_weight else 0.0
     history = [energy(residual)]
-    while len(history) <= MOST_ITERATIONS:
-        if slope <= 1e-24 * history[0] or history[-1] <= enough or (until_level and _levelled(history, damping > 0)):
-            return Descent(patches, residual, history[1:], "converged")
+    while slope > 1e-24 * history[0] and history[-1] > enough:
         image = operator.forward(direction)
         step = slope / (energy(image) + damping * energy(direction))
         patches += step * direction
@@ -57,12 +67,16 @@ def descend(
         history.append(energy(residual))
         if report(len(history) - 1, history[-1]):
             return Descent(patches, residual, history[1:], "callback")
+        if iterations is None and _levelled(history, damping > 0):
+            break
+        if len(history) > (iterations or MOST_ITERATIONS):
+            return Descent(patches, residual, history[1:], "iterations")
         gradient = operator.adjoint(residual)
         gradient -= damping * patches
         slope, previous = energy(gradient), slope
         direction *= slope / previous
         direction += gradient
-    return Descent(patches, residual, history[1:], "iterations")
+    return Descent(patches, residual, history[1:], "converged")
 
 
 def _levelled(history: list[float], damped: bool) -> bool:
@@ -71,7 +85,7 @@ def _levelled(history: list[float], damped: bool) -> bool:
     return len(history) > WINDOW and abs(history[-WINDOW - 1] - history[-1]) < least * history[-1]
 
 
-def largest_singular_value(operator: Operator) -> float:
+def largest_singular_value(operator: LinearMap) -> float:
     """By power iteration, to the few per cent that a weight needs."""
     vector = np.random.default_rng(0).standard_normal(operator.shape).astype(np.complex64)
     for _ in range(10):

@@ -1,4 +1,4 @@
-"""How a scan samples its surface: its grid, its step and its rim."""
+"""How a scan samples its surface: its grid, its step, its rim and its order."""
 
 from functools import cached_property
 
@@ -7,9 +7,11 @@ from scipy import spatial
 
 from nf2ff.decibels import power_db
 from nf2ff.model.raster import find_raster
+from nf2ff.model.schedule import Schedule, possible_schedules
 from nf2ff.scan import Scan
 
 MOST_PROBED = 20_000  # scattered samples whose neighbours are looked at
+SAME_PLACE = 0.1  # of the step
 
 
 class Sampling:
@@ -22,6 +24,18 @@ class Sampling:
     @cached_property
     def tree(self) -> spatial.KDTree:
         return spatial.KDTree(np.stack([self.scan.x, self.scan.y, self.scan.z], axis=1))
+
+    @cached_property
+    def schedules(self) -> list[Schedule]:
+        return possible_schedules(self.scan, self.raster)
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        """A number for each sample, which samples at the same position share."""
+        if self.raster is not None:
+            return self.raster.cells
+        distances, nearest = self.tree.query(self.tree.data, 2, distance_upper_bound=SAME_PLACE * min(self.step))
+        return np.where(np.isfinite(distances), nearest, self.tree.n).min(axis=1)
 
     @cached_property
     def step(self) -> tuple[float, float]:

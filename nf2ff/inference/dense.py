@@ -1,0 +1,161 @@
+"""The exact posterior, for a model whose matrix fits in memory.
+
+The matrix A is factorised once, as U·B with as many columns in U as A has rank. Every later change
+of the variances then costs only an eigendecomposition of that size.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, sparse
+
+from nf2ff import threads
+from nf2ff.inference.modes import eigenmodes, gram, modal_problem
+from nf2ff.inference.posterior import Assumptions
+from nf2ff.model.measurement import System, Target
+from nf2ff.model.operators import matrix_blocks
+from nf2ff.model.patches import PatchGrid
+
+
+class Basis:
+    """A ≈ U·B for the active patches, where U is orthonormal and modes under `tolerance` are dropped."""
+
+    def __init__(self, system: System, grid: PatchGrid, active: np.ndarray, tolerance: float) -> None:
+        self.samples, self.shape = system.samples, (len(system.sources), *grid.shape)
+        self.active = np.broadcast_to(active, self.shape)
+        builders = [build for _, build in matrix_blocks(system, grid, active)]
+        blocks = threads.parallel_map(lambda build: build(), builders)
+        normal = threads.parallel_sum(gram, blocks)
+        # Cholesky with pivoting stops at the rank.
+        least = tolerance**2 * normal.diagonal().real.max()
+        factor, pivots, rank, _ = linalg.lapack.zpstrf(normal, tol=least)
+        rank, pivots = min(rank, system.rows), pivots - 1
+        factor = np.triu(factor[:rank])
+        inverse = linalg.lapack.ztrtri(factor[:, :rank])[0]
+        self.left = np.vstack(threads.parallel_map(lambda block: block[:, pivots[:rank]] @ inverse, blocks))
+        self.right = factor[:, np.argsort(pivots)]
+        self._weighted: tuple[np.ndarray, np.ndarray | None, np.ndarray] = (np.ones(system.rows), None, self.right)
+
+    def weighted(self, row_weights: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
+        """T and C such that w·A = (w·U·T)·C with w·U·T orthonormal. T is None for the identity."""
+        if not np.array_equal(row_weights, self._weighted[0]):
+            halves = np.array_split(self.left * row_weights[:, None], 2)
+            normal = threads.parallel_sum(gram, halves)
+            # A rejected sample can leave a direction with no data at all.
+            normal[np.diag_indices_from(normal)] += 1e-12
+            upper = np.linalg.cholesky(normal).conj().T
+            self._weighted = (row_weights, linalg.lapack.ztrtri(upper)[0], upper @ self.right)
+        return self._weighted[1:]
+
+
+class Modes:
+    """The singular value decomposition of w·A·√γ, which a system's targets share."""
+
+    def __init__(self, basis: Basis, assumed: Assumptions) -> None:
+        self.basis, self.assumed = basis, assumed
+        self.row_weights = assumed.row_weights(basis.samples)
+        self.deviation = np.sqrt(np.broadcast_to(assumed.outline, basis.shape)[basis.active])
+        whitening, right = basis.weighted(self.row_weights)
+        adjoint = right.conj().T * self.deviation[:, None]
+        self.singular_values, rotation = eigenmodes(gram(adjoint))
+        self.vectors = adjoint @ (rotation / self.singular_values)
+        #: The left singular vectors are w·U·mixing.
+        self.mixing = rotation if whitening is None else whitening @ rotation
+
+    def project(self, readings: np.ndarray | sparse.csr_array, row_weights: np.ndarray) -> np.ndarray:
+        """β for each row of unweighted readings, of shape (count, modes)."""
+        return np.conj((readings.conj() * row_weights**2) @ self.basis.left @ self.mixing)
+
+    def readings(self, z: np.ndarray) -> np.ndarray:
+        return self.basis.left @ (self.basis.right @ (self.deviation * z))
+
+    def patches(self, z: np.ndarray) -> np.ndarray:
+        """The currents √γ·z on the whole grid: (..., unknowns) to (..., sources, ny, nx)."""
+        patches = np.zeros((*z.shape[:-1], *self.basis.shape), z.dtype)
+        patches[..., self.basis.active] = z * self.deviation
+        return patches
+
+    @cached_property
+    def row_powers(self) -> np.ndarray:
+        """The squared left singular vectors, with rejected rows weighted like the rest; (readings, modes)."""
+        left = self.basis.left.astype(np.complex64) @ self.mixing.astype(np.complex64)
+        powers = np.square(left.real) + np.square(left.imag)
+        powers *= self.assumed.precision[self.basis.samples, None] ** 2
+        return powers
+
+
+class DensePosterior:
+    """See `Posterior`."""
+
+    def __init__(self, modes: Modes, target: Target, data: np.ndarray) -> None:
+        self.modes, self.target = modes, target
+        weights = modes.row_weights
+        projections = modes.project(data[None], weights)[0]
+        rows, relative_weight = int(np.count_nonzero(weights)), modes.assumed.relative_weight
+        self.problem = modal_problem(
+            modes.singular_values, modes.vectors, projections, weights * data, rows, relative_weight
+        )
+        solution = self.problem.solution()
+        self.patches, self.modelled = modes.patches(solution), modes.readings(solution)
+        self.residual = data - self.modelled
+
+    @property
+    def noise_variance(self) -> float:
+        return self.problem.noise_variance
+
+    @property
+    def log_evidence(self) -> float:
+        weights = self.modes.row_weights
+        return self.problem.log_evidence + 2 * float(np.log(weights[weights > 0]).sum())
+
+    def residual_spread(self) -> np.ndarray:
+        # A fit is drawn toward the readings that it was given, and errs at those that it was not.
+        leverage = self.modes.row_powers @ self.problem.filters.astype(np.float32)
+        return np.where(self.modes.row_weights > 0, np.maximum(1 - leverage, 1e-3), 1 + leverage)
+
+    def information(self, design: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+        # The residual is regressed on what the fit would leave of each column: H = NᴴR²N, where R makes residuals.
+        filters = self.problem.filters
+        in_modes, normal, slope = self._in_modes(design)
+        normal -= (in_modes * filters * (2 - filters)) @ in_modes.conj().T
+        return normal, slope - in_modes @ (filters * (1 - filters) * self.problem.projections)
+
+    def likelihood(self, design: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+        """As `information`, but with the currents' prior counted too: H = NᴴRN."""
+        in_modes, normal, slope = self._in_modes(design)
+        return normal - (in_modes * self.problem.filters) @ in_modes.conj().T, slope
+
+    def _in_modes(self, design: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """NᴴU, NᴴN and Nᴴr, all with the rows weighted."""
+        rows = sparse.csr_array(design.T)
+        weighted = rows.conj() * self.modes.row_weights**2
+        return (
+            self.modes.project(rows, self.modes.row_weights).conj(),
+            (weighted @ design).toarray(),
+            weighted @ self.residual,
+        )
+
+    def respond(self, errors: np.ndarray, firmly: bool = False) -> np.ndarray:
+        problem = self.problem
+        projections = self.modes.project(errors, self.modes.assumed.precision[self.target.samples])
+        amplitudes = projections * problem.singular_values / (problem.firm_gains if firmly else problem.gains) ** 2
+        return self.modes.patches(amplitudes @ problem.vectors.T)
+
+    def determined(self) -> np.ndarray:
+        """How far the data, and not the prior, fix each patch: from 0 to 1 for each source, of shape (ny, nx)."""
+        vectors, shares = self.problem.vectors, np.zeros(self.modes.basis.shape)
+        shares[self.modes.basis.active] = (vectors.real**2 + vectors.imag**2) @ self.problem.filters
+        return shares.sum(axis=0)
+
+
+class DenseEngine:
+    """Fits one system under any assumptions."""
+
+    def __init__(self, system: System, grid: PatchGrid, active: np.ndarray, tolerance: float) -> None:
+        self.system, self.basis = system, Basis(system, grid, active, tolerance)
+
+    def fit(self, data: Sequence[np.ndarray], assumed: Assumptions) -> list[DensePosterior]:
+        """`data` holds the corrected readings of each of the system's targets."""
+        modes = Modes(self.basis, assumed)
+        return [DensePosterior(modes, *pair) for pair in zip(self.system.targets, data, strict=True)]

@@ -1,0 +1,129 @@
+"""The posterior of a model too large to store, by CGLS.
+
+It takes the outline as flat and the noise as even: anything else would slow the iteration, and a
+wide aperture has little to gain by it.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from nf2ff import threads
+from nf2ff.compiled import energy
+from nf2ff.decibels import power_db
+from nf2ff.inference.cgls import EXACT, MOST_ITERATIONS, Descent, cgls, largest_singular_value
+from nf2ff.inference.posterior import Assumptions
+from nf2ff.model.measurement import Measurement, System, Target
+from nf2ff.model.operators import Operator
+from nf2ff.model.patches import PatchGrid
+from nf2ff.progress import Reporter
+
+#: An error's effect lies mostly in the strong modes, which these few iterations reach.
+RESPONSE_ITERATIONS = 2
+
+
+class Restricted:
+    """An operator with some patches and some readings left out."""
+
+    def __init__(self, operator: Operator, active: np.ndarray, kept: np.ndarray) -> None:
+        self.operator, self.shape, self.kept = operator, operator.shape, kept
+        self._idle, self._dropped = np.flatnonzero(~active), np.flatnonzero(~kept)
+
+    def forward(self, patches: np.ndarray) -> np.ndarray:
+        readings = self.operator.forward(patches)
+        readings[self._dropped] = 0
+        return readings
+
+    def adjoint(self, readings: np.ndarray) -> np.ndarray:
+        patches = self.operator.adjoint(readings)
+        patches.reshape(len(patches), -1)[:, self._idle] = 0
+        return patches
+
+
+class MatrixFreeEngine:
+    """Fits one system under any assumptions."""
+
+    def __init__(
+        self, measurement: Measurement, system: System, grid: PatchGrid, active: np.ndarray, report: Reporter
+    ) -> None:
+        self.measurement, self.system, self.grid, self.active, self.report = measurement, system, grid, active, report
+        self.operator = Operator(system, grid, measurement.raster)
+
+    def fit(self, data: Sequence[np.ndarray], assumed: Assumptions) -> list["MatrixFreePosterior"]:
+        """`data` holds the corrected readings of each of the system's targets."""
+        operator = Restricted(self.operator, self.active, ~assumed.rejected[self.system.samples])
+        weight, total = assumed.relative_weight, self.measurement.energy
+        damping = (weight * largest_singular_value(operator)) ** 2 if weight else 0.0
+        misfits = [energy(readings) for readings in data]
+
+        def solve(index: int) -> MatrixFreePosterior:
+            def on_iteration(iteration: int, misfit: float) -> bool:
+                misfits[index] = misfit
+                done = (iteration / MOST_ITERATIONS) ** 0.5
+                return self.report(done, "Fitting by least squares", float(power_db(sum(misfits) / total)))
+
+            descent = cgls(operator, data[index] * operator.kept, damping, enough=EXACT * total, report=on_iteration)
+            return MatrixFreePosterior(self, operator, damping, self.system.targets[index], data[index], descent)
+
+        return threads.parallel_map(solve, range(len(data)))
+
+    @cached_property
+    def freedom(self) -> float:
+        """The number of complex values that a fit in effect takes from one target's readings."""
+        # Each source radiates about π modes a square wavelength; a distant scan sees fewer.
+        reach = np.maximum(self.measurement.footprint.size, self.grid.region.size) / 2
+        seen = min(np.pi, 4 * np.prod(reach / np.hypot(reach, self.measurement.points[:, 2].mean())))
+        return float(seen * self.active.sum() * self.grid.area * len(self.system.sources))
+
+
+class MatrixFreePosterior:
+    """See `Posterior`."""
+
+    def __init__(
+        self,
+        engine: MatrixFreeEngine,
+        operator: Restricted,
+        damping: float,
+        target: Target,
+        data: np.ndarray,
+        descent: Descent,
+    ) -> None:
+        self.engine, self.operator, self.damping, self.target, self.descent = engine, operator, damping, target, descent
+        self.patches = descent.patches
+        self.residual = descent.residual
+        if not operator.kept.all():
+            self.residual = data - operator.operator.forward(descent.patches)
+        self.modelled = data - self.residual
+        self.rows = int(operator.kept.sum())
+        #: The share of the readings that the currents do not use up.
+        self.spare = max(1 - engine.freedom / self.rows, 0.1)
+
+    @cached_property
+    def noise_variance(self) -> float:
+        return max(energy(self.descent.residual), EXACT * energy(self.modelled)) / (self.rows * self.spare)
+
+    @property
+    def log_evidence(self) -> float:
+        # Generalised cross-validation stands in: the likelihood of readings left out of the fit.
+        return float(-self.rows * np.log(self.noise_variance / self.spare))
+
+    def residual_spread(self) -> np.ndarray:
+        return np.where(self.operator.kept, self.spare, 1 / self.spare)
+
+    def information(self, design: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+        # The exact answer would take a fit for each column, so the currents are taken to mimic none of
+        # any. That errs toward short steps, which later rounds complete.
+        seen = design if self.operator.kept.all() else design * self.operator.kept[:, None]
+        adjoint = seen.conj().T
+        return (adjoint @ seen).toarray(), adjoint @ self.descent.residual
+
+    def respond(self, errors: np.ndarray, firmly: bool = False) -> np.ndarray:
+        # So few iterations are a firm fit already.
+        return np.array([cgls(self.operator, e, self.damping, iterations=RESPONSE_ITERATIONS).patches for e in errors])
+
+    def refit(self, data: np.ndarray) -> np.ndarray:
+        """The currents for other readings, after as many iterations."""
+        iterations = max(len(self.descent.history), 1)
+        return cgls(self.operator, data * self.operator.kept, self.damping, iterations=iterations).patches

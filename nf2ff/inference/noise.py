@@ -1,0 +1,69 @@
+"""Outliers, and how the noise grows with the field."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nf2ff.compiled import energy
+from nf2ff.inference.posterior import Assumptions, Posterior
+from nf2ff.model.sampling import Sampling
+
+#: Gaussian noise makes one false outlier in about e to this power of scans.
+RARITY = 7.0
+#: An outlier's squared residual over the median of its neighbours'. A poor model fails over a whole area.
+OVER_NEIGHBOURS = 12.0
+NEIGHBOURS = 24
+#: Relative to the largest reading, and to the field at that place. A reading that is off by less is of
+#: more use than the guess that would replace it.
+LEAST_OUTLIER, LEAST_RELATIVE_ERROR = 3e-3, 0.1
+#: An outlier drags the fit, and with it the residuals round it, by up to this share of its own squared residual.
+DRAG = 0.3
+MOST_SUSPECTS = 5000
+
+#: The candidates for the noise's variance at the peak of the field over that where there is none, less one.
+PEAK_EXCESSES = np.geomspace(1, 1e3, 7)
+LEAST_GAIN = 15.0  # nepers of likelihood
+MOST_FITTED = 20_000  # samples, which is ample for one parameter
+
+
+def find_outliers(posteriors: Sequence[Posterior], assumed: Assumptions, sampling: Sampling) -> np.ndarray:
+    """Which samples the rest of the scan contradicts, of shape (P,). One bad channel condemns the sample."""
+    outliers = np.zeros(len(assumed.rejected), bool)
+    for posterior in posteriors:
+        samples, squares = posterior.target.samples, np.abs(posterior.residual) ** 2
+        if squares.max() < LEAST_OUTLIER**2:
+            continue
+        scores = squares * assumed.precision[samples] ** 2 / posterior.residual_spread()
+        # The median of an exponential distribution is ln 2 of its mean.
+        least = (np.log(len(scores)) + RARITY) * np.median(scores) / np.log(2)
+        by_sample = np.zeros(len(outliers))
+        np.maximum.at(by_sample, samples, scores)
+        gross = squares > np.maximum(LEAST_OUTLIER, LEAST_RELATIVE_ERROR * np.abs(posterior.modelled)) ** 2
+        suspects = np.unique(samples[(scores > least) & gross])
+        if len(suspects):
+            outliers[_isolated(suspects, by_sample, assumed.rejected, sampling)] = True
+    return outliers
+
+
+def _isolated(suspects: np.ndarray, scores: np.ndarray, rejected: np.ndarray, sampling: Sampling) -> np.ndarray:
+    suspects = suspects[np.argsort(-scores[suspects], kind="stable")][:MOST_SUSPECTS]
+    neighbours = sampling.tree.query(sampling.tree.data[suspects], min(NEIGHBOURS + 1, len(scores)))[1]
+    around = scores[neighbours]
+    typical = np.nanmedian(np.where(around > 0, around, np.nan), axis=1)
+    dragged = DRAG * np.where(rejected[neighbours], 0, around).max(axis=1)
+    return suspects[(scores[suspects] > OVER_NEIGHBOURS * typical) & (scores[suspects] > dragged)]
+
+
+def peak_excess(posteriors: Sequence[Posterior], rejected: np.ndarray, intensity: np.ndarray) -> float:
+    """κ in variance ∝ 1 + κ·intensity, by maximum likelihood, or 0 if the noise is even.
+
+    A flexing cable gives noise in proportion to the field. `intensity` is each sample's, with a peak of 1.
+    """
+    strongest = max(posteriors, key=lambda posterior: energy(posterior.modelled))
+    samples = strongest.target.samples
+    kept = np.flatnonzero(~rejected[samples])[:: 1 + len(samples) // MOST_FITTED]
+    squares = (np.abs(strongest.residual) ** 2 / strongest.residual_spread())[kept]
+    shapes = 1 + np.r_[0, PEAK_EXCESSES][:, None] * intensity[samples[kept]]
+    likelihood = -np.log(shapes).sum(axis=1) - len(kept) * np.log((squares / shapes).mean(axis=1) + 1e-300)
+    best = int(likelihood.argmax())
+    return float(PEAK_EXCESSES[best - 1]) if likelihood[best] > likelihood[0] + LEAST_GAIN else 0.0

@@ -1,0 +1,127 @@
+"""Choosing the patches and the route to solve them, from estimates that allocate nothing."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nf2ff import limits
+from nf2ff.errors import InputError, LimitError
+from nf2ff.model.convolution import commensurate_pitch
+from nf2ff.model.measurement import Measurement
+from nf2ff.model.patches import CLEARANCE, PatchGrid, Rectangle, pair
+from nf2ff.model.support import Support
+from nf2ff.options import Options, searcher
+
+FINE_PITCH, COARSE_PITCH = 0.3, 0.36
+FINE_UP_TO = 1200  # patches
+#: Edge effects, which need the fine pitch, fade against the beam of an aperture this wide.
+WIDE_APERTURE, WIDE_PITCH = 40.0, 0.5
+MOST_ORDER = 6
+#: Nearer than this, in wavelengths, a scan sees evanescent detail that needs finer patches.
+CLOSE = 0.2
+
+#: Floating-point operations of one factorisation: about 5 s and 100 s on two cores.
+AUTO_WORK, MOST_WORK = 3e11, 6e12
+MOST_UNKNOWNS = 5000
+MOST_STORED_ENTRIES = 25_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    grid: PatchGrid
+    #: Which of its patches belong to the support, of shape (ny, nx).
+    active: np.ndarray
+    #: Whether the model's modes can be found, which the swarm needs.
+    modal: bool
+    #: Whether its matrix also fits in memory.
+    stored: bool
+
+
+def dense_work(measurement: Measurement, grid: PatchGrid, patches: int) -> float:
+    """Operations to build AᴴA and find its eigenvectors, weighted by how fast each part runs."""
+    work = 0.0
+    for system in measurement.systems:
+        unknowns = float(patches * len(system.sources))
+        taps = grid.order**2 * max(len(channel.pickup.offsets) for channel in system.channels)
+        work += system.rows * unknowns * (4 * unknowns + 100 * taps) + 30 * unknowns**3
+    return work
+
+
+def plan(measurement: Measurement, support: Support, options: Options) -> Plan:
+    """Patches over a support, and how to solve them. Refuses what is past the solver's reach."""
+    region = support.bounds
+    area = min(math.prod(region.size), sum(math.prod(part.size) for part in (support.main, *support.islands)))
+    resolving = _resolving_pitch(measurement, region)
+    fine = min(resolving, float(np.clip(math.sqrt(area / FINE_UP_TO), FINE_PITCH, COARSE_PITCH)))
+    grid = _grid(measurement, region, options, (fine, fine))
+    patches = round(grid.count * area / math.prod(region.size)) if support.islands else grid.count
+    work = dense_work(measurement, grid, patches)
+    asked_for = options.solver not in ("auto", "lsq")
+    if asked_for:
+        _require_swarm_reach(measurement, patches, work, options)
+    if asked_for or work <= AUTO_WORK:
+        entries = sum(system.rows * patches * len(system.sources) for system in measurement.systems)
+        return Plan(grid, support.mask(grid), modal=True, stored=entries <= MOST_STORED_ENTRIES)
+    widest = [min(resolving, WIDE_PITCH if size > WIDE_APERTURE else COARSE_PITCH) for size in region.size]
+    if measurement.raster is not None:
+        widest = [commensurate_pitch(*both) for both in zip(measurement.raster.step, widest, strict=True)]
+    grid = _grid(measurement, region, options, (widest[0], widest[1]))
+    advice = "Check aperture.size_m, aperture.pitch_m, the length unit and the frequency."
+    limits.require(grid.count, limits.PATCHES, "patches", advice)
+    return Plan(grid, support.mask(grid), modal=False, stored=False)
+
+
+def swarm_values(measurement: Measurement, plan: Plan, options: Options) -> int:
+    """The most particles × dimensions that one swarm would hold."""
+    unknowns = int(plan.active.sum()) * max(len(system.sources) for system in measurement.systems)
+    return searcher(options)[1]._members * 2 * unknowns
+
+
+def _require_swarm_reach(measurement: Measurement, patches: int, work: float, options: Options) -> None:
+    unknowns = patches * max(len(system.sources) for system in measurement.systems)
+    advice = "Use the solver 'lsq' or 'auto'."
+    limits.require(unknowns, MOST_UNKNOWNS, f"patch currents for the solver '{options.solver}'", advice)
+    if work > MOST_WORK:
+        rows = max(system.rows for system in measurement.systems)
+        raise LimitError(
+            f"{rows:,} readings with {unknowns:,} patch currents are past the limit of the solver "
+            f"'{options.solver}'. {advice}"
+        )
+
+
+def _grid(measurement: Measurement, region: Rectangle, options: Options, pitch: tuple[float, float]) -> PatchGrid:
+    if options.aperture.pitch_m is not None:
+        pitch = pair(np.broadcast_to(options.aperture.pitch_m, 2) / measurement.wavelength)
+        if max(pitch) > 1:
+            raise InputError(
+                f"aperture.pitch_m is {max(pitch):.3g} wavelengths at {measurement.frequency / 1e9:g} GHz; "
+                "patches over one wavelength cannot describe a field, and over half of one they alias."
+            )
+    clearance, raster = _clearance(measurement, region), measurement.raster
+    grid = PatchGrid.covering(region, pitch, min(MOST_ORDER, math.ceil(CLEARANCE * max(pitch) / clearance)))
+    if clearance >= CLOSE or raster is None:
+        return grid
+    # Patches halfway between the samples of a close scan could not follow its finest detail.
+    offset = (np.array([grid.axis(0)[0], grid.axis(1)[0]]) - raster.origin) / raster.step
+    return replace(grid, center=pair(grid.center - (offset - np.rint(offset)) * raster.step))
+
+
+def _resolving_pitch(measurement: Measurement, region: Rectangle) -> float:
+    """The widest pitch that follows a close scan's detail: half the clearance, or the step if that is wider."""
+    clearance = _clearance(measurement, region)
+    if clearance >= CLOSE:
+        return math.inf
+    if measurement.raster is not None:
+        return max(clearance / 2, min(measurement.raster.step))
+    close = measurement.points[measurement.points[:, 2] < CLOSE]
+    return max(clearance / 2, math.sqrt(np.ptp(close[:, :2], axis=0).prod() / len(close)))
+
+
+def _clearance(measurement: Measurement, region: Rectangle) -> float:
+    """The distance from the patches to the nearest sample."""
+    if measurement.raster is not None:
+        return measurement.raster.z
+    points = measurement.points
+    aside = np.maximum(np.abs(points[:, :2] - region.center) - np.divide(region.size, 2), 0)
+    return math.sqrt(((aside**2).sum(axis=1) + points[:, 2] ** 2).min())

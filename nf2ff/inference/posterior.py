@@ -1,0 +1,60 @@
+"""What the dense and the matrix-free fit have in common."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from nf2ff.model.measurement import Target
+
+
+@dataclass(frozen=True, eq=False)
+class Assumptions:
+    """The variances that a fit takes as given."""
+
+    #: The relative variance γ of each patch's current, of shape (ny, nx); zero off the support.
+    outline: np.ndarray
+    #: One over the relative deviation of each sample's noise, of shape (P,).
+    precision: np.ndarray
+    #: Which samples are left out, of shape (P,).
+    rejected: np.ndarray
+    #: The Tikhonov weight over the largest singular value, or None to learn it.
+    relative_weight: float | None
+
+    def row_weights(self, samples: np.ndarray) -> np.ndarray:
+        return np.where(self.rejected[samples], 0.0, self.precision[samples])
+
+
+class Posterior(Protocol):
+    """What one target's readings say of the currents, with the range's errors held fixed."""
+
+    target: Target
+    #: The most probable currents, of shape (sources, ny, nx).
+    patches: np.ndarray
+    #: The readings that they give, and the corrected readings less those.
+    modelled: np.ndarray
+    residual: np.ndarray
+
+    @property
+    def noise_variance(self) -> float:
+        """Of a reading whose precision is 1."""
+
+    @property
+    def log_evidence(self) -> float:
+        """Of the readings that were not rejected, but for a constant."""
+
+    def residual_spread(self) -> np.ndarray:
+        """The variance of each reading's residual over that of its noise."""
+
+    def information(self, design: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+        """The normal equations (H, g) for errors `design`·n in the readings, from the part that no currents mimic.
+
+        `design` has the shape (readings, K).
+        """
+
+    def respond(self, errors: np.ndarray, firmly: bool = False) -> np.ndarray:
+        """The currents that each row of errors in the readings would add, of shape (count, sources, ny, nx).
+
+        Rejected readings count too. `firmly` leaves out the weak modes, as a fit that met a large error would.
+        """
