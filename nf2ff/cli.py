@@ -28,6 +28,9 @@ Assignments = Annotated[
 ]
 SolverName = Annotated[str | None, typer.Option(help="auto, pso, lsq, pws, vortex or htga.")]
 Seed = Annotated[int | None, typer.Option(help="Seed of the swarm.")]
+NoCorrections = Annotated[
+    bool, typer.Option("--no-corrections", help="Leave drift, outliers and the range's other errors in the readings.")
+]
 DataDir = Annotated[Path | None, typer.Option(help="Where jobs are kept.  [default: nf2ff-data]")]
 Workers = Annotated[int | None, typer.Option(help="Jobs to run at once.  [default: 2]")]
 
@@ -63,6 +66,7 @@ def transform(
     plot: Plots = None,
     solver: SolverName = None,
     seed: Seed = None,
+    no_corrections: NoCorrections = False,
     options: OptionsJson = None,
     assignments: Assignments = None,
     sphere_step: SphereStep = None,
@@ -71,7 +75,8 @@ def transform(
     from nf2ff import pipeline, terminal
 
     with _plain_errors():
-        chosen = terminal.gather_options(options, assignments, solver=solver, seed=seed)
+        corrections = False if no_corrections else None
+        chosen = terminal.gather_options(options, assignments, solver=solver, seed=seed, corrections=corrections)
         outputs = terminal.Outputs(output, plot, sphere_step, scan)
         with terminal.progress_bar() as progress:
             result = pipeline.transform(scan, chosen, progress=progress)
@@ -87,6 +92,7 @@ def submit(
     plot: Plots = None,
     solver: SolverName = None,
     seed: Seed = None,
+    no_corrections: NoCorrections = False,
     options: OptionsJson = None,
     assignments: Assignments = None,
     sphere_step: SphereStep = None,
@@ -95,7 +101,8 @@ def submit(
     from nf2ff import Client, terminal
 
     with _plain_errors():
-        chosen = terminal.gather_options(options, assignments, solver=solver, seed=seed)
+        corrections = False if no_corrections else None
+        chosen = terminal.gather_options(options, assignments, solver=solver, seed=seed, corrections=corrections)
         outputs = terminal.Outputs(output, plot, sphere_step, scan)
         with Client(url, api_key, retry_seconds=30) as client, terminal.progress_bar() as progress:
             result = client.transform(scan, chosen, progress=progress)

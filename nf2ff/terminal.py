@@ -22,7 +22,7 @@ from nf2ff.progress import Progress, ProgressCallback
 from nf2ff.result import FrequencyResult, Notice, Result
 from nf2ff.scan import Scan
 from nf2ff.synthesis.specification import Design
-from nf2ff.wording import figure_rows, fit_line, verdict
+from nf2ff.wording import budget_line, budget_rows, figure_rows, fit_line, unobservable_terms, verdict
 
 
 def gather_options(document: str | None, assignments: Sequence[str] | None, **flags: Any) -> dict[str, Any]:
@@ -174,12 +174,22 @@ def overview(scan: Scan) -> str:
 
 
 def summary(result: Result) -> str:
-    return "\n".join(line for frequency in result.frequencies for line in _describe(frequency))
+    is_sweep = len(result.frequencies) > 1
+    lines = [line for found in result.frequencies for line in _describe(found, is_sweep)]
+    if is_sweep and (hidden := unobservable_terms(result.frequencies)):
+        lines.append(f"Unobservable in this sweep: {hidden}")
+    return "\n".join(lines)
 
 
-def _describe(found: FrequencyResult) -> Iterator[str]:
+def _describe(found: FrequencyResult, is_sweep: bool) -> Iterator[str]:
     yield fit_line(found)
-    yield from (f"  {name:<18}{text}" for name, text in figure_rows(found))
+    rows = figure_rows(found)
+    if found.range_errors and is_sweep:
+        rows.append(("Range errors", budget_line(found)))
+    elif found.range_errors:
+        rows.append(("Range errors", "largest effect on the pattern, relative to its peak"))
+        rows += [(f"  {name}", text) for name, text in budget_rows(found)]
+    yield from (f"  {name:<18}{text}" for name, text in rows)
     yield from (f"  Note: {assumption}" for assumption in found.assumptions)
     yield from warning_lines(found.warnings)
 

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -6,7 +7,10 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+import nf2ff
 from nf2ff.cli import app
+from truth.closed_form import Dipoles
+from truth.ranges import Range
 
 
 def run(*arguments):
@@ -38,6 +42,20 @@ def test_errors_are_one_sentence(small_file, arguments, message):
     failed = run("transform", *(argument.format(scan=small_file) for argument in arguments))
     assert failed.exit_code == 1
     assert message in failed.stderr
+
+
+def test_corrections_are_shown_and_can_be_turned_off(tmp_path):
+    scan, output = tmp_path / "scan.h5", tmp_path / "out.h5"
+    nf2ff.write_scan(nf2ff.Scan(**Range(points=25, backlash=0.02).measure(Dipoles.array(4, 4))), scan)
+    shown = run("transform", scan, "--solver", "lsq").stdout
+    millimetres = re.search(r"Corrected +backlash -\d+ dB: ±([\d.]+) mm along x", shown)[1]
+    assert float(millimetres) == pytest.approx(0.6, abs=0.06)
+
+    off = ["--no-corrections", "-s", "bounds.echo_db=-35"]
+    shown = run("transform", scan, "--solver", "lsq", "-o", output, *off).stdout
+    assert nf2ff.read_result(output).options.corrections.allowed == set()
+    assert "Corrected" not in shown
+    assert {"backlash", "echo"} <= set(re.search(r"Bounded (.*)", shown)[1].split())
 
 
 def test_help_loads_nothing_heavy():

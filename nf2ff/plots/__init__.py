@@ -1,21 +1,23 @@
-"""Plots and the one-page report, drawn with no browser and no display."""
+"""Plots and the report, drawn with no browser and no display."""
 
 import warnings
 from os import PathLike
 from pathlib import Path
 
 import matplotlib
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from nf2ff.errors import InputError
 from nf2ff.files import atomic
 from nf2ff.plots.cuts import cuts_figure
 from nf2ff.plots.design import design_figure
-from nf2ff.plots.report import report_figure
+from nf2ff.plots.report import report_pages
 from nf2ff.result import Result, frequency_at
 from nf2ff.synthesis.specification import Design
 
 FORMATS = ("png", "svg", "pdf")
+DPI = 120
 
 
 def plot_format(path: Path) -> str:
@@ -27,16 +29,25 @@ def plot_format(path: Path) -> str:
 def write_plot(
     result: Result | Design, path: str | PathLike[str], *, frequency_index: int = 0, title: str = ""
 ) -> None:
-    """Draw one frequency: its cuts as .png or .svg, or a one-page report as .pdf. Or draw a design."""
+    """Draw one frequency: its cuts as .png or .svg, or a report as .pdf. Or draw a design."""
     if isinstance(result, Design):
         return _save(design_figure(result), Path(path))
     found, format = frequency_at(result, frequency_index), plot_format(Path(path))
     # A title is the user's text: dollar signs are not mathematics, and a glyph that the font lacks is no fault.
     with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        _save(report_figure(result, found, title) if format == "pdf" else cuts_figure(found, title), Path(path))
+        if format == "pdf":
+            _save_pages(report_pages(result, found, title), Path(path))
+        else:
+            _save(cuts_figure(found, title), Path(path))
 
 
 def _save(figure: Figure, path: Path) -> None:
     with atomic(path) as draft:
-        figure.savefig(draft, format=plot_format(path), dpi=120)
+        figure.savefig(draft, format=plot_format(path), dpi=DPI)
+
+
+def _save_pages(pages: list[Figure], path: Path) -> None:
+    with atomic(path) as draft, PdfPages(draft) as document:
+        for page in pages:
+            document.savefig(page, dpi=DPI)

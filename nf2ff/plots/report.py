@@ -1,35 +1,42 @@
-"""One A4 page: figures, warnings, cuts, maps and provenance."""
+"""The report: a page of figures, warnings, cuts, maps and provenance, then the error budget if there is one."""
 
 import textwrap
 
 import matplotlib
-import numpy as np
 from matplotlib.figure import Figure, FigureBase
 
 from nf2ff.analysis.maps import Maps
+from nf2ff.plots.budget import budget_page
 from nf2ff.plots.cuts import draw_cuts
+from nf2ff.plots.page import FONT_SIZE, blank_page, draw_picture
 from nf2ff.result import FrequencyResult, Result
-from nf2ff.wording import figure_rows, fit_line
+from nf2ff.wording import band_sentence, figure_rows, fit_line
 
-A4 = (8.27, 11.69)
 WIDTH = 125  # characters
 ROOMY_LINES = 27
 
 
-def report_figure(result: Result, found: FrequencyResult, title: str) -> Figure:
-    with matplotlib.rc_context({"font.size": 7.5}):
-        figure = Figure(figsize=A4, layout="constrained")
-        figure.get_layout_engine().set(w_pad=0.06, h_pad=0.06, rect=(0.04, 0, 0.92, 1))  # type: ignore[union-attr, call-arg]
-        top, cuts, maps, bottom = figure.subfigures(4, 1, squeeze=False, height_ratios=[1.7, 3, 2.1, 4.5]).flat
-        top.text(0.05, 0.68, textwrap.shorten(title, 70) or "Far-field report", size=14, weight="bold")
-        top.text(0.05, 0.56, fit_line(found), size=9)
-        for index, (name, value) in enumerate(figure_rows(found)):
-            x, y = 0.05 + 0.46 * (index // 3), 0.38 - 0.13 * (index % 3)
-            top.text(x, y, name, size=8.5, weight="bold")
-            top.text(x + 0.11, y, value, size=8.5)
-        draw_cuts(cuts, found, most=3)
-        _draw_maps(maps, Maps.of(found))
-        _write_remarks(bottom, result, found)
+def report_pages(result: Result, found: FrequencyResult, title: str) -> list[Figure]:
+    maps = Maps.of(found)
+    with matplotlib.rc_context({"font.size": FONT_SIZE}):
+        pages = [_first_page(result, found, maps, title)]
+        if found.range_errors:
+            pages.append(budget_page(found, maps, title))
+    return pages
+
+
+def _first_page(result: Result, found: FrequencyResult, maps: Maps, title: str) -> Figure:
+    figure = blank_page()
+    top, cuts, pictures, bottom = figure.subfigures(4, 1, squeeze=False, height_ratios=[1.7, 3, 2.1, 4.5]).flat
+    top.text(0.05, 0.68, textwrap.shorten(title, 70) or "Far-field report", size=14, weight="bold")
+    top.text(0.05, 0.56, fit_line(found), size=9)
+    for index, (name, value) in enumerate(figure_rows(found)):
+        x, y = 0.05 + 0.46 * (index // 3), 0.38 - 0.13 * (index % 3)
+        top.text(x, y, name, size=8.5, weight="bold")
+        top.text(x + 0.12, y, value, size=8.5)
+    draw_cuts(cuts, found, most=3)
+    _draw_maps(pictures, maps)
+    _write_remarks(bottom, result, found)
     return figure
 
 
@@ -44,9 +51,8 @@ def _draw_maps(figure: FigureBase, maps: Maps) -> None:
         if picture is None:
             panel.set_axis_off()
             continue
-        x, y, values = np.multiply(picture.x, scale), np.multiply(picture.y, scale), np.array(picture.values, float)
-        mesh = panel.pcolormesh(x, y, values, vmin=floor, vmax=floor + min(-floor, 50), rasterized=True)
-        panel.set(title=name, aspect="equal", xlabel="u" if scale == 1 else "x (mm)")
+        mesh = draw_picture(panel, picture, floor, scale)
+        panel.set(title=name, xlabel="u" if scale == 1 else "x (mm)")
         figure.colorbar(mesh, ax=panel, shrink=0.55)
 
 
@@ -57,10 +63,7 @@ def _write_remarks(figure: FigureBase, result: Result, found: FrequencyResult) -
     ]
     sections = {
         "Warnings": [f"{warning.code}: {warning.message}" for warning in found.warnings] or ["None."],
-        "Assumptions": [
-            *found.assumptions,
-            "The error band covers noise, truncation and the choice of model, not the range's systematic errors.",
-        ],
+        "Assumptions": [*found.assumptions, band_sentence(found)],
         "Provenance": [
             f"{result.software}. {len(found.samples.x_m):,} samples. Model {millimetres[0]} mm, antenna "
             f"{millimetres[1]} mm. Peak field {found.metrics.peak_field:.5g} {result.field_unit}.",

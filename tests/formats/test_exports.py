@@ -10,6 +10,7 @@ from graspfile.cut import GraspCut
 import nf2ff
 from truth.closed_form import Dipoles
 from truth.compare import error_db
+from truth.ranges import Range
 
 ANTENNA = Dipoles.beam(waist=1.2, steer_deg=(15, 60), moment=(1, 0.5j, 0))
 
@@ -43,6 +44,22 @@ def test_hdf5_reads_back_whole_and_can_be_cut_again(result, written):
     other = nf2ff.recut(stored, phi_deg=[60], theta_step_deg=0.25).frequencies[0]
     assert len(other.cuts[0].theta_deg) == 721
     assert error_db(other, ANTENNA.far_field) < -50
+
+
+def test_hdf5_keeps_the_budget_the_drift_the_rejected_samples_and_the_time(tmp_path):
+    antenna, faulty = Dipoles.array(4, 4), Range(points=25, tied=True, drift_deg=8, dropouts=3)
+    result = nf2ff.transform(nf2ff.Scan(**faulty.measure(antenna)), solver="lsq")
+    nf2ff.write_result(result, path := tmp_path / "result.h5")
+    stored = nf2ff.read_result(path)
+    assert stored.model_dump_json() == result.model_dump_json()
+    (found,), time = stored.frequencies, 0.4 * np.arange(25 * 26)
+    assert {error.term for error in found.range_errors if error.state == "corrected"} == {"drift", "outliers"}
+    assert [sample.index for sample in found.rejected] == faulty.lost(antenna).tolist()
+    assert found.drift.duration_s == pytest.approx(time[-1])
+    assert np.array_equal(found.drift.phase_deg, result.frequencies[0].drift.phase_deg)
+    assert found.samples.time_s == pytest.approx(time)
+    with h5py.File(path) as file:
+        assert file["samples/time_s"][()] == pytest.approx(time)
 
 
 def test_a_result_records_its_input(small_file):

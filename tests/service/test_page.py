@@ -3,6 +3,9 @@
 import json
 import os
 import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +15,7 @@ import nf2ff
 from running import ENDLESS, Server
 from truth.closed_form import Dipoles
 from truth.compare import noisy
+from truth.ranges import Range
 
 CHROMIUM = os.environ.get("NF2FF_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -129,4 +133,66 @@ def test_the_key_the_example_a_link_frequencies_and_warnings(tmp_path, page, hor
         expect(page.locator("#cut-plot .legend").first).to_contain_text("Other job, 10 GHz")
         page.set_viewport_size({"width": 420, "height": 800})
         expect(page.locator("#maps .main-svg .gtitle")).to_have_count(3)
+        expect(page.locator("#budget")).to_be_hidden()
         picture(page, "narrow")
+
+
+def cells(page, table):
+    return [row.locator("td").all_text_contents() for row in page.locator(f"{table} tr").all()]
+
+
+def test_the_budget_the_drift_the_rejected_samples_and_the_switch(server, page, tmp_path):
+    antenna, faulty = Dipoles.array(4, 4), Range(points=25, tied=True, drift_deg=8, drift_db=0.3, dropouts=3)
+    scan, lost = nf2ff.Scan(**faulty.measure(antenna)), faulty.lost(antenna)
+    nf2ff.write_scan(scan, path := tmp_path / "faulty.h5")
+    page.goto(f"{server.url}/#/jobs/{(job := server.submit(path, {'solver': 'lsq'}))}")
+    found = server.result(job)["frequencies"][0]
+    expect(page.locator("#maps .main-svg .gtitle")).to_have_count(5)
+    picture(page, "budget")
+    rows, errors = cells(page, "#budget-terms"), {error["term"]: error for error in found["range_errors"]}
+    assert len(rows) == len(errors)
+    for row, term in zip(rows, ("outliers", "drift"), strict=False):
+        assert row == [term, "corrected", f"{errors[term]['level_db']:.1f} dB", errors[term]["message"]]
+    assert rows[-1][:2] == ["probe", "unobservable"]
+    expect(page.locator("#cut-caption")).to_contain_text("unobservable terms: echo, compression, probe.")
+
+    expect(page.locator("#drift-plot")).to_contain_text("Drift, taken out")
+    phase, gain = page.evaluate("document.getElementById('drift-plot').data")
+    assert (phase["y"], gain["y"]) == (found["drift"]["phase_deg"], found["drift"]["gain_db"])
+    assert phase["x"][-1] == pytest.approx(scan.time[-1] / 60)
+    millimetres = 1e3 * np.column_stack([scan.x, scan.y, scan.z])[lost]
+    listed = np.array(cells(page, "#rejected-samples"), float)
+    assert listed == pytest.approx(np.column_stack([lost, millimetres]), abs=0.005)
+    rings = page.evaluate("[...document.getElementById('maps').children].map((map) => map.data[1] ?? null)")
+    assert rings[2:] == [None] * 3
+    for ring in rings[:2]:
+        assert np.column_stack([ring["x"], ring["y"]]) == pytest.approx(millimetres[:, :2])
+    page.set_viewport_size({"width": 420, "height": 800})
+    expect(page.locator("#drift-plot .main-svg").first).to_have_attribute("width", "388")
+    picture(page, "budget-narrow")
+
+    page.get_by_role("link", name="New scan").click()
+    upload(page, "faulty.h5", path.read_bytes())
+    expect(page.get_by_role("button", name="Transform")).to_be_enabled()
+    page.get_by_text("Options", exact=True).click()
+    page.get_by_label("Solver").select_option("lsq")
+    page.get_by_label("Correct the range's errors").uncheck()
+    picture(page, "switch")
+    page.get_by_role("button", name="Transform").click()
+    expect(page.locator("#drift-plot")).to_contain_text("Drift, left in the readings")
+    assert not any(server.result(page.url.rpartition("/")[2])["options"]["corrections"].values())
+    assert "corrected" not in [row[1] for row in cells(page, "#budget-terms")]
+    expect(page.locator("#rejected")).to_be_hidden()
+
+
+def test_a_result_from_before_the_budget(tmp_path, page):
+    stored = Path(__file__).parents[1] / "stored/version-1"
+    shutil.copytree(stored / "jobs", tmp_path / "data/jobs")
+    with closing(sqlite3.connect(tmp_path / "data/jobs.sqlite")) as store:
+        store.executescript((stored / "jobs.sql").read_text())
+    with Server(tmp_path) as server:
+        page.goto(f"{server.url}/#/jobs/31341b0ef0014b089ccbf98c8ff7d5e2")
+        expect(page.locator("#maps")).to_contain_text("Pattern in u-v")
+        expect(page.locator("#cut-caption")).to_contain_text("not the range's systematic errors")
+        expect(page.locator("#budget")).to_be_hidden()
+        expect(page.locator("#trouble")).to_be_hidden()

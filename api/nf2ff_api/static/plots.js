@@ -1,6 +1,7 @@
 // Drawing, by Plotly.
 const BLUE = "#1763a6";
 const ORANGE = "#d9730d";
+const RED = "#e8112d";
 const FLOOR_DB = -70;
 const CYCLE = [[0, "#2b2238"], [0.25, "#3f7fc1"], [0.5, "#f3f1ee"], [0.75, "#c1553f"], [1, "#2b2238"]];
 const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1d2733" };
@@ -49,7 +50,7 @@ export function drawCut(element, found, index, basis, overlay) {
   Plotly.react(element, traces, layout, QUIET);
 }
 
-export function drawMap(element, picture, title, [zmin, zmax], inCosines) {
+export function drawMap(element, picture, title, [zmin, zmax], inCosines, rejected = []) {
   const scaled = (values) => values.map((value) => (inCosines ? value : 1000 * value));
   const trace = {
     type: "heatmap", x: scaled(picture.x), y: scaled(picture.y), z: picture.values, zmin, zmax,
@@ -58,7 +59,25 @@ export function drawMap(element, picture, title, [zmin, zmax], inCosines) {
   };
   const [across, up] = inCosines ? ["u", "v"] : ["x (mm)", "y (mm)"];
   const plain = { showgrid: false, constrain: "domain" };
-  Plotly.react(element, [trace], { ...titled(title), xaxis: axis(across, plain), yaxis: axis(up, { ...plain, scaleanchor: "x" }) }, QUIET);
+  const rings = {
+    name: "Rejected", mode: "markers", showlegend: false,
+    x: scaled(rejected.map((sample) => sample.x_m)), y: scaled(rejected.map((sample) => sample.y_m)),
+    marker: { symbol: "circle-open", size: 11, color: RED, line: { width: 2 } },
+    customdata: rejected.map((sample) => sample.index), hovertemplate: "Rejected sample %{customdata}<extra></extra>",
+  };
+  const layout = { ...titled(title), xaxis: axis(across, plain), yaxis: axis(up, { ...plain, scaleanchor: "x" }) };
+  Plotly.react(element, rejected.length ? [trace, rings] : [trace], layout, QUIET);
+}
+
+export function drawDrift(element, drift, title) {
+  const [span, across] = drift.duration_s ? [drift.duration_s / 60, "Time (min)"] : [100, "Progress through the scan (%)"];
+  const x = drift.progress.map((progress) => span * progress);
+  const curve = (y, name, color, yaxis, unit) => ({ x, y, name, yaxis, mode: "lines", line: { color }, hovertemplate: `%{y:.2f}${unit}` });
+  const layout = {
+    ...titled(title), showlegend: false, hovermode: "x unified", xaxis: axis(across, { anchor: "y2", hoverformat: ".1f" }),
+    yaxis: axis("Phase (°)", { domain: [0.46, 1] }), yaxis2: axis("Gain (dB)", { domain: [0, 0.38] }),
+  };
+  Plotly.react(element, [curve(drift.phase_deg, "Phase", BLUE, "y", "°"), curve(drift.gain_db, "Gain", ORANGE, "y2", " dB")], layout, QUIET);
 }
 
 export function drawConvergence(element, x, costs, across) {

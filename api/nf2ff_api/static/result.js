@@ -1,5 +1,6 @@
-// A finished transform: figures, warnings, cuts, maps and downloads.
+// A finished transform: figures, warnings, cuts, error budget, maps and downloads.
 import { download, getJson } from "./api.js";
+import { bandSentence, showBudget } from "./budget.js";
 import { byId, fillList, fillSelect, fillTerms, guarded, make, rounded, show } from "./dom.js";
 import { drawConvergence, drawCut, drawMap } from "./plots.js";
 
@@ -66,6 +67,7 @@ async function showFrequency() {
   fillList(byId("warnings"), found.warnings.map((warning) => warning.message));
   fillList(byId("assumptions"), found.assumptions);
   fillTerms(byId("figures"), figures(found.metrics));
+  showBudget(found);
   redrawCut();
   for (const plot of byId("maps").children) Plotly.purge(plot);
   byId("maps").replaceChildren();
@@ -74,7 +76,10 @@ async function showFrequency() {
   const panel = () => byId("maps").appendChild(make("div", { className: "plot" }));
   // The classical method's sources lie on the scan plane, so it has no picture of the aperture.
   const kinds = found.solver === "pws" ? [MAPS[0], ["aperture_phase", "Near-field phase (°)", MAPS[4][2]], MAPS[2]] : MAPS;
-  for (const [name, title, range] of kinds) if (maps[name]) drawMap(panel(), maps[name], title, range, name === "pattern");
+  for (const [name, title, range] of kinds) {
+    const ringed = name === "near_field" || name === "residual" ? found.rejected : [];
+    if (maps[name]) drawMap(panel(), maps[name], title, range, name === "pattern", ringed);
+  }
   if (history.length) drawConvergence(panel(), history.map((_, step) => step + 1), history, "Iteration");
   await loadOverlay();
 }
@@ -101,7 +106,7 @@ function redrawCut() {
   const { found, overlay } = shown;
   drawCut(byId("cut-plot"), found, Number(byId("cut").value), byId("basis").value, overlay);
   byId("cut-caption").textContent = [
-    found.cuts[0].uncertainty ? "The band covers noise, truncation and the choice of model, not the range's systematic errors." : "The classical method has no error band.",
+    bandSentence(found),
     found.metrics.trusted_angle_deg < 90 ? "Grey angles are not to be trusted." : "",
     overlay ? "Each pattern is relative to its own peak." : "",
   ].join(" ");

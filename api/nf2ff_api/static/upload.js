@@ -42,6 +42,7 @@ function options() {
     if (text) chosen.input = { ...chosen.input, [field.name]: (QUESTIONS[field.name].read ?? String)(text) };
   }
   if (byId("solver").value) chosen.solver = byId("solver").value;
+  if (!byId("corrections").checked) chosen.corrections = false;
   if (byId("probe").value.trim()) chosen.probe = { ...chosen.probe, waveguide: byId("probe").value.trim() };
   return chosen;
 }

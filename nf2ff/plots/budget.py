@@ -1,0 +1,90 @@
+"""The report's page on the range's errors: the budget, the drift curve and the rejected samples."""
+
+import textwrap
+
+from matplotlib.figure import Figure, FigureBase
+from matplotlib.lines import Line2D
+
+from nf2ff.analysis.maps import Maps
+from nf2ff.plots.page import FONT_SIZE, blank_page, draw_picture
+from nf2ff.result import DriftCurve, FrequencyResult, RejectedSample
+from nf2ff.wording import ranked_errors, term_name
+
+LEFT, RIGHT = 0.05, 0.95
+#: Where the table's columns start, or for the effect, ends.
+COLUMNS = ((LEFT, "left"), (0.155, "left"), (0.335, "right"), (0.355, "left"))
+MESSAGE_WIDTH = 85  # characters
+ROOMY_LINES = 29
+ROW_GAP = 0.5  # lines
+MOST_ROWS = 14  # of rejected samples
+
+
+def budget_page(found: FrequencyResult, maps: Maps, title: str) -> Figure:
+    figure = blank_page()
+    top, table, *spaces, _ = figure.subfigures(5, 1, squeeze=False, height_ratios=[1.3, 4.2, 2.7, 3, 0.4]).flat
+    top.text(LEFT, 0.58, "Error budget", size=14, weight="bold")
+    frequency = f"{found.frequency_hz / 1e9:g} GHz"
+    top.text(LEFT, 0.42, f"{textwrap.shorten(title, 70)}, {frequency}" if title else frequency, size=9)
+    top.text(
+        LEFT,
+        0.1,
+        "An effect is the largest on the pattern, relative to its peak. For a corrected term it is the effect that "
+        "was taken out.\nA bounded term is left in the readings. An unobservable one is not in the error band.",
+        linespacing=1.5,
+    )
+    _write_table(table, found)
+    if found.drift is not None:
+        is_corrected = any(error.term == "drift" and error.state == "corrected" for error in found.range_errors)
+        _draw_drift(spaces.pop(0), found.drift, is_corrected)
+    if found.rejected:
+        _draw_rejected(spaces.pop(0), found.rejected, maps)
+    return figure
+
+
+def _write_table(figure: FigureBase, found: FrequencyResult) -> None:
+    rows = [("Term", "State", "Effect", ["Size, or what would show it"])]
+    for error in ranked_errors(found):
+        effect = "" if error.level_db is None else f"{error.level_db:.1f} dB"
+        rows.append((term_name(error), error.state, effect, textwrap.wrap(error.message, MESSAGE_WIDTH)))
+    squeeze = min(1, ROOMY_LINES / sum(len(row[-1]) + ROW_GAP for row in rows))  # no term may fall off
+    y, line_height = 0.98, squeeze * 0.96 / ROOMY_LINES
+    for index, (*cells, message) in enumerate(rows):
+        size, weight = FONT_SIZE * squeeze, "normal" if index else "bold"
+        for (x, alignment), lines in zip(COLUMNS, [*([cell] for cell in cells), message], strict=True):
+            for count, line in enumerate(lines, 1):
+                figure.text(x, y - count * line_height, line, size=size, weight=weight, ha=alignment)
+        y -= (len(message) + ROW_GAP) * line_height
+        figure.add_artist(Line2D([LEFT, RIGHT], [y, y], color="0.8", lw=0.5))
+
+
+def _draw_drift(figure: FigureBase, drift: DriftCurve, is_corrected: bool) -> None:
+    span, label = (drift.duration_s / 60, "Time (min)") if drift.duration_s else (100, "Progress through the scan (%)")
+    phase, gain = figure.subplots(2, 1, sharex=True, height_ratios=[3, 2])
+    phase.plot(span * drift.progress, drift.phase_deg, "C0", lw=1.3)
+    gain.plot(span * drift.progress, drift.gain_db, "C1", lw=1.3)
+    phase.set(title=f"Drift, {'taken out' if is_corrected else 'left in the readings'}", ylabel="Phase (degrees)")
+    gain.set(xlabel=label, ylabel="Gain (dB)", xlim=(0, span))
+    for panel in (phase, gain):
+        panel.grid(alpha=0.3)
+
+
+def _draw_rejected(figure: FigureBase, samples: list[RejectedSample], maps: Maps) -> None:
+    picture, listing = figure.subfigures(1, 2, squeeze=False).flat
+    panel = picture.subplots()
+    picture.colorbar(draw_picture(panel, maps.near_field, -50, 1e3), ax=panel, shrink=0.8)
+    x, y = [1e3 * sample.x_m for sample in samples], [1e3 * sample.y_m for sample in samples]
+    panel.plot(x, y, "o", color="red", markerfacecolor="none", markersize=7, scalex=False, scaley=False)
+    panel.set(title="Near field (dB), rejected samples ringed", xlabel="x (mm)", ylabel="y (mm)")
+    _list_rejected(listing, samples)
+
+
+def _list_rejected(figure: FigureBase, samples: list[RejectedSample]) -> None:
+    figure.text(0.1, 0.93, "Rejected samples (the scan's first point has index 0)", weight="bold")
+    rows = [["Index", "x (mm)", "y (mm)", "z (mm)"]]
+    for sample in samples[:MOST_ROWS]:
+        rows.append([str(sample.index), *(f"{1e3 * metres:.2f}" for metres in (sample.x_m, sample.y_m, sample.z_m))])
+    for line, row in enumerate(rows):
+        for column, text in enumerate(row):
+            figure.text(0.2 + 0.2 * column, 0.85 - 0.052 * line, text, ha="right")
+    if len(samples) > MOST_ROWS:
+        figure.text(0.1, 0.04, f"The result's field 'rejected' lists {len(samples) - MOST_ROWS:,} more.")
