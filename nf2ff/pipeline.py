@@ -7,11 +7,14 @@ import numpy as np
 
 from nf2ff import threads
 from nf2ff._version import __version__
+from nf2ff.analysis.convention import conjugate_advantage_db
 from nf2ff.analysis.cuts import require_angles
-from nf2ff.analysis.report import describe
+from nf2ff.analysis.report import affordable_backprojector, describe
 from nf2ff.errors import InputError
 from nf2ff.formats import FilePath, read_scan
-from nf2ff.inference.learning import Learner, Learnt
+from nf2ff.inference import learning
+from nf2ff.inference.learnt import Learnt
+from nf2ff.model.backprojection import Backprojector
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.sampling import Sampling
 from nf2ff.options import InputOptions, Options
@@ -52,7 +55,7 @@ def transform(
 
     def learn(index: int, pilot: Learnt | None) -> Learnt:
         report = Reporter(tracker, index).stage(0, 0.6)
-        return Learner(_measurement(sampling, index, chosen), sampling, chosen, pilot, report).learn()
+        return learning.learn(_measurement(sampling, index, chosen), sampling, chosen, pilot, report)
 
     def one_frequency(index: int) -> FrequencyResult:
         measurement, report = _measurement(sampling, index, chosen), Reporter(tracker, index)
@@ -61,7 +64,8 @@ def transform(
         else:
             learnt = pilot if index == middle else learn(index, pilot)
             solution = dispatch.solve(learnt, chosen, report.stage(0.6, 0.85))
-        found = describe(measurement, sampling, solution, chosen, report.stage(0.85, 1))
+        report(0.85, "Estimating the errors")
+        found = describe(measurement, sampling, solution, chosen, advantage_db)
         report(1, f"Finished {measurement.frequency / 1e9:g} GHz")
         return found
 
@@ -70,6 +74,7 @@ def transform(
     try:
         with threads.limited(max_threads):
             pilot = None if chosen.solver == "pws" else learn(middle, None)
+            advantage_db = _conjugate_advantage_db(sampling, middle, pilot, chosen, Reporter(tracker, middle, 0, 0))
             frequencies = threads.parallel_map(one_frequency, range(count))
     except BaseException:
         tracker.stopped = True  # or the other frequencies' threads would run on to their end
@@ -91,6 +96,20 @@ def check(scan: Scan, options: Options) -> Sampling:
     for index in {int(scan.frequency.argmin()), int(scan.frequency.argmax())}:
         dispatch.check(_measurement(sampling, index, options), options)
     return sampling
+
+
+def _conjugate_advantage_db(
+    sampling: Sampling, index: int, pilot: Learnt | None, options: Options, report: Reporter
+) -> float:
+    """A file has one time convention, so one frequency tests it."""
+    backprojector: Backprojector | None
+    if pilot is None:
+        backprojector = affordable_backprojector(_measurement(sampling, index, options))
+    elif pilot.state.layout.measurement.plane > 0:
+        backprojector = Backprojector(pilot.state.layout.measurement.seen_from(0.0))
+    else:
+        backprojector = pilot.state.layout.backprojector
+    return conjugate_advantage_db(backprojector, sampling, report) if backprojector else 0.0
 
 
 def _measurement(sampling: Sampling, index: int, options: Options) -> Measurement:

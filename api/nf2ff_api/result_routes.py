@@ -124,7 +124,7 @@ async def get_classical(downloads: JobDownloads, frequency_index: FrequencyIndex
 async def get_plot(
     downloads: JobDownloads, format: Literal["png", "svg", "pdf"] = "png", frequency_index: FrequencyIndex = 0
 ) -> Response:
-    """The cuts as a picture, or a one-page report as PDF."""
+    """The cuts as a picture, or a report as PDF."""
     if downloads.job.kind == "synthesis":
         return await downloads.made("draw_design", format, result=stored_result(downloads.node, downloads.job, ".json"))
     return await downloads.made("draw", format, index=frequency_index, title=downloads.job.label)

@@ -1,6 +1,6 @@
 """The error budget: each of the range's errors, what was done about it, and its effect on the pattern."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from nf2ff.analysis.effects import Effects
 from nf2ff.analysis.unobservable import Unobservable, is_tied
 from nf2ff.compiled import energy
 from nf2ff.decibels import power_db
-from nf2ff.inference.learning import Learnt
+from nf2ff.inference.learnt import Learnt
 from nf2ff.inference.rounds import NOISELESS
 from nf2ff.model.schedule import Schedule
 from nf2ff.result import DriftCurve, RangeError, RejectedSample
@@ -21,8 +21,8 @@ MOST_LISTED = 1000
 TURNED_OFF = "Its correction is turned off, so it is in the band."
 
 
-def range_errors(effects: Effects, allowed: Collection[str], hidden: Iterable[Unobservable]) -> list[RangeError]:
-    entries = [_noise(effects), *_systematic(effects, allowed), _stray(effects), _outliers(effects, allowed)]
+def range_errors(effects: Effects, hidden: Iterable[Unobservable]) -> list[RangeError]:
+    entries = [_noise(effects), *_systematic(effects), _stray(effects), _outliers(effects)]
     if effects.learnt.strained:
         message = (
             f"The residual of {power_db(effects.state.misfit):.0f} dB is not noise: an echo, the probe or a warped "
@@ -43,37 +43,44 @@ def _noise(effects: Effects) -> RangeError:
         message += (
             f" It grows with the field, to {-power_db(floor * (1 + state.peak_excess)):.0f} dB under at the peak."
         )
-    level = effects.level_db(effects.of_errors(draws)[0])
+    level = effects.level_db(effects.of_errors(draws, firmly=True)[0])
     return RangeError(term="noise", state="bounded", level_db=level, message=message)
 
 
-def _systematic(effects: Effects, allowed: Collection[str]) -> Iterator[RangeError]:
+def _systematic(effects: Effects) -> Iterator[RangeError]:
     learnt = effects.learnt
-    found = {term: estimate.mean for term, estimate in (learnt.corrected | learnt.uncorrected).items()}
     sizes = {"drift": _drift_size, "backlash": _backlash_size, "leakage": _leakage_size}
     if learnt.state.terms.sees_echo:
         sizes["echo"] = _echo_size
     for term, size_of in sizes.items():
-        parts = found.get(term, learnt.limits.get(term))
+        estimate = (learnt.found | learnt.suspected).get(term)
+        parts = _limit(term, effects) if estimate is None else estimate.mean
         if parts is None:
             yield _unmeasured(term, learnt)
             continue
         level = effects.level_db(effects.of_parameters(parts[:, None], firmly=True)[0])
         size = size_of(effects, learnt.state.terms.as_complex(parts))
-        if term not in found:
-            message = f"None was found. The scan could hide about {size}."
-        elif term in learnt.corrected:
+        is_corrected = term in learnt.found and term in learnt.allowed
+        if is_corrected:
             message = f"Taken out: {size}."
             if term == "drift" and not is_tied(effects):
                 message += " With no repeated positions, its slowest part stays in the pattern."
-        elif term in allowed:
-            message = (
-                f"There may be {size}. The scan does not show it clearly enough to take it out, so it is in the band."
-            )
-        else:
+        elif term in learnt.found:
             message = f"Found: {size}. {TURNED_OFF}"
-        is_corrected = term in learnt.corrected
+        elif term in learnt.suspected:
+            message = f"There may be {size}. That is not clear enough to take out, so it is in the band."
+        else:
+            message = f"None was found. The scan could hide about {size}."
         yield RangeError(term=term, state="corrected" if is_corrected else "bounded", level_db=level, message=message)
+
+
+def _limit(term: str, effects: Effects) -> np.ndarray | None:
+    parts = effects.learnt.limits.get(term)
+    if parts is None or term != "drift" or is_tied(effects):
+        return parts
+    # The slow part has a line of its own, among the unobservable terms.
+    rough = parts * ~np.tile(effects.state.terms.smooth, 2)
+    return rough if rough.any() else None
 
 
 def _unmeasured(term: str, learnt: Learnt) -> RangeError:
@@ -92,7 +99,9 @@ def _unmeasured(term: str, learnt: Learnt) -> RangeError:
 def _drift_size(effects: Effects, parameters: np.ndarray) -> str:
     intensity = effects.state.linearisation.intensity
     gain = effects.state.terms.log_gain(parameters, intensity)[intensity > BEAM_INTENSITY]
-    return f"{np.degrees(np.ptp(gain.imag)):.2g}° and {DECIBELS_A_NEPER * np.ptp(gain.real):.2g} dB from peak to peak"
+    degrees, decibels = np.degrees(np.ptp(gain.imag)), DECIBELS_A_NEPER * np.ptp(gain.real)
+    sizes = [f"{size:.2g}{unit}" for size, unit in ((degrees, "°"), (decibels, " dB")) if size]
+    return f"{' and '.join(sizes)} from peak to peak, over the beam"
 
 
 def _backlash_size(effects: Effects, parameters: np.ndarray) -> str:
@@ -135,18 +144,18 @@ def _stray(effects: Effects) -> RangeError:
     )
 
 
-def _outliers(effects: Effects, allowed: Collection[str]) -> RangeError:
-    outliers, posteriors, scan = effects.learnt.outliers, effects.state.posteriors, effects.measurement.scan
+def _outliers(effects: Effects) -> RangeError:
+    outliers, posteriors, scan = effects.state.assumed.rejected, effects.state.posteriors, effects.measurement.scan
     if not outliers.any():
         return RangeError(term="outliers", state="bounded", level_db=None, message="No sample contradicts the others.")
     errors = [posterior.residual * outliers[posterior.target.samples] for posterior in posteriors]
     pairs = zip(posteriors, errors, strict=True)
     squares = np.sum([np.bincount(p.target.samples, np.abs(error) ** 2, len(outliers)) for p, error in pairs], axis=0)
     worst = int(squares.argmax())
-    is_corrected = "outliers" in allowed
+    is_corrected = "outliers" in effects.learnt.allowed
     message = (
         f"{outliers.sum()} of the samples contradict the others; the worst, at x = {scan.x[worst]:.4g} m and "
-        f"y = {scan.y[worst]:.4g} m, is off by {power_db(squares[worst]):.0f} dB of the peak. "
+        f"y = {scan.y[worst]:.4g} m, is off by {power_db(squares[worst]):z.0f} dB of the peak. "
         + (
             "They were left out of the fit."
             if is_corrected
@@ -170,7 +179,7 @@ def _unobservable(effects: Effects, error: Unobservable) -> RangeError:
 
 def drift_curve(learnt: Learnt) -> DriftCurve | None:
     """The drift that was found, against the order of measurement that it follows."""
-    if (drift := (learnt.corrected | learnt.uncorrected).get("drift")) is None:
+    if (drift := (learnt.found | learnt.suspected).get("drift")) is None:
         return None
     state = learnt.state
     gain = state.terms.log_gain(state.terms.as_complex(drift.mean), state.linearisation.intensity)
@@ -190,5 +199,5 @@ def drift_curve(learnt: Learnt) -> DriftCurve | None:
 
 
 def rejected_samples(learnt: Learnt) -> list[RejectedSample]:
-    scan, indices = learnt.state.layout.measurement.scan, np.flatnonzero(learnt.state.assumed.rejected)[:MOST_LISTED]
+    scan, indices = learnt.state.layout.measurement.scan, np.flatnonzero(learnt.fitted.assumed.rejected)[:MOST_LISTED]
     return [RejectedSample(index=i, x_m=scan.x[i], y_m=scan.y[i], z_m=scan.z[i]) for i in indices.tolist()]

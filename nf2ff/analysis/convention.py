@@ -8,7 +8,7 @@ import numpy as np
 
 from nf2ff.decibels import power_db
 from nf2ff.errors import LimitError
-from nf2ff.inference.learning import Learner
+from nf2ff.inference.candidates import Candidates
 from nf2ff.model.backprojection import Backprojector
 from nf2ff.model.patches import pair
 from nf2ff.model.sampling import Sampling
@@ -20,7 +20,7 @@ SHARPER = 1.1  # how much better the conjugate must focus before fits are spent 
 
 def conjugate_advantage_db(backprojector: Backprojector, sampling: Sampling, report: Reporter) -> float:
     """By how much an antenna of one size fits the conjugated scan better than the scan as it is."""
-    mirrored = backprojector.conjugated()
+    mirrored = backprojector.for_readings(backprojector.measurement.conjugated())
     if _sharpness(mirrored) < SHARPER * _sharpness(backprojector):
         return 0.0
     size, misfits = mirrored.of_data.antenna().size, []
@@ -30,7 +30,7 @@ def conjugate_advantage_db(backprojector: Backprojector, sampling: Sampling, rep
         # A firm weight: a model free to be superdirective could mimic either.
         options = Options(solver="lsq", regularization=0.03, aperture=ApertureOptions(size_m=size_m, center_m=center_m))
         try:
-            misfits.append(Learner(measurement, sampling, options, None, report).start(measurement.plane).misfit)
+            misfits.append(Candidates(measurement, sampling, options, None, report).at_plane(measurement.plane).misfit)
         except LimitError:
             return 0.0
     return float(power_db(misfits[0] / misfits[1]))

@@ -8,7 +8,7 @@ import numpy as np
 from nf2ff import threads
 from nf2ff.analysis.sky_grid import SkyGrid
 from nf2ff.decibels import power_db
-from nf2ff.inference.learning import Learnt
+from nf2ff.inference.learnt import Learnt
 
 
 class Effects:
@@ -33,9 +33,7 @@ class Effects:
 
     def of_gain(self, gain: np.ndarray) -> np.ndarray:
         """The field that a relative error of each sample, of shape (P,), would add."""
-        return self.of_errors(
-            [(p.modelled * gain[p.target.samples])[None] for p in self.state.posteriors], firmly=True
-        )[0]
+        return self.of_errors([(p.modelled * gain[p.target.samples])[None] for p in self.state.posteriors])[0]
 
     @cached_property
     def _peak(self) -> float:

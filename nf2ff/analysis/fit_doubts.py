@@ -6,7 +6,7 @@ import numpy as np
 
 from nf2ff.analysis.scan_doubts import UNIT_ADVICE
 from nf2ff.decibels import power_db
-from nf2ff.inference.learning import Learnt
+from nf2ff.inference.learnt import Learnt
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.sampling import Sampling
 from nf2ff.result import Notice, RangeError
@@ -20,6 +20,7 @@ GAP_UNDER_RESIDUAL_DB = 10.0
 GROWN_BY_DB = 5.0
 #: A residual or a stray source under this is no reason for doubt.
 NOTABLE_DB = -45.0
+NOTABLE_OUTLIERS_DB = -80.0
 
 
 def convention_doubts(advantage_db: float) -> Iterator[Notice]:
@@ -44,7 +45,7 @@ def fit_doubts(
             message=f"The search stopped {gap:.0f} dB from the least-squares optimum, relative to the data, which "
             "shows in the pattern. Give it more iterations or particles, the modal space, or use the solver 'lsq'.",
         )
-    if (least := float(power_db(learnt.state.misfit))) > POOR_FIT_DB:
+    if (least := float(power_db(learnt.fitted.misfit))) > POOR_FIT_DB:
         yield Notice(
             code="poor-fit",
             message=f"The best fit leaves a residual of {least:.0f} dB. Look at the residual map, and check the "
@@ -53,9 +54,9 @@ def fit_doubts(
         if (step := max(sampling.step) / measurement.wavelength) < 0.1:
             detail = f"At a step of {step:.2g} wavelengths, the field varies faster than a wave can."
             yield Notice(code="units", message=f"{detail} {UNIT_ADVICE}")
-    yield from _placement_doubts(learnt, least)
+    yield from _placement_doubts(learnt, float(power_db(learnt.state.misfit)))
     for error in range_errors:
-        if error.term == "outliers" and error.level_db is not None:
+        if error.term == "outliers" and error.level_db is not None and error.level_db > NOTABLE_OUTLIERS_DB:
             yield Notice(code="outliers", message=f"{error.message} Measure them again if they lie in the beam.")
         elif error.term == "stray" and error.level_db is not None and error.level_db > NOTABLE_DB:
             yield Notice(code="stray-source", message=error.message)
@@ -70,14 +71,16 @@ def _placement_doubts(learnt: Learnt, residual_db: float) -> Iterator[Notice]:
             width, height = np.multiply(grid.region.size, measurement.wavelength)
             yield Notice(
                 code="aperture-grown",
-                message=f"The stated aperture left a residual of {before:.0f} dB, so the model was grown to {width:.3g} "
-                f"by {height:.3g} m, which leaves {residual_db:.0f} dB. Check the antenna's size, centre and distance.",
+                message=f"The stated aperture left a residual of {before:.0f} dB, so the model was grown to "
+                f"{width:.3g} by {height:.3g} m, which leaves {residual_db:.0f} dB. Check the antenna's size, centre "
+                "and distance.",
             )
     if learnt.is_refocused:
         yield Notice(
             code="aperture-plane",
-            message=f"The field is most compact at z = {measurement.plane * measurement.wavelength:.3g} m, not at 0, so "
-            "the patches were fitted there. The phase origin is still (0, 0, 0). Check the distance, or set aperture.z_m.",
+            message=f"The field is most compact at z = {measurement.plane * measurement.wavelength:.3g} m, not at 0, "
+            "so the patches were fitted there. The phase origin is still (0, 0, 0). Check the distance, or set "
+            "aperture.z_m.",
         )
 
 

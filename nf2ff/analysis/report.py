@@ -3,7 +3,6 @@
 import numpy as np
 
 from nf2ff.analysis import beam, budget, fit_doubts, polarization, scan_doubts
-from nf2ff.analysis.convention import conjugate_advantage_db
 from nf2ff.analysis.cuts import make_cuts
 from nf2ff.analysis.effects import Effects
 from nf2ff.analysis.hemisphere import Hemisphere
@@ -16,7 +15,6 @@ from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Rectangle, pair
 from nf2ff.model.sampling import Sampling, intensity
 from nf2ff.options import Options
-from nf2ff.progress import Reporter
 from nf2ff.result import FrequencyResult, Metrics, ModelReport, Notice, Samples
 from nf2ff.solvers.dispatch import Solution
 
@@ -25,12 +23,11 @@ MOST_CELLS_FOR_PWS = 250_000
 
 
 def describe(
-    measurement: Measurement, sampling: Sampling, solution: Solution, options: Options, report: Reporter
+    measurement: Measurement, sampling: Sampling, solution: Solution, options: Options, conjugate_advantage_db: float
 ) -> FrequencyResult:
-    report(0, "Estimating the errors")
     sources, learnt, currents = solution.sources, solution.learnt, solution.currents
     sky = Hemisphere(sources)
-    backprojector = learnt.state.layout.backprojector if learnt else _affordable_backprojector(measurement)
+    backprojector = learnt.state.layout.backprojector if learnt else affordable_backprojector(measurement)
     antenna = learnt.state.layout.antenna if learnt else _antenna_for_pws(measurement, solution, options, backprojector)
     geometric = _geometric_angle_deg(learnt.state.layout.measurement if learnt else measurement, sampling, antenna)
     if learnt is None or currents is None:
@@ -42,7 +39,7 @@ def describe(
         errors = error_map(
             effects, currents.patches, (error.variance for error in hidden if error.variance is not None)
         )
-        range_errors = budget.range_errors(effects, options.corrections.allowed, hidden)
+        range_errors = budget.range_errors(effects, hidden)
         residual = measurement.by_channel(currents.residuals)
         trusted = trusted_angle_deg(errors, sky)
     reference = options.cuts.reference_deg
@@ -51,11 +48,8 @@ def describe(
     figures = beam.beam_figures(sky)
     if len(measurement.sources) == 2:
         figures |= beam.polarization_figures(sky, reference, trusted)
-    if backprojector is not None and backprojector.measurement.plane > 0:
-        backprojector = Backprojector(measurement)
-    advantage = conjugate_advantage_db(backprojector, sampling, report.stage(0.5, 0.9)) if backprojector else 0.0
     warnings = [
-        *fit_doubts.convention_doubts(advantage),
+        *fit_doubts.convention_doubts(conjugate_advantage_db),
         *scan_doubts.scan_doubts(measurement, sampling, geometric),
         *fit_doubts.fit_doubts(measurement, sampling, solution, range_errors),
     ]
@@ -82,7 +76,7 @@ def describe(
     )
 
 
-def _affordable_backprojector(measurement: Measurement) -> Backprojector | None:
+def affordable_backprojector(measurement: Measurement) -> Backprojector | None:
     backprojector = Backprojector(measurement)
     return backprojector if max(backprojector.grid.count, len(measurement.scan.x)) <= MOST_CELLS_FOR_PWS else None
 

@@ -1,8 +1,8 @@
-"""The error band of a fitted far field: twice its posterior deviation under the model that was learnt.
+"""The error band of a fitted far field: 2.25 times its posterior deviation under the model that was learnt.
 
 The posterior holds the noise, what the scan did not see or aliased, and what is still unknown of the
-range's errors. Any distance of the solver's currents from the most probable ones is added, and so
-are the bounds that the user gives for errors that the scan cannot show.
+range's errors. Any distance of the solver's currents from the most probable ones is added, such as
+a correction that is turned off leaves, and so are the bounds that the user gives for errors that the scan cannot show.
 """
 
 from collections.abc import Iterable, Iterator
@@ -19,7 +19,7 @@ from nf2ff.inference.matrix_free import MatrixFreePosterior
 from nf2ff.inference.state import State
 from nf2ff.model.error_map import ErrorMap
 
-COVERAGE_FACTOR = 2.0
+COVERAGE_FACTOR = 2.25
 MODES_AT_ONCE = 64
 #: Random errors drawn from the posterior. A wide aperture has so many lobes that smoothing one does for an average.
 DRAWS = 24
@@ -153,14 +153,10 @@ def _doubtful_fields(effects: Effects) -> Iterator[np.ndarray]:
     footprint, grid = effects.measurement.footprint, effects.sky.grid
     if (at_rim := learnt.radiating & ~grid.inside(footprint.padded(-RIM * np.array(footprint.size)))).any():
         yield (effects.field * at_rim)[None]
-    if (kept := learnt.outliers & ~state.assumed.rejected).any():
-        yield effects.of_errors(
-            [(p.residual / p.residual_spread() * kept[p.target.samples])[None] for p in state.posteriors]
-        )
     rng = np.random.default_rng(0)
     is_stored = state.layout.plan.stored
     # A matrix-free fit sees only part of an error, and may leave about half as much again.
-    for estimates, share_left in ((learnt.corrected, 0.0 if is_stored else 0.5), (learnt.uncorrected, 1.0)):
+    for estimates, share_left in ((learnt.found, 0.0 if is_stored else 0.5), (learnt.suspected, 1.0)):
         for estimate in estimates.values():
             draws = estimate.spread @ rng.standard_normal((estimate.spread.shape[1], DRAWS if is_stored else 1))
             yield effects.of_parameters(draws + share_left * estimate.mean[:, None])

@@ -27,8 +27,8 @@ def unobservables(effects: Effects, bounds: BoundOptions) -> Iterator[Unobservab
     measurement = effects.measurement
     if not is_tied(effects):
         advice = (
-            "A steady drift of phase looks like a tilted beam. To show it, measure one line across the others "
-            "again at the end, and record the time."
+            "A steady or slow drift looks like a tilted or defocused beam. To show it, measure one line across the "
+            "others again at the end, and record the time."
         )
         yield _bounded("linear_drift", advice, effects, bounds.linear_drift_deg, "{:g}° over the scan")
     if not effects.state.terms.sees_echo:

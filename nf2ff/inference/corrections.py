@@ -1,15 +1,16 @@
 """Estimating the systematic errors from a fit's residual, and taking them out of the readings."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
 
+from nf2ff import threads
 from nf2ff.compiled import energy
 from nf2ff.inference.dense import DensePosterior
-from nf2ff.inference.information import NormalEquations, from_repeats, summed, visible_part
+from nf2ff.inference.information import NormalEquations, repeated_readings, summed, visible_part
 from nf2ff.inference.posterior import Assumptions, Posterior
 from nf2ff.inference.selection import LEAST_GAIN_ALONE, Estimate, Selection, lone_gain
 from nf2ff.inference.systematic import ErrorTerms
@@ -18,13 +19,14 @@ from nf2ff.model.patches import PatchGrid
 
 #: An error that shows with less of the readings' energy than this is within what patches get wrong of an exact field.
 NEGLIGIBLE = 10 ** (-55 / 10)
-#: How many times the control's evidence an error must have.
-OVER_CONTROL = 4.0
+#: An error needs the first of these times the control's evidence, or else to explain the second of the residual.
+OVER_CONTROL, MOST_NEEDED = 4.0, 0.3
 #: Stripes are taken for drift if their evidence is this many times the rest of the residual's, or that in phase
 #: this many times that in amplitude.
 OVER_THE_REST, PHASE_OVER_AMPLITUDE = 1.5, 2.0
 #: The most of the scan's area that may lie before the patches, for a matrix-free fit to tell leakage from them.
 MOST_SHADOW = 0.8
+ROWS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class Corrections:
     parameters: np.ndarray
     #: The readings without them, for each target.
     data: list[np.ndarray]
-    #: The terms that are present, whether or not the options let them be taken out.
+    #: The posterior of each term among those parameters.
     estimates: dict[str, Estimate]
     #: The evidence that the freedom to correct them costs.
     cost: float
@@ -53,11 +55,10 @@ class Linearisation:
     ) -> None:
         """`applied` are the parameters that were taken out of the readings that `posteriors` fitted."""
         self.posteriors, self.terms, self.applied = posteriors, terms, applied
+        self._selections: dict[bool, Selection] = {}
         self.systems = [system for system in measurement.systems for _ in system.targets]
         self.weights = [assumed.row_weights(system.samples) for system in self.systems]
         self.moves = terms.displacements(measurement, grid, posteriors, applied)
-        #: For each target, the derivative of its readings by each parameter.
-        self.designs = [terms.design(*each) for each in zip(self.systems, posteriors, self.moves, strict=True)]
         # A wave along the axis spreads past the patches by about a Fresnel zone.
         lit = grid.region.padded(np.sqrt(measurement.points[0, 2])).clipped(measurement.footprint)
         self._shadow = np.prod(lit.size) / np.prod(measurement.footprint.size)
@@ -68,6 +69,8 @@ class Linearisation:
 
     def corrected(self, parameters: np.ndarray) -> list[np.ndarray]:
         """Each target's readings as they would be with no errors, at the recorded positions."""
+        if not parameters.any():
+            return [posterior.target.data for posterior in self.posteriors]
         inverse_gain, data = np.exp(-self.terms.log_gain(parameters, self.intensity)), []
         for system, posterior, moves in zip(self.systems, self.posteriors, self.moves, strict=True):
             target = posterior.target
@@ -81,43 +84,74 @@ class Linearisation:
 
     def in_readings(self, parts: np.ndarray) -> list[np.ndarray]:
         """For each target, the errors (count, readings) that columns of real parameters cause, to first order."""
-        parameters = self.terms.as_complex(parts)
-        mean_gain = self.intensity @ self.terms.gain_basis @ parameters[self.terms.gains] / self.intensity.sum()
-        pairs = zip(self.designs, self.posteriors, strict=True)
-        return [(design @ parameters).T - np.outer(mean_gain, posterior.modelled) for design, posterior in pairs]
+        errors: list[list[np.ndarray]] = [[] for _ in self.posteriors]
+        for parameters in self.terms.as_complex(parts).T:
+            gain = self.terms.log_gain(parameters, self.intensity)
+            for own, system, posterior, moves in zip(errors, self.systems, self.posteriors, self.moves, strict=True):
+                error = gain[system.samples] * posterior.modelled + self.terms.additions(parameters, system, posterior)
+                for move, backlash in zip(moves, parameters[self.terms.backlashes].real, strict=True):
+                    error += backlash * move.slope
+                own.append(error)
+        return [np.array(own) for own in errors]
 
     @cached_property
-    def _extended_designs(self) -> list[sparse.csr_array]:
-        """With one more column: what the readings that were fitted lack, as they were moved back by an older fit."""
-        triples = zip(self.designs, self.corrected(self.applied), self.posteriors, strict=True)
-        return [
-            sparse.hstack([design, sparse.csr_array((data - p.modelled - p.residual)[:, None])], format="csr")
-            for design, data, p in triples
-        ]
+    def _lag(self) -> list[np.ndarray]:
+        """What the readings that were fitted lack, as they were corrected with an older fit's field."""
+        pairs = zip(self.corrected(self.applied), self.posteriors, strict=True)
+        return [(data - posterior.modelled - posterior.residual).astype(np.complex64) for data, posterior in pairs]
 
-    def _summed(self, parts: Sequence[NormalEquations]) -> NormalEquations:
+    def _design(self, target: int, rows: np.ndarray) -> sparse.csr_array:
+        """With the lag as a last column, whose parameter is known."""
+        return self.terms.design(
+            self.systems[target], self.posteriors[target], self.moves[target], self._lag[target], rows
+        )
+
+    def _summed(self, of_target: Callable[[int], NormalEquations]) -> NormalEquations:
+        parts = threads.parallel_map(of_target, range(len(self.posteriors)))
         return summed(parts, self.posteriors).last_held_at(-1)
 
     @cached_property
     def from_repeats(self) -> NormalEquations:
-        each = zip(self.systems, self.weights, self._extended_designs, self.posteriors, strict=True)
-        return self._summed([from_repeats(s, self.terms.places, w, design, p.residual) for s, w, design, p in each])
+        def of_target(target: int) -> NormalEquations:
+            rows, differences = repeated_readings(self.systems[target], self.terms.places, self.weights[target])
+            residual = self.posteriors[target].residual[rows]
+            return NormalEquations.of(differences @ self._design(target, rows), differences @ residual)
+
+        return self._summed(of_target)
+
+    def _if_all_showed(self, target: int) -> NormalEquations:
+        """The equations if the currents could mimic nothing of an error."""
+        weights, residual = self.weights[target], self.posteriors[target].residual
+        normal = sparse.csr_array((self.terms.count + 1,) * 2, dtype=complex)
+        slope = np.zeros(self.terms.count + 1, complex)
+        for rows in np.array_split(np.arange(len(weights)), 1 + len(weights) // ROWS_AT_ONCE):
+            design = self._design(target, rows)
+            design.data *= np.repeat(weights[rows], design.indptr[1])
+            adjoint = sparse.csr_array(design.conj().T)
+            normal += adjoint @ design
+            slope += adjoint @ (weights[rows] * residual[rows])
+        return NormalEquations(normal.toarray(), slope)
+
+    def _from_modes(self, target: int, with_prior: bool) -> NormalEquations:
+        posterior = self.posteriors[target]
+        assert isinstance(posterior, DensePosterior)
+        design = self._design(target, np.arange(len(posterior.residual)))
+        return NormalEquations(*(posterior.likelihood(design) if with_prior else posterior.information(design)))
 
     @cached_property
     def from_model(self) -> NormalEquations:
         """From the rest of the residual, in the directions that the currents cannot mimic."""
-        pairs = list(zip(self.posteriors, self._extended_designs, strict=True))
-        equations = self._summed([NormalEquations(*posterior.information(design)) for posterior, design in pairs])
-        equations += self.from_repeats * -1
-        if not isinstance(self.posteriors[0], DensePosterior):
-            # There `information` counts all of an error as visible. That is untrue of a slow drift, and of
-            # leakage unless the scan reaches well past the patches.
-            mimicked = self.terms.smooth.copy()
-            mimicked[self.terms.leakages] = self._shadow > MOST_SHADOW
-            return equations.silent_on(mimicked)
-        weighted = [design * weights[:, None] for design, weights in zip(self.designs, self.weights, strict=True)]
-        whole = summed([NormalEquations.of(design, np.zeros(design.shape[0])) for design in weighted], self.posteriors)
-        return visible_part(equations, whole.normal)
+        whole, without_repeats = self._summed(self._if_all_showed), self.from_repeats * -1
+        if isinstance(self.posteriors[0], DensePosterior):
+            return visible_part(
+                self._summed(partial(self._from_modes, with_prior=False)) + without_repeats, whole.normal
+            )
+        # Without the modes, the exact answer would take a fit for each parameter. Counting all of an error as
+        # visible errs toward short steps, which later rounds complete. But next to nothing shows of a slow
+        # drift, or of leakage unless the scan reaches well past the patches.
+        mimicked = self.terms.smooth.copy()
+        mimicked[self.terms.leakages] = self._shadow > MOST_SHADOW
+        return (whole + without_repeats).silent_on(mimicked)
 
     def _stripes(self, origin: np.ndarray | None) -> np.ndarray:
         """A row for each schedule and then the control, with a column each for amplitude and phase."""
@@ -136,6 +170,12 @@ class Linearisation:
         pairs = zip(self.posteriors, self.weights, strict=True)
         return NEGLIGIBLE * sum(energy(p.modelled * weights) / p.noise_variance for p, weights in pairs)
 
+    @cached_property
+    def _residual_evidence(self) -> float:
+        """That of an error which explained all of the strongest target's residual."""
+        posterior, weights = max(zip(self.posteriors, self.weights, strict=True), key=lambda p: energy(p[0].modelled))
+        return energy(posterior.residual * weights) / posterior.noise_variance
+
     @property
     def overdispersion(self) -> float:
         """How many times the noise's variance must be taken, for faults of the model not to pass as errors.
@@ -143,7 +183,8 @@ class Linearisation:
         Such faults stripe the residual across the scan's lines as much as along them; drift does not.
         """
         across = self.stripes[-1].max() if self.terms.has_control else self.stripes.max(axis=1).min()
-        return max(1.0, max(OVER_CONTROL * across, self.least_evidence) / LEAST_GAIN_ALONE)
+        needed = min(OVER_CONTROL * across, MOST_NEEDED * self._residual_evidence)
+        return max(1.0, max(needed, self.least_evidence) / LEAST_GAIN_ALONE)
 
     def _stripes_are_drift(self, strained: bool) -> bool:
         """A stray wave stripes amplitude and phase alike, while a receiver drifts mostly in phase.
@@ -153,14 +194,16 @@ class Linearisation:
         schedules = len(self.terms.schedules)
         drifted = self.applied[self.terms.gains].any()
         amplitude, phase = (self._stripes(self.applied) if drifted else self.stripes)[:schedules].max(axis=0)
-        strongest = max(range(len(self.posteriors)), key=lambda index: energy(self.posteriors[index].modelled))
-        posterior = self.posteriors[strongest]
-        residual = energy(posterior.residual * self.weights[strongest]) / posterior.noise_variance
-        if max(amplitude, phase) > OVER_THE_REST * (residual - self.stripes[:schedules].max()):
+        if max(amplitude, phase) > OVER_THE_REST * (self._residual_evidence - self.stripes[:schedules].max()):
             return True
         return not strained and phase > PHASE_OVER_AMPLITUDE * amplitude
 
     def _select(self, with_stripes: bool) -> Selection:
+        if with_stripes not in self._selections:
+            self._selections[with_stripes] = self._select_anew(with_stripes)
+        return self._selections[with_stripes]
+
+    def _select_anew(self, with_stripes: bool) -> Selection:
         from_model = self.from_model * (1 / self.overdispersion)
         if not with_stripes:
             from_model = from_model.silent_on(np.arange(self.terms.count) < self.terms.gains.stop)
@@ -170,16 +213,18 @@ class Linearisation:
         """All that may be there, with the stripes taken for drift unless the model is known to be at fault."""
         return self._select(not strained or self._stripes_are_drift(strained))
 
-    def correct(self, allowed: Collection[str], strained: bool) -> Corrections:
-        """One Gauss-Newton step. All targets share the gain and the backlash. Only the terms `allowed` are applied."""
+    def correct(self, strained: bool) -> Corrections:
+        """One Gauss-Newton step. All targets share the gain and the backlash."""
         selection = self._select(self._stripes_are_drift(strained))
         estimates, cost = selection.estimates()
         untied = "drift" in estimates and not self.from_repeats.normal.any()
         if untied and isinstance(self.posteriors[0], DensePosterior):
             estimates = selection.estimates(*self._with_prior(estimates["drift"]))[0]
-        parameters = np.zeros(self.terms.count, complex)
-        for term in (term for term in estimates if term in allowed):
-            parameters += self.terms.as_complex(estimates[term].mean)
+        return self.taking_out(estimates, cost)
+
+    def taking_out(self, estimates: dict[str, Estimate], cost: float) -> Corrections:
+        parts = sum((estimate.mean for estimate in estimates.values()), np.zeros(2 * self.terms.count))
+        parameters = self.terms.as_complex(parts)
         return Corrections(parameters, self.corrected(parameters), estimates, cost)
 
     def _with_prior(self, drift: Estimate) -> tuple[np.ndarray, np.ndarray]:
@@ -188,11 +233,9 @@ class Linearisation:
         That would find drift in any scan, but it sharpens one that is known to be there. The gain's
         amplitude is held, as the prior always prefers weaker readings.
         """
-        parts = []
-        for posterior, design in zip(self.posteriors, self._extended_designs, strict=True):
-            assert isinstance(posterior, DensePosterior)
-            parts.append(NormalEquations(*posterior.likelihood(design)))
-        normal, slope = (self._summed(parts) * (1 / self.overdispersion)).as_real(self.applied)
+        # Half of the overdispersion, in decibels, gives a band that is neither too narrow nor too wide.
+        equations = self._summed(partial(self._from_modes, with_prior=True)) * self.overdispersion**-0.5
+        normal, slope = equations.as_real(self.applied)
         amplitudes, held = np.arange(self.terms.gains.stop), 1e3 * normal.diagonal().max()
         normal[amplitudes, amplitudes] += held
         slope[amplitudes] += held * drift.mean[amplitudes]

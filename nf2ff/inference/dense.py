@@ -1,11 +1,10 @@
 """The exact posterior, for a model whose matrix fits in memory.
 
-The matrix A is factorised once, as U·B with as many columns in U as A has rank. Every later change
-of the variances then costs only an eigendecomposition of that size.
+The matrix A is factorised once, down to its rank. Every later change of the variances then costs
+only an eigendecomposition of that size.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
@@ -17,9 +16,14 @@ from nf2ff.model.measurement import System, Target
 from nf2ff.model.operators import matrix_blocks
 from nf2ff.model.patches import PatchGrid
 
+ROUNDING = 1e-7
+
 
 class Basis:
-    """A ≈ U·B for the active patches, where U is orthonormal and modes under `tolerance` are dropped."""
+    """A ≈ S·T·B for the active patches, without the modes under `tolerance`.
+
+    S is as many of A's own columns as A has rank, and the triangle T makes them orthonormal.
+    """
 
     def __init__(self, system: System, grid: PatchGrid, active: np.ndarray, tolerance: float) -> None:
         self.samples, self.shape = system.samples, (len(system.sources), *grid.shape)
@@ -28,25 +32,41 @@ class Basis:
         blocks = threads.parallel_map(lambda build: build(), builders)
         normal = threads.parallel_sum(gram, blocks)
         # Cholesky with pivoting stops at the rank.
-        least = tolerance**2 * normal.diagonal().real.max()
-        factor, pivots, rank, _ = linalg.lapack.zpstrf(normal, tol=least)
+        factor, pivots, rank, _ = linalg.lapack.zpstrf(normal, tol=tolerance**2 * normal.diagonal().real.max())
         rank, pivots = min(rank, system.rows), pivots - 1
         factor = np.triu(factor[:rank])
-        inverse = linalg.lapack.ztrtri(factor[:, :rank])[0]
-        self.left = np.vstack(threads.parallel_map(lambda block: block[:, pivots[:rank]] @ inverse, blocks))
-        self.right = factor[:, np.argsort(pivots)]
-        self._weighted: tuple[np.ndarray, np.ndarray | None, np.ndarray] = (np.ones(system.rows), None, self.right)
+        self.columns = np.vstack([block.take(pivots[:rank], axis=1) for block in blocks])
+        self.triangle = linalg.lapack.ztrtri(factor[:, :rank])[0]
+        self.right = factor.take(np.argsort(pivots), axis=1)
+        self._last_weighted = (np.ones(system.rows), self.triangle, self.right)
 
-    def weighted(self, row_weights: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
-        """T and C such that w·A = (w·U·T)·C with w·U·T orthonormal. T is None for the identity."""
-        if not np.array_equal(row_weights, self._weighted[0]):
-            halves = np.array_split(self.left * row_weights[:, None], 2)
-            normal = threads.parallel_sum(gram, halves)
-            # A rejected sample can leave a direction with no data at all.
-            normal[np.diag_indices_from(normal)] += 1e-12
-            upper = np.linalg.cholesky(normal).conj().T
-            self._weighted = (row_weights, linalg.lapack.ztrtri(upper)[0], upper @ self.right)
-        return self._weighted[1:]
+    def readings(self, currents: np.ndarray) -> np.ndarray:
+        return self.columns @ (self.triangle @ (self.right @ currents))
+
+    def weighted(self, row_weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """T and B for w·A, where no weight is over 1."""
+        known, triangle, right = self._last_weighted
+        if np.array_equal(row_weights, known):
+            return triangle, right
+
+        def loss(rows: np.ndarray) -> np.ndarray:
+            return gram(self.columns[rows] @ self.triangle * np.sqrt(1 - row_weights[rows, None] ** 2))
+
+        lightened = np.array_split(np.flatnonzero(row_weights < 1), 2)
+        # A rejected sample can leave a direction with no data at all.
+        normal = (1 + ROUNDING) * np.eye(len(self.triangle)) - threads.parallel_sum(loss, lightened)
+        upper = _cholesky(normal).conj().T
+        triangle, right = self.triangle @ linalg.lapack.ztrtri(upper)[0], upper @ self.right
+        self._last_weighted = (row_weights, triangle, right)
+        return triangle, right
+
+
+def _cholesky(normal: np.ndarray) -> np.ndarray:
+    try:
+        return np.linalg.cholesky(normal)
+    except np.linalg.LinAlgError:
+        # Under a very light weight, the weakest of the basis's columns are not quite orthonormal.
+        return np.linalg.cholesky(normal - 2 * np.linalg.eigvalsh(normal)[0] * np.eye(len(normal)))
 
 
 class Modes:
@@ -56,33 +76,25 @@ class Modes:
         self.basis, self.assumed = basis, assumed
         self.row_weights = assumed.row_weights(basis.samples)
         self.deviation = np.sqrt(np.broadcast_to(assumed.outline, basis.shape)[basis.active])
-        whitening, right = basis.weighted(self.row_weights)
+        triangle, right = basis.weighted(self.row_weights)
         adjoint = right.conj().T * self.deviation[:, None]
         self.singular_values, rotation = eigenmodes(gram(adjoint))
         self.vectors = adjoint @ (rotation / self.singular_values)
-        #: The left singular vectors are w·U·mixing.
-        self.mixing = rotation if whitening is None else whitening @ rotation
+        #: The left singular vectors are w·S·mixing.
+        self.mixing = triangle @ rotation
 
     def project(self, readings: np.ndarray | sparse.csr_array, row_weights: np.ndarray) -> np.ndarray:
         """β for each row of unweighted readings, of shape (count, modes)."""
-        return np.conj((readings.conj() * row_weights**2) @ self.basis.left @ self.mixing)
+        return np.conj((readings.conj() * row_weights**2) @ self.basis.columns @ self.mixing)
 
     def readings(self, z: np.ndarray) -> np.ndarray:
-        return self.basis.left @ (self.basis.right @ (self.deviation * z))
+        return self.basis.readings(self.deviation * z)
 
     def patches(self, z: np.ndarray) -> np.ndarray:
         """The currents √γ·z on the whole grid: (..., unknowns) to (..., sources, ny, nx)."""
         patches = np.zeros((*z.shape[:-1], *self.basis.shape), z.dtype)
         patches[..., self.basis.active] = z * self.deviation
         return patches
-
-    @cached_property
-    def row_powers(self) -> np.ndarray:
-        """The squared left singular vectors, with rejected rows weighted like the rest; (readings, modes)."""
-        left = self.basis.left.astype(np.complex64) @ self.mixing.astype(np.complex64)
-        powers = np.square(left.real) + np.square(left.imag)
-        powers *= self.assumed.precision[self.basis.samples, None] ** 2
-        return powers
 
 
 class DensePosterior:
@@ -109,13 +121,23 @@ class DensePosterior:
         weights = self.modes.row_weights
         return self.problem.log_evidence + 2 * float(np.log(weights[weights > 0]).sum())
 
-    def residual_spread(self) -> np.ndarray:
+    def residual_spread(self, rows: np.ndarray) -> np.ndarray:
+        modes = self.modes
+        left = modes.basis.columns[rows] @ modes.mixing
+        precision = modes.assumed.precision[self.target.samples[rows]]
+        leverage = (left.real**2 + left.imag**2) @ self.problem.filters * precision**2
         # A fit is drawn toward the readings that it was given, and errs at those that it was not.
-        leverage = self.modes.row_powers @ self.problem.filters.astype(np.float32)
-        return np.where(self.modes.row_weights > 0, np.maximum(1 - leverage, 1e-3), 1 + leverage)
+        return np.where(modes.row_weights[rows] > 0, np.maximum(1 - leverage, 1e-3), 1 + leverage)
+
+    def predict(self, patches: np.ndarray) -> np.ndarray:
+        basis = self.modes.basis
+        return basis.readings(patches[basis.active])
 
     def information(self, design: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
-        # The residual is regressed on what the fit would leave of each column: H = NᴴR²N, where R makes residuals.
+        """The normal equations (H, g) for errors N·n in the readings, where `design` is N, of shape (readings, K).
+
+        The residual is regressed on what the fit would leave of each column: H = NᴴR²N, where R makes residuals.
+        """
         filters = self.problem.filters
         in_modes, normal, slope = self._in_modes(design)
         normal -= (in_modes * filters * (2 - filters)) @ in_modes.conj().T
@@ -152,8 +174,8 @@ class DensePosterior:
 class DenseEngine:
     """Fits one system under any assumptions."""
 
-    def __init__(self, system: System, grid: PatchGrid, active: np.ndarray, tolerance: float) -> None:
-        self.system, self.basis = system, Basis(system, grid, active, tolerance)
+    def __init__(self, system: System, basis: Basis) -> None:
+        self.system, self.basis = system, basis
 
     def fit(self, data: Sequence[np.ndarray], assumed: Assumptions) -> list[DensePosterior]:
         """`data` holds the corrected readings of each of the system's targets."""

@@ -10,8 +10,8 @@ from nf2ff.model.measurement import Measurement
 
 #: In wavelengths: the plane that the search starts from, behind the nearest sample; how near that sample an
 #: aperture may lie; the least depth searched behind z = 0; and the least move that is worth a trial.
-START, NEAREST, LEAST_DEPTH, LEAST_MOVE = 1.0, 0.25, 3.0, 0.45
-PLANES, REFINEMENTS = 9, 2
+START, NEAREST, LEAST_DEPTH, LEAST_MOVE = 1.0, 0.25, 8.0, 0.45
+PLANES, REFINEMENTS = 13, 2
 #: The field must be this much more compact than at z = 0.
 LEAST_SHRINKING = 0.95
 #: Scattered samples near the patches need direct sums.

@@ -50,18 +50,17 @@ class NormalEquations:
         return NormalEquations(self.normal[:-1, :-1], self.slope[:-1] - value * self.normal[:-1, -1])
 
 
-def from_repeats(
-    system: System, places: np.ndarray, row_weights: np.ndarray, design: sparse.csr_array, residual: np.ndarray
-) -> NormalEquations:
-    """From the differences between a channel's readings at the same place. `places` has an entry for each sample."""
+def repeated_readings(system: System, places: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, sparse.csr_array]:
+    """The readings that a channel made more than once at one place, and the map to their weighted differences.
+
+    `places` has an entry for each sample, and `weights` one for each reading.
+    """
     keys = np.concatenate([places[c.samples] + i * (places.max() + 1) for i, c in enumerate(system.channels)])
-    kept = row_weights > 0
-    visits = np.bincount(keys, kept)[keys]
-    again = np.flatnonzero(kept & (visits > 1))
+    visits = np.bincount(keys, weights > 0)[keys]
+    again = np.flatnonzero((weights > 0) & (visits > 1))
     groups = np.unique(keys[again], return_inverse=True)[1]
     members = sparse.csr_array((visits[again] ** -0.5, (np.arange(len(again)), groups)), (len(again),) * 2)
-    from_mean = sparse.csr_array((sparse.eye_array(len(again)) - members @ members.T) * row_weights[again])
-    return NormalEquations.of(from_mean @ design[again], from_mean @ residual[again])
+    return again, sparse.csr_array((sparse.eye_array(len(again)) - members @ members.T) * weights[again])
 
 
 def visible_part(equations: NormalEquations, whole: np.ndarray) -> NormalEquations:

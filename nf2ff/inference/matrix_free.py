@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from nf2ff import threads
 from nf2ff.compiled import energy
@@ -109,15 +108,11 @@ class MatrixFreePosterior:
         # Generalised cross-validation stands in: the likelihood of readings left out of the fit.
         return float(-self.rows * np.log(self.noise_variance / self.spare))
 
-    def residual_spread(self) -> np.ndarray:
-        return np.where(self.operator.kept, self.spare, 1 / self.spare)
+    def residual_spread(self, rows: np.ndarray) -> np.ndarray:
+        return np.where(self.operator.kept[rows], self.spare, 1 / self.spare)
 
-    def information(self, design: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
-        # The exact answer would take a fit for each column, so the currents are taken to mimic none of
-        # any. That errs toward short steps, which later rounds complete.
-        seen = design if self.operator.kept.all() else design * self.operator.kept[:, None]
-        adjoint = seen.conj().T
-        return (adjoint @ seen).toarray(), adjoint @ self.descent.residual
+    def predict(self, patches: np.ndarray) -> np.ndarray:
+        return self.engine.operator.forward(patches * self.engine.active)
 
     def respond(self, errors: np.ndarray, firmly: bool = False) -> np.ndarray:
         # So few iterations are a firm fit already.

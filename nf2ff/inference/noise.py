@@ -18,12 +18,14 @@ NEIGHBOURS = 24
 LEAST_OUTLIER, LEAST_RELATIVE_ERROR = 3e-3, 0.1
 #: An outlier drags the fit, and with it the residuals round it, by up to this share of its own squared residual.
 DRAG = 0.3
+#: Of the mean squared residual. Only a fit that is drawn hard toward a sample could hide an outlier under this.
+WORTH_A_LOOK = 3.0
 MOST_SUSPECTS = 5000
 
 #: The candidates for the noise's variance at the peak of the field over that where there is none, less one.
 PEAK_EXCESSES = np.geomspace(1, 1e3, 7)
 LEAST_GAIN = 15.0  # nepers of likelihood
-MOST_FITTED = 20_000  # samples, which is ample for one parameter
+MOST_FITTED = 1500  # samples, which is ample for one parameter
 
 
 def find_outliers(posteriors: Sequence[Posterior], assumed: Assumptions, sampling: Sampling) -> np.ndarray:
@@ -31,15 +33,16 @@ def find_outliers(posteriors: Sequence[Posterior], assumed: Assumptions, samplin
     outliers = np.zeros(len(assumed.rejected), bool)
     for posterior in posteriors:
         samples, squares = posterior.target.samples, np.abs(posterior.residual) ** 2
-        if squares.max() < LEAST_OUTLIER**2:
-            continue
-        scores = squares * assumed.precision[samples] ** 2 / posterior.residual_spread()
+        scores = squares * assumed.precision[samples] ** 2
         # The median of an exponential distribution is ln 2 of its mean.
-        least = (np.log(len(scores)) + RARITY) * np.median(scores) / np.log(2)
+        typical = np.median(scores) / np.log(2)
+        is_gross = squares > np.maximum(LEAST_OUTLIER, LEAST_RELATIVE_ERROR * np.abs(posterior.modelled)) ** 2
+        rows = np.flatnonzero(is_gross & (scores > WORTH_A_LOOK * typical))
+        usual_spread = np.median(posterior.residual_spread(np.arange(0, len(scores), 1 + len(scores) // 50)))
+        scores[rows] *= usual_spread / posterior.residual_spread(rows)
         by_sample = np.zeros(len(outliers))
         np.maximum.at(by_sample, samples, scores)
-        gross = squares > np.maximum(LEAST_OUTLIER, LEAST_RELATIVE_ERROR * np.abs(posterior.modelled)) ** 2
-        suspects = np.unique(samples[(scores > least) & gross])
+        suspects = np.unique(samples[rows[scores[rows] > (np.log(len(scores)) + RARITY) * typical]])
         if len(suspects):
             outliers[_isolated(suspects, by_sample, assumed.rejected, sampling)] = True
     return outliers
@@ -62,7 +65,7 @@ def peak_excess(posteriors: Sequence[Posterior], rejected: np.ndarray, intensity
     strongest = max(posteriors, key=lambda posterior: energy(posterior.modelled))
     samples = strongest.target.samples
     kept = np.flatnonzero(~rejected[samples])[:: 1 + len(samples) // MOST_FITTED]
-    squares = (np.abs(strongest.residual) ** 2 / strongest.residual_spread())[kept]
+    squares = np.abs(strongest.residual[kept]) ** 2 / strongest.residual_spread(kept)
     shapes = 1 + np.r_[0, PEAK_EXCESSES][:, None] * intensity[samples[kept]]
     likelihood = -np.log(shapes).sum(axis=1) - len(kept) * np.log((squares / shapes).mean(axis=1) + 1e-300)
     best = int(likelihood.argmax())

@@ -17,9 +17,11 @@ FINE_PITCH, COARSE_PITCH = 0.3, 0.36
 FINE_UP_TO = 1200  # patches
 #: Edge effects, which need the fine pitch, fade against the beam of an aperture this wide.
 WIDE_APERTURE, WIDE_PITCH = 40.0, 0.5
+WIDE_AREA = 64.0  # square wavelengths
 MOST_ORDER = 6
 #: Nearer than this, in wavelengths, a scan sees evanescent detail that needs finer patches.
 CLOSE = 0.2
+PATCHES_A_SAMPLE = 8  # at most, for a close scan
 
 #: Floating-point operations of one factorisation: about 5 s and 100 s on two cores.
 AUTO_WORK, MOST_WORK = 3e11, 6e12
@@ -36,6 +38,11 @@ class Plan:
     modal: bool
     #: Whether its matrix also fits in memory.
     stored: bool
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the antenna's edges count for so little that refining them is not worth another fit."""
+        return self.active.sum() * self.grid.area > WIDE_AREA
 
 
 def dense_work(measurement: Measurement, grid: PatchGrid, patches: int) -> float:
@@ -112,10 +119,12 @@ def _resolving_pitch(measurement: Measurement, region: Rectangle) -> float:
     clearance = _clearance(measurement, region)
     if clearance >= CLOSE:
         return math.inf
+    # A scan in the wrong unit is far smaller than the margin round it.
+    finest = max(clearance / 2, math.sqrt(math.prod(region.size) / (PATCHES_A_SAMPLE * len(measurement.points))))
     if measurement.raster is not None:
-        return max(clearance / 2, min(measurement.raster.step))
+        return max(finest, min(measurement.raster.step))
     close = measurement.points[measurement.points[:, 2] < CLOSE]
-    return max(clearance / 2, math.sqrt(np.ptp(close[:, :2], axis=0).prod() / len(close)))
+    return max(finest, math.sqrt(np.ptp(close[:, :2], axis=0).prod() / len(close)))
 
 
 def _clearance(measurement: Measurement, region: Rectangle) -> float:

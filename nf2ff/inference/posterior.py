@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy import sparse
 
 from nf2ff.model.measurement import Target
 
@@ -44,14 +43,11 @@ class Posterior(Protocol):
     def log_evidence(self) -> float:
         """Of the readings that were not rejected, but for a constant."""
 
-    def residual_spread(self) -> np.ndarray:
-        """The variance of each reading's residual over that of its noise."""
+    def residual_spread(self, rows: np.ndarray) -> np.ndarray:
+        """The variance of the residual over that of the noise, at the readings that `rows` lists."""
 
-    def information(self, design: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
-        """The normal equations (H, g) for errors `design`·n in the readings, from the part that no currents mimic.
-
-        `design` has the shape (readings, K).
-        """
+    def predict(self, patches: np.ndarray) -> np.ndarray:
+        """The readings that other currents would give. Those off the support are ignored."""
 
     def respond(self, errors: np.ndarray, firmly: bool = False) -> np.ndarray:
         """The currents that each row of errors in the readings would add, of shape (count, sources, ny, nx).

@@ -1,6 +1,5 @@
 """Learning the outliers, the systematic errors, the noise and the outline, for patches that stay where they are."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +18,8 @@ SETTLED = 0.03
 DOMINANT = 0.3
 #: Corrections that change the readings by less than this share of the residual need no new fit.
 UNCHANGED = 0.02
+#: Nor do outliers with less than this share of it.
+HARMLESS = 0.002
 #: Under this residual, relative to the data, what is left is the patches' own error and not noise.
 NOISELESS = 1e-6
 #: Over this residual, it is a source that the patches miss.
@@ -28,8 +29,6 @@ MOST_NOISE = 1e-2
 @dataclass(frozen=True)
 class Rounds:
     sampling: Sampling
-    #: The terms that may be corrected.
-    allowed: Collection[str]
     #: Whether the outline and the noise's variance are learnt, or else stay flat.
     shaping: bool
     #: Whether the model is known to be at fault.
@@ -51,25 +50,28 @@ class Rounds:
 
     def _next(self, state: State) -> State | None:
         """None if nothing would change."""
-        assumed = state.assumed
-        if "outliers" in self.allowed:
-            assumed = replace(assumed, rejected=noise.find_outliers(state.posteriors, assumed, self.sampling))
-            if state.misfit_at(assumed.rejected & ~state.assumed.rejected) > DOMINANT * state.misfit:
-                return replace(state, assumed=assumed)
+        assumed = replace(state.assumed, rejected=noise.find_outliers(state.posteriors, state.assumed, self.sampling))
+        if state.misfit_at(assumed.rejected & ~state.assumed.rejected) > DOMINANT * state.misfit:
+            return replace(state, assumed=assumed)
 
-        corrections = state.linearisation.correct(self.allowed, self.strained)
+        corrections = state.linearisation.correct(self.strained)
         change = sum(energy(old - new) for old, new in zip(state.data, corrections.data, strict=True))
         change /= state.misfit * state.layout.measurement.energy + 1e-300
+        disputed = state.misfit_at(assumed.rejected ^ state.assumed.rejected)
+        unchanged = change < UNCHANGED and disputed <= HARMLESS * state.misfit
         if not (self.shaping and state.layout.plan.stored):
-            unchanged = change < UNCHANGED and np.array_equal(assumed.rejected, state.assumed.rejected)
             return None if unchanged else replace(state, assumed=assumed, corrections=corrections)
 
         plan, excess = state.layout.plan, state.peak_excess
-        assumed = replace(assumed, outline=learn_outline(state.dense_posteriors, plan.grid, plan.active))
         # A residual that is about to be corrected or explained says nothing of the noise.
         if change < 1 and state.misfit > NOISELESS and (excess or state.misfit < MOST_NOISE):
             intensity = state.linearisation.intensity
             excess = noise.peak_excess(state.posteriors, assumed.rejected, intensity)
             if excess != state.peak_excess:
                 assumed = replace(assumed, precision=(1 + excess * intensity) ** -0.5)
+        # A coarse scan needs the outline to tell the antenna from its ghosts.
+        is_coarse = max(self.sampling.step) > 0.51 * state.layout.measurement.wavelength
+        if unchanged and excess == state.peak_excess and plan.is_wide and not is_coarse:
+            return None
+        assumed = replace(assumed, outline=learn_outline(state.dense_posteriors, plan.grid, plan.active))
         return replace(state, assumed=assumed, corrections=corrections, peak_excess=excess)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 #: In nepers of evidence. Chance passes the first for about one component in ten thousand.
-LEAST_GAIN_ALONE, LEAST_GAIN_IN_COMPANY = 8.0, 4.0
+LEAST_GAIN_ALONE, LEAST_GAIN_IN_COMPANY, LEAST_GAIN_EXPECTED = 8.0, 4.0, 1.0
 #: A variance that costs this much evidence is ruled out.
 RULED_OUT = 2.0
 #: The variances tried, over the largest that the component may have.
@@ -51,10 +51,7 @@ class Estimate:
 class Selection:
     def __init__(self, components: list[Component], normal: np.ndarray, slope: np.ndarray) -> None:
         self.components = components
-        self._factors = sparse.hstack([component.factor for component in components], format="csr")
-        self._normal, self._slope = _projected(self._factors, normal, slope)
-        ends = np.cumsum([component.factor.shape[1] for component in components])
-        self._places = [np.arange(end - c.factor.shape[1], end) for c, end in zip(components, ends, strict=True)]
+        self._normal, self._slope = normal, slope
         #: The variance of each component that is present, by its index.
         self.present: dict[int, float] = {}
         #: The scores of the others.
@@ -79,26 +76,29 @@ class Selection:
 
     def _least_gain(self, index: int) -> float:
         component = self.components[index]
+        if component.is_expected:
+            return LEAST_GAIN_EXPECTED
         in_company = any(self.components[other].term == component.term for other in self.present)
-        return LEAST_GAIN_IN_COMPANY if in_company or component.is_expected else LEAST_GAIN_ALONE
+        return LEAST_GAIN_IN_COMPANY if in_company else LEAST_GAIN_ALONE
 
-    def _prior(self) -> tuple[np.ndarray, np.ndarray]:
-        """The places of the present components in z, and their variances."""
-        places = np.concatenate([np.empty(0, int), *(self._places[index] for index in self.present)])
-        variances = np.repeat(list(self.present.values()), [len(self._places[index]) for index in self.present])
-        return places, variances
+    def _prior(self) -> tuple[sparse.csr_array, np.ndarray]:
+        """The present components' factors side by side, and the variance of each column."""
+        factors = [self.components[index].factor for index in self.present]
+        variances = np.repeat(list(self.present.values()), np.array([f.shape[1] for f in factors], int))
+        return sparse.hstack([sparse.csr_array((len(self._slope), 0)), *factors], format="csr"), variances
 
     def _scores(self, candidates: list[int]) -> dict[int, Score]:
         """What each candidate would add to those that are present."""
         held, variances = self._prior()
-        covariance, scores = np.linalg.inv(self._normal[np.ix_(held, held)] + np.diag(1 / variances)), {}
+        couplings = (held.T @ self._normal).T
+        covariance, scores = np.linalg.inv(held.T @ couplings + np.diag(1 / variances)), {}
         for index in candidates:
-            places = self._places[index]
-            coupling = self._normal[np.ix_(places, held)]
+            component = self.components[index]
+            normal, slope = _projected(component.factor, self._normal, self._slope)
+            coupling = component.factor.T @ couplings
             explained = coupling @ covariance
-            normal = self._normal[np.ix_(places, places)] - explained @ coupling.T
-            slope = self._slope[places] - explained @ self._slope[held]
-            scores[index] = _score(normal, slope, self.components[index].most)
+            normal, slope = normal - explained @ coupling.T, slope - explained @ (held.T @ self._slope)
+            scores[index] = _score(normal, slope, component.most)
         return scores
 
     def limits(self) -> dict[str, np.ndarray]:
@@ -110,7 +110,7 @@ class Selection:
         limits: dict[str, np.ndarray] = {}
         for index, score in self.absent.items():
             component = self.components[index]
-            if score.bound < 0.99 * component.most**2:
+            if not component.is_expected and score.bound < 0.99 * component.most**2:
                 signs = rng.choice([-1.0, 1.0], component.factor.shape[1])
                 limits[component.term] = limits.get(component.term, 0) + component.factor @ signs * np.sqrt(score.bound)
         return limits
@@ -120,16 +120,17 @@ class Selection:
 
         `equations` are another H and g to estimate them from, in place of those that selected them.
         """
-        places, variances = self._prior()
-        normal, slope = _projected(self._factors, *equations) if equations else (self._normal, self._slope)
-        lower = np.linalg.cholesky(normal[np.ix_(places, places)] + np.diag(1 / variances))
+        factors, variances = self._prior()
+        normal, slope = _projected(factors, *(equations or (self._normal, self._slope)))
+        lower = np.linalg.cholesky(normal + np.diag(1 / variances))
         spread = np.linalg.inv(lower).T
-        mean = spread @ (slope[places] @ spread)
+        mean = spread @ (slope @ spread)
         cost = np.log(lower.diagonal()).sum() + (np.log(variances) + mean**2 / variances).sum() / 2
-        terms = np.array([self.components[i].term for i in self.present for _ in self._places[i]])
+        present = [self.components[index] for index in self.present]
+        terms = np.repeat([c.term for c in present], np.array([c.factor.shape[1] for c in present], int))
         estimates = {}
         for term in dict.fromkeys(terms.tolist()):
-            factor = self._factors[:, places[terms == term]]
+            factor = factors[:, np.flatnonzero(terms == term)]
             estimates[term] = Estimate(factor @ mean[terms == term], factor @ spread[terms == term])
         return estimates, float(cost)
 
@@ -140,7 +141,10 @@ def lone_gain(component: Component, normal: np.ndarray, slope: np.ndarray) -> fl
 
 
 def _projected(factor: sparse.csr_array, normal: np.ndarray, slope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return factor.T @ (factor.T @ normal).T, factor.T @ slope
+    # A component touches few of the parameters.
+    rows = np.flatnonzero(np.diff(factor.indptr))
+    transposed = factor[rows].T
+    return transposed @ (transposed @ normal[np.ix_(rows, rows)]).T, transposed @ slope[rows]
 
 
 def _score(normal: np.ndarray, slope: np.ndarray, most: float) -> Score:

@@ -1,7 +1,7 @@
 """One candidate for the model of a scan, and the fit that follows from it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -64,6 +64,26 @@ class State:
     def dense_posteriors(self) -> list[DensePosterior]:
         """All of them, or none if the matrix is not stored."""
         return [posterior for posterior in self.posteriors if isinstance(posterior, DensePosterior)]
+
+    @property
+    def mended(self) -> list[np.ndarray]:
+        """The corrected readings, with the modelled ones in place of the outliers."""
+        return [p.modelled + p.residual * ~self.assumed.rejected[p.target.samples] for p in self.posteriors]
+
+    def flattened(self, relative_weight: float | None) -> "State":
+        """With every patch and every sample alike."""
+        flat, even = self.layout.plan.active.astype(float), np.ones_like(self.assumed.precision)
+        return replace(self, assumed=Assumptions(flat, even, self.assumed.rejected, relative_weight), peak_excess=0.0)
+
+    def correcting_only(self, allowed: Collection[str]) -> "State":
+        """With the other errors back in the readings."""
+        state = self
+        if "outliers" not in allowed and self.assumed.rejected.any():
+            state = replace(state, assumed=replace(self.assumed, rejected=np.zeros_like(self.assumed.rejected)))
+        if self.corrections is not None and not self.corrections.estimates.keys() <= set(allowed):
+            kept = {term: estimate for term, estimate in self.corrections.estimates.items() if term in allowed}
+            state = replace(state, corrections=self.linearisation.taking_out(kept, self.corrections.cost))
+        return state
 
     @cached_property
     def linearisation(self) -> Linearisation:

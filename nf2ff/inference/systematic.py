@@ -12,7 +12,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
+from scipy import fft, sparse
 
 from nf2ff.inference.posterior import Posterior
 from nf2ff.inference.selection import Component, Estimate
@@ -79,16 +79,15 @@ class ErrorTerms:
         drifts = [component for own in self.drift_components[: len(self.schedules)] for component in own]
         self.components = [*drifts, *self._other_components()]
 
-    def expecting(self, other: "ErrorTerms", estimates: Mapping[str, Estimate]) -> "ErrorTerms":
-        """These terms, with the drift and backlash found at another frequency as shapes of unknown size.
+    def expecting(self, estimates: Mapping[str, Estimate]) -> "ErrorTerms":
+        """These terms, with the drift and backlash found in another pattern as shapes of unknown size.
 
         One number is far easier to find than a whole curve. Leakage and echo differ from one frequency to the next.
         """
-        hinted, shared = copy.copy(self), np.arange(self.backlashes.stop)
-        hinted.components = list(self.components)
+        hinted = copy.copy(self)
+        hinted.components = [component for component in self.components if not component.is_expected]
         for term in sorted(estimates.keys() & {"drift", "backlash"}):
-            parameters = other.as_complex(estimates[term].mean)[shared, None]
-            factor = self._placed(parameters.real, 0) + self._placed(parameters.imag, self.count)
+            factor = sparse.csr_array(estimates[term].mean[:, None])
             hinted.components.append(Component(term, factor, MOST_SCALING, is_expected=True))
         return hinted
 
@@ -117,7 +116,10 @@ class ErrorTerms:
 
     def log_gain(self, parameters: np.ndarray, intensity: np.ndarray) -> np.ndarray:
         """Each sample's. A gain common to all is the antenna's own, so the mean over the beam is taken out."""
-        gain = self.gain_basis @ parameters[self.gains]
+        gains = parameters[self.gains]
+        if not gains.any():
+            return np.zeros(len(intensity), np.complex64)
+        gain = self.gain_basis @ gains.real + 1j * (self.gain_basis @ gains.imag)
         return gain - gain @ intensity / intensity.sum()
 
     def additions(self, parameters: np.ndarray, system: System, posterior: Posterior) -> np.ndarray:
@@ -127,17 +129,29 @@ class ErrorTerms:
 
     def _channel_of_reading(self, system: System, target: Target) -> np.ndarray:
         counts = [len(channel.samples) for channel in system.channels]
-        return np.repeat([self.channels.index(name) for name in target.names], counts)
+        return np.repeat(np.array([self.channels.index(name) for name in target.names], np.int8), counts)
 
-    def design(self, system: System, posterior: Posterior, moves: Sequence[Displacement]) -> sparse.csr_array:
-        """The derivative of a target's readings by each parameter, of shape (readings, count)."""
-        target = posterior.target
-        columns = [self.gain_basis[target.samples] * posterior.modelled[:, None]]
-        columns += [sparse.csr_array(move.slope[:, None]) for move in moves]
-        columns.append(_membership(self._channel_of_reading(system, target), len(self.channels)))
+    def design(
+        self, system: System, posterior: Posterior, moves: Sequence[Displacement], last: np.ndarray, rows: np.ndarray
+    ) -> sparse.csr_array:
+        """The derivative of some of a target's readings by each parameter, and then the column `last`."""
+        modelled = posterior.modelled[rows, None]
+        gains = self.gain_basis[posterior.target.samples[rows]]
+        # Every row has as many entries as any other, so they can be laid side by side.
+        shape = (len(rows), self.gain_basis.indptr[1])
+        entries: list[tuple[np.ndarray | int, np.ndarray]] = [
+            (gains.indices.reshape(shape), gains.data.reshape(shape) * modelled)
+        ]
+        entries += [(self.backlashes.start + i, move.slope[rows, None]) for i, move in enumerate(moves)]
+        channels = self._channel_of_reading(system, posterior.target)[rows, None].astype(np.int32)
+        entries.append((self.leakages.start + channels, np.ones_like(modelled)))
         if self.sees_echo:
-            columns.append(sparse.csr_array(posterior.modelled[:, None] ** 3))
-        return sparse.hstack([sparse.csr_array(column) for column in columns], format="csr")
+            entries.append((self.echoes.start, modelled**3))
+        entries.append((self.count, last[rows, None]))
+        columns = np.hstack([np.broadcast_to(places, values.shape) for places, values in entries])
+        values = np.hstack([values for _, values in entries], dtype=complex)
+        starts = np.arange(len(rows) + 1) * columns.shape[1]
+        return sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(rows), self.count + 1))
 
     def displacements(
         self, measurement: Measurement, grid: PatchGrid, posteriors: Sequence[Posterior], parameters: np.ndarray
@@ -146,18 +160,32 @@ class ErrorTerms:
         found: dict[Posterior, list[Displacement]] = {posterior: [] for posterior in posteriors}
         for schedule, backlash in zip(self.reversing, parameters[self.backlashes].real, strict=True):
             assert schedule.direction is not None
-            offset = max(abs(backlash), LEAST_OFFSET)
             for system, group in measurement.by_system(posteriors):
-                operators = [
-                    Operator(_moved(system, schedule.axis, way * offset), grid, measurement.raster) for way in (1, -1)
-                ]
                 direction = schedule.direction[system.samples]
+                if not backlash:
+                    for posterior in group:
+                        slope = posterior.predict(_derivative(posterior.patches, grid, schedule.axis))
+                        found[posterior].append(Displacement(direction * slope, np.zeros(1)))
+                    continue
+                offset = max(abs(backlash), LEAST_OFFSET)
+                moved = [_moved(system, schedule.axis, way * offset) for way in (1, -1)]
+                operators = [Operator(each, grid, measurement.raster) for each in moved]
                 for posterior in group:
                     ahead, behind = (operator.forward(posterior.patches) for operator in operators)
                     slope = direction * (ahead - behind) / (2 * offset)
                     curvature = direction**2 * ((ahead + behind) / 2 - posterior.modelled) / offset**2
                     found[posterior].append(Displacement(slope, curvature))
         return list(found.values())
+
+
+def _derivative(patches: np.ndarray, grid: PatchGrid, axis: int) -> np.ndarray:
+    """The currents' slope. Its field is the field's slope but for an error at the rim: enough to find backlash."""
+    along = -1 - axis
+    length = fft.next_fast_len(grid.counts[axis] + 8)
+    cosines = fft.fftfreq(length, grid.pitch[axis])
+    factor = (2j * np.pi * cosines).astype(patches.dtype).reshape(-1, *[1] * axis)
+    slope = fft.ifft(fft.fft(patches, length, axis=along) * factor, axis=along)
+    return slope[:, : grid.shape[0], : grid.shape[1]]
 
 
 def _moved(system: System, axis: int, distance: float) -> System:
@@ -179,18 +207,18 @@ def _gain_basis(schedule: Schedule) -> sparse.csr_array:
     return sparse.hstack([curve, _membership(schedule.line)], format="csr")
 
 
-def _membership(groups: np.ndarray, count: int | None = None) -> sparse.csr_array:
-    shape = (len(groups), count or groups.max() + 1)
-    return sparse.csr_array((np.ones(len(groups), np.float32), groups, np.arange(len(groups) + 1)), shape)
+def _membership(line: np.ndarray) -> sparse.csr_array:
+    starts = np.arange(len(line) + 1, dtype=np.int32)
+    return sparse.csr_array((np.ones(len(line), np.float32), line.astype(np.int32), starts))
 
 
 def _interpolation(clock: np.ndarray) -> sparse.csr_array:
     """From the knots to the samples, by straight lines."""
     place = clock * (KNOTS - 1)
-    before = np.minimum(place.astype(np.intp), KNOTS - 2)
-    shares = np.column_stack([before + 1 - place, place - before]).ravel()
+    before = np.minimum(place.astype(np.int32), KNOTS - 2)
+    shares = np.column_stack([before + 1 - place, place - before]).astype(np.float32).ravel()
     knots = np.column_stack([before, before + 1]).ravel()
-    return sparse.csr_array((shares, knots, 2 * np.arange(len(clock) + 1)), (len(clock), KNOTS))
+    return sparse.csr_array((shares, knots, 2 * np.arange(len(clock) + 1, dtype=np.int32)), (len(clock), KNOTS))
 
 
 def _drift_shapes() -> list[np.ndarray]:

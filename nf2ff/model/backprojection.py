@@ -15,7 +15,7 @@ from nf2ff.model.operators import Operator
 from nf2ff.model.patches import Pair, PatchGrid, Rectangle, pair
 
 EDGE_LEVEL = 10 ** (-18 / 10)  # of the peak intensity; the image's own sidelobes lie below it
-TAIL_LEVEL = 10 ** (-55 / 10)
+TAIL_LEVEL, TAIL_MARGIN = 10 ** (-55 / 10), 0.12
 TENTH_QUANTILE = 0.15  # of noise's intensity, over its median; a wide antenna can cover the median itself
 SPECKLE = 20  # times the median intensity, which noise exceeds once in a million cells
 FINE_UP_TO = 60.0  # wavelengths of scan width
@@ -48,11 +48,12 @@ class Image:
         return Image(self.grid, self.intensity * own).antenna()
 
     def tails(self) -> Rectangle:
-        """The box around all that stands out of the noise."""
+        """The box around all that stands out of the noise, and a little more for what is just under it."""
         level = max(
             TAIL_LEVEL * self.intensity.max(), SPECKLE * float(np.quantile(self.intensity, 0.1)) / TENTH_QUANTILE
         )
-        return self.extent(level) or self.antenna()
+        found = self.extent(level) or self.antenna()
+        return found.padded(TAIL_MARGIN * np.array(found.size)).clipped(self.grid.region)
 
     def center_of(self, size: tuple[float, float]) -> tuple[float, float]:
         """Where an antenna of a known size lies, whatever else shines elsewhere in the image."""
@@ -109,11 +110,11 @@ class Backprojector:
         pitch = [commensurate_pitch(step, widest) for step in raster.step] if raster else [widest] * 2
         self.grid = PatchGrid.covering(region, (pitch[0], pitch[1]))
 
-    def conjugated(self) -> "Backprojector":
-        """For the conjugate of the same readings, with the same operators."""
-        mirrored = Backprojector(self.measurement.conjugated())
-        mirrored._operators = self._operators
-        return mirrored
+    def for_readings(self, measurement: Measurement) -> "Backprojector":
+        """With the same operators, for other readings at the same samples."""
+        other = Backprojector(measurement)
+        other._operators = self._operators
+        return other
 
     def require_size(self) -> None:
         width, height = self.measurement.footprint.size

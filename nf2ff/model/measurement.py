@@ -162,6 +162,15 @@ class Measurement:
                     found[name][channel.samples] = part * self.scale
         return found
 
+    def has_matrix_of(self, other: "Measurement") -> bool:
+        """Whether the two differ only in their readings, as two beams of a scan do."""
+        if (self.frequency, self.plane, len(self.targets)) != (other.frequency, other.plane, len(other.targets)):
+            return False
+        pairs = zip(self.targets, other.targets, strict=True)
+        return all(
+            ours.names == theirs.names and np.array_equal(ours.samples, theirs.samples) for ours, theirs in pairs
+        )
+
     def seen_from(self, plane: float) -> "Measurement":
         """The same readings, for patches at that z in the scan's coordinates."""
         if plane == self.plane:

@@ -12,7 +12,7 @@ from nf2ff.decibels import power_db
 from nf2ff.errors import InputError
 from nf2ff.inference import placement, planning
 from nf2ff.inference.dense import Modes
-from nf2ff.inference.learning import Learnt
+from nf2ff.inference.learnt import Learnt
 from nf2ff.inference.matrix_free import MatrixFreePosterior
 from nf2ff.inference.modes import ModalProblem
 from nf2ff.inference.state import State
@@ -76,7 +76,7 @@ def solve_by_plane_waves(measurement: Measurement) -> Solution:
 
 def solve(learnt: Learnt, options: Options, report: Reporter) -> Solution:
     """Find the currents under the model that was learnt."""
-    state = learnt.state
+    state = learnt.fitted
     measurement, plan = state.layout.measurement, state.layout.plan
     solver = "lsq"
     if not plan.modal:

@@ -24,7 +24,7 @@ def test_the_field_is_predicted_from_just_in_front_to_far_away(solver):
     sources = nf2ff.transform(nf2ff.Scan(**beam.plane(step=0.4, distance=2)), solver=solver).frequencies[0].sources
     x, y = np.random.default_rng(0).uniform(-1, 1, (2, 6))
     for ahead in (0.002, 0.1, 0.5, 3, 200):
-        z = ahead + sources.z_m / WAVELENGTH
+        z = ahead + max(sources.z_m, 0) / WAVELENGTH  # the closed form holds only in front of the waist
         truth, found = beam.near_field(x, y, z), sources.near_field(x * WAVELENGTH, y * WAVELENGTH, z * WAVELENGTH)
         assert np.abs(found - truth).max() < 0.02 * np.abs(truth).max(), ahead
     with pytest.raises(nf2ff.InputError, match="in front of z"):

@@ -3,7 +3,7 @@ import pytest
 
 import nf2ff
 from truth.closed_form import WAVELENGTH, Dipoles
-from truth.compare import codes, error_db, noisy
+from truth.compare import band_over_error, codes, error_db, noisy
 
 
 def solve(samples, **options):
@@ -44,3 +44,45 @@ def test_thirty_samples_a_wavelength():
     found = solve(antenna.plane(points=211, step=1 / 30, distance=1.5))
     assert found.solver == "pso"
     assert error_db(found, antenna.far_field, 50) < -45
+
+
+@pytest.mark.parametrize("offset", [4, -5])
+def test_an_aperture_away_from_z_0_is_found_and_the_phase_origin_kept(offset):
+    array = Dipoles.array(6, 5, (8, 30))
+    antenna = Dipoles(array.positions + np.array([0, 0, offset]), array.moments)
+    found = solve(antenna.plane(points=29, distance=max(offset + 2, 1)), aperture={"size_m": [3.3 * WAVELENGTH] * 2})
+    assert found.model.z_m / WAVELENGTH == pytest.approx(offset - 0.3, abs=0.7)
+    assert "aperture-plane" in codes(found)
+    assert error_db(found, antenna.far_field, 40) < -45
+
+
+def test_a_given_plane_is_kept():
+    antenna = Dipoles.array(5, 5)
+    found = solve(antenna.plane(), aperture={"z_m": 0.5 * WAVELENGTH})
+    assert (found.sources.z_m, codes(found)) == (pytest.approx(0.5 * WAVELENGTH), set())
+    assert error_db(found, antenna.far_field) < -45
+    with pytest.raises(nf2ff.InputError, match="must lie behind the nearest sample"):
+        solve(antenna.plane(), aperture={"z_m": 3 * WAVELENGTH})
+
+
+def test_a_scan_within_the_reactive_field():
+    antenna = Dipoles.array(3, 3, (15, 0), spacing=0.4)
+    found = nf2ff.transform(nf2ff.Scan(**antenna.plane(points=49, step=0.05, distance=0.06))).frequencies[0]
+    assert max(found.model.pitch_m) < 0.06 * WAVELENGTH
+    assert "units" not in codes(found)
+    assert error_db(found, antenna.far_field, 40) < -22
+
+
+@pytest.mark.parametrize("size", [None, (4.4, 3.3)])
+def test_a_step_of_a_wavelength_is_enough_for_a_small_antenna(size):
+    antenna, aperture = Dipoles.array(8, 6), {"size_m": np.multiply(size, WAVELENGTH).tolist()} if size else {}
+    found = solve(antenna.plane(points=21, step=1, distance=6), aperture=aperture)
+    assert error_db(found, antenna.far_field, 50) < -42
+
+
+def test_where_a_coarse_step_is_not_enough_the_trusted_angle_says_so():
+    antenna = Dipoles.array(16, 16, (20, 0))
+    found = solve(antenna.plane(points=17, step=1, distance=2), aperture={"size_m": [8.8 * WAVELENGTH] * 2})
+    assert error_db(found, antenna.far_field) > -20
+    assert found.metrics.trusted_angle_deg < 30
+    assert (band_over_error(found, antenna.far_field) >= 1).mean() >= 0.9

@@ -33,6 +33,13 @@ class Range:
     echo_db: float | None = None
     seed: int = 0
 
+    def faults(self):
+        """By the names of the error budget."""
+        drift = self.drift_deg or self.drift_db or self.line_deg
+        sizes = drift, self.backlash, self.leakage_db, self.stray, self.dropouts, self.echo_db
+        terms = "drift", "backlash", "leakage", "stray", "outliers", "echo"
+        return {term for term, size in zip(terms, sizes, strict=True) if size}
+
     def path(self):
         """x, y, z, the line, and the direction along it, in the order of measurement."""
         axis = (np.arange(self.points) - (self.points - 1) / 2) * self.step

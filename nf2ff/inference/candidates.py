@@ -1,0 +1,126 @@
+"""Laying out patches and fitting them: the candidates that the search compares."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from nf2ff.inference import outline, placement, planning
+from nf2ff.inference.dense import Basis, DenseEngine
+from nf2ff.inference.learnt import Learnt
+from nf2ff.inference.matrix_free import MatrixFreeEngine
+from nf2ff.inference.modes import FIRM_WEIGHT
+from nf2ff.inference.posterior import Assumptions
+from nf2ff.inference.state import Layout, State
+from nf2ff.inference.systematic import ErrorTerms
+from nf2ff.model.backprojection import Backprojector, Image
+from nf2ff.model.measurement import Measurement
+from nf2ff.model.patches import Rectangle
+from nf2ff.model.sampling import Sampling
+from nf2ff.model.support import Support
+from nf2ff.options import Options, searcher
+from nf2ff.progress import Reporter
+
+#: Modes weaker than this, relative to the strongest, are lost in the noise of any range.
+RANK_TOLERANCE = 1e-4
+
+
+class Candidates:
+    """For one pattern. `pilot` is what was learnt of another frequency or beam of the same scan."""
+
+    def __init__(
+        self, measurement: Measurement, sampling: Sampling, options: Options, pilot: Learnt | None, report: Reporter
+    ) -> None:
+        self.measurement, self.sampling, self.options, self.report = measurement, sampling, options, report
+        self.pilot = pilot
+        self.size, self.center = placement.stated(measurement, options)
+        self.margin = placement.margin(measurement, options)
+        #: Whether the step is so wide that the image has ghosts.
+        self.is_coarse = max(sampling.step) > placement.COARSE_STEP * measurement.wavelength
+        #: A range that strains the model at one frequency does so at all.
+        self.strained = pilot is not None and pilot.strained
+        # A given weight, and the published search of patch space, are defined for a flat prior.
+        in_patch_space = options.solver != "lsq" and searcher(options)[1].space == "patch"
+        #: Whether the outline and the noise's variance are learnt, or else stay flat.
+        self.shaping = options.regularization is None and not in_patch_space and not self.strained
+
+    @cached_property
+    def _terms(self) -> ErrorTerms:
+        channels, pilot = list(self.measurement.readings), self.pilot
+        if pilot is not None and pilot.state.terms.channels == channels:
+            return pilot.state.terms.expecting(pilot.found)
+        return ErrorTerms(self.sampling, channels, self.measurement.wavelength)
+
+    def at_plane(self, plane: float, rejected: np.ndarray | None = None) -> State:
+        """The first fit, of patches at that z in wavelengths, with nothing corrected."""
+        measurement = self.measurement.seen_from(plane)
+        if self.pilot is not None and measurement.has_matrix_of(self.pilot.state.layout.measurement):
+            layout = self._shared_layout(self.pilot.state.layout, measurement)
+        else:
+            backprojector = Backprojector(measurement)
+            antenna = placement.locate(lambda: backprojector.of_data, self.size, self.center, self.is_coarse)
+            layout = self._layout(backprojector, antenna, self._first_support(antenna, backprojector))
+        plan, samples = layout.plan, len(measurement.scan.x)
+        first = plan.active.astype(float)
+        if plan.stored and self.shaping:
+            image = layout.backprojector.of_data
+            first = outline.first_outline(image.intensity, image.grid, plan.grid, plan.active)
+        weight = FIRM_WEIGHT if self.strained and plan.stored else self.options.regularization
+        rejected = np.zeros(samples, bool) if rejected is None else rejected
+        return State(layout, self._terms, Assumptions(first, np.ones(samples), rejected, weight))
+
+    def moved(self, state: State, support: Support, step: float = 0.0, tolerance: float = RANK_TOLERANCE) -> State:
+        """What was learnt so far, on other patches, `step` wavelengths further along z."""
+        old = state.layout
+        backprojector = Backprojector(old.measurement.seen_from(old.measurement.plane + step)) if step else None
+        return self._on(state, self._layout(backprojector or old.backprojector, old.antenna, support, tolerance))
+
+    def relocated(self, state: State, image: Image) -> State:
+        """What was learnt so far, on patches round the antenna that another image shows."""
+        antenna = placement.locate(lambda: image, self.size, self.center, self.is_coarse)
+        return self._on(state, self._layout(state.layout.backprojector, antenna, Support(antenna.padded(self.margin))))
+
+    def _on(self, state: State, layout: Layout) -> State:
+        if not (layout.plan.stored and self.shaping):
+            return replace(state, layout=layout).flattened(state.assumed.relative_weight)
+        plan = layout.plan
+        carried = outline.carried_outline(state.assumed.outline, state.layout.plan.grid, plan.grid, plan.active)
+        return replace(state, layout=layout, assumed=replace(state.assumed, outline=carried))
+
+    def _first_support(self, antenna: Rectangle, backprojector: Backprojector) -> Support:
+        """The antenna, its margin, and any growth that can be foreseen."""
+        support = Support(antenna.padded(self.margin))
+        if self.options.aperture.margin_m is not None:
+            return support
+        if self.pilot is not None and self.pilot.outgrown_misfit is not None:
+            layout = self.pilot.state.layout
+            grown = layout.support.scaled(layout.measurement.wavelength / self.measurement.wavelength)
+            support = Support(support.main.joined(grown.main), grown.islands)
+        if self.size is None and not planning.plan(backprojector.measurement, support, self.options).modal:
+            # A wide aperture has little to gain from a tight model, and long tails to lose.
+            return Support(support.bounds.joined(backprojector.of_data.tails()))
+        return support
+
+    def _layout(
+        self, backprojector: Backprojector, antenna: Rectangle, support: Support, tolerance: float = RANK_TOLERANCE
+    ) -> Layout:
+        measurement = backprojector.measurement
+        plan = planning.plan(measurement, support, self.options)
+        if not plan.stored:
+            return Layout(backprojector, antenna, support, plan, self._matrix_free(measurement, plan))
+        if self.options.regularization is not None:
+            tolerance = min(tolerance, self.options.regularization / 10)
+        engines = [DenseEngine(s, Basis(s, plan.grid, plan.active, tolerance)) for s in measurement.systems]
+        return Layout(backprojector, antenna, support, plan, engines)
+
+    def _matrix_free(self, measurement: Measurement, plan: planning.Plan) -> list[MatrixFreeEngine]:
+        return [MatrixFreeEngine(measurement, s, plan.grid, plan.active, self.report) for s in measurement.systems]
+
+    def _shared_layout(self, other: Layout, measurement: Measurement) -> Layout:
+        """Another beam's patches and factorisation."""
+        backprojector = other.backprojector.for_readings(measurement)
+        if not other.plan.stored:
+            return replace(other, backprojector=backprojector, engines=self._matrix_free(measurement, other.plan))
+        pairs = zip(measurement.systems, other.engines, strict=True)
+        engines = [DenseEngine(system, engine.basis) for system, engine in pairs if isinstance(engine, DenseEngine)]
+        return replace(other, backprojector=backprojector, engines=engines)
