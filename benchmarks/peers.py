@@ -8,12 +8,14 @@ import numpy as np
 from measuring import best_time, heading, row
 
 from nf2ff.examples import HORN, WAVELENGTH
+from nf2ff.inference.dense import Basis, DenseEngine
+from nf2ff.inference.modes import LEAST_SINGULAR_VALUE
+from nf2ff.inference.posterior import Assumptions
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.sources import Sources
 from nf2ff.optimize import ParticleSwarm
 from nf2ff.solvers.flights import PatchSpace
-from nf2ff.solvers.linear import Fit, fit_dense
 from truth.closed_form import te10_far_field
 
 SWARM = ParticleSwarm()
@@ -25,7 +27,11 @@ class HornProblem:
     def __init__(self) -> None:
         self.measurement = Measurement(HORN.plane_scan(side=16, distance=4), 0, None, "mx")
         self.grid = PatchGrid((0, 0), (HORN.width / 17, HORN.height / 15), (17, 15))
-        self.space = PatchSpace(fit_dense(self.measurement, self.grid, None).problems[0])
+        system, active = self.measurement.systems[0], np.ones(self.grid.shape, bool)
+        flat = Assumptions(active.astype(float), np.ones(system.rows), np.zeros(system.rows, bool), None)
+        engine = DenseEngine(system, Basis(system, self.grid, active, LEAST_SINGULAR_VALUE))
+        self.posterior = engine.fit([system.targets[0].data], flat)[0]
+        self.space = PatchSpace(self.posterior.problem)
 
     def numpy_cost(self, points: np.ndarray) -> np.ndarray:
         """The same cost as ours, reduced to the matrix's rank, as a numpy user would vectorise it."""
@@ -35,7 +41,8 @@ class HornProblem:
 
     def error_db(self, point: np.ndarray) -> float:
         """The largest error within 60°, relative to the peak."""
-        field = Fit(self.measurement, self.grid, [[self.space.currents(point)]]).patch_field()
+        patches = self.posterior.modes.patches(self.space.currents(point))
+        field = self.measurement.aperture_field([patches]) * self.measurement.scale
         angles = np.meshgrid(np.arange(-60, 61), [0, 45, 90])
         truth = np.array(te10_far_field(HORN)(*angles))
         error = np.array(Sources(299_792_458 / WAVELENGTH, field, self.grid).far_field(*angles)) - truth

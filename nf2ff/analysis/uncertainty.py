@@ -11,6 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from nf2ff import threads
+from nf2ff.analysis.aliasing import alias_variance, is_aliased, is_ambiguous
 from nf2ff.analysis.effects import Effects
 from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.compiled import energy
@@ -38,12 +39,15 @@ def error_map(effects: Effects, patches: list[np.ndarray], bounded: Iterable[np.
     """`patches` are the solver's currents for each target, and `bounded` the squared effects of the user's bounds."""
     learnt, sky, measurement = effects.learnt, effects.sky, effects.measurement
     variance = _of_currents(effects)
+    if is_ambiguous(effects):
+        variance += alias_variance(effects)
     for fields in _doubtful_fields(effects):
         variance += sum(sky.smoothed_power(field, 0.5) for field in fields) / len(fields)
     if (gap := (measurement.aperture_field(patches) - effects.field) * learnt.radiating).any():
         variance += sky.smoothed_power(gap, 0.5)
-    squares = COVERAGE_FACTOR**2 * variance + sum(bounded)
-    return ErrorMap(squares * (measurement.scale * measurement.wavelength) ** 2)
+    # A bound is a limit and not a deviation, so it adds in amplitude.
+    band = COVERAGE_FACTOR * np.sqrt(variance) + np.sqrt(sum(bounded))
+    return ErrorMap((band * measurement.scale * measurement.wavelength) ** 2)
 
 
 def trusted_angle_deg(errors: ErrorMap, sky: Hemisphere) -> float:
@@ -111,8 +115,7 @@ def _sampled(
     noise = _complex_normal(rng, readings.shape) * np.sqrt(coherence * posterior.noise_variance)
     variance = lost_power(readings + noise)
     # Without aliasing, the directions that the scan leaves open hold no lobes of the fit.
-    is_aliased = max(effects.state.terms.step) > 0.51 * effects.measurement.wavelength
-    return variance, np.minimum(lost_power(readings) / prior, 1) if is_aliased else np.zeros_like(variance)
+    return variance, np.minimum(lost_power(readings) / prior, 1) if is_aliased(effects) else np.zeros_like(variance)
 
 
 def _complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:

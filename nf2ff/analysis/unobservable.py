@@ -80,4 +80,6 @@ def _variance(term: str, bound: float, effects: Effects) -> np.ndarray:
         gains = [10 ** (bound / 20) * shape for shape in (np.ones_like(intensity), intensity)]
     else:
         gains = [(1 - 10 ** (-bound / 20)) * intensity]
-    return np.max([sky.smoothed_power(effects.of_gain(gain), 0.5) for gain in gains], axis=0)
+    fields = [effects.of_gain(gain) for gain in gains]
+    # Smoothing fills the effect's nulls, but must not lower its peaks.
+    return np.max([sky.smoothed_power(field, lobes) for field in fields for lobes in (0, 0.5)], axis=0)

@@ -65,7 +65,7 @@ class Candidates:
         if plan.stored and self.shaping:
             image = layout.backprojector.of_data
             first = outline.first_outline(image.intensity, image.grid, plan.grid, plan.active)
-        weight = FIRM_WEIGHT if self.strained and plan.stored else self.options.regularization
+        weight = self._weight(plan, FIRM_WEIGHT if self.strained and plan.stored else None)
         rejected = np.zeros(samples, bool) if rejected is None else rejected
         return State(layout, self._terms, Assumptions(first, np.ones(samples), rejected, weight))
 
@@ -82,10 +82,16 @@ class Candidates:
 
     def _on(self, state: State, layout: Layout) -> State:
         if not (layout.plan.stored and self.shaping):
-            return replace(state, layout=layout).flattened(state.assumed.relative_weight)
+            return replace(state, layout=layout).flattened(self._weight(layout.plan, state.assumed.relative_weight))
         plan = layout.plan
         carried = outline.carried_outline(state.assumed.outline, state.layout.plan.grid, plan.grid, plan.active)
         return replace(state, layout=layout, assumed=replace(state.assumed, outline=carried))
+
+    def _weight(self, plan: planning.Plan, default: float | None) -> float | None:
+        """A matrix-free fit takes a given weight only at the end, as it would take the damping for a loss of gain."""
+        if self.options.regularization is None:
+            return default
+        return self.options.regularization if plan.stored else None
 
     def _first_support(self, antenna: Rectangle, backprojector: Backprojector) -> Support:
         """The antenna, its margin, and any growth that can be foreseen."""

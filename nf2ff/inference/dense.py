@@ -5,18 +5,20 @@ only an eigendecomposition of that size.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
 
 from nf2ff import threads
-from nf2ff.inference.modes import eigenmodes, gram, modal_problem
+from nf2ff.inference.modes import FIRM_WEIGHT, ModalProblem, eigenmodes, gram, modal_problem
 from nf2ff.inference.posterior import Assumptions
 from nf2ff.model.measurement import System, Target
 from nf2ff.model.operators import matrix_blocks
 from nf2ff.model.patches import PatchGrid
 
 ROUNDING = 1e-7
+POWER_ITERATIONS = 10
 
 
 class Basis:
@@ -42,6 +44,19 @@ class Basis:
 
     def readings(self, currents: np.ndarray) -> np.ndarray:
         return self.columns @ (self.triangle @ (self.right @ currents))
+
+    @cached_property
+    def _firm_filter(self) -> np.ndarray:
+        """(BBᴴ + α²)⁻¹, at the firm weight α."""
+        normal, vector = gram(self.right.conj().T), np.ones(len(self.right), complex)
+        for _ in range(POWER_ITERATIONS):
+            vector = normal @ (vector / np.linalg.norm(vector))
+        normal[np.diag_indices_from(normal)] += FIRM_WEIGHT**2 * np.linalg.norm(vector)
+        return np.linalg.inv(normal)
+
+    def resolved(self, currents: np.ndarray) -> np.ndarray:
+        """Without what the scan barely sees."""
+        return (self._firm_filter @ (self.right @ currents)).conj().dot(self.right).conj()
 
     def weighted(self, row_weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """T and B for w·A, where no weight is over 1."""
@@ -95,6 +110,13 @@ class Modes:
         patches = np.zeros((*z.shape[:-1], *self.basis.shape), z.dtype)
         patches[..., self.basis.active] = z * self.deviation
         return patches
+
+    def resolved_patches(self, problem: ModalProblem, z: np.ndarray) -> np.ndarray:
+        """The same without what the scan barely sees."""
+        if np.ptp(self.deviation) == 0:
+            return self.patches(problem.resolved(z))
+        # Under a shaped outline the weak modes also hold the antenna's faint parts, which must stay.
+        return self.patches(self.basis.resolved(self.deviation * z) / self.deviation)
 
 
 class DensePosterior:

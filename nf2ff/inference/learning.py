@@ -172,6 +172,8 @@ class _Search:
         fitted = state.correcting_only(allowed)
         if fitted is not state and self.rounds.shaping and is_strained(fitted):
             fitted = fitted.flattened(FIRM_WEIGHT)
+        if self.options.regularization is not None and not layout.plan.stored:
+            fitted = fitted.flattened(self.options.regularization)
         return Learnt(
             state,
             fitted,

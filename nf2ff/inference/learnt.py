@@ -46,7 +46,9 @@ class Learnt:
         """Whether the pattern comes in part from beyond the antenna and its margin."""
         layout = self.state.layout
         if self.stray.any():
-            return not layout.antenna.padded(2 * placement.MARGIN).contains(layout.support.main)
+            # A stray source hides the antenna's centre, and the patches may have grown only to reach the true one.
+            excess = np.subtract(layout.support.main.size, layout.antenna.size)
+            return bool((excess > 4 * placement.MARGIN).any())
         return layout.support != Support(layout.antenna.padded(placement.MARGIN))
 
     @property

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from nf2ff import threads
-from nf2ff.inference.modes import eigenmodes, gram, modal_problem
+from nf2ff.inference.modes import ModalProblem, eigenmodes, gram, modal_problem
 from nf2ff.inference.planning import Plan
 from nf2ff.inference.posterior import Assumptions
 from nf2ff.model.measurement import System
@@ -42,6 +42,9 @@ class StreamedModes:
         patches = np.zeros(self._operator.shape, complex)
         patches[self._active] = z
         return patches
+
+    def resolved_patches(self, problem: ModalProblem, z: np.ndarray) -> np.ndarray:
+        return self.patches(problem.resolved(z))
 
     def readings(self, z: np.ndarray) -> np.ndarray:
         return self._operator.forward(self.patches(z))

@@ -39,9 +39,6 @@ class Rectangle:
     def scaled(self, factor: float) -> Self:
         return self.between(self.low * factor, self.high * factor)
 
-    def contains(self, other: "Rectangle") -> bool:
-        return self.holds(pair(other.low)) and self.holds(pair(other.high))
-
     def holds(self, point: Pair) -> bool:
         return bool((self.low <= point).all() and (point <= self.high).all())
 

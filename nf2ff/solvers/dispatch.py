@@ -116,7 +116,7 @@ def _currents(
     state: State, modes: list[Modes | StreamedModes], problems: list[ModalProblem], solutions: list[np.ndarray]
 ) -> Currents:
     patches = [own.patches(z) for own, z in zip(modes, solutions, strict=True)]
-    resolved = [own.patches(problem.resolved(z)) for own, problem, z in zip(modes, problems, solutions, strict=True)]
+    resolved = [own.resolved_patches(problem, z) for own, problem, z in zip(modes, problems, solutions, strict=True)]
     return Currents(patches, _residuals(state, modes, solutions), resolved)
 
 

@@ -40,5 +40,6 @@ def test_a_given_weight_damps_the_matrix_free_fit_as_tikhonov_would():
     """A beam well inside the scan sees singular values near the largest, so it shrinks by 1/(1 + λ²)."""
     samples, cuts = BEAM.plane(points=129, distance=6), {"phi_deg": [45]}
     aperture = {"size_m": [36 * WAVELENGTH] * 2, "margin_m": 0}
-    cut = solve(samples, regularization=0.5, aperture=aperture, cuts=cuts).cuts[0]
-    assert cut.e_theta[110] / BEAM.far_field(20, 45)[0] == pytest.approx(0.8, abs=0.01)
+    found = solve(samples, regularization=0.5, aperture=aperture, cuts=cuts)
+    assert found.drift is None
+    assert found.cuts[0].e_theta[110] / BEAM.far_field(20, 45)[0] == pytest.approx(0.8, abs=0.01)

@@ -138,7 +138,8 @@ def test_dropouts_are_rejected_and_the_raw_readings_kept(antenna):
 
 
 DAY = Range(
-    tied=True, noise_db=-55, cable_noise_deg=0.4, drift_deg=8, backlash=0.02, leakage_db=-50, stray=(-35, -6, 4), dropouts=3
+    tied=True, noise_db=-55, cable_noise_deg=0.4,
+    drift_deg=8, backlash=0.02, leakage_db=-50, stray=(-35, -6, 4), dropouts=3,
 )  # fmt: skip
 TERMS = {"drift", "backlash", "leakage", "stray", "outliers"}
 

@@ -86,3 +86,10 @@ def test_where_a_coarse_step_is_not_enough_the_trusted_angle_says_so():
     assert error_db(found, antenna.far_field) > -20
     assert found.metrics.trusted_angle_deg < 30
     assert (band_over_error(found, antenna.far_field) >= 1).mean() >= 0.9
+
+
+def test_a_beam_that_the_fit_mistakes_for_its_alias_is_not_trusted():
+    antenna = Dipoles.array(12, 12, (30, 10))
+    found = solve(antenna.plane(points=17, step=0.9, distance=3), aperture={"size_m": [6.6 * WAVELENGTH] * 2})
+    assert error_db(found, antenna.far_field) > -10
+    assert found.metrics.trusted_angle_deg == 0
