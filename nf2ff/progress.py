@@ -1,17 +1,20 @@
 """Telling the caller how far a transform has come, and hearing whether to stop."""
 
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Progress:
-    #: From 0 to 1, over all frequencies; it never falls.
+    #: From 0 to 1, over all beams and frequencies; it never falls.
     fraction: float
     message: str
     #: The fit's current cost relative to the data, while a solver is iterating.
     cost_db: float | None = None
+    #: An estimate, once a sweep has finished enough patterns to show its pace.
+    seconds_left: float | None = None
 
 
 ProgressCallback = Callable[[Progress], bool | None]
@@ -20,16 +23,30 @@ ProgressCallback = Callable[[Progress], bool | None]
 class Tracker:
     """Joins the progress of tasks that run side by side, and calls back one at a time."""
 
-    def __init__(self, callback: ProgressCallback | None, tasks: int) -> None:
+    def __init__(self, callback: ProgressCallback | None, tasks: int, finished: Collection[int] = ()) -> None:
         self._callback = callback
         self._done = [0.0] * tasks
+        for task in finished:
+            self._done[task] = 1.0
+        self._total = float(len(finished))
+        #: The time and the total when the first task ended. That task also paid for what the others share.
+        self._pace_from: tuple[float, float] | None = None
         self._lock = threading.Lock()
         self.stopped = False
 
+    def _seconds_left(self) -> float | None:
+        if self._pace_from is None or (since := self._total - self._pace_from[1]) < 1:
+            return None
+        return (time.monotonic() - self._pace_from[0]) / since * max(len(self._done) - self._total, 0)
+
     def report(self, task: int, fraction: float, message: str, cost_db: float | None) -> bool:
         with self._lock:
-            self._done[task] = max(self._done[task], min(fraction, 1.0))
-            overall = Progress(sum(self._done) / len(self._done), message, cost_db)
+            if min(fraction, 1.0) > self._done[task]:
+                self._done[task] = min(fraction, 1.0)
+                self._total = sum(self._done)
+            if fraction >= 1 and self._pace_from is None:
+                self._pace_from = (time.monotonic(), self._total)
+            overall = Progress(self._total / len(self._done), message, cost_db, self._seconds_left())
             if self._callback is not None and self._callback(overall):
                 self.stopped = True
         return self.stopped

@@ -168,7 +168,11 @@ class Samples:
 
 
 class FrequencyResult(Record):
+    """One pattern: one beam at one frequency."""
+
     frequency_hz: float
+    beam: str | None = None
+    """The beam state's label; null if the scan has none."""
     solver: str
     solver_reason: str
     fit: FitReport
@@ -202,6 +206,7 @@ class Result(Record):
     options: Options
     """With every default filled in."""
     frequencies: list[FrequencyResult]
+    """An entry for each beam and frequency, beam by beam."""
 
 
 def frequency_at(result: Result, index: int) -> FrequencyResult:

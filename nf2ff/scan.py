@@ -33,6 +33,8 @@ class Scan:
         ex, ey, ez: The complex field in `field_unit`: (F, P) for points or (F, ny, nx) for a grid.
             F may be left out when it is 1. NaN marks a sample that was not measured. At least one
             of `ex` and `ey` is needed.
+        beam: A label for each of an antenna's B states, such as the beams of a phased array. The
+            fields then have a first axis of that length: (B, F, P) or (B, F, ny, nx).
         time: When each sample was measured, in seconds from any origin: (P,) or (ny, nx).
         aperture_size: The antenna's width and height, (2,), in metres.
         aperture_center: The antenna's centre in x and y, (2,), in metres.
@@ -41,7 +43,7 @@ class Scan:
         notes: Sentences on what had to be assumed, which results repeat.
 
     Whatever form went in, the attributes hold points, a grid's with x running fastest: `x`, `y`,
-    `z` and `time` (or None) of shape (P,), and `fields[name]` of shape (F, P).
+    `z` and `time` (or None) of shape (P,), and `fields[name]` of shape (F, P), or (B, F, P) with `beam`.
 
     >>> scan = Scan(1e10, x=[0, 0.01, 0.02], y=[0, 0.01], z=0.1, ey=np.ones((2, 3)))
     >>> scan.fields["ey"].shape
@@ -58,6 +60,7 @@ class Scan:
         ex: ArrayLike | None = None,
         ey: ArrayLike | None = None,
         ez: ArrayLike | None = None,
+        beam: Sequence[str] | None = None,
         time: ArrayLike | None = None,
         aperture_size: ArrayLike | None = None,
         aperture_center: ArrayLike | None = None,
@@ -71,13 +74,15 @@ class Scan:
             raise InputError(f"The time convention {time_convention!r} is neither '+jwt' nor '-iwt'.")
         self.frequency = _frequencies(frequency)
         given = {n: _field(n, v) for n, v in zip(COMPONENTS, (ex, ey, ez), strict=True) if v is not None}
-        shapes = {name: field.shape for name, field in given.items()}
+        #: The label of each beam state; None if the scan has no such dimension.
+        self.beam: tuple[str, ...] | None = None if beam is None else _labels(beam)
+        shapes = {name: _shape_of_one_beam(name, field.shape, self.beam) for name, field in given.items()}
         self.x, self.y, self.z = sample_points(len(self.frequency), x, y, z, shapes)
         _require_plane_in_front(self.x, self.y, self.z)
         layout = sample_layout(len(self.frequency), next(iter(shapes.values())))
         #: When each sample was measured, in seconds; None if that is not known.
         self.time: np.ndarray | None = None if time is None else sample_times(time, layout)
-        shape = (len(self.frequency), len(self.x))
+        shape = (*(() if self.beam is None else (len(self.beam),)), len(self.frequency), len(self.x))
         conjugate = time_convention == "-iwt"
         self.fields = {n: (v.conj() if conjugate else v).reshape(shape) for n, v in given.items()}
         self.aperture_size = _pair("aperture_size", aperture_size)
@@ -95,14 +100,53 @@ class Scan:
         return f"<Scan: {len(self.x)} samples of {', '.join(self.fields)}, {len(self.frequency)} frequencies>"
 
     def _require_signal(self) -> None:
-        for index, frequency in enumerate(self.frequency):
-            rows = [self.fields[name][index] for name in ("ex", "ey") if name in self.fields]
+        for index in range(pattern_count(self)):
+            rows = [row for name, row in readings_at(self, index).items() if name != "ez"]
             measured = [row[~np.isnan(row)] for row in rows]
-            at = f"at {frequency / 1e9:g} GHz"
+            at = f"at {pattern_name(self, index)}"
             if (count := max(len(row) for row in measured)) < MIN_SAMPLES:
                 raise InputError(f"Only {count} samples {at} are not NaN; a scan needs {MIN_SAMPLES}.")
             if not any(row.any() for row in measured):
                 raise InputError(f"The tangential field {at} is zero at every sample.")
+
+
+def pattern_count(scan: Scan) -> int:
+    """A pattern is one beam at one frequency. Patterns are numbered beam by beam, as a result lists them."""
+    return len(scan.frequency) * (1 if scan.beam is None else len(scan.beam))
+
+
+def frequency_of(scan: Scan, index: int) -> float:
+    return float(scan.frequency[index % len(scan.frequency)])
+
+
+def beam_of(scan: Scan, index: int) -> str | None:
+    return None if scan.beam is None else scan.beam[index // len(scan.frequency)]
+
+
+def pattern_name(scan: Scan, index: int) -> str:
+    gigahertz, beam = f"{frequency_of(scan, index) / 1e9:g} GHz", beam_of(scan, index)
+    return gigahertz if beam is None else f"{gigahertz} in the beam '{beam}'"
+
+
+def readings_at(scan: Scan, index: int) -> dict[str, np.ndarray]:
+    """One pattern's readings of each component, of shape (P,)."""
+    place = index if scan.beam is None else divmod(index, len(scan.frequency))
+    return {name: field[place] for name, field in scan.fields.items()}
+
+
+def _labels(beam: Sequence[str]) -> tuple[str, ...]:
+    labels = (beam,) if isinstance(beam, str) else tuple(str(label) for label in beam)
+    if not labels or len(set(labels)) < len(labels):
+        raise InputError("beam must hold one or more labels, each of them once.")
+    return labels
+
+
+def _shape_of_one_beam(name: str, shape: Shape, beam: Sequence[str] | None) -> Shape:
+    if beam is None or (len(beam) == 1 and shape[:1] != (1,)):
+        return shape
+    if shape[:1] != (len(beam),):
+        raise InputError(f"{name} has shape {shape}, but its first axis must be that of the {len(beam)} beams.")
+    return shape[1:]
 
 
 def _numbers(name: str, values: ArrayLike, kinds: str) -> np.ndarray:

@@ -17,6 +17,7 @@ from nf2ff.formats.exports import read_result, write_result
 from nf2ff.options import Options
 from nf2ff.progress import ProgressCallback
 from nf2ff.result import Result, frequency_at, scan_of
+from nf2ff.sweep import Sweep
 from nf2ff.synthesis import design
 from nf2ff.synthesis.specification import Design, Specification
 from nf2ff_api.folders import inputs
@@ -34,7 +35,7 @@ def warm_up() -> None:
 
 def check_transform(folder: Path, options: str) -> None:
     chosen = Options.parse(options)
-    pipeline.check(read_scan(inputs(folder), chosen.input), chosen)
+    Sweep(read_scan(inputs(folder), chosen.input), chosen)
 
 
 def transform(folder: Path, options: str, result: Path, threads: int) -> None:

@@ -16,6 +16,7 @@ from nf2ff.model.patches import Rectangle, pair
 from nf2ff.model.sampling import Sampling, intensity
 from nf2ff.options import Options
 from nf2ff.result import FrequencyResult, Metrics, ModelReport, Notice, Samples
+from nf2ff.scan import beam_of
 from nf2ff.solvers.dispatch import Solution
 
 #: Beyond this, carrying the field back would cost `pws` many times its own work.
@@ -58,6 +59,7 @@ def describe(
     scan = measurement.scan
     return FrequencyResult(
         frequency_hz=measurement.frequency,
+        beam=beam_of(scan, measurement.index),
         solver=solution.solver,
         solver_reason=solution.reason,
         fit=solution.fit,

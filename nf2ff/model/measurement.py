@@ -1,4 +1,4 @@
-"""One frequency of a scan, as the linear systems that the solvers work on."""
+"""One beam of a scan at one frequency, as the linear systems that the solvers work on."""
 
 import copy
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from nf2ff.model.pickup import Pickup
 from nf2ff.model.probe import build_probe
 from nf2ff.model.raster import Raster
 from nf2ff.probe_options import ProbeOptions
-from nf2ff.scan import COMPONENTS, LIGHT_SPEED, Scan
+from nf2ff.scan import COMPONENTS, LIGHT_SPEED, Scan, frequency_of, readings_at
 
 Value = TypeVar("Value")
 
@@ -74,11 +74,11 @@ class Measurement:
         self, scan: Scan, index: int, raster: Raster | None, currents: str = "auto", probe: ProbeOptions | None = None
     ) -> None:
         self.scan, self.index = scan, index
-        self.frequency = float(scan.frequency[index])
+        self.frequency = frequency_of(scan, index)
         self.wavelength = LIGHT_SPEED / self.frequency
         self.plane = 0.0
         self.raster = raster and raster.scaled(1 / self.wavelength)
-        rows = {name: field[index] for name, field in scan.fields.items()}
+        rows = readings_at(scan, index)
         self.readings = {name: row for name, row in rows.items() if not np.isnan(row).all()}
         self.pickups = {name: Pickup.ideal(COMPONENTS.index(name)) for name in self.readings}
         self.probe = None if probe is None or probe.ideal else build_probe(probe, self.frequency)

@@ -8,7 +8,7 @@ from scipy import spatial
 from nf2ff.decibels import power_db
 from nf2ff.model.raster import find_raster
 from nf2ff.model.schedule import Schedule, possible_schedules
-from nf2ff.scan import Scan
+from nf2ff.scan import Scan, readings_at
 
 MOST_PROBED = 20_000  # scattered samples whose neighbours are looked at
 SAME_PLACE = 0.1  # of the step
@@ -63,8 +63,8 @@ class Sampling:
         return order[np.r_[np.diff(sector[order]) != 0, True]]
 
     def edge_level_db(self, index: int) -> float:
-        """The strongest field on the rim over the strongest anywhere, at one frequency."""
-        power = intensity([values[index] for values in self.scan.fields.values()])
+        """The strongest field on the rim over the strongest anywhere, for one pattern."""
+        power = intensity(list(readings_at(self.scan, index).values()))
         return float(power_db(power[self.rim].max() / power.max()))
 
 

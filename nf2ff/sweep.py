@@ -1,0 +1,143 @@
+"""All of a scan's patterns, solved in an order that lets them share what they have in common.
+
+The antenna's place and the range's errors are sought once, in a pilot: the middle beam at the middle frequency.
+That beam leads at every other frequency too, and the other beams there take over its factorisation.
+"""
+
+from collections.abc import Callable, Collection
+from threading import Lock
+
+import numpy as np
+
+from nf2ff import threads
+from nf2ff._version import __version__
+from nf2ff.analysis.convention import conjugate_advantage_db
+from nf2ff.analysis.cuts import require_angles
+from nf2ff.analysis.report import affordable_backprojector, describe
+from nf2ff.inference import learning
+from nf2ff.inference.learnt import Learnt
+from nf2ff.model.backprojection import Backprojector
+from nf2ff.model.measurement import Measurement
+from nf2ff.model.sampling import Sampling
+from nf2ff.options import Options
+from nf2ff.progress import ProgressCallback, Reporter, Tracker
+from nf2ff.result import FrequencyResult, InputFile, Result
+from nf2ff.scan import Scan, pattern_count, pattern_name
+from nf2ff.solvers import dispatch
+
+#: Takes a pattern's number in the result, and its entry.
+Deliver = Callable[[int, FrequencyResult], None]
+
+#: Shares of a pattern's progress, at the end of learning and of solving.
+LEARNT, SOLVED = 0.6, 0.85
+
+
+class Sweep:
+    def __init__(self, scan: Scan, options: Options) -> None:
+        """Refuses what can be seen not to work without solving."""
+        self.scan, self.options, self.count = scan, options, pattern_count(scan)
+        require_angles(options.cuts, self.count)
+        self.sampling = Sampling(scan)
+        for index in {int(scan.frequency.argmin()), int(scan.frequency.argmax())}:
+            dispatch.check(self.measurement(index), options)
+
+    def measurement(self, index: int) -> Measurement:
+        return Measurement(self.scan, index, self.sampling.raster, self.options.aperture.currents, self.options.probe)
+
+    def solve(
+        self,
+        deliver: Deliver,
+        *,
+        finished: Collection[int] = (),
+        progress: ProgressCallback | None = None,
+        max_threads: int | None = None,
+    ) -> None:
+        """Deliver each pattern's entry as it is found, one at a time and in any order. None is kept here.
+
+        The patterns in `finished` are skipped, which does not change the others.
+        """
+        run = _Run(self, deliver, finished, Tracker(progress, self.count, finished))
+        try:
+            with threads.limited(max_threads):
+                run.solve_all()
+        except BaseException:
+            run.tracker.stopped = True  # or the other patterns' threads would run on to their end
+            raise
+
+    def result(self, entries: list[FrequencyResult]) -> Result:
+        unit = self.scan.field_unit
+        return Result(
+            software=f"nf2ff {__version__}",
+            field_unit="V" if unit == "V/m" else f"({unit})·m",
+            inputs=[InputFile(format=format, sha256=digest) for format, digest in self.scan.files],
+            options=self.options,
+            frequencies=entries,
+        )
+
+
+class _Run:
+    def __init__(self, sweep: Sweep, deliver: Deliver, finished: Collection[int], tracker: Tracker) -> None:
+        self.sweep, self.deliver, self.finished, self.tracker = sweep, deliver, set(finished), tracker
+        self._delivering = Lock()
+        frequencies = sweep.scan.frequency
+        #: The patterns' numbers, with a row for each beam and a column for each frequency.
+        self.table = np.arange(sweep.count).reshape(-1, len(frequencies))
+        self.leads = self.table[len(self.table) // 2].tolist()
+        self.pilot_index = self.leads[np.argsort(frequencies, kind="stable")[len(frequencies) // 2]]
+        self.pilot: Learnt | None = None
+        self.advantage_db = 0.0
+
+    def solve_all(self) -> None:
+        unfinished = [column for column, own in enumerate(self.table.T) if not self.finished.issuperset(own)]
+        if not unfinished:
+            return
+        self.pilot = self._learn(self.pilot_index, None)
+        self.advantage_db = self._conjugate_advantage_db()
+        if len(self.table) > len(unfinished):
+            # The cores are better shared among the beams, and then only one factorisation is held.
+            for column in unfinished:
+                self._solve_frequency(column)
+        else:
+            threads.parallel_map(self._solve_frequency, unfinished)
+
+    def _solve_frequency(self, column: int) -> None:
+        lead_index = self.leads[column]
+        lead = self.pilot if lead_index == self.pilot_index else self._learn(lead_index, self.pilot)
+
+        def solve_beam(index: int) -> None:
+            self._finish(index, lead if index == lead_index else self._learn(index, lead))
+
+        threads.parallel_map(solve_beam, [i for i in self.table[:, column].tolist() if i not in self.finished])
+
+    def _learn(self, index: int, pilot: Learnt | None) -> Learnt | None:
+        sweep = self.sweep
+        if sweep.options.solver == "pws":
+            return None
+        report = Reporter(self.tracker, index).stage(0, LEARNT)
+        return learning.learn(sweep.measurement(index), sweep.sampling, sweep.options, pilot, report)
+
+    def _finish(self, index: int, learnt: Learnt | None) -> None:
+        sweep, report = self.sweep, Reporter(self.tracker, index)
+        if learnt is None:
+            measurement = sweep.measurement(index)
+            solution = dispatch.solve_by_plane_waves(measurement)
+        else:
+            measurement = learnt.state.layout.measurement.seen_from(0.0)
+            solution = dispatch.solve(learnt, sweep.options, report.stage(LEARNT, SOLVED))
+        report(SOLVED, "Estimating the errors")
+        entry = describe(measurement, sweep.sampling, solution, sweep.options, self.advantage_db)
+        with self._delivering:
+            self.deliver(index, entry)
+        report(1, f"Finished {pattern_name(sweep.scan, index)}")
+
+    def _conjugate_advantage_db(self) -> float:
+        """A file has one time convention, so one pattern tests it."""
+        backprojector: Backprojector | None
+        if self.pilot is None:
+            backprojector = affordable_backprojector(self.sweep.measurement(self.pilot_index))
+        elif self.pilot.state.layout.measurement.plane > 0:
+            backprojector = Backprojector(self.pilot.state.layout.measurement.seen_from(0.0))
+        else:
+            backprojector = self.pilot.state.layout.backprojector
+        report = Reporter(self.tracker, self.pilot_index, 0, 0)
+        return conjugate_advantage_db(backprojector, self.sweep.sampling, report) if backprojector else 0.0
