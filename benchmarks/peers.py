@@ -8,7 +8,8 @@ import numpy as np
 from measuring import best_time, heading, row
 
 from nf2ff.examples import HORN, WAVELENGTH
-from nf2ff.inference.dense import Basis, DenseEngine
+from nf2ff.inference.basis import Basis
+from nf2ff.inference.dense import DenseEngine
 from nf2ff.inference.modes import LEAST_SINGULAR_VALUE
 from nf2ff.inference.posterior import Assumptions
 from nf2ff.model.measurement import Measurement

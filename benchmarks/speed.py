@@ -1,16 +1,25 @@
 """Speed and memory, as ratios measured in one run: python benchmarks/speed.py"""
 
+import tempfile
+from functools import partial
+from itertools import product
+from pathlib import Path
+
 import numpy as np
 import peers
 import psutil
+from matplotlib.figure import Figure
 from measuring import best_time, heading, in_fresh_process, peak_megabytes, row
 from scipy import fft
 
 import nf2ff
-from truth.closed_form import WAVELENGTH, Dipoles
+from truth.closed_form import FREQUENCY, WAVELENGTH, Dipoles
 from truth.compare import error_db, noisy
+from truth.ranges import Range
 
 STEP = 0.48
+SIDES = (21, 33, 49, 65, 81, 101, 129, 181, 257, 513, 1001)
+FIGURE = Path(__file__).parent.parent / "docs" / "time-against-size.png"
 
 
 def beam(waist: float) -> Dipoles:
@@ -37,6 +46,83 @@ def small_swarm_job() -> None:
 
     theirs = best_time(plain_svd, 5)[0]
     row("Default swarm job, 33², over a numpy SVD solve", f"{ours / theirs:.1f}×", "5×", f"{ours:.2f} s")
+
+
+def unit_seconds() -> float:
+    """One numpy SVD of a complex 1,089 × 360 matrix."""
+    matrix = np.random.default_rng(0).normal(size=(1089, 360, 2)) @ [1, 1j]
+    return best_time(lambda: np.linalg.svd(matrix, full_matrices=False), 5)[0]
+
+
+def array_sweep(side: int, elements: int, gigahertz: np.ndarray, steers_deg: np.ndarray) -> nf2ff.Scan:
+    """A square array, half a wavelength apart at 10 GHz, with a cross-polar level of -30 dB."""
+    axis, fields = (np.arange(side) - side // 2) * 0.42, []
+    x, y = (values.ravel() for values in np.meshgrid(axis, axis))
+    for seed, (steer, ratio) in enumerate(product(steers_deg, gigahertz / 10)):
+        antenna = Dipoles.array(elements, elements, (steer, 0), (0.03, 1, 0), spacing=0.5 * ratio)
+        samples = noisy(antenna.samples(x * ratio, y * ratio, np.full(len(x), 4 * ratio)), seed=seed)
+        fields.append((samples["ex"], samples["ey"]))
+    ex, ey = np.reshape(np.swapaxes(fields, 0, 1), (2, len(steers_deg), len(gigahertz), -1))
+    beam, size = [f"{steer:.1f}°" for steer in steers_deg], [0.5 * elements * WAVELENGTH] * 2
+    position = x * WAVELENGTH, y * WAVELENGTH, 4 * WAVELENGTH
+    return nf2ff.Scan(1e9 * gigahertz, *position, ex=ex, ey=ey, beam=beam, aperture_size=size)
+
+
+def echoing_sweep(count: int) -> nf2ff.Scan:
+    """As a simple range measures a horn: one polarisation, 25 × 25, with an echo and backlash, and no size."""
+    ratios, rows = np.linspace(0.85, 1.15, count + 2)[1:-1], []
+    for seed, ratio in enumerate(ratios):
+        scanner = Range(25, 0.45 * ratio, (6 * ratio,), noise_db=-50, backlash=0.01 * ratio, echo_db=-25, seed=seed)
+        rows.append(scanner.measure(Dipoles.array(9, 8, spacing=0.5 * ratio))["ey"])
+    x, y, z = (values * WAVELENGTH for values in Range(25, 0.45, (6,)).path()[:3])
+    return nf2ff.Scan(FREQUENCY * ratios, x, y, z, ey=rows)
+
+
+def daily_work() -> None:
+    scans = {
+        "25², no size, with an echo and backlash": (echoing_sweep(1), 12),
+        "The same at 31 frequencies": (echoing_sweep(31), 5),
+        "81², two polarisations, 11 frequencies": (array_sweep(81, 16, np.linspace(8, 12, 11), np.array([17])), 8),
+        "49², 64 beams": (array_sweep(49, 8, np.array([10]), np.linspace(-30, 30, 64)), 1.5),
+    }
+    heading("Default options", "Units a pattern", "Target", "Time")
+    for name, (scan, target) in scans.items():
+        seconds, result = best_time(partial(nf2ff.transform, scan), 2)
+        row(name, f"{seconds / unit_seconds() / len(result.frequencies):.1f}", target, f"{seconds:.1f} s")
+
+
+def sweep_from_a_file(path: Path) -> tuple[float, float]:
+    return best_time(lambda: nf2ff.transform(path), 1)[0], peak_megabytes()
+
+
+def long_sweep() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        nf2ff.write_scan(array_sweep(101, 8, np.linspace(8, 12, 201), np.array([17])), path := Path(folder, "sweep.h5"))
+        seconds, peak = in_fresh_process(sweep_from_a_file, path)
+    row("101², 201 frequencies", f"{seconds / unit_seconds() / 201:.1f}", "1.5 GB", f"{seconds:.0f} s, {peak:.0f} MB")
+
+
+def time_against_size() -> None:
+    """The antenna spans a third of the scan."""
+    figure = Figure(figsize=(6, 3.6), layout="constrained")
+    axes, times = figure.subplots(), {"Size given": [], "No size": []}
+    heading("Samples", *times)
+    for side in SIDES:
+        width, cells = side * STEP / 3, []
+        antenna = Dipoles.beam(max(width / 4, 0.8), steer_deg=(10, 45), moment=(1, 0.3j, 0))
+        samples = noisy(antenna.plane(side, STEP, max(3, width / 4)))
+        for seconds, size in zip(times.values(), ([width * WAVELENGTH] * 2, None), strict=True):
+            elapsed, result = best_time(partial(nf2ff.transform, nf2ff.Scan(**samples, aperture_size=size)), 1)
+            seconds.append(elapsed)
+            found = result.frequencies[0]
+            cells.append(f"{elapsed:.1f} s, `{found.solver}`, {error_db(found, antenna.far_field, 80):.0f} dB")
+        row(f"{side}²", *cells)
+    for name, seconds in times.items():
+        axes.loglog(SIDES, seconds, "o-", label=name)
+    axes.set(xlabel="Samples along a side", ylabel="Seconds")
+    axes.grid(alpha=0.3, which="both")
+    axes.legend()
+    figure.savefig(FIGURE, dpi=100)
 
 
 def measured_job(samples: dict, antenna: Dipoles, options: dict, repeats: int) -> tuple[float, float, float, str]:
@@ -99,6 +185,9 @@ def plane_wave_spectrum() -> None:
 
 if __name__ == "__main__":
     peers.compare()
+    daily_work()
+    long_sweep()
+    time_against_size()
     heading("Benchmark", "Measured", "Target", "Detail")
     for run in (small_swarm_job, large_least_squares, ten_times_the_samples, scattered, plane_wave_spectrum):
         run()

@@ -88,7 +88,9 @@ class _Run:
         self.advantage_db = 0.0
 
     def solve_all(self) -> None:
-        unfinished = [column for column, own in enumerate(self.table.T) if not self.finished.issuperset(own)]
+        # The highest frequencies take longest, and no core should wait for one of them at the end.
+        columns = np.argsort(-self.sweep.scan.frequency, kind="stable").tolist()
+        unfinished = [column for column in columns if not self.finished.issuperset(self.table[:, column])]
         if not unfinished:
             return
         self.pilot = self._learn(self.pilot_index, None)

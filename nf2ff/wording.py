@@ -112,8 +112,8 @@ def band_sentence(found: FrequencyResult) -> str:
         return "The error band covers noise, truncation and the choice of model, not the range's systematic errors."
     hidden = unobservable_terms([found])
     return (
-        "The error band is 2.25 times the posterior deviation under the learnt model (noise, what the scan did not see or "
-        "aliased, and what is still unknown of the range's errors), plus any bounds that were given."
+        "The error band is 2.25 times the posterior deviation under the learnt model (noise, what the scan did not "
+        "see or aliased, and what is still unknown of the range's errors), plus any given bounds."
     ) + (f" It leaves out the unobservable terms: {hidden}." if hidden else "")
 
 

@@ -9,6 +9,7 @@ from scipy import fft, ndimage
 
 from nf2ff import threads
 from nf2ff.model.directions import direction_deg
+from nf2ff.model.patches import gauss_legendre
 from nf2ff.model.sources import Sources, element_factor, steering
 
 CANDIDATES = 4
@@ -91,7 +92,7 @@ class Hemisphere:
         extent = float(np.hypot(*self.sources._grid.region.size))
         if extent > QUADRATURE_UP_TO:
             return self._summed_on_grid()
-        nodes, weights = np.polynomial.legendre.leggauss(int(1.5 * extent) + 12)
+        nodes, weights = gauss_legendre(int(1.5 * extent) + 12)
         phi = np.linspace(0, 360, int(2 * np.pi * extent) + 16, endpoint=False)
         e_theta, e_phi = self.sources.far_field(45 * (nodes[:, None] + 1), phi)
         rings = (np.abs(e_theta) ** 2 + np.abs(e_phi) ** 2).mean(axis=1)

@@ -14,6 +14,7 @@ from nf2ff import threads
 from nf2ff.analysis.aliasing import alias_variance, is_aliased, is_ambiguous
 from nf2ff.analysis.effects import Effects
 from nf2ff.analysis.hemisphere import Hemisphere
+from nf2ff.analysis.mode_powers import mode_powers
 from nf2ff.compiled import energy
 from nf2ff.inference.dense import DensePosterior
 from nf2ff.inference.matrix_free import MatrixFreePosterior
@@ -21,7 +22,6 @@ from nf2ff.inference.state import State
 from nf2ff.model.error_map import ErrorMap
 
 COVERAGE_FACTOR = 2.25
-MODES_AT_ONCE = 64
 #: Random errors drawn from the posterior. A wide aperture has so many lobes that smoothing one does for an average.
 DRAWS = 24
 #: The most of an exact field's power that patches get wrong within the scan's view.
@@ -76,7 +76,9 @@ def _of_currents(effects: Effects) -> np.ndarray:
         return _sampled(posterior, effects, coherence, own_power, np.random.default_rng(index))
 
     targets = effects.measurement.targets
-    for target, (spread, unknown) in zip(targets, threads.parallel_map(of_target, range(len(targets))), strict=True):
+    # Targets with modes share their powers, so the second should wait for the first.
+    each = map if effects.state.layout.plan.stored else threads.parallel_map
+    for target, (spread, unknown) in zip(targets, each(of_target, range(len(targets))), strict=True):
         # The prior is white, but a lobe in a direction that the scan leaves open is in doubt by its own height.
         variance[list(target.sources)] = spread + unknown**2 * own_power[list(target.sources)]
     # What patches get wrong of an exact field does not average away.
@@ -86,14 +88,9 @@ def _of_currents(effects: Effects) -> np.ndarray:
 def _exact(posterior: DensePosterior, effects: Effects, coherence: float) -> tuple[np.ndarray, np.ndarray]:
     """The variance, as the prior less what each mode has pinned down, and its share of the prior."""
     problem, modes, radiating = posterior.problem, posterior.modes, effects.learnt.radiating
-    prior = effects.sky.patch_power() * modes.assumed.outline[radiating].sum()
-    known = np.flatnonzero(problem.filters > 1e-4)
-    shapes = modes.patches((problem.vectors[:, known] * np.sqrt(problem.filters[known])).T) * radiating
-    left = np.broadcast_to(prior, (len(posterior.target.sources), *prior.shape)).copy()
-    for start in range(0, len(known), MODES_AT_ONCE):
-        spectra = effects.sky.spectra(shapes[start : start + MODES_AT_ONCE])
-        left -= (spectra.real**2 + spectra.imag**2).sum(axis=0)
-    left = np.maximum(left, 0)
+    prior = effects.sky.patch_power() * modes.outline[radiating].sum()
+    pinned = np.tensordot(problem.filters, mode_powers(modes, effects.sky, radiating), 1)
+    left = np.maximum(prior - pinned, 0)
     return left * coherence * problem.noise_variance / problem.weight**2, left / prior
 
 

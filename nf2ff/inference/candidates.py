@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from nf2ff.inference import outline, placement, planning
-from nf2ff.inference.dense import Basis, DenseEngine
+from nf2ff.inference.basis import Basis
+from nf2ff.inference.dense import DenseEngine
 from nf2ff.inference.learnt import Learnt
 from nf2ff.inference.matrix_free import MatrixFreeEngine
 from nf2ff.inference.modes import FIRM_WEIGHT
@@ -23,6 +24,8 @@ from nf2ff.progress import Reporter
 
 #: Modes weaker than this, relative to the strongest, are lost in the noise of any range.
 RANK_TOLERANCE = 1e-4
+#: Once a pilot has shown the noise, so are those under this share of its weight, up to this limit.
+SHARE_OF_WEIGHT, MOST_TOLERANCE = 0.25, 1e-3
 
 
 class Candidates:
@@ -54,22 +57,26 @@ class Candidates:
     def at_plane(self, plane: float, rejected: np.ndarray | None = None) -> State:
         """The first fit, of patches at that z in wavelengths, with nothing corrected."""
         measurement = self.measurement.seen_from(plane)
+        lead = None
         if self.pilot is not None and measurement.has_matrix_of(self.pilot.state.layout.measurement):
-            layout = self._shared_layout(self.pilot.state.layout, measurement)
+            lead = self.pilot.state
+            layout = self._shared_layout(lead, measurement)
         else:
             backprojector = Backprojector(measurement)
             antenna = placement.locate(lambda: backprojector.of_data, self.size, self.center, self.is_coarse)
             layout = self._layout(backprojector, antenna, self._first_support(antenna, backprojector))
         plan, samples = layout.plan, len(measurement.scan.x)
-        first = plan.active.astype(float)
+        first, is_inherited = plan.active.astype(float), False
         if plan.stored and self.shaping:
-            image = layout.backprojector.of_data
-            first = outline.first_outline(image.intensity, image.grid, plan.grid, plan.active)
+            first = _first_outline(layout)
+            if lead is not None and outline.are_alike(first, _first_outline(lead.layout)):
+                first, is_inherited = lead.assumed.outline, True
         weight = self._weight(plan, FIRM_WEIGHT if self.strained and plan.stored else None)
         rejected = np.zeros(samples, bool) if rejected is None else rejected
-        return State(layout, self._terms, Assumptions(first, np.ones(samples), rejected, weight))
+        assumed = Assumptions(first, np.ones(samples), rejected, weight)
+        return State(layout, self._terms, assumed, outline_inherited=is_inherited)
 
-    def moved(self, state: State, support: Support, step: float = 0.0, tolerance: float = RANK_TOLERANCE) -> State:
+    def moved(self, state: State, support: Support, step: float = 0.0, tolerance: float | None = None) -> State:
         """What was learnt so far, on other patches, `step` wavelengths further along z."""
         old = state.layout
         backprojector = Backprojector(old.measurement.seen_from(old.measurement.plane + step)) if step else None
@@ -81,6 +88,7 @@ class Candidates:
         return self._on(state, self._layout(state.layout.backprojector, antenna, Support(antenna.padded(self.margin))))
 
     def _on(self, state: State, layout: Layout) -> State:
+        state = replace(state, outline_inherited=False)
         if not (layout.plan.stored and self.shaping):
             return replace(state, layout=layout).flattened(self._weight(layout.plan, state.assumed.relative_weight))
         plan = layout.plan
@@ -108,25 +116,37 @@ class Candidates:
         return support
 
     def _layout(
-        self, backprojector: Backprojector, antenna: Rectangle, support: Support, tolerance: float = RANK_TOLERANCE
+        self, backprojector: Backprojector, antenna: Rectangle, support: Support, tolerance: float | None = None
     ) -> Layout:
         measurement = backprojector.measurement
         plan = planning.plan(measurement, support, self.options)
         if not plan.stored:
             return Layout(backprojector, antenna, support, plan, self._matrix_free(measurement, plan))
+        tolerance = tolerance or self._tolerance()
         if self.options.regularization is not None:
             tolerance = min(tolerance, self.options.regularization / 10)
         engines = [DenseEngine(s, Basis(s, plan.grid, plan.active, tolerance)) for s in measurement.systems]
         return Layout(backprojector, antenna, support, plan, engines)
 
+    def _tolerance(self) -> float:
+        posteriors = [] if self.pilot is None else self.pilot.state.dense_posteriors
+        weight = min((posterior.problem.relative_weight for posterior in posteriors), default=0.0)
+        return float(np.clip(SHARE_OF_WEIGHT * weight, RANK_TOLERANCE, MOST_TOLERANCE))
+
     def _matrix_free(self, measurement: Measurement, plan: planning.Plan) -> list[MatrixFreeEngine]:
         return [MatrixFreeEngine(measurement, s, plan.grid, plan.active, self.report) for s in measurement.systems]
 
-    def _shared_layout(self, other: Layout, measurement: Measurement) -> Layout:
+    def _shared_layout(self, lead: State, measurement: Measurement) -> Layout:
         """Another beam's patches and factorisation."""
+        other = lead.layout
         backprojector = other.backprojector.for_readings(measurement)
         if not other.plan.stored:
             return replace(other, backprojector=backprojector, engines=self._matrix_free(measurement, other.plan))
-        pairs = zip(measurement.systems, other.engines, strict=True)
-        engines = [DenseEngine(system, engine.basis) for system, engine in pairs if isinstance(engine, DenseEngine)]
+        groups = measurement.by_system(lead.dense_posteriors)
+        engines = [DenseEngine(system, known[0].modes.basis, known[0].modes) for system, known in groups]
         return replace(other, backprojector=backprojector, engines=engines)
+
+
+def _first_outline(layout: Layout) -> np.ndarray:
+    image = layout.backprojector.of_data
+    return outline.first_outline(image.intensity, image.grid, layout.plan.grid, layout.plan.active)

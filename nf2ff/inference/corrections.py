@@ -26,6 +26,8 @@ OVER_CONTROL, MOST_NEEDED = 4.0, 0.3
 OVER_THE_REST, PHASE_OVER_AMPLITUDE = 1.5, 2.0
 #: The most of the scan's area that may lie before the patches, for a matrix-free fit to tell leakage from them.
 MOST_SHADOW = 0.8
+#: Of the strongest target's signal-to-noise ratio.
+FAINT = 0.01
 ROWS_AT_ONCE = 50_000
 
 
@@ -102,9 +104,14 @@ class Linearisation:
 
     def _design(self, target: int, rows: np.ndarray) -> sparse.csr_array:
         """With the lag as a last column, whose parameter is known."""
-        return self.terms.design(
-            self.systems[target], self.posteriors[target], self.moves[target], self._lag[target], rows
-        )
+        moves = None if self._is_faint[target] else self.moves[target]
+        return self.terms.design(self.systems[target], self.posteriors[target], moves, self._lag[target], rows)
+
+    @cached_property
+    def _is_faint(self) -> np.ndarray:
+        """For each target. Where another has readings at the same samples, a faint one adds only work."""
+        strengths = np.array([energy(p.modelled) / p.noise_variance for p in self.posteriors])
+        return (strengths < FAINT * strengths.max()) & all(system is self.systems[0] for system in self.systems)
 
     def _summed(self, of_target: Callable[[int], NormalEquations]) -> NormalEquations:
         parts = threads.parallel_map(of_target, range(len(self.posteriors)))

@@ -5,90 +5,22 @@ only an eigendecomposition of that size.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
-from nf2ff import threads
-from nf2ff.inference.modes import FIRM_WEIGHT, ModalProblem, eigenmodes, gram, modal_problem
+from nf2ff.compiled import kernel
+from nf2ff.inference.basis import Basis
+from nf2ff.inference.modes import ModalProblem, eigenmodes, gram, modal_problem
 from nf2ff.inference.posterior import Assumptions
 from nf2ff.model.measurement import System, Target
-from nf2ff.model.operators import matrix_blocks
-from nf2ff.model.patches import PatchGrid
-
-ROUNDING = 1e-7
-POWER_ITERATIONS = 10
-
-
-class Basis:
-    """A ≈ S·T·B for the active patches, without the modes under `tolerance`.
-
-    S is as many of A's own columns as A has rank, and the triangle T makes them orthonormal.
-    """
-
-    def __init__(self, system: System, grid: PatchGrid, active: np.ndarray, tolerance: float) -> None:
-        self.samples, self.shape = system.samples, (len(system.sources), *grid.shape)
-        self.active = np.broadcast_to(active, self.shape)
-        builders = [build for _, build in matrix_blocks(system, grid, active)]
-        blocks = threads.parallel_map(lambda build: build(), builders)
-        normal = threads.parallel_sum(gram, blocks)
-        # Cholesky with pivoting stops at the rank.
-        factor, pivots, rank, _ = linalg.lapack.zpstrf(normal, tol=tolerance**2 * normal.diagonal().real.max())
-        rank, pivots = min(rank, system.rows), pivots - 1
-        factor = np.triu(factor[:rank])
-        self.columns = np.vstack([block.take(pivots[:rank], axis=1) for block in blocks])
-        self.triangle = linalg.lapack.ztrtri(factor[:, :rank])[0]
-        self.right = factor.take(np.argsort(pivots), axis=1)
-        self._last_weighted = (np.ones(system.rows), self.triangle, self.right)
-
-    def readings(self, currents: np.ndarray) -> np.ndarray:
-        return self.columns @ (self.triangle @ (self.right @ currents))
-
-    @cached_property
-    def _firm_filter(self) -> np.ndarray:
-        """(BBᴴ + α²)⁻¹, at the firm weight α."""
-        normal, vector = gram(self.right.conj().T), np.ones(len(self.right), complex)
-        for _ in range(POWER_ITERATIONS):
-            vector = normal @ (vector / np.linalg.norm(vector))
-        normal[np.diag_indices_from(normal)] += FIRM_WEIGHT**2 * np.linalg.norm(vector)
-        return np.linalg.inv(normal)
-
-    def resolved(self, currents: np.ndarray) -> np.ndarray:
-        """Without what the scan barely sees."""
-        return (self._firm_filter @ (self.right @ currents)).conj().dot(self.right).conj()
-
-    def weighted(self, row_weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """T and B for w·A, where no weight is over 1."""
-        known, triangle, right = self._last_weighted
-        if np.array_equal(row_weights, known):
-            return triangle, right
-
-        def loss(rows: np.ndarray) -> np.ndarray:
-            return gram(self.columns[rows] @ self.triangle * np.sqrt(1 - row_weights[rows, None] ** 2))
-
-        lightened = np.array_split(np.flatnonzero(row_weights < 1), 2)
-        # A rejected sample can leave a direction with no data at all.
-        normal = (1 + ROUNDING) * np.eye(len(self.triangle)) - threads.parallel_sum(loss, lightened)
-        upper = _cholesky(normal).conj().T
-        triangle, right = self.triangle @ linalg.lapack.ztrtri(upper)[0], upper @ self.right
-        self._last_weighted = (row_weights, triangle, right)
-        return triangle, right
-
-
-def _cholesky(normal: np.ndarray) -> np.ndarray:
-    try:
-        return np.linalg.cholesky(normal)
-    except np.linalg.LinAlgError:
-        # Under a very light weight, the weakest of the basis's columns are not quite orthonormal.
-        return np.linalg.cholesky(normal - 2 * np.linalg.eigvalsh(normal)[0] * np.eye(len(normal)))
 
 
 class Modes:
     """The singular value decomposition of w·A·√γ, which a system's targets share."""
 
     def __init__(self, basis: Basis, assumed: Assumptions) -> None:
-        self.basis, self.assumed = basis, assumed
+        self.basis, self.outline = basis, assumed.outline
         self.row_weights = assumed.row_weights(basis.samples)
         self.deviation = np.sqrt(np.broadcast_to(assumed.outline, basis.shape)[basis.active])
         triangle, right = basis.weighted(self.row_weights)
@@ -97,10 +29,33 @@ class Modes:
         self.vectors = adjoint @ (rotation / self.singular_values)
         #: The left singular vectors are w·S·mixing.
         self.mixing = triangle @ rotation
+        self._most_squares = (np.empty(0, int), np.empty((0, len(self.singular_values))))
 
-    def project(self, readings: np.ndarray | sparse.csr_array, row_weights: np.ndarray) -> np.ndarray:
+    def hold_for(self, assumed: Assumptions) -> bool:
+        same_weights = np.array_equal(assumed.row_weights(self.basis.samples), self.row_weights)
+        return same_weights and np.array_equal(assumed.outline, self.outline)
+
+    def project(self, readings: np.ndarray, row_weights: np.ndarray) -> np.ndarray:
         """β for each row of unweighted readings, of shape (count, modes)."""
         return np.conj((readings.conj() * row_weights**2) @ self.basis.columns @ self.mixing)
+
+    def project_columns(self, weighted: sparse.csr_array) -> np.ndarray:
+        """NᴴU for a sparse w²·N of shape (readings, K)."""
+        sums = np.zeros((weighted.shape[1], self.basis.columns.shape[1]), complex)
+        _add_rows(weighted.indptr, weighted.indices, weighted.data, self.basis.columns.view(float), sums.view(float))
+        used, products = sums.any(axis=1), np.zeros((len(sums), self.mixing.shape[1]), complex)
+        products[used] = sums[used] @ self.mixing
+        return products
+
+    def squares_at(self, rows: np.ndarray) -> np.ndarray:
+        """|S·mixing|² at some rows, of shape (rows, modes). The most rows are kept, as every beam asks for them."""
+        known, squares = self._most_squares
+        if not np.array_equal(rows, known):
+            left = self.basis.columns[rows] @ self.mixing
+            squares = left.real**2 + left.imag**2
+            if len(rows) >= len(known):
+                self._most_squares = (rows, squares)
+        return squares
 
     def readings(self, z: np.ndarray) -> np.ndarray:
         return self.basis.readings(self.deviation * z)
@@ -119,14 +74,29 @@ class Modes:
         return self.patches(self.basis.resolved(self.deviation * z) / self.deviation)
 
 
+@kernel(reorder=True)
+def _add_rows(starts: np.ndarray, places: np.ndarray, values: np.ndarray, rows: np.ndarray, sums: np.ndarray) -> None:
+    """sums += Nᴴ·rows for a sparse N, with real and imaginary parts by turns. SciPy's product does not vectorise."""
+    turned = np.empty(rows.shape[1])
+    for index in range(len(rows)):
+        row = rows[index]
+        for part in range(0, len(row), 2):
+            turned[part], turned[part + 1] = row[part + 1], -row[part]
+        for entry in range(starts[index], starts[index + 1]):
+            total, real, imaginary = sums[places[entry]], values[entry].real, values[entry].imag
+            for part in range(len(row)):
+                total[part] += real * row[part] + imaginary * turned[part]
+
+
 class DensePosterior:
     """See `Posterior`."""
 
-    def __init__(self, modes: Modes, target: Target, data: np.ndarray) -> None:
+    def __init__(self, modes: Modes, target: Target, data: np.ndarray, assumed: Assumptions) -> None:
         self.modes, self.target = modes, target
+        self._precision = assumed.precision[target.samples]
         weights = modes.row_weights
         projections = modes.project(data[None], weights)[0]
-        rows, relative_weight = int(np.count_nonzero(weights)), modes.assumed.relative_weight
+        rows, relative_weight = int(np.count_nonzero(weights)), assumed.relative_weight
         self.problem = modal_problem(
             modes.singular_values, modes.vectors, projections, weights * data, rows, relative_weight
         )
@@ -145,9 +115,7 @@ class DensePosterior:
 
     def residual_spread(self, rows: np.ndarray) -> np.ndarray:
         modes = self.modes
-        left = modes.basis.columns[rows] @ modes.mixing
-        precision = modes.assumed.precision[self.target.samples[rows]]
-        leverage = (left.real**2 + left.imag**2) @ self.problem.filters * precision**2
+        leverage = modes.squares_at(rows) @ self.problem.filters * self._precision[rows] ** 2
         # A fit is drawn toward the readings that it was given, and errs at those that it was not.
         return np.where(modes.row_weights[rows] > 0, np.maximum(1 - leverage, 1e-3), 1 + leverage)
 
@@ -172,17 +140,14 @@ class DensePosterior:
 
     def _in_modes(self, design: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """NᴴU, NᴴN and Nᴴr, all with the rows weighted."""
-        rows = sparse.csr_array(design.T)
-        weighted = rows.conj() * self.modes.row_weights**2
-        return (
-            self.modes.project(rows, self.modes.row_weights).conj(),
-            (weighted @ design).toarray(),
-            weighted @ self.residual,
-        )
+        weighted = design.copy()
+        weighted.data *= np.repeat(self.modes.row_weights**2, np.diff(design.indptr))
+        adjoint = sparse.csr_array(weighted.conj().T)
+        return self.modes.project_columns(weighted), (adjoint @ design).toarray(), adjoint @ self.residual
 
     def respond(self, errors: np.ndarray, firmly: bool = False) -> np.ndarray:
         problem = self.problem
-        projections = self.modes.project(errors, self.modes.assumed.precision[self.target.samples])
+        projections = self.modes.project(errors, self._precision)
         amplitudes = projections * problem.singular_values / (problem.firm_gains if firmly else problem.gains) ** 2
         return self.modes.patches(amplitudes @ problem.vectors.T)
 
@@ -196,10 +161,13 @@ class DensePosterior:
 class DenseEngine:
     """Fits one system under any assumptions."""
 
-    def __init__(self, system: System, basis: Basis) -> None:
-        self.system, self.basis = system, basis
+    def __init__(self, system: System, basis: Basis, modes: Modes | None = None) -> None:
+        """`modes` are those of another beam, which may serve again."""
+        self.system, self.basis, self._modes = system, basis, modes
 
     def fit(self, data: Sequence[np.ndarray], assumed: Assumptions) -> list[DensePosterior]:
         """`data` holds the corrected readings of each of the system's targets."""
-        modes = Modes(self.basis, assumed)
-        return [DensePosterior(modes, *pair) for pair in zip(self.system.targets, data, strict=True)]
+        modes = self._modes
+        if modes is None or not modes.hold_for(assumed):
+            modes = self._modes = Modes(self.basis, assumed)
+        return [DensePosterior(modes, *pair, assumed) for pair in zip(self.system.targets, data, strict=True)]

@@ -153,9 +153,12 @@ class _Search:
             # Spots on all sides are the edge of a wider antenna.
             wider = Support(wider.bounds.joined(state.layout.backprojector.of_data.tails()))
         try:
-            trial = self.rounds.settle(self.candidates.moved(state, wider), TRIAL_ROUNDS)
+            trial = self.candidates.moved(state, wider)
         except LimitError:
             return None
+        if strained and trial.misfit > MOST_LEFT_STRAINED**0.5 * state.misfit:
+            return None
+        trial = self.rounds.settle(trial, TRIAL_ROUNDS)
         if strained and trial.misfit > MOST_LEFT_STRAINED * state.misfit:
             return None
         return trial if _gain(trial, state) > GROWTH_GAIN else None

@@ -99,9 +99,9 @@ def modal_problem(
 
 def gram(matrix: np.ndarray) -> np.ndarray:
     """MᴴM. numpy halves the work of a real MᵀM, but not of a complex one."""
-    parts = np.ascontiguousarray(matrix).view(float)
+    parts = np.ascontiguousarray(matrix).view(matrix.real.dtype)
     products = parts.T @ parts
-    out = np.empty((matrix.shape[1],) * 2, complex)
+    out = np.empty((matrix.shape[1],) * 2, matrix.dtype)
     np.add(products[::2, ::2], products[1::2, 1::2], out=out.real)
     np.subtract(products[::2, 1::2], products[1::2, ::2], out=out.imag)
     return out

@@ -25,6 +25,7 @@ MOST_SUSPECTS = 5000
 #: The candidates for the noise's variance at the peak of the field over that where there is none, less one.
 PEAK_EXCESSES = np.geomspace(1, 1e3, 7)
 LEAST_GAIN = 15.0  # nepers of likelihood
+LEAST_GROWTH = 0.1
 MOST_FITTED = 1500  # samples, which is ample for one parameter
 
 
@@ -55,6 +56,13 @@ def _isolated(suspects: np.ndarray, scores: np.ndarray, rejected: np.ndarray, sa
     typical = np.nanmedian(np.where(around > 0, around, np.nan), axis=1)
     dragged = DRAG * np.where(rejected[neighbours], 0, around).max(axis=1)
     return suspects[(scores[suspects] > OVER_NEIGHBOURS * typical) & (scores[suspects] > dragged)]
+
+
+def precision(excess: float, intensity: np.ndarray) -> np.ndarray:
+    """One over each sample's deviation, relative to the noise floor's."""
+    growth = excess * intensity
+    # Each weight under 1 costs work, and most samples lie where the field is weak.
+    return (1 + growth * (growth > LEAST_GROWTH)) ** -0.5
 
 
 def peak_excess(posteriors: Sequence[Posterior], rejected: np.ndarray, intensity: np.ndarray) -> float:

@@ -15,6 +15,8 @@ from nf2ff.model.patches import PatchGrid
 SMOOTHING = 0.2
 #: Relative variances: the least of any patch, the least to start from, the least after a move, and that of a new patch.
 LEAST, LEAST_AT_FIRST, LEAST_CARRIED, UNKNOWN = 1e-10, 1e-3, 1e-4, 0.03
+#: Two outlines are alike if they differ by less than this factor wherever they are more than faint.
+MOST_RATIO, FAINT = 4.0, 0.02
 
 
 def learn_outline(posteriors: Sequence[DensePosterior], grid: PatchGrid, active: np.ndarray) -> np.ndarray:
@@ -33,6 +35,12 @@ def learn_outline(posteriors: Sequence[DensePosterior], grid: PatchGrid, active:
 def first_outline(intensity: np.ndarray, old: PatchGrid, grid: PatchGrid, active: np.ndarray) -> np.ndarray:
     """From an image of the sources on the grid `old`."""
     return _normalised(_smoothed(_resampled(intensity, old, grid, "nearest"), grid), active, LEAST_AT_FIRST)
+
+
+def are_alike(first: np.ndarray, second: np.ndarray) -> bool:
+    """Whether two beams' first outlines show the same parts of the antenna at work."""
+    ratios = (first + FAINT) / (second + FAINT)
+    return bool(ratios.min() > 1 / MOST_RATIO and ratios.max() < MOST_RATIO)
 
 
 def carried_outline(outline: np.ndarray, old: PatchGrid, grid: PatchGrid, active: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from nf2ff.model.support import Support
 from nf2ff.options import Options, searcher
 
 FINE_PITCH, COARSE_PITCH = 0.3, 0.36
-FINE_UP_TO = 1200  # patches
+FINE_UP_TO = 700  # patches
 #: Edge effects, which need the fine pitch, fade against the beam of an aperture this wide.
 WIDE_APERTURE, WIDE_PITCH = 40.0, 0.5
 WIDE_AREA = 64.0  # square wavelengths

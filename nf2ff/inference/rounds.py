@@ -37,6 +37,7 @@ class Rounds:
 
     def settle(self, state: State, most: int = MOST_ROUNDS) -> State:
         """Fit, learn from the fit, and fit again, until little more is gained."""
+        was_slow = False
         for _ in range(most):
             following = None if self.report(0, "Learning the range's errors") else self._next(state)
             if following is None:
@@ -44,8 +45,11 @@ class Rounds:
             gain = following.evidence - state.evidence
             same_outliers = np.array_equal(following.assumed.rejected, state.assumed.rejected)
             state = following
-            if same_outliers and gain < SETTLED * state.rows:
+            is_slow = gain < SETTLED * state.rows
+            # Samples near the threshold could go in and out for ever.
+            if is_slow and (same_outliers or was_slow):
                 break
+            was_slow = is_slow
         return state
 
     def _next(self, state: State) -> State | None:
@@ -68,10 +72,12 @@ class Rounds:
             intensity = state.linearisation.intensity
             excess = noise.peak_excess(state.posteriors, assumed.rejected, intensity)
             if excess != state.peak_excess:
-                assumed = replace(assumed, precision=(1 + excess * intensity) ** -0.5)
+                assumed = replace(assumed, precision=noise.precision(excess, intensity))
         # A coarse scan needs the outline to tell the antenna from its ghosts.
         is_coarse = max(self.sampling.step) > 0.51 * state.layout.measurement.wavelength
-        if unchanged and excess == state.peak_excess and plan.is_wide and not is_coarse:
+        is_outlined = state.outline_inherited or (plan.is_wide and not is_coarse)
+        if unchanged and excess == state.peak_excess and is_outlined:
             return None
-        assumed = replace(assumed, outline=learn_outline(state.dense_posteriors, plan.grid, plan.active))
+        if not state.outline_inherited:
+            assumed = replace(assumed, outline=learn_outline(state.dense_posteriors, plan.grid, plan.active))
         return replace(state, assumed=assumed, corrections=corrections, peak_excess=excess)

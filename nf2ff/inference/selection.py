@@ -6,6 +6,7 @@ if it raises the evidence by more than chance would.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -30,6 +31,22 @@ class Component:
     most: float
     #: Whether it was found before, so that less evidence will do.
     is_expected: bool = False
+
+    @cached_property
+    def _compact(self) -> tuple[np.ndarray, np.ndarray | sparse.csr_array]:
+        """The few parameters that it touches, and the transpose of the factor's rows for them."""
+        rows = np.flatnonzero(np.diff(self.factor.indptr))
+        transposed = sparse.csr_array(self.factor[rows].T)
+        return rows, transposed.toarray() if len(rows) < UNCORRELATED_FROM else transposed
+
+    def reduced(self, values: np.ndarray) -> np.ndarray:
+        """factorᵀ·values."""
+        rows, transposed = self._compact
+        return transposed @ values[rows]
+
+    def projected(self, normal: np.ndarray, slope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """H and g for its own z."""
+        return self.reduced(self.reduced(normal).T), self.reduced(slope)
 
 
 @dataclass(frozen=True)
@@ -90,14 +107,14 @@ class Selection:
     def _scores(self, candidates: list[int]) -> dict[int, Score]:
         """What each candidate would add to those that are present."""
         held, variances = self._prior()
-        couplings = (held.T @ self._normal).T
+        couplings, held_slope = (held.T @ self._normal).T, held.T @ self._slope
         covariance, scores = np.linalg.inv(held.T @ couplings + np.diag(1 / variances)), {}
         for index in candidates:
             component = self.components[index]
-            normal, slope = _projected(component.factor, self._normal, self._slope)
-            coupling = component.factor.T @ couplings
+            normal, slope = component.projected(self._normal, self._slope)
+            coupling = component.reduced(couplings)
             explained = coupling @ covariance
-            normal, slope = normal - explained @ coupling.T, slope - explained @ (held.T @ self._slope)
+            normal, slope = normal - explained @ coupling.T, slope - explained @ held_slope
             scores[index] = _score(normal, slope, component.most)
         return scores
 
@@ -121,7 +138,8 @@ class Selection:
         `equations` are another H and g to estimate them from, in place of those that selected them.
         """
         factors, variances = self._prior()
-        normal, slope = _projected(factors, *(equations or (self._normal, self._slope)))
+        normal, slope = equations or (self._normal, self._slope)
+        normal, slope = factors.T @ (factors.T @ normal).T, factors.T @ slope
         lower = np.linalg.cholesky(normal + np.diag(1 / variances))
         spread = np.linalg.inv(lower).T
         mean = spread @ (slope @ spread)
@@ -137,14 +155,7 @@ class Selection:
 
 def lone_gain(component: Component, normal: np.ndarray, slope: np.ndarray) -> float:
     """The evidence for a component if no other were there."""
-    return _score(*_projected(component.factor, normal, slope), component.most).gain
-
-
-def _projected(factor: sparse.csr_array, normal: np.ndarray, slope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    # A component touches few of the parameters.
-    rows = np.flatnonzero(np.diff(factor.indptr))
-    transposed = factor[rows].T
-    return transposed @ (transposed @ normal[np.ix_(rows, rows)]).T, transposed @ slope[rows]
+    return _score(*component.projected(normal, slope), component.most).gain
 
 
 def _score(normal: np.ndarray, slope: np.ndarray, most: float) -> Score:

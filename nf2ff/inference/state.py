@@ -46,6 +46,8 @@ class State:
     corrections: Corrections | None = None
     #: The κ that `assumed.precision` follows from; see `noise.peak_excess`.
     peak_excess: float = 0.0
+    #: Whether the outline was learnt from another beam of the same antenna, and so needs no more learning.
+    outline_inherited: bool = False
 
     @property
     def data(self) -> list[np.ndarray]:

@@ -132,17 +132,25 @@ class ErrorTerms:
         return np.repeat(np.array([self.channels.index(name) for name in target.names], np.int8), counts)
 
     def design(
-        self, system: System, posterior: Posterior, moves: Sequence[Displacement], last: np.ndarray, rows: np.ndarray
+        self,
+        system: System,
+        posterior: Posterior,
+        moves: Sequence[Displacement] | None,
+        last: np.ndarray,
+        rows: np.ndarray,
     ) -> sparse.csr_array:
-        """The derivative of some of a target's readings by each parameter, and then the column `last`."""
+        """The derivative of some of a target's readings by each parameter, and then the column `last`.
+
+        With no `moves`, the target has no say on the gain and the backlash.
+        """
         modelled = posterior.modelled[rows, None]
-        gains = self.gain_basis[posterior.target.samples[rows]]
         # Every row has as many entries as any other, so they can be laid side by side.
-        shape = (len(rows), self.gain_basis.indptr[1])
-        entries: list[tuple[np.ndarray | int, np.ndarray]] = [
-            (gains.indices.reshape(shape), gains.data.reshape(shape) * modelled)
-        ]
-        entries += [(self.backlashes.start + i, move.slope[rows, None]) for i, move in enumerate(moves)]
+        entries: list[tuple[np.ndarray | int, np.ndarray]] = []
+        if moves is not None:
+            gains = self.gain_basis[posterior.target.samples[rows]]
+            shape = (len(rows), self.gain_basis.indptr[1])
+            entries.append((gains.indices.reshape(shape), gains.data.reshape(shape) * modelled))
+            entries += [(self.backlashes.start + i, move.slope[rows, None]) for i, move in enumerate(moves)]
         channels = self._channel_of_reading(system, posterior.target)[rows, None].astype(np.int32)
         entries.append((self.leakages.start + channels, np.ones_like(modelled)))
         if self.sees_echo:

@@ -97,22 +97,23 @@ class Operator:
 
 
 def matrix_blocks(
-    system: System, grid: PatchGrid, active: np.ndarray | None = None
+    system: System, grid: PatchGrid, active: np.ndarray | None = None, most_rows: int = GRAM_ROWS
 ) -> list[tuple[slice, Callable[[], np.ndarray]]]:
     """The explicit matrix in bounded blocks: the rows that each covers, and a function that builds it.
 
-    `active`, of shape (ny, nx), picks the patches that get a column.
+    `active`, of shape (ny, nx) or (sources, ny, nx), picks the currents that get a column.
     """
-    centers = [values if active is None else values[active.ravel()] for values in grid.centers()]
+    masks = np.broadcast_to(True if active is None else active, (len(system.sources), *grid.shape))
+    centers = [[values[mask.ravel()] for values in grid.centers()] for mask in masks]
     first, blocks = 0, []
 
     def build(couplings: list[Coupling], points: np.ndarray) -> np.ndarray:
-        parts = [coupling.matrix(points, *centers) for coupling in couplings]
+        parts = [coupling.matrix(points, *own) for coupling, own in zip(couplings, centers, strict=True)]
         return parts[0] if len(parts) == 1 else np.hstack(parts)
 
     for channel in system.channels:
         couplings = [Coupling(channel.pickup, source, grid) for source in system.sources]
-        for points in np.array_split(channel.points, 2 * -(-len(channel.points) // (2 * GRAM_ROWS))):
+        for points in np.array_split(channel.points, 2 * -(-len(channel.points) // (2 * most_rows))):
             blocks.append((slice(first, first + len(points)), partial(build, couplings, points)))
             first += len(points)
     return list(blocks)

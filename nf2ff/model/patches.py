@@ -1,6 +1,7 @@
 """Where the sources lie. Lengths here, as in all of the model, are in wavelengths."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -41,6 +42,12 @@ class Rectangle:
 
     def holds(self, point: Pair) -> bool:
         return bool((self.low <= point).all() and (point <= self.high).all())
+
+
+@cache
+def gauss_legendre(order: int) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes and weights on [-1, 1]."""
+    return np.polynomial.legendre.leggauss(order)
 
 
 def pair(values: np.ndarray) -> Pair:
@@ -98,5 +105,5 @@ class PatchGrid:
 
     def quadrature(self, index: int) -> tuple[np.ndarray, np.ndarray]:
         """Offsets from a patch's centre along one axis, and weights that sum to its width."""
-        nodes, weights = np.polynomial.legendre.leggauss(self.order)
+        nodes, weights = gauss_legendre(self.order)
         return nodes * self.pitch[index] / 2, weights * self.pitch[index] / 2

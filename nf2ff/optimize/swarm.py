@@ -9,6 +9,8 @@ from nf2ff.optimize.search import CompiledCost, Cost
 
 class Swarm:
     exhausted = False
+    #: With a compiled cost, the particles rest once the best cost is this low.
+    enough = -np.inf
 
     def __init__(
         self,
@@ -45,7 +47,7 @@ class Swarm:
         state = (self.x, self.v, self.own, self.own_costs, self.best)
         if isinstance(self.cost, CompiledCost):
             cost, manner = (self.cost.function, self.cost.matrix, self.cost.vector), (self.block, self.wall, self.reach)
-            self.evaluations += kernels.fly(*cost, *state, self._best_cost, rules, seeds, *manner, history)
+            self.evaluations += kernels.fly(*cost, *state, self._best_cost, rules, seeds, *manner, self.enough, history)
             return history
         for iteration, (rule, seed) in enumerate(zip(rules, seeds, strict=True)):
             for start in range(0, len(self.x), self.block):

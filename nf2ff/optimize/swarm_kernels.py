@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
+from numba.extending import intrinsic
 
 from nf2ff.compiled import kernel
 
@@ -22,20 +24,33 @@ def _row_key(seed: Any, row: int) -> Any:
     return np.uint32(z ^ (z >> np.uint64(31)))
 
 
-@kernel(inline="always")
-def _two_draws(key: Any, dimension: int) -> tuple[Any, Any]:
-    """Two uniform numbers in [0, 1) from MurmurHash3's finaliser: with no state, it vectorises."""
-    h = np.uint32(key + np.uint32(np.uint32(dimension) * np.uint32(0x9E3779B9)))
-    h = np.uint32(np.uint32(h ^ (h >> np.uint32(16))) * np.uint32(0x85EBCA6B))
-    h = np.uint32(np.uint32(h ^ (h >> np.uint32(13))) * np.uint32(0xC2B2AE35))
-    h = np.uint32(h ^ (h >> np.uint32(16)))
-    scale = np.float32(1 / 65536)
-    return np.float32(np.int32(h >> np.uint32(16))) * scale, np.float32(np.int32(h & np.uint32(65535))) * scale
+@intrinsic
+def _two_draws(_: Any, key: Any, dimension: Any) -> Any:
+    """Two uniform numbers in [0, 1) from MurmurHash3's finaliser: with no state, it vectorises.
+
+    Written as LLVM instructions because numba would widen the products to 64 bits, at twice the time.
+    """
+    word, draws = ir.IntType(32), types.UniTuple(types.float32, 2)
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        def folded(value: Any, bits: int) -> Any:
+            return builder.xor(value, builder.lshr(value, word(bits)))
+
+        mixed = builder.add(arguments[0], builder.mul(arguments[1], word(0x9E3779B9)))
+        mixed = builder.mul(folded(mixed, 16), word(0x85EBCA6B))
+        mixed = folded(builder.mul(folded(mixed, 13), word(0xC2B2AE35)), 16)
+        halves = builder.lshr(mixed, word(16)), builder.and_(mixed, word(65535))
+        single = ir.FloatType()
+        return context.make_tuple(
+            builder, draws, [builder.fmul(builder.sitofp(half, single), single(1 / 65536)) for half in halves]
+        )
+
+    return draws(types.uint32, types.uint32), generate
 
 
 @kernel(inline="always")
 def _speed(v: Any, to_own: Any, to_leader: Any, w: Any, c1: Any, c2: Any, vmax: Any, key: Any, dimension: int) -> Any:
-    r1, r2 = _two_draws(key, dimension)
+    r1, r2 = _two_draws(key, np.uint32(dimension))
     speed = w * v + c1 * r1 * to_own + c2 * r2 * to_leader
     speed = vmax if speed > vmax else speed
     return -vmax if speed < -vmax else speed
@@ -52,9 +67,10 @@ def move(
     """
     w, c1, c2, vmax, least = rule[0], rule[1], rule[2], rule[3], rule[4]
     zero, one = np.float32(0), np.float32(1)
-    for i in range(start, stop):
+    # Unsigned indices need no test for wrapping round.
+    for i in range(np.uint64(start), np.uint64(stop)):
         key = _row_key(seed, i)
-        for d in range(x.shape[1]):
+        for d in range(np.uint64(x.shape[1])):
             here = x[i, d]
             speed = _speed(v[i, d], own[i, d] - here, best[d] - here, w, c1, c2, vmax, key, d)
             there = here + speed
@@ -114,13 +130,13 @@ def remember(
 @kernel(
     types.int64(
         types.FunctionType(COST_SIGNATURE), _ROWS, _ROW, _ROWS, _ROWS, _ROWS, _DOUBLES, _ROW, _DOUBLES,
-        _ROWS, types.uint64[::1], types.int64, types.int64, types.int64, _DOUBLES,
+        _ROWS, types.uint64[::1], types.int64, types.int64, types.int64, types.float64, _DOUBLES,
     )
 )  # fmt: skip
 def fly(
     cost: Any, matrix: np.ndarray, vector: np.ndarray, x: np.ndarray, v: np.ndarray, own: np.ndarray,
     own_costs: np.ndarray, best: np.ndarray, best_cost: np.ndarray, rules: np.ndarray, seeds: np.ndarray,
-    block: int, wall: int, reach: int, history: np.ndarray,
+    block: int, wall: int, reach: int, enough: float, history: np.ndarray,
 ) -> int:  # fmt: skip
     """One iteration for each seed, scoring a block while it is still in the cache. Returns the evaluations."""
     buffer, evaluations = np.empty(block), 0
@@ -141,4 +157,7 @@ def fly(
                 evaluations += stop - start
             remember(x, costs, own, own_costs, best, best_cost, start)
         history[iteration] = best_cost[0]
+        if best_cost[0] <= enough:
+            history[iteration:] = best_cost[0]
+            break
     return evaluations

@@ -12,6 +12,7 @@ from nf2ff.compiled import energy
 from nf2ff.inference.modes import ModalProblem
 from nf2ff.optimize.methods import Method
 from nf2ff.optimize.search import CompiledCost, nelder_mead
+from nf2ff.optimize.swarm import Swarm
 from nf2ff.solvers.costs import modal_cost, patch_cost, patch_currents
 
 GROUP_MODES = 16
@@ -75,6 +76,8 @@ class ModalFlight:
     def advance(self, iterations: int) -> np.ndarray:
         (cost, half_width), dimensions = self._box(), len(self.position)
         search = self.method._start(cost, dimensions, self.rng, np.zeros(dimensions), iterations)
+        if isinstance(search, Swarm) and self.method.early_stop:
+            search.enough = self.tolerance / half_width**2
         history = search.advance(iterations) * half_width**2
         self._move(half_width * search.best.astype(float))
         self.evaluations += search.evaluations

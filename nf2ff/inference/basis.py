@@ -1,0 +1,154 @@
+"""A stored matrix, factorised once and only down to its rank."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from nf2ff import threads
+from nf2ff.compiled import kernel
+from nf2ff.inference.modes import FIRM_WEIGHT, gram
+from nf2ff.model.measurement import System
+from nf2ff.model.operators import matrix_blocks
+from nf2ff.model.patches import PatchGrid
+
+ROUNDING = 1e-7
+POWER_ITERATIONS = 10
+#: A matrix with this many rows for each column is first mixed down to the second number of them.
+SKETCH_FROM, SKETCH_ROWS = 3.0, 1.2
+#: Each row goes into this many of the sketch's. With fewer, two important rows could hide each other.
+SKETCH_SPREAD = 4
+#: A sketch has the matrix's rank only if it has rows to spare.
+MOST_SKETCH_RANK = 0.75
+#: Under this tolerance the columns are so nearly dependent that a sketch's rounding would show.
+LEAST_SKETCH_TOLERANCE = 1e-5
+ROWS_AT_ONCE = 128  # so that a block stays in the processor's cache
+
+
+class Basis:
+    """A ≈ S·T·B for the active patches, without the modes under `tolerance`.
+
+    S (`columns`) is as many of A's own columns as A has rank, and the triangle T makes them orthonormal.
+    B is `right`.
+    """
+
+    def __init__(self, system: System, grid: PatchGrid, active: np.ndarray, tolerance: float) -> None:
+        self.samples, self.shape = system.samples, (len(system.sources), *grid.shape)
+        self.active = np.broadcast_to(active, self.shape)
+        factors = _by_sketch(system, grid, self.active, tolerance) or _by_gram(system, grid, self.active, tolerance)
+        self.columns, self.triangle, self.right = factors
+        self._last_weighted = (np.ones(system.rows), self.triangle, self.right)
+
+    def readings(self, currents: np.ndarray) -> np.ndarray:
+        return self.columns @ (self.triangle @ (self.right @ currents))
+
+    @cached_property
+    def _firm_factor(self) -> np.ndarray:
+        """Cholesky's factor of BBᴴ + α², at the firm weight α, which makes single precision enough."""
+        normal = gram(self.right.conj().T.astype(np.complex64))
+        vector = np.ones(len(normal), np.complex64)
+        for _ in range(POWER_ITERATIONS):
+            vector = normal @ (vector / np.linalg.norm(vector))
+        normal[np.diag_indices_from(normal)] += FIRM_WEIGHT**2 * np.linalg.norm(vector)
+        return linalg.cholesky(normal, check_finite=False)
+
+    def resolved(self, currents: np.ndarray) -> np.ndarray:
+        """Without what the scan barely sees."""
+        seen = (self.right @ currents).astype(np.complex64)
+        filtered = linalg.cho_solve((self._firm_factor, False), seen, check_finite=False)
+        return (filtered.conj() @ self.right).conj()
+
+    def weighted(self, row_weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """T and B for w·A, where no weight is over 1."""
+        known, triangle, right = self._last_weighted
+        if np.array_equal(row_weights, known):
+            return triangle, right
+        # A rejected sample can leave a direction with no data at all.
+        normal = (1 + ROUNDING) * np.eye(len(self.triangle)) - self._loss(row_weights)
+        upper = _cholesky(normal).conj().T
+        triangle, right = self.triangle @ linalg.lapack.ztrtri(upper)[0], upper @ self.right
+        self._last_weighted = (row_weights, triangle, right)
+        return triangle, right
+
+    def _loss(self, row_weights: np.ndarray) -> np.ndarray:
+        """What the weights take from the orthonormal columns' Gram matrix."""
+        lightened = np.flatnonzero(row_weights < 1)
+        halves, shares = np.array_split(lightened, 2), np.sqrt(1 - row_weights[:, None] ** 2)
+        if len(lightened) < SKETCH_FROM * len(self.triangle):
+            return threads.parallel_sum(lambda rows: gram(self.columns[rows] @ self.triangle * shares[rows]), halves)
+        loss = threads.parallel_sum(lambda rows: gram(self.columns[rows] * shares[rows]), halves)
+        return self.triangle.conj().T @ loss @ self.triangle
+
+
+#: S, T and B.
+Factors = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+def _by_gram(system: System, grid: PatchGrid, active: np.ndarray, tolerance: float) -> Factors:
+    blocks = threads.parallel_map(lambda block: block[1](), matrix_blocks(system, grid, active))
+    chosen, triangle, right = _pivoted_cholesky(threads.parallel_sum(gram, blocks), tolerance, system.rows)
+    return np.vstack([block.take(chosen, axis=1) for block in blocks]), triangle, right
+
+
+def _pivoted_cholesky(normal: np.ndarray, tolerance: float, rows: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The chosen columns' indices, T and B. The factorisation stops at the rank."""
+    factor, pivots, rank, _ = linalg.lapack.zpstrf(normal, tol=tolerance**2 * normal.diagonal().real.max())
+    rank, pivots = min(rank, rows), pivots - 1
+    factor = np.triu(factor[:rank])
+    return pivots[:rank], linalg.lapack.ztrtri(factor[:, :rank])[0], factor.take(np.argsort(pivots), axis=1)
+
+
+def _by_sketch(system: System, grid: PatchGrid, active: np.ndarray, tolerance: float) -> Factors | None:
+    """From random sums of the rows, or None where that would not pay or not hold.
+
+    The sums keep the linear relations among the columns, so only the chosen columns need all of their rows.
+    """
+    unknowns = int(active.sum())
+    if system.rows < SKETCH_FROM * unknowns or tolerance < LEAST_SKETCH_TOLERANCE:
+        return None
+    height = int(SKETCH_ROWS * unknowns) + SKETCH_SPREAD
+    chosen, triangle, right = _pivoted_cholesky(gram(_sketch(system, grid, active, height)), tolerance, height)
+    if len(chosen) > MOST_SKETCH_RANK * height:
+        return None
+    is_chosen = np.zeros(active.size, bool)
+    is_chosen[np.flatnonzero(active)[chosen]] = True
+    columns = np.empty((system.rows, len(chosen)), complex)
+
+    def fill(block: tuple[slice, Callable[[], np.ndarray]]) -> None:
+        columns[block[0]] = block[1]()
+
+    threads.parallel_map(fill, matrix_blocks(system, grid, is_chosen.reshape(active.shape), ROWS_AT_ONCE))
+    upper = _cholesky(threads.parallel_sum(gram, np.array_split(columns, 2))).conj().T
+    return columns, linalg.lapack.ztrtri(upper)[0], (upper @ triangle[np.argsort(chosen)]) @ right
+
+
+def _sketch(system: System, grid: PatchGrid, active: np.ndarray, height: int) -> np.ndarray:
+    rng, blocks = np.random.default_rng(0), matrix_blocks(system, grid, active, ROWS_AT_ONCE)
+    shape = (system.rows, SKETCH_SPREAD)
+    places, signs = rng.integers(height, size=shape), rng.choice([-1.0, 1.0], shape)
+
+    def of_half(first: int) -> np.ndarray:
+        sums = np.zeros((height, int(active.sum())), complex)
+        for rows, build in blocks[first::2]:
+            _scatter(build().view(float), places[rows], signs[rows], sums.view(float))
+        return sums
+
+    return threads.parallel_sum(of_half, range(2))
+
+
+@kernel(reorder=True)
+def _scatter(rows: np.ndarray, places: np.ndarray, signs: np.ndarray, sums: np.ndarray) -> None:
+    for index in range(len(rows)):
+        for entry in range(places.shape[1]):
+            total, row, sign = sums[places[index, entry]], rows[index], signs[index, entry]
+            for part in range(len(row)):
+                total[part] += sign * row[part]
+
+
+def _cholesky(normal: np.ndarray) -> np.ndarray:
+    try:
+        return np.linalg.cholesky(normal)
+    except np.linalg.LinAlgError:
+        # Under a very light weight, the weakest of the basis's columns are not quite orthonormal.
+        return np.linalg.cholesky(normal - 2 * np.linalg.eigvalsh(normal)[0] * np.eye(len(normal)))
