@@ -4,12 +4,15 @@ from nf2ff.errors import LimitError
 
 SAMPLES = 4_200_000
 FREQUENCIES = 2_001
-FIELD_VALUES = 250_000_000  # samples × frequencies, in each component
+PATTERNS = 20_000  # beams × frequencies
+LABEL_LENGTH = 200  # characters
+FIELD_VALUES = 250_000_000  # samples × frequencies × beams, in each component
 PATCHES = 4_200_000
 SWARM_VALUES = 50_000_000  # particles × dimensions
 ARRAY_ELEMENTS = 1024
 SYNTHESIS_ENTRIES = 30_000_000  # elements × directions
-OUTPUT_ANGLES = 2_000_000  # over all cuts and frequencies
+OUTPUT_ANGLES = 2_000_000  # over all cuts and patterns
+ANGLES_FOR_ANY_PATTERN = 600  # allowed beyond that, so that the default cuts always fit
 
 
 def require(count: float, limit: int, what: str, advice: str = "") -> None:

@@ -15,7 +15,7 @@ Angle = Annotated[float, Field(ge=-360, le=360)]
 Solver = Literal["auto", "pso", "lsq", "pws", "vortex", "htga"]
 Component = Literal["ex", "ey", "ez", "-ex", "-ey", "-ez"]
 Role = Literal[
-    "x", "y", "z", "time", "frequency", "aperture_size", "aperture_center",
+    "x", "y", "z", "time", "frequency", "beam", "aperture_size", "aperture_center",
     "field", "real", "imag", "amplitude", "phase",
     "ex", "ex_real", "ex_imag", "ex_amplitude", "ex_phase",
     "ey", "ey_real", "ey_imag", "ey_amplitude", "ey_phase",

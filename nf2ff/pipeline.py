@@ -1,14 +1,14 @@
-"""`transform`: the one function that a job, the command line and a notebook all call."""
+"""`transform`: from a scan or its files to a result in memory."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from nf2ff.errors import InputError
-from nf2ff.formats import FilePath, read_scan
+from nf2ff.formats import FilePath, open_scan
 from nf2ff.options import InputOptions, Options
 from nf2ff.progress import ProgressCallback
-from nf2ff.result import FrequencyResult, Result
-from nf2ff.scan import Scan
+from nf2ff.result import FrequencyResult, Result, chosen_entries
+from nf2ff.scan import Scan, beam_of
 from nf2ff.sweep import Sweep
 
 
@@ -33,11 +33,26 @@ def transform(
     0.0
     """
     chosen = Options.parse(dict(options or {}) | settings)
-    if not isinstance(scan, Scan):
-        scan = read_scan(scan, chosen.input)
-    elif chosen.input != InputOptions():
-        raise InputError("The 'input' options apply to a file: pass its path, or give them to read_scan.")
-    sweep = Sweep(scan, chosen)
+    if isinstance(scan, Scan):
+        if chosen.input != InputOptions():
+            raise InputError("The 'input' options apply to a file: pass its path, or give them to read_scan.")
+        return solve(scan, chosen, progress=progress, max_threads=max_threads)
+    with open_scan(scan, chosen.input) as opened:
+        return solve(opened, chosen, progress=progress, max_threads=max_threads)
+
+
+def solve(
+    scan: Scan,
+    options: Options,
+    *,
+    beam: str | None = None,
+    progress: ProgressCallback | None = None,
+    max_threads: int | None = None,
+) -> Result:
+    """The result of all beams, or the same entries for one of them."""
+    sweep = Sweep(scan, options)
+    wanted = chosen_entries([beam_of(scan, index) for index in range(sweep.count)], beam)
+    others = set(range(sweep.count)).difference(wanted)
     entries: dict[int, FrequencyResult] = {}
-    sweep.solve(entries.__setitem__, progress=progress, max_threads=max_threads)
-    return sweep.result([entries[index] for index in sorted(entries)])
+    sweep.solve(entries.__setitem__, finished=others, progress=progress, max_threads=max_threads)
+    return sweep.result([entries[index] for index in wanted])

@@ -1,10 +1,11 @@
 """What a transform returns. Serialised as JSON, it is the service's result document."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, InstanceOf
+from pydantic import BaseModel, ConfigDict, Field, InstanceOf, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from nf2ff.arrays import ComplexArray, RealArray
@@ -13,6 +14,9 @@ from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.sources import Sources
 from nf2ff.options import Options
 from nf2ff.scan import COMPONENTS, Scan
+
+BEAM_VERSION = 2
+MOST_LISTED = 8  # beams in a message
 
 
 class Record(BaseModel):
@@ -197,7 +201,7 @@ class FrequencyResult(Record):
 
 class Result(Record):
     version: int = 1
-    """Of this document's layout."""
+    """Of this document's layout: 2 with beam states, since a frequency then has several entries."""
     software: str
     field_unit: str
     """Of the far field: V for a scan in V/m."""
@@ -208,14 +212,57 @@ class Result(Record):
     frequencies: list[FrequencyResult]
     """An entry for each beam and frequency, beam by beam."""
 
+    @model_validator(mode="after")
+    def _version_for_beams(self) -> Self:
+        if any(found.beam is not None for found in self.frequencies):
+            self.__dict__["version"] = BEAM_VERSION  # the record is frozen
+        return self
 
-def frequency_at(result: Result, index: int) -> FrequencyResult:
-    if not 0 <= index < len(result.frequencies):
-        raise InputError(f"The frequency index is {index}, but must be from 0 to {len(result.frequencies) - 1}.")
-    return result.frequencies[index]
+
+def chosen_entries(beams: Sequence[str | None], beam: str | None, index: int | None = None) -> list[int]:
+    """Which entries are meant, given the beam of each. With a `beam`, `index` counts among that beam's."""
+    chosen = [number for number, label in enumerate(beams) if beam in (None, label)]
+    if not chosen:
+        known = f"the beams are {listed_beams(beams)}" if any(beams) else "the scan has no beam states"
+        raise InputError(f"There is no beam {str(beam)[:40]!r}: {known}.")
+    if index is None:
+        return chosen
+    if not 0 <= index < len(chosen):
+        raise InputError(f"The frequency index is {index}, but must be from 0 to {len(chosen) - 1}.")
+    return [chosen[index]]
+
+
+def listed_beams(beams: Sequence[str | None]) -> str:
+    labels = [repr(label) for label in dict.fromkeys(beams)]
+    more = len(labels) - MOST_LISTED
+    return ", ".join(labels[:MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def beams_of(result: Result) -> list[str | None]:
+    """The beam of each entry."""
+    return [found.beam for found in result.frequencies]
+
+
+def only_beam(result: Result, beam: str | None) -> Result:
+    """One beam's entries; all of them for None."""
+    entries = [result.frequencies[number] for number in chosen_entries(beams_of(result), beam)]
+    return result.model_copy(update={"frequencies": entries})
+
+
+def frequency_at(result: Result, index: int, beam: str | None = None) -> FrequencyResult:
+    (number,) = chosen_entries(beams_of(result), beam, index)
+    return result.frequencies[number]
+
+
+def entry_name(frequency_hz: float, beam: str | None) -> str:
+    gigahertz = f"{frequency_hz / 1e9:g} GHz"
+    return gigahertz if beam is None else f"Beam '{beam}', {gigahertz}"
 
 
 def scan_of(found: FrequencyResult) -> Scan:
-    """The scan that one frequency's result came from."""
+    """The scan that one entry came from."""
     samples, (ex, ey, ez) = found.samples, map(found.samples.measured.get, COMPONENTS)
-    return Scan(found.frequency_hz, samples.x_m, samples.y_m, samples.z_m, ex=ex, ey=ey, ez=ez, time=samples.time_s)
+    beam = None if found.beam is None else [found.beam]
+    return Scan(
+        found.frequency_hz, samples.x_m, samples.y_m, samples.z_m, ex=ex, ey=ey, ez=ez, beam=beam, time=samples.time_s
+    )

@@ -1,21 +1,24 @@
 """What was measured: SI units and exp(+jωt), checked once."""
 
 import math
+import unicodedata
+from collections import Counter
 from collections.abc import Sequence
-from typing import Literal
+from functools import partial
+from typing import Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nf2ff import limits
 from nf2ff.errors import InputError
+from nf2ff.sliced import Shape, Sliced, Values, as_rows, mapped, squeezed, whole
 
 LIGHT_SPEED = 299_792_458.0
 COMPONENTS = ("ex", "ey", "ez")
 MIN_SAMPLES = 4
 LEAST_DISTANCE = 1e-10  # metres; solvers write zero as rounding noise
 
-Shape = tuple[int, ...]
 TimeConvention = Literal["+jwt", "-iwt"]
 
 
@@ -57,9 +60,9 @@ class Scan:
         y: ArrayLike,
         z: ArrayLike,
         *,
-        ex: ArrayLike | None = None,
-        ey: ArrayLike | None = None,
-        ez: ArrayLike | None = None,
+        ex: ArrayLike | Sliced | None = None,
+        ey: ArrayLike | Sliced | None = None,
+        ez: ArrayLike | Sliced | None = None,
         beam: Sequence[str] | None = None,
         time: ArrayLike | None = None,
         aperture_size: ArrayLike | None = None,
@@ -76,15 +79,17 @@ class Scan:
         given = {n: _field(n, v) for n, v in zip(COMPONENTS, (ex, ey, ez), strict=True) if v is not None}
         #: The label of each beam state; None if the scan has no such dimension.
         self.beam: tuple[str, ...] | None = None if beam is None else _labels(beam)
+        limits.require(pattern_count(self), limits.PATTERNS, "beams × frequencies")
         shapes = {name: _shape_of_one_beam(name, field.shape, self.beam) for name, field in given.items()}
         self.x, self.y, self.z = sample_points(len(self.frequency), x, y, z, shapes)
         _require_plane_in_front(self.x, self.y, self.z)
         layout = sample_layout(len(self.frequency), next(iter(shapes.values())))
         #: When each sample was measured, in seconds; None if that is not known.
         self.time: np.ndarray | None = None if time is None else sample_times(time, layout)
-        shape = (*(() if self.beam is None else (len(self.beam),)), len(self.frequency), len(self.x))
-        conjugate = time_convention == "-iwt"
-        self.fields = {n: (v.conj() if conjugate else v).reshape(shape) for n, v in given.items()}
+        outer = (len(self.frequency),) if self.beam is None else (len(self.beam), len(self.frequency))
+        if time_convention == "-iwt":
+            given = {name: mapped(np.conj, values) for name, values in given.items()}
+        self._fields = {name: as_rows(values, outer) for name, values in given.items()}
         self.aperture_size = _pair("aperture_size", aperture_size)
         self.aperture_center = _pair("aperture_center", aperture_center)
         if self.aperture_size is not None and min(self.aperture_size) <= 0:
@@ -96,8 +101,20 @@ class Scan:
         self.files: tuple[tuple[str, str], ...] = ()
         self._require_signal()
 
+    @property
+    def fields(self) -> dict[str, np.ndarray]:
+        """Each component's readings. This loads any that are still in their file, which `readings_at` does not."""
+        for name, values in self._fields.items():
+            self._fields[name] = whole(values)
+        return cast(dict[str, np.ndarray], self._fields)
+
+    @fields.setter
+    def fields(self, fields: dict[str, np.ndarray]) -> None:
+        self._fields = cast(dict[str, Values], fields)
+
     def __repr__(self) -> str:
-        return f"<Scan: {len(self.x)} samples of {', '.join(self.fields)}, {len(self.frequency)} frequencies>"
+        beams = "" if self.beam is None else f", {len(self.beam)} beams"
+        return f"<Scan: {len(self.x)} samples of {', '.join(self._fields)}, {len(self.frequency)} frequencies{beams}>"
 
     def _require_signal(self) -> None:
         for index in range(pattern_count(self)):
@@ -131,13 +148,21 @@ def pattern_name(scan: Scan, index: int) -> str:
 def readings_at(scan: Scan, index: int) -> dict[str, np.ndarray]:
     """One pattern's readings of each component, of shape (P,)."""
     place = index if scan.beam is None else divmod(index, len(scan.frequency))
-    return {name: field[place] for name, field in scan.fields.items()}
+    return {name: field[place] for name, field in scan._fields.items()}
 
 
 def _labels(beam: Sequence[str]) -> tuple[str, ...]:
-    labels = (beam,) if isinstance(beam, str) else tuple(str(label) for label in beam)
-    if not labels or len(set(labels)) < len(labels):
+    given = [beam] if isinstance(beam, str) else beam
+    labels = tuple(label.decode(errors="replace") if isinstance(label, bytes) else str(label) for label in given)
+    if not labels:
         raise InputError("beam must hold one or more labels, each of them once.")
+    for label, count in Counter(labels).items():
+        limits.require(len(label), limits.LABEL_LENGTH, "characters in a beam's label")
+        if count > 1:
+            raise InputError(f"beam must hold each of its labels once, but has {label!r} {count} times.")
+        # Labels go into terminals, logs and lines of other files.
+        if not label.strip() or any(unicodedata.category(character) in ("Cc", "Cs") for character in label):
+            raise InputError(f"The beam label {label!r} is blank or holds a control character.")
     return labels
 
 
@@ -177,7 +202,13 @@ def _frequencies(values: ArrayLike) -> np.ndarray:
     return frequency
 
 
-def _field(name: str, values: ArrayLike) -> np.ndarray:
+def _field(name: str, values: ArrayLike | Sliced) -> Values:
+    if isinstance(values, Sliced):
+        return mapped(partial(_complex, name), values)
+    return _complex(name, values)
+
+
+def _complex(name: str, values: ArrayLike) -> np.ndarray:
     array = _numbers(name, values, "iufc")
     limits.require(array.size, limits.FIELD_VALUES, f"values in {name}")
     single = array.dtype.type in (np.complex64, np.float32)
@@ -197,17 +228,13 @@ def _pair(name: str, values: ArrayLike | None) -> tuple[float, float] | None:
     return float(array[0]), float(array[1])
 
 
-def _squeezed(shape: Sequence[int]) -> tuple[int, ...]:
-    return tuple(n for n in shape if n != 1)
-
-
 def _are_points(frequencies: int, x: Shape, y: Shape, fields: dict[str, Shape]) -> bool | None:
     """True if the shapes fit points, False if they fit grid axes, and None if neither."""
-    shapes = {_squeezed(shape) for shape in fields.values()}
-    if _squeezed(x) == _squeezed(y) and shapes == {_squeezed((frequencies, *x))}:
+    shapes = {squeezed(shape) for shape in fields.values()}
+    if squeezed(x) == squeezed(y) and shapes == {squeezed((frequencies, *x))}:
         return True
-    are_axes = len(_squeezed(x)) <= 1 and len(_squeezed(y)) <= 1
-    return False if are_axes and shapes == {_squeezed((frequencies, *y, *x))} else None
+    are_axes = len(squeezed(x)) <= 1 and len(squeezed(y)) <= 1
+    return False if are_axes and shapes == {squeezed((frequencies, *y, *x))} else None
 
 
 def sample_points(
@@ -225,7 +252,7 @@ def sample_points(
     limits.require(x.size if as_points else x.size * y.size, limits.SAMPLES, "samples")
     if not as_points:
         x, y = np.meshgrid(x.ravel(), y.ravel())
-    if z.size != 1 and _squeezed(z.shape) not in (_squeezed(x.shape), (x.size,)):
+    if z.size != 1 and squeezed(z.shape) not in (squeezed(x.shape), (x.size,)):
         raise InputError(f"z has shape {z.shape}, but needs one value or one for each of {x.size} samples.")
     if x.size < MIN_SAMPLES:
         raise InputError(f"The scan has {x.size} samples; it needs at least {MIN_SAMPLES}.")
@@ -234,7 +261,7 @@ def sample_points(
 
 def sample_layout(frequencies: int, field: Shape) -> Shape:
     """The shape of one frequency's samples in a field of the given shape: (P,) or (ny, nx)."""
-    axes = _squeezed(field)
+    axes = squeezed(field)
     return axes[1:] if frequencies > 1 else axes
 
 
@@ -242,7 +269,7 @@ def sample_times(time: ArrayLike, layout: Shape) -> np.ndarray:
     """Each sample's time as (P,), for samples that are laid out as `layout`."""
     seconds = _real("time", time)
     count = math.prod(layout)
-    if _squeezed(seconds.shape) not in (_squeezed(layout), (count,)):
+    if squeezed(seconds.shape) not in (squeezed(layout), (count,)):
         raise InputError(f"time has shape {seconds.shape}, but needs one value for each of {count} samples.")
     if np.ptp(seconds) == 0:
         raise InputError("time is the same at every sample.")

@@ -19,9 +19,10 @@ def theta_deg(options: CutOptions) -> np.ndarray:
     return (np.arange(-steps, steps + 1) * options.theta_step_deg).round(9)
 
 
-def require_angles(options: CutOptions, frequencies: int) -> None:
-    angles = len(options.phi_deg) * (2 * options.steps_to_horizon + 1) * frequencies
-    limits.require(angles, limits.OUTPUT_ANGLES, "output angles", "Ask for fewer cuts or a coarser step.")
+def require_angles(options: CutOptions, patterns: int) -> None:
+    angles = len(options.phi_deg) * (2 * options.steps_to_horizon + 1) * patterns
+    most = max(limits.OUTPUT_ANGLES, limits.ANGLES_FOR_ANY_PATTERN * patterns)
+    limits.require(angles, most, "output angles", "Ask for fewer cuts or a coarser step.")
 
 
 def recut(result: Result, **cuts: Any) -> Result:

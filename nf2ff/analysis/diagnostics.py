@@ -28,6 +28,7 @@ class SourceMaps(Record):
     """
 
     frequency_hz: float
+    beam: str | None
     x_m: list[float]
     y_m: list[float]
     z_m: float
@@ -42,7 +43,9 @@ class SourceMaps(Record):
         sources = found.sources
         (ex, ey), (mx, my) = map(Map.of, sources.aperture_field), map(Map.of, sources.currents)
         x, y = sources.x_m.tolist(), sources.y_m.tolist()
-        return cls(frequency_hz=found.frequency_hz, x_m=x, y_m=y, z_m=sources.z_m, ex=ex, ey=ey, mx=mx, my=my)
+        return cls(
+            frequency_hz=found.frequency_hz, beam=found.beam, x_m=x, y_m=y, z_m=sources.z_m, ex=ex, ey=ey, mx=mx, my=my
+        )
 
 
 class SourcesDocument(Record):
@@ -51,5 +54,7 @@ class SourcesDocument(Record):
     @classmethod
     def of(cls, frequencies: list[FrequencyResult]) -> Self:
         patches = sum(found.sources._grid.count for found in frequencies)
-        limits.require(patches, MOST_PATCHES, "patches to list", "Ask for one frequency, or fetch the HDF5 result.")
+        limits.require(
+            patches, MOST_PATCHES, "patches to list", "Ask for one beam or frequency, or fetch the HDF5 result."
+        )
         return cls(frequencies=[SourceMaps.of(found) for found in frequencies])

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nf2ff.errors import InputError
-from nf2ff.result import Notice, Record, Result
+from nf2ff.result import Notice, Record, Result, beams_of, listed_beams
 
 SAME_FREQUENCY = 1e-4
 #: A planar scan's directivity is itself no better than this.
@@ -13,6 +13,7 @@ DIRECTIVITY_SLACK_DB = 0.3
 
 class Gain(Record):
     frequency_hz: float
+    beam: str | None = None
     gain_dbi: float
     """At the peak, over both polarisations. It includes mismatch if the standard's gain does."""
     efficiency_db: float
@@ -25,11 +26,16 @@ class Gains(Record):
 
 
 def gain_by_comparison(result: Result, standard: Result, standard_gain_dbi: ArrayLike) -> list[Gain]:
-    """The gain at each frequency of `result`.
+    """The gain of each entry of `result`: each beam at each frequency.
 
     `standard_gain_dbi` is the standard's peak gain: one value, or one for each of its frequencies. Both
     scans need the same probe, cables, source power and receiver settings; their distances may differ.
     """
+    if len(set(beams_of(standard))) > 1:
+        raise InputError(
+            f"The standard has the beams {listed_beams(beams_of(standard))}, but its gain is that of one. "
+            "Choose it with standard_beam (--standard-beam on the command line, or beam in read_result)."
+        )
     known = np.ravel(np.asarray(standard_gain_dbi, float))
     frequencies = np.array([found.frequency_hz for found in standard.frequencies])
     if known.size not in (1, frequencies.size) or not (np.abs(known) < 200).all():
@@ -53,5 +59,13 @@ def gain_by_comparison(result: Result, standard: Result, standard_gain_dbi: Arra
         if efficiency > DIRECTIVITY_SLACK_DB:
             message = f"The gain is {efficiency:.1f} dB over the directivity. Check that both scans had the same power."
             warnings.append(Notice(code="gain-over-directivity", message=message))
-        gains.append(Gain(frequency_hz=found.frequency_hz, gain_dbi=gain, efficiency_db=efficiency, warnings=warnings))
+        gains.append(
+            Gain(
+                frequency_hz=found.frequency_hz,
+                beam=found.beam,
+                gain_dbi=gain,
+                efficiency_db=efficiency,
+                warnings=warnings,
+            )
+        )
     return gains

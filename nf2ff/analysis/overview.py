@@ -6,7 +6,7 @@ import numpy as np
 
 from nf2ff.model.sampling import Sampling
 from nf2ff.result import Record
-from nf2ff.scan import LIGHT_SPEED, Scan
+from nf2ff.scan import LIGHT_SPEED, Scan, pattern_count, readings_at
 
 
 class Overview(Record):
@@ -22,11 +22,13 @@ class Overview(Record):
     step_wavelengths: tuple[float, float]
     """At the highest frequency."""
     frequencies_hz: list[float]
+    beams: list[str] | None
+    """The labels of the beam states; null if the scan has none."""
     components: list[str]
     missing_fraction: float
     field_unit: str
     edge_level_db: float
-    """The strongest field on the scan's rim over the strongest anywhere, at the worst frequency."""
+    """The strongest field on the scan's rim over the strongest anywhere, in the worst pattern."""
     aperture_size_m: tuple[float, float] | None
     notes: list[str]
 
@@ -36,6 +38,8 @@ class Overview(Record):
         raster, step = sampling.raster, sampling.step
         x, y, z = ((float(values.min()), float(values.max())) for values in (scan.x, scan.y, scan.z))
         per_metre = float(scan.frequency.max()) / LIGHT_SPEED
+        patterns = range(pattern_count(scan))
+        missing = [np.isnan(row).mean() for index in patterns for row in readings_at(scan, index).values()]
         return cls(
             formats=[format for format, _ in scan.files],
             samples=len(scan.x),
@@ -46,10 +50,11 @@ class Overview(Record):
             step_m=step,
             step_wavelengths=(step[0] * per_metre, step[1] * per_metre),
             frequencies_hz=scan.frequency.tolist(),
-            components=list(scan.fields),
-            missing_fraction=float(np.mean([np.isnan(values).mean() for values in scan.fields.values()])),
+            beams=None if scan.beam is None else list(scan.beam),
+            components=list(readings_at(scan, 0)),
+            missing_fraction=float(np.mean(missing)),
             field_unit=scan.field_unit,
-            edge_level_db=max(sampling.edge_level_db(index) for index in range(len(scan.frequency))),
+            edge_level_db=max(sampling.edge_level_db(index) for index in patterns),
             aperture_size_m=scan.aperture_size,
             notes=list(scan.notes),
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +12,8 @@ from nf2ff.formats import times
 from nf2ff.formats.fields import UNNAMED
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
-from nf2ff.scan import COMPONENTS, LIGHT_SPEED, Scan, Shape, sample_layout, sample_points, sample_times
+from nf2ff.scan import COMPONENTS, LIGHT_SPEED, Scan, sample_layout, sample_points, sample_times
+from nf2ff.sliced import Shape, Values, as_rows, mapped, squeezed, taken, whole
 
 
 @dataclass(frozen=True)
@@ -20,11 +22,13 @@ class _Samples:
 
     frequency: np.ndarray
     points: np.ndarray  # (3, P)
-    fields: dict[str, np.ndarray]  # (F, P)
+    fields: dict[str, Values]  # (B, F, P), with B = 1 if there are no beams
     time: np.ndarray | None  # (P,)
+    beam: tuple[str, ...] | None
 
 
-def assemble(files: Sequence[RawScan], told: InputOptions) -> Scan:
+def assemble(files: Sequence[RawScan], told: InputOptions, *, load: bool) -> Scan:
+    """Unless `load` is set, fields that are still in their files stay there."""
     for raw in files:
         _require_complete(raw, told)
     notes = [note for raw in files for note in raw.notes]
@@ -40,14 +44,16 @@ def assemble(files: Sequence[RawScan], told: InputOptions) -> Scan:
     x, y, z = samples.points
     # A time for each plane is constant once one plane has been picked.
     time = _usable_time(samples.time, x.shape, told, notes)
+    fields = {name: whole(values) if load else values for name, values in samples.fields.items()}
     return Scan(
         samples.frequency,
         x,
         y,
         z,
-        ex=samples.fields.get("ex"),
-        ey=samples.fields.get("ey"),
-        ez=samples.fields.get("ez"),
+        ex=fields.get("ex"),
+        ey=fields.get("ey"),
+        ez=fields.get("ez"),
+        beam=samples.beam,
         time=time,
         aperture_size=None if size is None else np.abs(size) if told.axes else size,
         aperture_center=center,
@@ -82,21 +88,23 @@ def _with_components(files: Sequence[RawScan], components: Sequence[str] | None)
     return [replace(raw, fields=dict(_signed(next(names), v) for v in raw.fields.values())) for raw in files]
 
 
-def _signed(name: str, values: np.ndarray) -> tuple[str, np.ndarray]:
-    return (name[1:], -values) if name.startswith("-") else (name, values)
+def _signed(name: str, values: Values) -> tuple[str, Values]:
+    return (name[1:], mapped(np.negative, values)) if name.startswith("-") else (name, values)
 
 
 def _samples(raw: RawScan, told: InputOptions, notes: list[str]) -> _Samples:
     count = 1 if raw.frequency_hz is None else raw.frequency_hz.size
     x, y = raw.x.metres("x", told.length_unit), raw.y.metres("y", told.length_unit)
     z = (raw.distance_m or 0.0) if raw.z is None else raw.z.metres("z", told.length_unit)
-    points = np.array(sample_points(count, x, y, z, {name: values.shape for name, values in raw.fields.items()}))
+    beams = 1 if raw.beam is None else len(raw.beam)
+    shapes = {name: squeezed(values.shape)[1:] if beams > 1 else values.shape for name, values in raw.fields.items()}
+    points = np.array(sample_points(count, x, y, z, shapes))
     frequency, rows = _frequencies(raw.frequency_hz, told.frequency_hz)
-    fields = {name: values.reshape(count, -1)[rows] for name, values in raw.fields.items()}
+    fields = {name: taken(as_rows(values, (beams, count)), rows, 1) for name, values in raw.fields.items()}
     if (told.time_convention or raw.time_convention) == "-iwt":
-        fields = {name: values.conj() for name, values in fields.items()}
-    layout = sample_layout(count, next(iter(raw.fields.values())).shape)
-    return _Samples(frequency, points, fields, _usable_time(raw.time_s, layout, told, notes))
+        fields = {name: mapped(np.conj, values) for name, values in fields.items()}
+    layout = sample_layout(count, next(iter(shapes.values())))
+    return _Samples(frequency, points, fields, _usable_time(raw.time_s, layout, told, notes), raw.beam)
 
 
 def _usable_time(time: np.ndarray | None, layout: Shape, told: InputOptions, notes: list[str]) -> np.ndarray | None:
@@ -106,20 +114,20 @@ def _usable_time(time: np.ndarray | None, layout: Shape, told: InputOptions, not
     return None
 
 
-def _frequencies(stated: np.ndarray | None, told: float | None) -> tuple[np.ndarray, slice]:
+def _frequencies(stated: np.ndarray | None, told: float | None) -> tuple[np.ndarray, Sequence[int]]:
     """The frequencies to use, and their rows in the fields."""
     if told is None:
         assert stated is not None
-        return stated.ravel(), slice(None)
+        return stated.ravel(), range(stated.size)
     if stated is None or stated.size == 1:
-        return np.array([told]), slice(None)
+        return np.array([told]), [0]
     nearest = int(np.abs(stated - told).argmin())
     if not abs(stated.flat[nearest] - told) <= 1e-4 * told:
         raise InputError(
             f"input.frequency_hz is {told / 1e9:g} GHz, but the nearest of the file's {stated.size} "
             f"frequencies is {stated.flat[nearest] / 1e9:g} GHz."
         )
-    return stated.ravel()[[nearest]], slice(nearest, nearest + 1)
+    return stated.ravel()[[nearest]], [nearest]
 
 
 def _merged(parts: list[_Samples], notes: list[str]) -> _Samples:
@@ -129,6 +137,7 @@ def _merged(parts: list[_Samples], notes: list[str]) -> _Samples:
     for part in parts[1:]:
         if part.frequency.shape != first.frequency.shape or not np.allclose(part.frequency, first.frequency, 1e-6, 0):
             raise InputError("The files are not for the same frequencies.")
+    parts = [_in_beam_order(part, first.beam) for part in parts]
     clocks = [part.time for part in parts if part.time is not None]
     same_points = all(np.array_equal(part.points, first.points) for part in parts)
     if same_points and all(np.array_equal(clock, clocks[0]) for clock in clocks):
@@ -136,13 +145,30 @@ def _merged(parts: list[_Samples], notes: list[str]) -> _Samples:
         return replace(first, fields=fields, time=clocks[0] if clocks else None)
     # Each pass keeps its own positions, order and times, and is unmeasured at the other's.
     points, fields, start = np.hstack([part.points for part in parts]), {}, 0
+    total = points.shape[1]
     for part in parts:
-        stop = start + part.points.shape[1]
         for name, values in part.fields.items():
-            fields[name] = np.full((len(values), points.shape[1]), np.nan, complex)
-            fields[name][:, start:stop] = values
-        start = stop
-    return _Samples(first.frequency, points, fields, _joined_times(clocks, len(parts), notes))
+            fields[name] = mapped(partial(_padded, start, total), values, samples=total)
+        start += part.points.shape[1]
+    return replace(first, points=points, fields=fields, time=_joined_times(clocks, len(parts), notes))
+
+
+def _in_beam_order(part: _Samples, beam: tuple[str, ...] | None) -> _Samples:
+    if part.beam == beam:
+        return part
+    if part.beam is None or beam is None:
+        raise InputError("The files are not for the same beams: one has beam states, and another has none.")
+    if sorted(part.beam) != sorted(beam):
+        odd = min(label for label in {*beam, *part.beam} if beam.count(label) != part.beam.count(label))
+        raise InputError(f"The files are not for the same beams: they differ in '{odd[:40]}'.")
+    order = [part.beam.index(label) for label in beam]
+    return replace(part, beam=beam, fields={name: taken(values, order, 0) for name, values in part.fields.items()})
+
+
+def _padded(start: int, total: int, values: np.ndarray) -> np.ndarray:
+    padded = np.full((*values.shape[:-1], total), np.nan, complex)
+    padded[..., start : start + values.shape[-1]] = values
+    return padded
 
 
 def _joined_times(clocks: list[np.ndarray], passes: int, notes: list[str]) -> np.ndarray | None:
@@ -185,13 +211,14 @@ def _placed(samples: _Samples, told: InputOptions) -> _Samples:
         # Planes of a simulation can lie closer together than a scanner's scatter.
         exact = away <= away.min() + 1e-6 * same_plane
         kept = exact if exact.sum() > 0.01 * len(away) + 4 else away <= same_plane
-        points, fields = points[:, kept], {name: values[:, kept] for name, values in fields.items()}
+        points, keep = points[:, kept], partial(np.compress, kept, axis=-1)
+        fields = {name: mapped(keep, values, samples=points.shape[1]) for name, values in fields.items()}
         time = None if time is None else time[kept]
     if told.origin_m is not None:
         points[: len(told.origin_m)] -= np.array(told.origin_m)[:, None]
     if told.distance_m is not None:
         points[2] = points[2] - _nearest_plane(points[2], same_plane) + told.distance_m
-    return _Samples(samples.frequency, points, fields, time)
+    return replace(samples, points=points, fields=fields, time=time)
 
 
 def _nearest_plane(z: np.ndarray, same_plane: float) -> float:

@@ -1,5 +1,6 @@
 """A result's own cuts as CSV and as GRASP .cut."""
 
+import re
 from typing import TextIO
 
 import numpy as np
@@ -18,12 +19,24 @@ def _columns(cut: Cut) -> dict[str, np.ndarray]:
 
 
 def write_csv(result: Result, file: TextIO) -> None:
-    """Only numbers and fixed headings, so nothing of a user's can become a spreadsheet formula."""
-    file.write(",".join(["frequency_hz", *_columns(result.frequencies[0].cuts[0])]) + "\n")
+    first = result.frequencies[0]
+    headings = ["frequency_hz", *_columns(first.cuts[0])]
+    file.write(",".join(headings if first.beam is None else ["beam", *headings]) + "\n")
     for found in result.frequencies:
+        label = "" if found.beam is None else _text_cell(found.beam) + ","
+        row_format = label.replace("%", "%%") + ",".join(["%.12g"] * len(headings)) + "\n"
         for cut in found.cuts:
             frequency = np.full(len(cut.theta_deg), found.frequency_hz)
-            np.savetxt(file, np.column_stack([frequency, *_columns(cut).values()]), "%.12g", ",")
+            rows = np.column_stack([frequency, *_columns(cut).values()])
+            file.writelines(row_format % tuple(row) for row in rows.tolist())
+
+
+def _text_cell(text: str) -> str:
+    """A user's text, with an apostrophe wherever a spreadsheet would take it for a formula."""
+    if not re.fullmatch(r"[-+]\d+(\.\d+)?", text):
+        # Where the list separator is a semicolon, a spreadsheet starts a new cell there.
+        text = re.sub(r"""(^|;)(?=[\s"]*[-+=@])""", r"\1'", text)
+    return '"' + text.replace('"', '""') + '"'
 
 
 def write_grasp(result: Result, file: TextIO) -> None:

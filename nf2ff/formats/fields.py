@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.options import InputOptions
 from nf2ff.scan import COMPONENTS
+from nf2ff.sliced import Values, dtype_of, mapped, slices
 
 COMPOUND_MEMBERS = (("r", "i"), ("real", "imag"), ("re", "im"), ("real", "imaginary"))
 
@@ -21,13 +23,13 @@ UNNAMED = ("field", "cross")
 @dataclass(frozen=True)
 class Variable:
     #: Reads the values, given the most that there may be.
-    read: Callable[[int], np.ndarray]
+    read: Callable[[int], Values]
     unit: str | None = None
 
 
 def collect(
     variables: Mapping[str, Variable], told: InputOptions, notes: list[str], default_unit: str | None = None
-) -> tuple[dict[str, np.ndarray], str]:
+) -> tuple[dict[str, Values], str]:
     """Every channel among variables keyed by role, and their unit. Appends to `notes` what it inferred."""
     found = {}
     for name in (*COMPONENTS, *UNNAMED):
@@ -38,7 +40,7 @@ def collect(
 
 def _channel(
     name: str, variables: Mapping[str, Variable], told: InputOptions, notes: list[str], default_unit: str | None
-) -> tuple[np.ndarray, str] | None:
+) -> tuple[Values, str] | None:
     def both(*parts: str) -> list[Variable]:
         roles = [part if name == "field" else f"{name}_{part}" for part in parts]
         present = [role for role in roles if role in variables]
@@ -46,13 +48,15 @@ def _channel(
             raise InputError(f"The file has {present[0]}, but a field needs both {roles[0]} and {roles[1]}.")
         return [variables[role] for role in present]
 
-    def read(variable: Variable) -> np.ndarray:
+    def read(variable: Variable) -> Values:
         return variable.read(limits.FIELD_VALUES)
 
     if name in variables:
-        return _from_stored(name, read(variables[name])), variables[name].unit or default_unit or ""
+        return mapped(partial(_from_stored, name), read(variables[name])), variables[name].unit or default_unit or ""
     if parts := both("real", "imag"):
-        return from_parts(name, read(parts[0]), read(parts[1])), parts[0].unit or default_unit or ""
+        real, imaginary = read(parts[0]), read(parts[1])
+        _require_pair(name, real, imaginary)
+        return mapped(partial(from_parts, name), real, imaginary), parts[0].unit or default_unit or ""
     if not (polar := both("amplitude", "phase")):
         return None
     amplitude, phase = read(polar[0]), read(polar[1])
@@ -64,32 +68,36 @@ def _channel(
         unit = told.amplitude_unit
     unit = unit or _evident_amplitude_unit(name, amplitude, notes)
     phase_unit = told.phase_unit or polar[1].unit or _evident_phase_unit(name, phase, notes)
-    return _from_polar(name, amplitude, unit, phase, phase_unit), unit
+    return mapped(partial(_from_polar, name, unit, phase_unit), amplitude, phase), unit
 
 
-def _evident_amplitude_unit(name: str, amplitude: np.ndarray, notes: list[str]) -> str:
+def _evident_amplitude_unit(name: str, amplitude: Values, notes: list[str]) -> str:
     """No amplitude is negative, and no scan lies between 0 and 5 dB."""
-    if not (amplitude < 0).any() and (amplitude > 5).any():
+    is_negative = any((part < 0).any() for part in slices(amplitude))
+    if not is_negative and any((part > 5).any() for part in slices(amplitude)):
         raise InputError(f"The amplitude of {name} could be dB or linear: set input.amplitude_unit.")
-    unit = "dB" if (amplitude < 0).any() else "linear"
+    unit = "dB" if is_negative else "linear"
     notes.append(f"The amplitude of {name} has no known unit; by its range it is {unit}.")
     return unit
 
 
-def _evident_phase_unit(name: str, phase: np.ndarray, notes: list[str]) -> str:
+def _evident_phase_unit(name: str, phase: Values, notes: list[str]) -> str:
     """A wrapped phase fills its range, which shows the unit."""
-    known = phase[np.isfinite(phase)].astype(float)
+    least, most = np.inf, -np.inf
+    for part in slices(phase):
+        known = part[np.isfinite(part)].astype(float)
+        least, most = known.min(initial=least), known.max(initial=most)
     for unit, turn in (("rad", 2 * np.pi), ("deg", 360.0)):
-        if known.size and 0.9 * turn < np.ptp(known) <= 1.001 * turn and np.abs(known).max() <= 1.001 * turn:
+        if 0.9 * turn < most - least <= 1.001 * turn and max(most, -least) <= 1.001 * turn:
             notes.append(f"The phase of {name} has no unit; by its range it is in {unit}.")
             return unit
     raise InputError(f"The phase of {name} could be in degrees or radians: set input.phase_unit.")
 
 
-def _require_pair(name: str, first: np.ndarray, second: np.ndarray) -> None:
+def _require_pair(name: str, first: Values, second: Values) -> None:
     if first.shape != second.shape:
         raise InputError(f"The two parts of {name} differ in shape: {first.shape} and {second.shape}.")
-    if not {first.dtype.kind, second.dtype.kind} <= set("iuf"):
+    if not {dtype_of(first).kind, dtype_of(second).kind} <= set("iuf"):
         raise InputError(f"The two parts of {name} must each be real.")
 
 
@@ -102,7 +110,7 @@ def from_parts(name: str, real: np.ndarray, imaginary: np.ndarray) -> np.ndarray
 
 
 def _from_polar(
-    name: str, amplitude: np.ndarray, amplitude_unit: str, phase: np.ndarray, phase_unit: str
+    name: str, amplitude_unit: str, phase_unit: str, amplitude: np.ndarray, phase: np.ndarray
 ) -> np.ndarray:
     radians = phase.astype(float) * units.factor(phase_unit, units.ANGLES, f"The phase of {name}")
     with np.errstate(over="ignore", invalid="ignore"):

@@ -1,24 +1,29 @@
 """Scans in HDF5: our own layout (docs/formats.md specifies it), MATLAB v7.3, and others by name."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
 import h5py
 import numpy as np
 
+from nf2ff import limits
 from nf2ff.errors import InputError
 from nf2ff.formats import hdf5_guard as guard
-from nf2ff.formats import named_arrays, openems
+from nf2ff.formats import labels, named_arrays, openems
 from nf2ff.formats.fields import Variable
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
-from nf2ff.scan import Scan
+from nf2ff.scan import Scan, readings_at
+from nf2ff.sliced import Values
 
 FORMAT, VERSION = "nf2ff-scan", 1
 HEADER = ("format", "version", "time_convention")
 
 
-def read(path: Path, told: InputOptions) -> RawScan:
-    with guard.open_guarded(path) as file:
+def read(path: Path, told: InputOptions, open_files: ExitStack) -> RawScan:
+    """Large fields are left in the file, and can be read until `open_files` is closed."""
+    file = open_files.enter_context(guard.open_guarded(path))
+    with guard.reporting_damage():
         if openems.wrote(file):
             return openems.read(file)
         datasets = _datasets(file)
@@ -31,7 +36,12 @@ def read(path: Path, told: InputOptions) -> RawScan:
         matlab = any("MATLAB_class" in dataset.attrs for dataset in datasets.values())
         format = "MAT v7.3" if matlab else "nf2ff HDF5" if declared else "HDF5"
         raw = named_arrays.scan_from(
-            format, list(datasets), lambda name: _variable(datasets[name]), told, declared=declared
+            format,
+            list(datasets),
+            lambda name: _variable(datasets[name]),
+            lambda name: _labels(datasets[name]),
+            told,
+            declared=declared,
         )
     raw.time_convention = named_arrays.time_convention(header.get("time_convention"), told)
     return raw
@@ -59,13 +69,36 @@ def _header(file: h5py.File, datasets: dict[str, h5py.Dataset]) -> dict[str, str
 def _variable(dataset: h5py.Dataset) -> Variable:
     stated = guard.attributes(dataset, "units", "unit", "matlab_class")
 
-    def values(most: int) -> np.ndarray:
+    def values(most: int) -> Values:
         if stated.get("matlab_class") == "char":  # stored as integers, which would pass for numbers
             raise InputError(f"'{guard.text(dataset.name).lstrip('/')[:80]}' must hold numbers, but holds text.")
-        stored = guard.read(dataset, most)
-        return stored.T if "matlab_class" in stated else stored  # as MATLAB itself shows it
+        if "matlab_class" in stated:
+            return guard.read(dataset, most).T  # as MATLAB itself shows it
+        return guard.read_sliced(dataset, most)
 
     return Variable(values, stated.get("units") or stated.get("unit") or None)
+
+
+def _labels(dataset: h5py.Dataset) -> list[str]:
+    with guard.reporting_damage():
+        if guard.attributes(dataset, "matlab_class").get("matlab_class") != "cell":
+            return _plain_labels(dataset, limits.SAMPLES)
+        cells = [_plain_labels(cell, limits.LABEL_LENGTH) for cell in guard.read_referenced(dataset, limits.PATTERNS)]
+    return labels.from_cells(cells)
+
+
+def _plain_labels(dataset: h5py.Dataset, most: int) -> list[str]:
+    stated = guard.attributes(dataset, "matlab_class", "matlab_empty", "matlab_object_decode")
+    if "matlab_empty" in stated:  # the values are then its dimensions
+        return [""]
+    if "matlab_object_decode" in stated or stated.get("matlab_class") == "string":
+        raise InputError(labels.MATLAB_OBJECT)
+    if stated.get("matlab_class") == "char":
+        rows = np.atleast_2d(guard.read(dataset, most).T).astype("<u2")
+        return [labels.tidy(row.tobytes().decode("utf-16-le", "replace")) for row in rows]
+    if h5py.check_string_dtype(dataset.dtype):
+        return [labels.tidy(text) for text in guard.read_texts(dataset, most)]
+    return labels.from_numbers(guard.read(dataset, most))
 
 
 def write(scan: Scan, path: Path) -> None:
@@ -73,10 +106,24 @@ def write(scan: Scan, path: Path) -> None:
         "frequency": (scan.frequency, "Hz"),
         **{name: (getattr(scan, name), "m") for name in ("x", "y", "z", "aperture_size", "aperture_center")},
         "time": (scan.time, "s"),
-        **{name: (values, scan.field_unit) for name, values in scan.fields.items()},
     }
     with h5py.File(path, "w") as file:
         file.attrs.update(format=FORMAT, version=VERSION, time_convention="+jwt")
         for name, (values, unit) in datasets.items():
             if values is not None:
                 file.create_dataset(name, data=values).attrs["units"] = unit
+        if scan.beam is not None:
+            file.create_dataset("beam", data=scan.beam, dtype=h5py.string_dtype())
+        _write_fields(scan, file)
+
+
+def _write_fields(scan: Scan, file: h5py.File) -> None:
+    """A pattern at a time, since the scan may itself be in a file."""
+    outer = (len(scan.frequency),) if scan.beam is None else (len(scan.beam), len(scan.frequency))
+    datasets = {}
+    for name, row in readings_at(scan, 0).items():
+        datasets[name] = file.create_dataset(name, (*outer, len(row)), row.dtype)
+        datasets[name].attrs["units"] = scan.field_unit
+    for index, place in enumerate(np.ndindex(outer)):
+        for name, row in readings_at(scan, index).items():
+            datasets[name][place] = row

@@ -30,6 +30,7 @@ _TIME = re.compile(
     "(?:elapsed|measurement|meas|sample|unix|epoch|utc|local|date|rel|relative)?time(?:stamp|elapsed|utc)?"
     "|elapsed|clock|utc|seconds|zeit|uhrzeit|tiempo|hora"
 )
+_BEAM = re.compile("(?:beam|state|beamstate)(?:id|idx|index|no|nr|num|number|name|label)?")
 # Apart from the other units, so that "x min" or "Ex h" does not become a position or a field.
 _TRAILING_TIME_UNIT = re.compile(rf"[\s_/,-]+(?:in\s+)?({'|'.join(units.TIMES)})$", re.IGNORECASE)
 
@@ -76,6 +77,8 @@ def _role(compact: str, unit: str | None) -> str | None:
         return position[1]
     if re.fullmatch("f|freq|frequency|frecuencia|frequenz|frequence", compact):
         return "frequency"
+    if _BEAM.fullmatch(compact):
+        return "beam"
     for channel, names in _CHANNELS.items():
         prefix = "" if channel == "field" else f"{channel}_"
         for part, words in _PARTS.items():

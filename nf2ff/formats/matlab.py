@@ -11,7 +11,7 @@ from scipy.io import matlab
 
 from nf2ff import limits
 from nf2ff.errors import InputError
-from nf2ff.formats import named_arrays
+from nf2ff.formats import labels, named_arrays
 from nf2ff.formats.fields import Variable
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
@@ -32,10 +32,27 @@ def read(path: Path, told: InputOptions) -> RawScan:
 
         return Variable(values)
 
-    raw = named_arrays.scan_from("MAT v5", list(arrays), variable, told, declared=False)
+    raw = named_arrays.scan_from(
+        "MAT v5", list(arrays), variable, lambda name: _labels(arrays[name]), told, declared=False
+    )
     stated = next((str(v.ravel()[0]) for n, v in arrays.items() if n.lower() == "time_convention" and v.size), None)
     raw.time_convention = named_arrays.time_convention(stated, told)
     return raw
+
+
+def _labels(values: np.ndarray) -> list[str]:
+    limits.require(values.size, limits.SAMPLES, "labels in beam")
+    if values.dtype.kind == "O":
+        return labels.from_cells([_plain_labels(np.asarray(cell)) for cell in values.ravel("F")])
+    return _plain_labels(values)
+
+
+def _plain_labels(values: np.ndarray) -> list[str]:
+    if values.dtype.names:
+        raise InputError(labels.MATLAB_OBJECT)
+    if values.dtype.kind == "U":  # SciPy has joined each row of a character matrix
+        return [labels.tidy(text) for text in values.ravel().tolist()] or [""]
+    return labels.from_numbers(values)
 
 
 def _load(path: Path) -> dict[str, np.ndarray]:

@@ -1,23 +1,23 @@
 """Scans kept as arrays with names: our own layout, or any other through `input.names`."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from typing import get_args
 
 import numpy as np
 
 from nf2ff import limits
 from nf2ff.errors import InputError
-from nf2ff.formats import fields, times, units
+from nf2ff.formats import beam_arrays, fields, times, units
 from nf2ff.formats.fields import Variable
 from nf2ff.formats.raw import Lengths, RawScan
-from nf2ff.formats.rows import from_rows
 from nf2ff.options import InputOptions, Role
-from nf2ff.scan import TimeConvention, sample_times
+from nf2ff.scan import TimeConvention
+from nf2ff.sliced import whole
 
 ROLES = get_args(Role)
 #: Without a mapping these would match unrelated variables too easily.
 ONLY_WHEN_MAPPED = ("field", "real", "imag", "amplitude", "phase")
+BEAM_NAMES = ("beam", "state")
 
 
 def listed(names: Iterable[str]) -> str:
@@ -31,7 +31,7 @@ def plain_name(name: str) -> str:
 
 
 def assign_roles(names: list[str], told: InputOptions) -> dict[str, str]:
-    """The file's name for each role. Time is among them only if it is mapped."""
+    """The file's name for each role. Time and beam are among them only if they are mapped."""
     available: dict[str, list[str]] = {}
     for name in names:
         available.setdefault(plain_name(name), []).append(name)
@@ -44,7 +44,7 @@ def assign_roles(names: list[str], told: InputOptions) -> dict[str, str]:
         mapped[role] = name
     taken = {plain_name(name) for name in mapped.values()}
     wanted: dict[str, str] = {
-        r: r for r in ROLES if r in available and r not in taken and r not in (*ONLY_WHEN_MAPPED, "time")
+        r: r for r in ROLES if r in available and r not in taken and r not in (*ONLY_WHEN_MAPPED, "time", "beam")
     } | mapped
     roles: dict[str, str] = {}
     for part, name in wanted.items():
@@ -68,7 +68,13 @@ def time_convention(stated: str | None, told: InputOptions) -> TimeConvention:
 
 
 def scan_from(
-    format: str, names: list[str], variable: Callable[[str], Variable], told: InputOptions, *, declared: bool
+    format: str,
+    names: list[str],
+    variable: Callable[[str], Variable],
+    read_labels: Callable[[str], list[str]],
+    told: InputOptions,
+    *,
+    declared: bool,
 ) -> RawScan:
     """`declared` says that the file claims our layout, whose default units then need no remark."""
     roles = assign_roles(names, told)
@@ -93,7 +99,14 @@ def scan_from(
     raw.aperture_size, raw.aperture_center = lengths("aperture_size", 2), lengths("aperture_center", 2)
     with times.left_out_if_unusable(told, notes):
         raw.time_s = _time(names, roles, variable)
-    return _arranged(raw, told, ours)
+    return beam_arrays.arranged(raw, _beam_names(names, roles), read_labels, told, ours)
+
+
+def _beam_names(names: list[str], roles: Mapping[str, str]) -> list[str]:
+    if "beam" in roles:
+        return [roles["beam"]]
+    free = [name for name in names if name not in roles.values()]
+    return [name for wanted in BEAM_NAMES for name in free if plain_name(name) == wanted]
 
 
 def _time(names: list[str], roles: Mapping[str, str], variable: Callable[[str], Variable]) -> np.ndarray | None:
@@ -113,7 +126,7 @@ def _time(names: list[str], roles: Mapping[str, str], variable: Callable[[str], 
 
 
 def _real(role: str, variable: Variable, most: int) -> np.ndarray:
-    values = variable.read(most)
+    values = whole(variable.read(most))
     if values.dtype.kind not in "iuf":
         raise InputError(f"{role} must hold real numbers.")
     with np.errstate(invalid="ignore"):
@@ -125,76 +138,3 @@ def _frequency(variables: Mapping[str, Variable], told: InputOptions, declared: 
         return None
     unit = told.frequency_unit or variables["frequency"].unit or ("Hz" if declared else None)
     return units.hertz(_real("frequency", variables["frequency"], limits.SAMPLES), unit)
-
-
-def _arranged(raw: RawScan, told: InputOptions, ours: bool) -> RawScan:
-    """Put the fields' axes in the order that `Scan` takes."""
-    x, y, frequency = raw.x.values, raw.y.values, raw.frequency_hz
-    shapes = {np.squeeze(values).shape for values in raw.fields.values()}
-    if len(shapes) > 1 or not x.ndim or not y.ndim:
-        return raw  # the shapes are refused later, with one message for all formats
-    (shape,) = shapes
-    if frequency is not None and frequency.shape == x.shape == y.shape == shape:
-        return _from_long_form(raw, told)
-    count = 1 if frequency is None else frequency.size
-    if x.shape == y.shape and np.prod(shape) == count * x.size:
-        last = count > 1 and shape != (count, *x.shape) and shape == (*x.shape, count)
-        return _permuted(raw, [x.ndim, *range(x.ndim)]) if last else raw
-    sizes = {"f": count, "y": y.size, "x": x.size}
-    orders = ("fyx", "xyf", "fxy", "yxf") if count > 1 else ("yx", "xy")
-    fitting = [o for o in orders if shape == tuple(sizes[axis] for axis in o) and (told.array_order or "") in o]
-    if not fitting:
-        if told.array_order:
-            raise InputError(f"The field's shape {shape} does not fit input.array_order '{told.array_order}'.")
-        return raw
-    order = fitting[0]
-    if len({"yx" in o for o in fitting}) > 1:
-        _settle_square(raw, order, ours)
-    if raw.z is not None and raw.z.values.ndim == 2 and "xy" in order:
-        raw.z = replace(raw.z, values=raw.z.values.T)
-    _arrange_time(raw, x_first="xy" in order)
-    return _permuted(raw, [order.index(axis) for axis in orders[0]])
-
-
-def _arrange_time(raw: RawScan, x_first: bool) -> None:
-    """Turn a grid's times as its fields are turned."""
-    nx, ny = raw.x.values.size, raw.y.values.size
-    if raw.time_s is None:
-        return
-    is_list = raw.time_s.shape == (nx * ny,)
-    if is_list and raw.format.startswith("MAT"):
-        # MATLAB flattens by columns, so its users may have meant either order.
-        raw.notes.append("The time is a list but the field a grid; x is taken to run fastest in the list.")
-    elif x_first and (is_list or raw.time_s.shape == (nx, ny)):
-        raw.time_s = raw.time_s.reshape(nx, ny).T
-
-
-def _settle_square(raw: RawScan, order: str, ours: bool) -> None:
-    """A square grid's shape cannot show which index is x. Our layout says; nothing else does."""
-    specified, from_matlab = order in ("yx", "fyx"), raw.format.startswith("MAT")
-    if not ours or (from_matlab and not specified):
-        raise InputError("The grid is square, so x and y could be either way round: set input.array_order.")
-    if from_matlab or not specified:
-        first = "y" if "yx" in order else "x"
-        raw.notes.append(f"The grid is square, and {first} is taken as its first index; input.array_order overrides.")
-
-
-def _permuted(raw: RawScan, axes: list[int]) -> RawScan:
-    return replace(raw, fields={name: np.squeeze(values).transpose(axes) for name, values in raw.fields.items()})
-
-
-def _from_long_form(raw: RawScan, told: InputOptions) -> RawScan:
-    """Every array has an entry for each reading, the frequency too."""
-    assert raw.frequency_hz is not None
-    shape = raw.x.values.shape
-    if raw.z is not None and raw.z.values.shape not in ((), shape):
-        raise InputError(f"z has shape {raw.z.values.shape}, but x has {shape}.")
-    x, y, z = (v and replace(v, values=np.broadcast_to(v.values, shape).ravel()) for v in (raw.x, raw.y, raw.z))
-    flat = {name: values.ravel() for name, values in raw.fields.items()}
-    assert x is not None
-    assert y is not None
-    time = None
-    if raw.time_s is not None:
-        with times.left_out_if_unusable(told, raw.notes):
-            time = sample_times(raw.time_s, shape)
-    return from_rows(replace(raw, x=x, y=y, z=z, fields=flat, frequency_hz=raw.frequency_hz.ravel(), time_s=time))

@@ -12,6 +12,7 @@ from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.formats.rows import from_rows
 from nf2ff.formats.text import NUMBER, Line
 from nf2ff.options import InputOptions
+from nf2ff.sliced import whole
 
 MARKER = "next line:"
 _LENGTH = rf"({NUMBER})\s*([a-zA-Z]+)"
@@ -34,7 +35,7 @@ def read(lines: list[Line], told: InputOptions) -> RawScan:
     table = np.concatenate([values for *_, values in blocks])
     channel = np.concatenate([np.full(len(values), name) for name, _, values in blocks])
     polar = {"amplitude": Variable(lambda _: table[:, 2], "dB"), "phase": Variable(lambda _: table[:, 3], "deg")}
-    readings = fields.collect(polar, told, notes)[0]["field"]
+    readings = whole(fields.collect(polar, told, notes)[0]["field"])
     found = {name: np.where(channel == name, readings, np.nan) for name in dict.fromkeys(b[0] for b in blocks)}
     hertz = None if blocks[0][1] is None else np.concatenate([np.full(len(v), f) for _, f, v in blocks])
     if re.search(r"Normalization:\s*(?!None)\w", header):

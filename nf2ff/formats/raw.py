@@ -1,5 +1,6 @@
 """A scan as a file states it, before the `input` options complete and correct it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.scan import TimeConvention
+from nf2ff.sliced import Values
 
 
 @dataclass
@@ -31,7 +33,7 @@ class RawScan:
     y: Lengths
     z: Lengths | None
     #: Keyed by component, or by one of `fields.UNNAMED`.
-    fields: dict[str, np.ndarray]
+    fields: Mapping[str, Values]
     frequency_hz: np.ndarray | None = None
     field_unit: str = "V/m"
     time_convention: TimeConvention = "+jwt"
@@ -41,4 +43,6 @@ class RawScan:
     aperture_center: Lengths | None = None
     #: When each sample was measured. Its shape is checked when the scan is assembled.
     time_s: np.ndarray | None = None
+    #: The labels of the beam states. If there are several, they are the fields' first axis.
+    beam: tuple[str, ...] | None = None
     notes: list[str] = field(default_factory=list)

@@ -1,10 +1,11 @@
 """Telling a file's format from its content."""
 
 import re
+from contextlib import ExitStack
 from pathlib import Path
 
 from nf2ff.errors import InputError
-from nf2ff.formats import hdf5, hdf5_guard, matlab, nsi, solver_exports, table, text
+from nf2ff.formats import hdf5, hdf5_guard, nsi, solver_exports, table, text
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
 
@@ -28,14 +29,16 @@ _NOT_SCANS = {
 }
 
 
-def read_raw(path: Path, told: InputOptions) -> RawScan:
+def read_raw(path: Path, told: InputOptions, open_files: ExitStack) -> RawScan:
     with path.open("rb") as file:
         head = file.read(8192)
     if hdf5_guard.is_hdf5(head):
-        return hdf5.read(path, told)
+        return hdf5.read(path, told, open_files)
     if head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI"):
         if head.startswith(b"MATLAB 7.3"):
             raise InputError("The MAT v7.3 file is truncated or damaged.")
+        from nf2ff.formats import matlab  # SciPy's readers are slow to load
+
         return matlab.read(path, told)
     for signature, what in _ARCHIVES.items():
         if head.startswith(signature):

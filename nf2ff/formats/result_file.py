@@ -1,6 +1,7 @@
-"""Our result file: HDF5, version 1. It holds a whole `Result`; docs/formats.md specifies it."""
+"""Our result file: HDF5. It holds a whole `Result`; docs/formats.md specifies it."""
 
 import json
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -8,32 +9,51 @@ import h5py
 import numpy as np
 from pydantic import ValidationError
 
+from nf2ff import limits
 from nf2ff.errors import InputError
 from nf2ff.formats import hdf5_guard as guard
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.pickup import Pickup
 from nf2ff.model.sources import Sources
-from nf2ff.result import Cut, FrequencyResult, Result, Samples
+from nf2ff.result import BEAM_VERSION, Cut, FrequencyResult, Result, Samples, chosen_entries
 
-FORMAT, VERSION = "nf2ff-result", 1
+FORMAT = "nf2ff-result"
+VERSIONS = ("1", str(BEAM_VERSION))
 PASSES = ("probe_ex", "probe_ey")
+MOST_LINKS = 50 * limits.PATTERNS  # an entry has about 30 groups and datasets
 
 
 def write(result: Result, path: Path) -> None:
-    document = result.model_dump_json(exclude={"frequencies": {"__all__": {"cuts"}}})
     with h5py.File(path, "w") as file:
-        file.attrs.update(format=FORMAT, version=VERSION)
-        file["document"] = np.frombuffer(document.encode(), np.uint8)
-        samples = result.frequencies[0].samples
-        _put(file, "samples", {"x_m": samples.x_m, "y_m": samples.y_m, "z_m": samples.z_m})
-        if samples.time_s is not None:
-            file["samples/time_s"] = samples.time_s
+        write_shared(result, (entry_json(found, cuts=False) for found in result.frequencies), file)
         for index, found in enumerate(result.frequencies):
-            _write_frequency(found, file.create_group(f"frequencies/{index}"))
+            write_entry(found, file.create_group(f"frequencies/{index}"))
 
 
-def _write_frequency(found: FrequencyResult, group: h5py.Group) -> None:
+def entry_json(found: FrequencyResult, *, cuts: bool = True) -> bytes:
+    return found.model_dump_json(exclude=None if cuts else {"cuts"}).encode()
+
+
+def document(result: Result, entries: Iterable[bytes]) -> Iterator[bytes]:
+    """The JSON of a result in pieces, with `entries` in place of its own."""
+    yield result.model_dump_json(exclude={"frequencies"}).encode().removesuffix(b"}") + b',"frequencies":['
+    for index, entry in enumerate(entries):
+        yield b"," + entry if index else entry
+    yield b"]}"
+
+
+def write_shared(result: Result, entries: Iterable[bytes], file: h5py.File) -> None:
+    """All but the entries' arrays. `entries` are their JSON without cuts; `result` needs to hold only one."""
+    file.attrs.update(format=FORMAT, version=result.version)
+    file["document"] = np.frombuffer(b"".join(document(result, entries)), np.uint8)
+    samples = result.frequencies[0].samples
+    _put(file, "samples", {"x_m": samples.x_m, "y_m": samples.y_m, "z_m": samples.z_m})
+    if samples.time_s is not None:
+        file["samples/time_s"] = samples.time_s
+
+
+def write_entry(found: FrequencyResult, group: h5py.Group) -> None:
     group.attrs["frequency_hz"] = found.frequency_hz
     for name in Cut.model_fields:
         if getattr(found.cuts[0], name) is not None:
@@ -61,29 +81,31 @@ def _get(group: h5py.Group) -> dict[str, np.ndarray]:
     return {name: guard.read(dataset) for name, dataset in group.items()}
 
 
-def read(path: Path) -> Result:
+def read(path: Path, beam: str | None, index: int | None) -> Result:
+    """Only the arrays of the chosen entries are read."""
     with path.open("rb") as start:
         if not guard.is_hdf5(start.read(8192)):
             raise InputError("The file is not an nf2ff result in HDF5, the one format that keeps the sources.")
-    with guard.open_guarded(path) as file:
+    with guard.open_guarded(path, MOST_LINKS) as file, guard.reporting_damage():
         header = guard.attributes(file, "format", "version")
         if header.get("format") != FORMAT:
             raise InputError("The file is not an nf2ff result.")
-        if header.get("version") != str(VERSION):
-            raise InputError(f"The result's version is {header.get('version')}; this nf2ff reads version {VERSION}.")
-        document = json.loads(guard.read(file["document"]).tobytes())
+        if header.get("version") not in VERSIONS:
+            raise InputError(f"The result's version is {header.get('version')}; this nf2ff reads versions 1 and 2.")
+        stored = json.loads(guard.read(file["document"]).tobytes())
         positions = _get(file["samples"])
-        for index, found in enumerate(document["frequencies"]):
-            found |= _read_frequency(file[f"frequencies/{index}"], positions)
+        entries = stored["frequencies"]
+        chosen = chosen_entries([dict(entry).get("beam") for entry in entries], beam, index)
+        stored["frequencies"] = [entries[n] | _read_entry(file[f"frequencies/{n}"], positions) for n in chosen]
     try:
-        return Result.model_validate(document)
+        return Result.model_validate(stored)
     except ValidationError as invalid:
         fault = invalid.errors()[0]
         where = ".".join(map(str, fault["loc"]))
         raise InputError(f"The result is damaged, or from a newer nf2ff: {where}: {fault['msg']}.") from None
 
 
-def _read_frequency(group: h5py.Group, positions: dict[str, np.ndarray]) -> dict[str, Any]:
+def _read_entry(group: h5py.Group, positions: dict[str, np.ndarray]) -> dict[str, Any]:
     columns = _get(group["cuts"])
     cuts = [{"uncertainty": None} | dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     arrays, stated = _get(group["sources"]), group["sources"].attrs

@@ -7,6 +7,7 @@ import numpy as np
 from nf2ff import limits
 from nf2ff.errors import InputError
 from nf2ff.formats.raw import RawScan
+from nf2ff.sliced import whole
 
 #: The share of positions that tie lines and drift checks may repeat. More is another sweep.
 MOST_REPEATED = 0.25
@@ -14,27 +15,36 @@ MOST_REPEATED = 0.25
 MOST_DRIFT = 0.35
 
 
-def from_rows(rows: RawScan) -> RawScan:
+def from_rows(rows: RawScan, beam: np.ndarray | None = None) -> RawScan:
     """Regroup a scan in which every array, frequency and time too, has one entry for each row of a table.
 
-    The k-th visit of a position at each frequency is one point, with the place and time of its first row.
+    The k-th visit of a position at each frequency and in each beam is one point, with the place and time of its
+    first row. `beam` is each row's label; the beams keep the order in which they first appear.
     """
     coordinates = [lengths for lengths in (rows.x, rows.y, rows.z) if lengths is not None]
     position = _labels([lengths.values for lengths in coordinates])
     stated = np.zeros(len(position)) if rows.frequency_hz is None else rows.frequency_hz
     frequencies, layer = np.unique(stated, return_inverse=True)
     limits.require(len(frequencies), limits.FREQUENCIES, "frequencies")
-    cell = position * len(frequencies) + layer
-    notes = rows.notes + _check_repeats(rows, cell)
+    labels, layers = None, len(frequencies)
+    if beam is not None:
+        state, first_of_state = _in_order_of_appearance(beam)
+        labels = tuple(beam[first_of_state].tolist())
+        layer, layers = state * len(frequencies) + layer, len(labels) * len(frequencies)
+        limits.require(layers, limits.PATTERNS, "beams × frequencies")
+    cell = position * layers + layer
+    readings = {name: whole(values) for name, values in rows.fields.items()}
+    notes = rows.notes + _check_repeats(readings, rows.time_s, cell)
 
-    visit = _earlier_occurrences(cell * (len(rows.fields) + 1) + _channels(rows))
+    visit = _earlier_occurrences(cell * (len(readings) + 1) + _channels(readings))
     point, first_rows = _in_order_of_appearance(position * (visit.max() + 1) + visit)
-    limits.require(len(frequencies) * len(first_rows), limits.FIELD_VALUES, "samples × frequencies")
+    limits.require(layers * len(first_rows), limits.FIELD_VALUES, "samples × frequencies" + " × beams" * bool(labels))
     fields = {}
-    for name, values in rows.fields.items():
+    for name, values in readings.items():
         known = ~np.isnan(values)
-        fields[name] = np.full((len(frequencies), len(first_rows)), np.nan, complex)
-        fields[name][layer[known], point[known]] = values[known]
+        field = np.full((layers, len(first_rows)), np.nan, complex)
+        field[layer[known], point[known]] = values[known]
+        fields[name] = field.reshape(-1, len(frequencies), len(first_rows))
 
     x, y, *z = (replace(lengths, values=lengths.values[first_rows]) for lengths in coordinates)
     return replace(
@@ -45,6 +55,7 @@ def from_rows(rows: RawScan) -> RawScan:
         fields=fields,
         frequency_hz=None if rows.frequency_hz is None else frequencies,
         time_s=None if rows.time_s is None else rows.time_s[first_rows],
+        beam=labels,
         notes=notes,
     )
 
@@ -58,9 +69,9 @@ def _labels(columns: list[np.ndarray]) -> np.ndarray:
     return labels
 
 
-def _channels(rows: RawScan) -> np.ndarray:
+def _channels(readings: dict[str, np.ndarray]) -> np.ndarray:
     """Where each polarisation has rows of its own, which one a row holds, so that they can share points."""
-    known = np.array([~np.isnan(values) for values in rows.fields.values()])
+    known = np.array([~np.isnan(values) for values in readings.values()])
     in_use = known.any(axis=1).sum()
     if in_use < 2 or known.sum(axis=0).max() > 1:
         return np.zeros(known.shape[1], np.int64)
@@ -87,14 +98,14 @@ def _in_order_of_appearance(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return renumbered[by_value], first_rows[order]
 
 
-def _check_repeats(rows: RawScan, cell: np.ndarray) -> list[str]:
+def _check_repeats(readings: dict[str, np.ndarray], time: np.ndarray | None, cell: np.ndarray) -> list[str]:
     """Refuse a sweep that may be for another frequency, plane or polarisation. Returns notes.
 
-    `cell` numbers each row's position and frequency.
+    `cell` numbers each row's position, frequency and beam.
     """
     first_readings, later_readings = [], []
-    most_visits, at_other_times = 0, rows.time_s is not None
-    for values in rows.fields.values():
+    most_visits, at_other_times = 0, time is not None
+    for values in readings.values():
         known = np.flatnonzero(~np.isnan(values))
         _, first, which, visits = np.unique(cell[known], return_index=True, return_inverse=True, return_counts=True)
         if (visits > 1).sum() <= MOST_REPEATED * len(visits):
@@ -106,14 +117,14 @@ def _check_repeats(rows: RawScan, cell: np.ndarray) -> list[str]:
         first_readings.append(values[before])
         later_readings.append(values[after])
         # Rows that share a time stamp are one visit, at which something else was swept.
-        if rows.time_s is not None and (rows.time_s[before] == rows.time_s[after]).any():
+        if time is not None and (time[before] == time[after]).any():
             at_other_times = False
     if not most_visits:
         return []
 
     repeated = f"Many positions appear more than once, up to {most_visits} times"
     advice = (
-        "If the rows are for several frequencies, planes or polarisations, each needs a column that says so: "
+        "If the rows are for several frequencies, beams, planes or polarisations, each needs a column that says so: "
         "see input.names."
     )
     if not at_other_times:

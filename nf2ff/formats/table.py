@@ -2,14 +2,16 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 import numpy as np
 
+from nf2ff import limits
 from nf2ff.errors import InputError
-from nf2ff.formats import cells, fields, headings, times, units
+from nf2ff.formats import cells, fields, headings, labels, times, units
 from nf2ff.formats.fields import Variable
 from nf2ff.formats.headings import Heading
 from nf2ff.formats.named_arrays import listed
@@ -17,12 +19,14 @@ from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.formats.rows import from_rows
 from nf2ff.formats.text import Line
 from nf2ff.options import InputOptions
-from nf2ff.scan import COMPONENTS, sample_times
+from nf2ff.scan import COMPONENTS, MIN_SAMPLES, sample_times
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 LOOKED_AT = 300  # lines, for the separator and for the headings
 COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|!|//|\*\*)")  # but not a spreadsheet error
 TOTALS = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
+#: Roles that other columns may seem to have, and which so must not decide whether or how the rest is read.
+OPTIONAL = ("time", "beam")
 Row = tuple[int, list[str]]
 
 
@@ -63,7 +67,29 @@ def read(lines: list[Line], told: InputOptions) -> RawScan:
     if "frequency" in where:
         frequency = units.hertz(values("frequency"), told.frequency_unit or variables["frequency"].unit)
     time = _time(layout, rows, numbers, decimal, told, notes)
-    return from_rows(RawScan("table", x, y, z, found, frequency, unit, time_s=time, notes=notes))
+    raw = RawScan("table", x, y, z, found, frequency, unit, time_s=time, notes=notes)
+    return from_rows(raw, _beam(raw, layout, rows, numbers, told))
+
+
+def _beam(
+    raw: RawScan, layout: Layout, rows: list[list[str]], numbers: list[int], told: InputOptions
+) -> np.ndarray | None:
+    """Each row's label, from the first column that tells beams apart."""
+    candidates = [index for index, column in enumerate(layout.columns) if column.role == "beam"]
+    if len(candidates) > 1 and labels.is_mapped(told):
+        raise InputError("Several columns are given the role 'beam'. Check input.names and input.columns.")
+    beam = None
+    for index in candidates:
+        # A spreadsheet marks text with an apostrophe. The cut keeps one long cell from widening all the others.
+        texts = [labels.tidy(row[index]).removeprefix("'") if index < len(row) else "" for row in rows]
+        column = np.array([text[: limits.LABEL_LENGTH + 1] for text in texts])
+        if beam is None and (labels.is_mapped(told) or labels.tell_beams_apart(raw, column)):
+            if "" in texts:
+                raise InputError(f"Line {numbers[texts.index('')]} has no value for beam.")
+            beam = column
+        else:
+            raw.notes.append(f"The column {layout.names[index][:40]} was not used: it tells no beam states apart.")
+    return beam
 
 
 def _time(
@@ -98,7 +124,7 @@ def _split(lines: Iterable[Line], separator: str) -> Iterator[Row]:
     """Each line is split alone, so that a stray quote in a title cannot swallow the rows below."""
     for number, line in lines:
         if separator == " ":
-            yield number, re.sub(r"(?<=\d) ([-+]) (?=\S+[ij]\b)", r"\1", line.replace('"', " ")).split()
+            yield number, _split_on_spaces(line)
         elif '"' in line:
             try:
                 yield number, next(csv.reader([line], delimiter=separator, skipinitialspace=True))
@@ -106,6 +132,16 @@ def _split(lines: Iterable[Line], separator: str) -> Iterator[Row]:
                 raise InputError(f"Line {number} has a cell too long for a table.") from None
         else:
             yield number, line.split(separator)
+
+
+def _split_on_spaces(line: str) -> list[str]:
+    """Quotes keep a label together. Around numbers they mean nothing."""
+    row: list[str] = []
+    for index, part in enumerate(line.split('"')):
+        words = re.sub(r"(?<=\d) ([-+]) (?=\S+[ij]\b)", r"\1", part).split()
+        is_label = index % 2 == 1 and _numeric(words) < min(len(words), 3)
+        row += [part.strip()] if is_label and not times.is_clock(part) else words
+    return row
 
 
 def _numeric(row: list[str]) -> int:
@@ -156,8 +192,8 @@ def _layout(lines: list[Line], separator: str, told: InputOptions) -> Layout:
 
 
 def _known_headings(layout: Layout) -> int:
-    """Time does not count, since a title may hold that word too."""
-    return sum(column.role not in (None, "time") or column.is_angle for column in layout.columns)
+    """Time and beam do not count, since a title may hold those words too."""
+    return sum(column.role not in (None, *OPTIONAL) or column.is_angle for column in layout.columns)
 
 
 def _filled(row: list[str]) -> int:
@@ -178,8 +214,8 @@ def _headed(names: list[str], top: list[list[str]], index: int, told: InputOptio
 
 
 def _require_roles(layout: Layout) -> dict[str, int]:
-    """Each role's column, but for time, which must not decide whether or how the rest is read."""
-    roles = [column.role for column in layout.columns if column.role and column.role != "time"]
+    """Each role's column, but for the optional ones."""
+    roles = [column.role for column in layout.columns if column.role and column.role not in OPTIONAL]
     if not {"x", "y"} <= set(roles) and any(column.is_angle for column in layout.columns):
         raise InputError("The table is against angle: a far-field or spherical pattern, not a planar near-field scan.")
     advice = f"Map the headings to roles in input.names; they are: {listed(filter(None, layout.names))}."
@@ -193,10 +229,11 @@ def _require_roles(layout: Layout) -> dict[str, int]:
     return {column.role: index for index, column in enumerate(layout.columns) if column.role and column.role in roles}
 
 
-def _is_footer(row: list[str], where: dict[str, int]) -> bool:
+def _is_footer(row: list[str], where: dict[str, int], first_cells: Counter[str]) -> bool:
     """Text with no position, or a spreadsheet's totals, whose label may stand where a time would."""
     has_position = any(i < len(row) and cells.looks_numeric(row[i]) for i in (where["x"], where["y"]))
-    return not has_position or TOTALS.fullmatch(row[0].strip()) is not None
+    is_beam = first_cells[row[0]] >= MIN_SAMPLES  # a monopulse antenna has one called Sum
+    return not has_position or (TOTALS.fullmatch(row[0].strip()) is not None and not is_beam)
 
 
 def _data_rows(
@@ -205,8 +242,8 @@ def _data_rows(
     """Line numbers and cells, without comments, empty rows, repeated headings or a footer."""
     kept = [line for line in lines if not COMMENT.match(line[1]) and line[1].strip(separator + ' "-=\t')]
     rows = [(n, row) for n, row in _split(kept, separator) if row[0].strip() != layout.names[0] or _numeric(row)]
-    footer = []
-    while rows and _is_footer(rows[-1][1], where):
+    footer, first_cells = [], Counter(row[0] for _, row in rows)
+    while rows and _is_footer(rows[-1][1], where, first_cells):
         footer.append(rows.pop()[0])
     if footer:
         notes.append(f"The text below the table, from line {footer[-1]}, was not used.")

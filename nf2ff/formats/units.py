@@ -1,10 +1,12 @@
 """Units as files spell them."""
 
 import re
+from functools import partial
 
 import numpy as np
 
 from nf2ff.errors import InputError
+from nf2ff.sliced import Values, mapped
 
 
 def _spellings(table: dict[str, float]) -> dict[str, float]:
@@ -84,11 +86,13 @@ _FIELD_STRENGTHS = {
 }
 
 
-def in_one_unit(fields: dict[str, tuple[np.ndarray, str]]) -> tuple[dict[str, np.ndarray], str]:
+def in_one_unit(fields: dict[str, tuple[Values, str]]) -> tuple[dict[str, Values], str]:
     """Linear fields, each with its file's label, in V/m where the labels say how to get there."""
     labels = {name: _linear_label(unit) for name, (_, unit) in fields.items()}
     scales = {name: _FIELD_STRENGTHS.get(label, 1.0) for name, label in labels.items()}
-    scaled = {name: v if scales[name] == 1 else v * scales[name] for name, (v, _) in fields.items()}
+    scaled = {}
+    for name, (values, _) in fields.items():
+        scaled[name] = values if scales[name] == 1 else mapped(partial(np.multiply, scales[name]), values)
     return scaled, next((label for label in labels.values() if label not in _FIELD_STRENGTHS), "V/m")
 
 

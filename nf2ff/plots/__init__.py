@@ -27,13 +27,21 @@ def plot_format(path: Path) -> str:
 
 
 def write_plot(
-    result: Result | Design, path: str | PathLike[str], *, frequency_index: int = 0, title: str = ""
+    result: Result | Design,
+    path: str | PathLike[str],
+    *,
+    frequency_index: int = 0,
+    title: str = "",
+    beam: str | None = None,
 ) -> None:
-    """Draw one frequency: its cuts as .png or .svg, or a report as .pdf. Or draw a design."""
+    """Draw one entry: its cuts as .png or .svg, or a report as .pdf. Or draw a design.
+
+    `frequency_index` counts the entries from 0, or with `beam` those of that beam.
+    """
     if isinstance(result, Design):
         return _save(design_figure(result), Path(path))
-    found, format = frequency_at(result, frequency_index), plot_format(Path(path))
-    # A title is the user's text: dollar signs are not mathematics, and a glyph that the font lacks is no fault.
+    found, format = frequency_at(result, frequency_index, beam), plot_format(Path(path))
+    # In a user's title or label, dollar signs are not mathematics, and a glyph that the font lacks is no fault.
     with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         if format == "pdf":

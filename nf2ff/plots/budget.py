@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 
 from nf2ff.analysis.maps import Maps
 from nf2ff.plots.page import FONT_SIZE, blank_page, draw_picture
-from nf2ff.result import DriftCurve, FrequencyResult, RejectedSample
+from nf2ff.result import DriftCurve, FrequencyResult, RejectedSample, entry_name
 from nf2ff.wording import ranked_errors, term_name
 
 LEFT, RIGHT = 0.05, 0.95
@@ -23,7 +23,7 @@ def budget_page(found: FrequencyResult, maps: Maps, title: str) -> Figure:
     figure = blank_page()
     top, table, *spaces, _ = figure.subfigures(5, 1, squeeze=False, height_ratios=[1.3, 4.2, 2.7, 3, 0.4]).flat
     top.text(LEFT, 0.58, "Error budget", size=14, weight="bold")
-    frequency = f"{found.frequency_hz / 1e9:g} GHz"
+    frequency = entry_name(found.frequency_hz, found.beam)
     top.text(LEFT, 0.42, f"{textwrap.shorten(title, 70)}, {frequency}" if title else frequency, size=9)
     top.text(
         LEFT,

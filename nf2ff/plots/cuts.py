@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure, FigureBase
 
 from nf2ff.decibels import field_db
-from nf2ff.result import FrequencyResult
+from nf2ff.result import FrequencyResult, entry_name
 
 MOST_CUTS = 6
 FLOOR_DB = -60
@@ -17,7 +17,9 @@ def cuts_figure(found: FrequencyResult, title: str) -> Figure:
     shown = min(len(found.cuts), MOST_CUTS)
     figure = Figure(figsize=(max(4 * min(shown, 3), 7), 0.8 + 3.2 * -(-shown // 3)), layout="constrained")
     draw_cuts(figure, found)
-    heading = f"{found.frequency_hz / 1e9:g} GHz, {found.metrics.directivity_dbi:.1f} dBi, by {found.solver}"
+    heading = (
+        f"{entry_name(found.frequency_hz, found.beam)}, {found.metrics.directivity_dbi:.1f} dBi, by {found.solver}"
+    )
     doubts = f"\nWarnings: {', '.join(warning.code for warning in found.warnings)}" * bool(found.warnings)
     figure.suptitle((f"{textwrap.shorten(title, 60)}: " if title else "") + heading + doubts)
     return figure

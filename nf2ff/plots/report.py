@@ -29,7 +29,8 @@ def _first_page(result: Result, found: FrequencyResult, maps: Maps, title: str) 
     figure = blank_page()
     top, cuts, pictures, bottom = figure.subfigures(4, 1, squeeze=False, height_ratios=[1.7, 3, 2.1, 4.5]).flat
     top.text(0.05, 0.68, textwrap.shorten(title, 70) or "Far-field report", size=14, weight="bold")
-    top.text(0.05, 0.56, fit_line(found), size=9)
+    beam = "" if found.beam is None else f"Beam '{found.beam}', "
+    top.text(0.05, 0.56, beam + fit_line(found), size=9)
     for index, (name, value) in enumerate(figure_rows(found)):
         x, y = 0.05 + 0.46 * (index // 3), 0.38 - 0.13 * (index % 3)
         top.text(x, y, name, size=8.5, weight="bold")

@@ -1,0 +1,104 @@
+"""Arrays that stay in their file and are read a slice at a time. Each function also takes a plain array."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+Shape = tuple[int, ...]
+
+#: How many values of a compressed array are kept unpacked, so that neighbouring slices share that work.
+CACHED_VALUES = 2**22
+
+
+@dataclass(frozen=True)
+class Sliced:
+    shape: Shape
+    #: Gives the values under an index of the leading axes.
+    read: Callable[[Shape], np.ndarray]
+    #: How many axes an index must have at least.
+    leading: int = 0
+    #: The blocks in which the file packs the values; empty if any slice can be read alone.
+    chunks: Shape = ()
+
+    def __getitem__(self, index: int | Shape) -> np.ndarray:
+        return self.read(index if isinstance(index, tuple) else (index,))
+
+
+Values = np.ndarray | Sliced
+
+
+def squeezed(shape: Sequence[int]) -> Shape:
+    return tuple(n for n in shape if n != 1)
+
+
+def dtype_of(values: Values) -> np.dtype:
+    if isinstance(values, Sliced):
+        return values[(0,) * (len(values.shape) - 1)].dtype
+    return values.dtype
+
+
+def whole(values: Values) -> np.ndarray:
+    if not isinstance(values, Sliced):
+        return values
+    indices = np.ndindex(values.shape[: values.leading])
+    first = values[start := next(indices)]
+    if not values.leading:
+        return first
+    array = np.empty(values.shape, first.dtype)
+    array[start] = first
+    for index in indices:
+        array[index] = values[index]
+    return array
+
+
+def slices(values: Values) -> Iterator[np.ndarray]:
+    """All the values, in pieces of a modest size."""
+    if isinstance(values, Sliced):
+        for axes in range(values.leading, len(values.shape)):
+            if _unpacked_values(values, axes) <= CACHED_VALUES:
+                return (values[index] for index in np.ndindex(values.shape[:axes]))
+    return iter([whole(values)])
+
+
+def mapped(function: Callable[..., np.ndarray], *arrays: Values, samples: int | None = None) -> Values:
+    """Apply a function that treats each row alone. `samples` is the length of its rows, if it changes that."""
+    unread = [values for values in arrays if isinstance(values, Sliced)]
+    if not unread:
+        return function(*arrays)
+    shape = unread[0].shape if samples is None else (*unread[0].shape[:-1], samples)
+    chunks = max((values.chunks for values in unread), key=math.prod)
+    return Sliced(shape, lambda index: function(*(values[index] for values in arrays)), unread[0].leading, chunks)
+
+
+def as_rows(values: Values, outer: Shape) -> Values:
+    """Reshape to (*outer, P). The leading axes must differ from `outer` only by axes of length 1."""
+    if not isinstance(values, Sliced):
+        return values.reshape(*outer, -1)
+    count = math.prod(outer)
+    axes = max(n for n in range(len(values.shape)) if math.prod(values.shape[:n]) == count)
+    if math.prod(values.chunks[:axes]) > 1 and _unpacked_values(values, axes) > CACHED_VALUES:
+        # Each row would unpack much of the file again.
+        return whole(values).reshape(*outer, -1)
+
+    def read(index: Shape) -> np.ndarray:
+        row = np.ravel_multi_index(index, outer)
+        return values[tuple(map(int, np.unravel_index(row, values.shape[:axes]))) if axes else ()].ravel()
+
+    return Sliced((*outer, math.prod(values.shape[axes:])), read, len(outer))
+
+
+def taken(rows: Values, indices: Sequence[int], axis: int) -> Values:
+    """As `numpy.take`, along one of the outer axes of `as_rows`."""
+    if list(indices) == list(range(rows.shape[axis])):
+        return rows
+    if not isinstance(rows, Sliced):
+        return rows.take(indices, axis)
+    shape = (*rows.shape[:axis], len(indices), *rows.shape[axis + 1 :])
+    return Sliced(shape, lambda index: rows[(*index[:axis], indices[index[axis]], *index[axis + 1 :])], rows.leading)
+
+
+def _unpacked_values(values: Sliced, axes: int) -> int:
+    """How many values the file must unpack to give the slice under an index of so many axes."""
+    return math.prod(values.chunks[:axes]) * math.prod(values.shape[axes:])
