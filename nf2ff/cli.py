@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from nf2ff import __version__
+from nf2ff import __version__, waiting
 from nf2ff.errors import Nf2ffError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -18,9 +18,10 @@ Outputs = Annotated[
     typer.Option("--output", "-o", help="A .json, .csv, .h5, .cut, .ffs, .ffd or .ffe to write. May be repeated."),
 ]
 Plots = Annotated[
-    list[Path] | None, typer.Option(help="Cuts as .png or .svg, or a report as .pdf; one file for each frequency.")
+    list[Path] | None, typer.Option(help="Cuts as .png or .svg, or a report as .pdf; one file for each pattern.")
 ]
 SphereStep = Annotated[float | None, typer.Option(help="The step of .ffs, .ffd and .ffe, in degrees.")]
+Beam = Annotated[str | None, typer.Option(help="Only the beam of this label. .cut, .ffs, .ffd and .ffe hold one.")]
 OptionsJson = Annotated[str | None, typer.Option("--options", help="Options as JSON text, or a JSON file.")]
 Assignments = Annotated[
     list[str] | None,
@@ -70,16 +71,21 @@ def transform(
     options: OptionsJson = None,
     assignments: Assignments = None,
     sphere_step: SphereStep = None,
+    beam: Beam = None,
 ) -> None:
     """Find the far field of a scan, with no server."""
-    from nf2ff import pipeline, terminal
+    with _plain_errors(), waiting.compile_notice():
+        with waiting.importing():
+            from nf2ff import Options, formats, pipeline, terminal
 
-    with _plain_errors():
         corrections = False if no_corrections else None
-        chosen = terminal.gather_options(options, assignments, solver=solver, seed=seed, corrections=corrections)
+        given = terminal.gather_options(options, assignments, solver=solver, seed=seed, corrections=corrections)
         outputs = terminal.Outputs(output, plot, sphere_step, scan)
-        with terminal.progress_bar() as progress:
-            result = pipeline.transform(scan, chosen, progress=progress)
+        chosen = Options.parse(given)
+        with waiting.progress_bar() as progress, formats.open_scan(scan, chosen.input) as opened:
+            if beam is None:
+                outputs.require_room_for(opened.beam or ())
+            result = pipeline.solve(opened, chosen, beam=beam, progress=progress)
         outputs.deliver(result)
 
 
@@ -96,17 +102,19 @@ def submit(
     options: OptionsJson = None,
     assignments: Assignments = None,
     sphere_step: SphereStep = None,
+    beam: Beam = None,
 ) -> None:
     """Find the far field of a scan on a running service."""
     from nf2ff import Client, terminal
+    from nf2ff.result import only_beam
 
     with _plain_errors():
         corrections = False if no_corrections else None
         chosen = terminal.gather_options(options, assignments, solver=solver, seed=seed, corrections=corrections)
         outputs = terminal.Outputs(output, plot, sphere_step, scan)
-        with Client(url, api_key, retry_seconds=30) as client, terminal.progress_bar() as progress:
+        with Client(url, api_key, retry_seconds=30) as client, waiting.progress_bar() as progress:
             result = client.transform(scan, chosen, progress=progress)
-        outputs.deliver(result)
+        outputs.deliver(only_beam(result, beam))
 
 
 @app.command()
@@ -114,8 +122,8 @@ def inspect(scan: ScanFiles, options: OptionsJson = None, assignments: Assignmen
     """Show what nf2ff understands of a scan file."""
     from nf2ff import terminal
 
-    with _plain_errors():
-        terminal.say(terminal.overview(terminal.read_with_options(scan, options, assignments)))
+    with _plain_errors(), terminal.open_with_options(scan, options, assignments) as understood:
+        terminal.say(terminal.overview(understood))
 
 
 @app.command()
@@ -130,8 +138,9 @@ def convert(
 
     with _plain_errors():
         terminal.require_writable([output], keeping=scan)
-        write_scan(understood := terminal.read_with_options(scan, options, assignments), output)
-        terminal.say(terminal.overview(understood))
+        with terminal.open_with_options(scan, options, assignments) as understood:
+            write_scan(understood, output)
+            terminal.say(terminal.overview(understood))
 
 
 @app.command()
@@ -143,6 +152,7 @@ def export(
         list[str] | None, typer.Option("--set", "-s", help="Other cuts, such as cuts.theta_step_deg=0.1.")
     ] = None,
     sphere_step: SphereStep = None,
+    beam: Beam = None,
 ) -> None:
     """Write a saved result in other formats or on other cuts, with no new fit."""
     from nf2ff import read_result, recut, terminal
@@ -152,7 +162,7 @@ def export(
         if changes.keys() - {"cuts"} or not isinstance(changes.get("cuts", {}), dict):
             raise Nf2ffError("Only the 'cuts' options can change without a new fit.")
         outputs = terminal.Outputs(output, plot, sphere_step, [result])
-        outputs.deliver(recut(read_result(result), **changes.get("cuts", {})))
+        outputs.deliver(recut(read_result(result, beam=beam), **changes.get("cuts", {})))
 
 
 @app.command()
@@ -160,15 +170,17 @@ def gain(
     result: Annotated[Path, typer.Argument(help="The antenna's result, saved as .h5.")],
     standard: Annotated[Path, typer.Argument(help="The standard-gain antenna's.")],
     standard_gain_dbi: Annotated[list[float], typer.Option(help="Its gain: once, or once for each frequency.")],
+    standard_beam: Annotated[str | None, typer.Option(help="The standard's beam, if it has several.")] = None,
 ) -> None:
     """Find an antenna's gain by comparison with a standard."""
     from nf2ff import gain_by_comparison, read_result, terminal
+    from nf2ff.result import entry_name
 
     with _plain_errors():
-        for found in gain_by_comparison(read_result(result), read_result(standard), standard_gain_dbi):
-            line = (
-                f"{found.frequency_hz / 1e9:g} GHz: {found.gain_dbi:.2f} dBi, efficiency {found.efficiency_db:.2f} dB"
-            )
+        reference = read_result(standard, beam=standard_beam)
+        for found in gain_by_comparison(read_result(result), reference, standard_gain_dbi):
+            name = entry_name(found.frequency_hz, found.beam)
+            line = f"{name}: {found.gain_dbi:.2f} dBi, efficiency {found.efficiency_db:.2f} dB"
             terminal.say("\n".join([line, *terminal.warning_lines(found.warnings)]))
 
 
@@ -184,13 +196,13 @@ def synthesize(
     import nf2ff
     from nf2ff import terminal
 
-    with _plain_errors():
+    with _plain_errors(), waiting.compile_notice():
         wanted = terminal.gather_options(specification, assignments)
         terminal.require_writable(
             list(filter(None, [output, plot])), list(filter(None, [element, terminal.as_file(specification)]))
         )
         measured = nf2ff.read_result(element) if element else None
-        with terminal.progress_bar() as progress:
+        with waiting.progress_bar() as progress:
             design = nf2ff.synthesize(wanted, element=measured, progress=progress)
         terminal.deliver_design(design, output, plot)
     raise typer.Exit(0 if design.met else 3)

@@ -20,6 +20,18 @@ class Progress:
 ProgressCallback = Callable[[Progress], bool | None]
 
 
+def with_time_left(text: str, seconds_left: float | None) -> str:
+    """The estimate is rough, so it is rounded to what a person would say."""
+    if seconds_left is None:
+        return text
+    minutes = round(seconds_left / 60)
+    if seconds_left < 90:
+        left = f"{max(5 * round(seconds_left / 5), 5)} s"
+    else:
+        left = f"{minutes} min" if minutes < 120 else f"{minutes / 60:.1f} h"
+    return f"{text}; about {left} left"
+
+
 class Tracker:
     """Joins the progress of tasks that run side by side, and calls back one at a time."""
 

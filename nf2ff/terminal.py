@@ -1,28 +1,26 @@
-"""The command line's input and output: options from flags, the progress bar and the summary."""
+"""The command line's input and output: options from flags, the files to write and the summary."""
 
 import json
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
-from typing import Any
-
-import rich.progress
-from rich.console import Console
+from typing import TYPE_CHECKING, Any
 
 import nf2ff
-from nf2ff.analysis.overview import Overview
 from nf2ff.errors import InputError
 from nf2ff.files import atomic
-from nf2ff.formats import read_scan
-from nf2ff.formats.exports import format_of, write_result
+from nf2ff.formats import open_scan
+from nf2ff.formats.exports import format_of, require_one_beam, write_result
 from nf2ff.options import Options
-from nf2ff.progress import Progress, ProgressCallback
-from nf2ff.result import FrequencyResult, Notice, Result
+from nf2ff.result import FrequencyResult, Notice, Result, beams_of, listed_beams
 from nf2ff.scan import Scan
-from nf2ff.synthesis.specification import Design
 from nf2ff.wording import budget_line, budget_rows, figure_rows, fit_line, unobservable_terms, verdict
+
+if TYPE_CHECKING:
+    from nf2ff.synthesis.specification import Design
 
 
 def gather_options(document: str | None, assignments: Sequence[str] | None, **flags: Any) -> dict[str, Any]:
@@ -60,12 +58,13 @@ def _load(document: str) -> dict[str, Any]:
     return options
 
 
-def read_with_options(paths: Sequence[Path], document: str | None, assignments: Sequence[str] | None) -> Scan:
+@contextmanager
+def open_with_options(paths: Sequence[Path], document: str | None, assignments: Sequence[str] | None) -> Iterator[Scan]:
     options = Options.parse(gather_options(document, assignments))
-    scan = read_scan(paths, options.input)
-    scan.aperture_size = options.aperture.size_m or scan.aperture_size
-    scan.aperture_center = options.aperture.center_m or scan.aperture_center
-    return scan
+    with open_scan(paths, options.input) as scan:
+        scan.aperture_size = options.aperture.size_m or scan.aperture_size
+        scan.aperture_center = options.aperture.center_m or scan.aperture_center
+        yield scan
 
 
 class Outputs:
@@ -89,17 +88,31 @@ class Outputs:
                 plot_format(path)
         require_writable(self.paths + self.plots, keeping=inputs)
 
+    def require_room_for(self, beams: Sequence[str | None]) -> None:
+        for path in self.paths:
+            require_one_beam(format_of(path), beams)
+
     def deliver(self, result: Result) -> None:
         for path in self.paths:
             write_result(result, path, sphere_step_deg=self.sphere_step)
         say(summary(result))
-        for path, (index, found) in product(self.plots, enumerate(result.frequencies)):
-            several = len(result.frequencies) > 1
-            named = path.with_stem(f"{path.stem}-{found.frequency_hz / 1e9:.9g}GHz") if several else path
-            nf2ff.write_plot(result, named, frequency_index=index, title=self.title)
+        for path, (index, ending) in product(self.plots, enumerate(_name_endings(result))):
+            nf2ff.write_plot(result, path.with_stem(path.stem + ending), frequency_index=index, title=self.title)
 
 
-def deliver_design(design: Design, output: Path | None, plot: Path | None) -> None:
+def _name_endings(result: Result) -> list[str]:
+    """What tells each entry's file from the others', in characters that any file system takes."""
+    if len(result.frequencies) == 1:
+        return [""]
+    labels = [label for label in dict.fromkeys(beams_of(result)) if label is not None]
+    names = [re.sub(r"[^\w+.-]+", "_", label)[:40] for label in labels]
+    if len({name.casefold() for name in names}) < len(names):
+        names = [f"{number}-{name}" for number, name in enumerate(names, 1)]
+    of_beam = {None: ""} | {label: f"-{name}" for label, name in zip(labels, names, strict=True)}
+    return [f"{of_beam[found.beam]}-{found.frequency_hz / 1e9:.9g}GHz" for found in result.frequencies]
+
+
+def deliver_design(design: "Design", output: Path | None, plot: Path | None) -> None:
     lines = [verdict(design), *warning_lines(design.warnings)]
     if output is None:
         rows = zip(design.x, design.y, design.amplitude, design.phase_deg, strict=True)
@@ -130,26 +143,9 @@ def require_writable(outputs: Sequence[Path], keeping: Sequence[Path]) -> None:
             raise InputError(f"{output} is the input; choose another name for the output.")
 
 
-@contextmanager
-def progress_bar() -> Iterator[ProgressCallback]:
-    console = Console(stderr=True)
-    columns = (
-        rich.progress.BarColumn(),
-        rich.progress.TaskProgressColumn(),
-        rich.progress.TimeElapsedColumn(),
-        rich.progress.TextColumn("{task.description}", markup=False),
-    )
-    with rich.progress.Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Reading", total=1)
-
-        def show(progress: Progress) -> None:
-            cost = "" if progress.cost_db is None else f", cost {progress.cost_db:.1f} dB"
-            bar.update(task, completed=progress.fraction, description=progress.message + cost)
-
-        yield show
-
-
 def overview(scan: Scan) -> str:
+    from nf2ff.analysis.overview import Overview
+
     seen = Overview.of(scan)
 
     def span(ends: Sequence[float], unit: str, scale: float) -> str:
@@ -165,6 +161,7 @@ def overview(scan: Scan) -> str:
         ("Distance", span(seen.z_m, "mm", 1e3)),
         ("Step", f"{dx * 1e3:.4g} x {dy * 1e3:.4g} mm, {ex:.3g} x {ey:.3g} wavelengths"),
         ("Frequencies", f"{len(seen.frequencies_hz)}: {span(seen.frequencies_hz, 'GHz', 1e-9)}"),
+        *([("Beams", f"{len(seen.beams)}: {listed_beams(seen.beams)}")] if seen.beams else []),
         ("Components", f"{', '.join(seen.components)} ({seen.field_unit})"),
         ("Edge level", f"{seen.edge_level_db:.1f} dB"),
     ]
@@ -182,7 +179,7 @@ def summary(result: Result) -> str:
 
 
 def _describe(found: FrequencyResult, is_sweep: bool) -> Iterator[str]:
-    yield fit_line(found)
+    yield fit_line(found) if found.beam is None else f"Beam '{found.beam}', {fit_line(found)}"
     rows = figure_rows(found)
     if found.range_errors and is_sweep:
         rows.append(("Range errors", budget_line(found)))

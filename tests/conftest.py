@@ -1,9 +1,12 @@
+import numpy as np
 import pytest
 from hypothesis import settings
 
 import nf2ff
 from nf2ff.examples import APERTURE
 from running import Server
+from truth.closed_form import Dipoles
+from truth.compare import noisy
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -23,6 +26,20 @@ def small_scan():
 def small_file(small_scan, tmp_path_factory):
     path = tmp_path_factory.mktemp("scans") / "small.h5"
     nf2ff.write_scan(small_scan, path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def beams_file(tmp_path_factory):
+    """Three beams with awkward labels, steered to 0°, 20° and -20° at 10 GHz; the last has half the amplitude.
+
+    The same readings stand in for 9 GHz.
+    """
+    ahead, steered = (noisy(Dipoles.array(6, 4, (theta, 0)).plane(points=19), -50) for theta in (0, 20))
+    mirrored = steered["ey"].reshape(19, 19)[:, ::-1].ravel()
+    ey = np.stack([ahead["ey"], steered["ey"], mirrored / 2])[:, None].repeat(2, axis=1)
+    scan = nf2ff.Scan([9e9, 1e10], ahead["x"], ahead["y"], ahead["z"], ey=ey, beam=["=1+1", 'a/b, "50%"', "-20"])
+    nf2ff.write_scan(scan, path := tmp_path_factory.mktemp("scans") / "beams.h5")
     return path
 
 
