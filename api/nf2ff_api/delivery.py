@@ -47,7 +47,7 @@ class Delivery:
             }
         )
 
-        # A job is safe to run again from its start, so the workflow has no steps to record.
+        # A job is safe to run again, and keeps its own finished parts, so the workflow has no steps to record.
         @DBOS.workflow(
             name="run_job",
             max_recovery_attempts=MOST_INTERRUPTIONS,

@@ -38,7 +38,7 @@ class Status(BaseModel):
     status: State
     progress: Annotated[int, Field(ge=0, le=100)]
     message: str
-    """What the job is doing, or why it failed."""
+    """What the job is doing, in a sweep with an estimate of the time left; or why it failed."""
     cost_db: float | None
     """The solver's latest cost, relative to the data."""
     created: datetime

@@ -1,7 +1,7 @@
 """The data directory. No part of a path here comes from a client.
 
 incoming/<id>/   an upload that has not been accepted yet, or a download being made
-jobs/<id>/       input-0, input-1, ... and result-<attempt>.*
+jobs/<id>/       input-0, input-1, ... and result-<attempt>.*; until the job ends, parts-<version>/
 workers/         one lock for each running process
 """
 
@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from nf2ff import __version__
 from nf2ff.files import flush, flush_directory
 
 ABANDONED_AFTER = 24 * 3600
@@ -57,12 +58,22 @@ class Folders:
                 return
             time.sleep(0.2)
 
+    def remove_parts(self, job_id: str) -> None:
+        with suppress(OSError):  # the job may be deleted meanwhile
+            for folder in self.of(job_id).glob("parts-*"):
+                shutil.rmtree(folder, ignore_errors=True)
+
     def sweep_uploads(self) -> None:
         """Remove what a killed process was receiving."""
         for upload in self.incoming.iterdir():
             with suppress(OSError):
                 if max(path.stat().st_mtime for path in (upload, *upload.iterdir())) < time.time() - ABANDONED_AFTER:
                     shutil.rmtree(upload)
+
+
+def parts_folder(folder: Path) -> Path:
+    """Another version's entries may differ, and one result must not mix them."""
+    return folder / f"parts-{__version__}"
 
 
 def inputs(folder: Path) -> list[Path]:

@@ -78,6 +78,7 @@ def cancel_job(node: ThisNode, job: NamedJob) -> Status:
     job = node.store.dismiss(job.id) or find_job(node, job.id)
     if job.status != "dismissed":
         raise HTTPException(409, f"The job has already ended, as '{job.status}'.")
+    node.folders.remove_parts(job.id)
     log.info("job %s dismissed", job.id)
     return Status.of(job)
 

@@ -28,7 +28,11 @@ MEDIA_TYPES = {
     "svg": "image/svg+xml",
     "pdf": "application/pdf",
 }
-FrequencyIndex = Annotated[int, Query(ge=0, description="Which of the job's frequencies, from 0.")]
+FrequencyIndex = Annotated[int, Query(ge=0, description="Which entry, from 0; with `beam`, among that beam's.")]
+AnyFrequencyIndex = Annotated[
+    int | None, Query(ge=0, description="Only this entry, from 0; with `beam`, among that beam's.")
+]
+Beam = Annotated[str | None, Query(description="Only the beam of this label.")]
 
 
 def _also(*media_types: str) -> dict[int | str, dict[str, Any]]:
@@ -76,22 +80,31 @@ async def get_results(
     theta_step_deg: float | None = None,
     reference_deg: float | None = None,
     sphere_step_deg: Annotated[float | None, Query(description="The grid of ffs, ffd and ffe.")] = None,
+    beam: Beam = None,
+    frequency_index: AnyFrequencyIndex = None,
 ) -> Response:
-    """The far field and how far to trust it, or for a synthesis the design."""
+    """The far field and how far to trust it, or for a synthesis the design.
+
+    `cut`, `ffs`, `ffd` and `ffe` hold one beam, so a job with several needs `beam` for them.
+    """
     asked = {"phi_deg": phi_deg, "theta_step_deg": theta_step_deg, "reference_deg": reference_deg}
     cuts = {name: value for name, value in asked.items() if value is not None}
-    if not cuts and (format == "json" or (format, downloads.job.kind) == ("h5", "transform")):
+    is_whole = beam is None and frequency_index is None
+    if is_whole and not cuts and (format == "json" or (format, downloads.job.kind) == ("h5", "transform")):
         return downloads.stored(format)
-    return await downloads.made("export", format, cuts=cuts, sphere_step_deg=sphere_step_deg)
+    return await downloads.made(
+        "export", format, cuts=cuts, sphere_step_deg=sphere_step_deg, beam=beam, index=frequency_index
+    )
 
 
 @router.get("/sources", response_model=SourcesDocument)
 async def get_sources(
     downloads: JobDownloads,
-    frequency_index: Annotated[int | None, Query(ge=0, description="From 0. By default, all.")] = None,
+    frequency_index: AnyFrequencyIndex = None,
+    beam: Beam = None,
 ) -> Response:
     """The patch currents and the aperture field, in amplitude and phase."""
-    return await downloads.made("list_sources", "json", index=frequency_index)
+    return await downloads.made("list_sources", "json", beam=beam, index=frequency_index)
 
 
 def _standard(node: ThisNode, standard: Annotated[str, Query(description="The standard's job.")]) -> Path:
@@ -103,28 +116,40 @@ async def get_gain(
     downloads: JobDownloads,
     standard_result: Annotated[Path, Depends(_standard)],
     standard_gain_dbi: Annotated[list[float], Query(description="Once, or once for each of its frequencies.")],
+    beam: Beam = None,
+    standard_beam: Annotated[str | None, Query(description="The standard's beam, if it has several.")] = None,
 ) -> Response:
     """Gain by comparison with a finished job for a standard-gain antenna."""
-    return await downloads.made("compare_gain", "json", standard=standard_result, standard_gain_dbi=standard_gain_dbi)
+    return await downloads.made(
+        "compare_gain",
+        "json",
+        beam=beam,
+        standard=standard_result,
+        standard_beam=standard_beam,
+        standard_gain_dbi=standard_gain_dbi,
+    )
 
 
 @router.get("/maps", response_model=Maps)
-async def get_maps(downloads: JobDownloads, frequency_index: FrequencyIndex = 0) -> Response:
+async def get_maps(downloads: JobDownloads, frequency_index: FrequencyIndex = 0, beam: Beam = None) -> Response:
     """Pictures of the near field, the residual, the aperture and the pattern."""
-    return await downloads.made("list_maps", "json", index=frequency_index)
+    return await downloads.made("list_maps", "json", beam=beam, index=frequency_index)
 
 
 @router.get("/classical", response_model=Result)
-async def get_classical(downloads: JobDownloads, frequency_index: FrequencyIndex = 0) -> Response:
+async def get_classical(downloads: JobDownloads, frequency_index: FrequencyIndex = 0, beam: Beam = None) -> Response:
     """The same samples by the plane-wave spectrum, for comparison."""
-    return await downloads.made("redo_classically", "json", index=frequency_index)
+    return await downloads.made("redo_classically", "json", beam=beam, index=frequency_index)
 
 
 @router.get("/plot", response_class=Response, responses=_also("image/png", "image/svg+xml", "application/pdf"))
 async def get_plot(
-    downloads: JobDownloads, format: Literal["png", "svg", "pdf"] = "png", frequency_index: FrequencyIndex = 0
+    downloads: JobDownloads,
+    format: Literal["png", "svg", "pdf"] = "png",
+    frequency_index: FrequencyIndex = 0,
+    beam: Beam = None,
 ) -> Response:
     """The cuts as a picture, or a report as PDF."""
     if downloads.job.kind == "synthesis":
         return await downloads.made("draw_design", format, result=stored_result(downloads.node, downloads.job, ".json"))
-    return await downloads.made("draw", format, index=frequency_index, title=downloads.job.label)
+    return await downloads.made("draw", format, beam=beam, index=frequency_index, title=downloads.job.label)

@@ -7,11 +7,11 @@ from contextlib import suppress
 
 from nf2ff import threads
 from nf2ff.errors import Nf2ffError
-from nf2ff.progress import Progress
+from nf2ff.progress import Progress, with_time_left
 from nf2ff_api.folders import Folders
 from nf2ff_api.sandbox import AbandonedError, Limits, Pool, Sandbox
 from nf2ff_api.settings import Settings
-from nf2ff_api.store import Job, State, Store
+from nf2ff_api.store import OPEN, Job, State, Store
 
 log = logging.getLogger("nf2ff")
 
@@ -31,6 +31,8 @@ class Runner:
             sandbox.wait_until_warm(self._alive)
             if job := self.store.claim(job_id):
                 self._attempt(job, sandbox)
+                if (now := self.store.get(job_id)) and now.status not in OPEN:
+                    self.folders.remove_parts(job_id)  # of a job that was cancelled while it wrote them
 
     def _alive(self) -> bool:
         return not self.stopping.is_set()
@@ -45,7 +47,8 @@ class Runner:
             if progress is None:
                 return self._alive() and self.store.holds(job)
             percent = min(int(100 * progress.fraction), 99)
-            return self._alive() and self.store.advance(job, percent, progress.message, progress.cost_db)
+            message = with_time_left(progress.message, progress.seconds_left)
+            return self._alive() and self.store.advance(job, percent, message, progress.cost_db)
 
         arguments = {
             "folder": self.folders.of(job.id),
@@ -64,5 +67,7 @@ class Runner:
             self._finish(job, "successful", "Done")
 
     def _finish(self, job: Job, status: State, message: str) -> None:
+        if self.store.holds(job):  # or else a later attempt is using the parts
+            self.folders.remove_parts(job.id)
         if self.store.finish(job, status, message):
             log.info("job %s %s after %.2f s: %r", job.id, status, time.time() - (job.started or 0), message)

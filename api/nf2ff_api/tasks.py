@@ -12,7 +12,7 @@ from nf2ff.analysis.maps import Maps
 from nf2ff.analysis.overview import Overview
 from nf2ff.examples import APERTURE, example_scan
 from nf2ff.files import atomic
-from nf2ff.formats import read_scan, write_scan
+from nf2ff.formats import open_scan, write_scan
 from nf2ff.formats.exports import read_result, write_result
 from nf2ff.options import Options
 from nf2ff.progress import ProgressCallback
@@ -21,6 +21,7 @@ from nf2ff.sweep import Sweep
 from nf2ff.synthesis import design
 from nf2ff.synthesis.specification import Design, Specification
 from nf2ff_api.folders import inputs
+from nf2ff_api.parts import Parts
 
 #: Set by the process's main loop.
 report: ProgressCallback | None = None
@@ -35,46 +36,61 @@ def warm_up() -> None:
 
 def check_transform(folder: Path, options: str) -> None:
     chosen = Options.parse(options)
-    Sweep(read_scan(inputs(folder), chosen.input), chosen)
+    with open_scan(inputs(folder), chosen.input) as scan:
+        Sweep(scan, chosen)
 
 
 def transform(folder: Path, options: str, result: Path, threads: int) -> None:
-    found = pipeline.transform(inputs(folder), Options.parse(options), progress=report, max_threads=threads)
-    for suffix in (".h5", ".json"):
-        write_result(found, result.with_suffix(suffix))
+    chosen = Options.parse(options)
+    with open_scan(inputs(folder), chosen.input) as scan:
+        sweep = Sweep(scan, chosen)
+        parts = Parts(folder, sweep)
+        sweep.solve(parts.save, finished=parts.finished(), progress=report, max_threads=threads)
+    parts.join(result)
 
 
 def inspect(folder: Path, options: str) -> str:
-    return Overview.of(read_scan(inputs(folder), Options.parse(options).input)).model_dump_json()
+    with open_scan(inputs(folder), Options.parse(options).input) as scan:
+        return Overview.of(scan).model_dump_json()
 
 
-def export(result: Path, target: Path, cuts: dict[str, Any], sphere_step_deg: float | None) -> None:
-    stored = read_result(result)
+def export(
+    result: Path, target: Path, cuts: dict[str, Any], sphere_step_deg: float | None, beam: str | None, index: int | None
+) -> None:
+    stored = read_result(result, beam=beam, frequency_index=index)
     write_result(recut(stored, **cuts) if cuts else stored, target, sphere_step_deg=sphere_step_deg)
 
 
-def list_sources(result: Path, target: Path, index: int | None) -> None:
-    stored = read_result(result)
-    chosen = stored.frequencies if index is None else [frequency_at(stored, index)]
+def list_sources(result: Path, target: Path, beam: str | None, index: int | None) -> None:
+    chosen = read_result(result, beam=beam, frequency_index=index).frequencies
     target.write_text(SourcesDocument.of(chosen).model_dump_json(), encoding="utf-8")
 
 
-def compare_gain(result: Path, target: Path, standard: Path, standard_gain_dbi: list[float]) -> None:
-    gains = gain_by_comparison(read_result(result), read_result(standard), standard_gain_dbi)
+def compare_gain(
+    result: Path,
+    target: Path,
+    beam: str | None,
+    standard: Path,
+    standard_beam: str | None,
+    standard_gain_dbi: list[float],
+) -> None:
+    reference = read_result(standard, beam=standard_beam)
+    gains = gain_by_comparison(read_result(result, beam=beam), reference, standard_gain_dbi)
     target.write_text(Gains(frequencies=gains).model_dump_json(), encoding="utf-8")
 
 
-def draw(result: Path, target: Path, index: int, title: str) -> None:
-    nf2ff.write_plot(read_result(result), target, frequency_index=index, title=title)
+def draw(result: Path, target: Path, beam: str | None, index: int, title: str) -> None:
+    nf2ff.write_plot(read_result(result, beam=beam, frequency_index=index), target, title=title)
 
 
-def list_maps(result: Path, target: Path, index: int) -> None:
-    target.write_text(Maps.of(frequency_at(read_result(result), index)).model_dump_json(), encoding="utf-8")
+def list_maps(result: Path, target: Path, beam: str | None, index: int) -> None:
+    (found,) = read_result(result, beam=beam, frequency_index=index).frequencies
+    target.write_text(Maps.of(found).model_dump_json(), encoding="utf-8")
 
 
-def redo_classically(result: Path, target: Path, index: int) -> None:
-    stored = read_result(result)
-    found = frequency_at(stored, index)
+def redo_classically(result: Path, target: Path, beam: str | None, index: int) -> None:
+    stored = read_result(result, beam=beam, frequency_index=index)
+    (found,) = stored.frequencies
     options = {
         "solver": "pws",
         "probe": stored.options.probe,

@@ -196,3 +196,19 @@ def test_a_result_from_before_the_budget(tmp_path, page):
         expect(page.locator("#cut-caption")).to_contain_text("not the range's systematic errors")
         expect(page.locator("#budget")).to_be_hidden()
         expect(page.locator("#trouble")).to_be_hidden()
+
+
+def test_beams_are_chosen_by_their_labels(server, page, beams_file):
+    entries = server.result(job := server.submit(beams_file, {"solver": "pws"}))["frequencies"]
+    page.goto(f"{server.url}/#/jobs/{job}")
+    expect(page.locator("#beam option")).to_have_text(["=1+1", 'a/b, "50%"', "-20"])
+    expect(page.locator("#frequency option")).to_have_text(["9 GHz", "10 GHz"])
+    page.locator("#beam").select_option(label='a/b, "50%"')
+    page.locator("#frequency").select_option(label="10 GHz")
+    assert entries[3]["cuts"][0]["co_db"] in traces(page).values()
+    picture(page, "beams")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="GRASP").click()
+    assert download.value.suggested_filename == "scan-a_b_50_-far-field.cut"
+    expected = server.http.get(f"/v1/jobs/{job}/results", params={"format": "cut", "beam": 'a/b, "50%"'})
+    assert download.value.path().read_text() == expected.text

@@ -10,6 +10,8 @@ const DOWNLOADS = [
   ["HDF5", "results", "h5"], ["GRASP", "results", "cut"], ["CST", "results", "ffs"], ["HFSS", "results", "ffd"],
   ["FEKO", "results", "ffe"],
 ];
+/** Formats that hold one pattern for each frequency, and so get the beam that is shown. */
+const ONE_BEAM = ["cut", "ffs", "ffd", "ffe"];
 const MAPS = [
   ["near_field", "Near field (dB)", [-50, 0]], ["residual", "Residual (dB)", [-70, -20]],
   ["pattern", "Pattern in u-v (dB)", [-50, 0]], ["aperture_amplitude", "Aperture amplitude (dB)", [-30, 0]],
@@ -31,7 +33,12 @@ export async function showResult(job) {
   const result = await getJson(`/v1/jobs/${job.id}/results`);
   if (shown !== mine) return;
   shown.result = result;
-  fillSelect(byId("frequency"), result.frequencies.map((found, index) => [index, `${rounded(found.frequency_hz / 1e9, 7)} GHz`]));
+  // Entries come beam by beam, so a beam's choice is the index of its first entry.
+  const firstBeam = result.frequencies.filter((found) => found.beam === result.frequencies[0].beam);
+  const starts = [...result.frequencies.keys()].filter((index) => index % firstBeam.length === 0);
+  fillSelect(byId("beam"), starts.map((index) => [index, result.frequencies[index].beam ?? ""]));
+  byId("beam-field").hidden = !firstBeam[0].beam;
+  fillSelect(byId("frequency"), firstBeam.map((found, index) => [index, `${rounded(found.frequency_hz / 1e9, 7)} GHz`]));
   fillSelect(byId("cut"), result.frequencies[0].cuts.map((cut, index) => [index, `φ = ${cut.phi_deg}°`]));
   const others = recentJobs.filter((other) => other.status === "successful" && other.kind === "transform" && other.id !== job.id);
   const named = others.map((other) => [other.id, `${other.label}, ${new Date(other.created).toLocaleTimeString()}`]);
@@ -58,7 +65,7 @@ function figures(m) {
 }
 
 async function showFrequency() {
-  const index = Number(byId("frequency").value);
+  const index = Number(byId("beam").value) + Number(byId("frequency").value);
   const found = shown.result.frequencies[index];
   const mine = (shown = { job: shown.job, result: shown.result, index, found });
   const { residual_db: residual, history_db: history } = found.fit;
@@ -96,8 +103,9 @@ async function loadOverlay() {
   const { frequencies } = await getJson(`/v1/jobs/${path}`);
   if (shown !== mine || byId("overlay").value !== choice) return;
   const away = (other) => Math.abs(other.frequency_hz - mine.found.frequency_hz);
-  const found = frequencies.reduce((best, other) => (away(other) < away(best) ? other : best));
-  // The other job's own name stays out of the legend, which Plotly would read as markup.
+  const sameBeam = frequencies.filter((other) => other.beam === mine.found.beam);
+  const found = (sameBeam.length ? sameBeam : frequencies).reduce((best, other) => (away(other) < away(best) ? other : best));
+  // The other job's name and labels stay out of the legend, which Plotly would read as markup.
   mine.overlay = { found, name: choice === "classical" ? SOLVERS.pws : `Other job, ${rounded(found.frequency_hz / 1e9, 7)} GHz` };
   redrawCut();
 }
@@ -108,17 +116,20 @@ function redrawCut() {
   byId("cut-caption").textContent = [
     bandSentence(found),
     found.metrics.trusted_angle_deg < 90 ? "Grey angles are not to be trusted." : "",
+    overlay?.found.beam ? `The comparison is with the beam “${overlay.found.beam}”.` : "",
     overlay ? "Each pattern is relative to its own peak." : "",
   ].join(" ");
 }
 
-byId("frequency").onchange = guarded(showFrequency);
+byId("beam").onchange = byId("frequency").onchange = guarded(showFrequency);
 byId("overlay").onchange = guarded(loadOverlay);
 byId("cut").onchange = byId("basis").onchange = guarded(redrawCut);
 for (const [text, route, format] of DOWNLOADS) {
   const onclick = guarded(() => {
-    const query = route === "plot" ? `&frequency_index=${shown.index}` : "";
-    const stem = shown.job.label.replace(/\.\w+$/, "").replace(/[^\p{L}\p{N}.-]+/gu, "_");
+    const beam = route === "plot" || ONE_BEAM.includes(format) ? shown.found.beam : null;
+    const ofBeam = beam ? `&beam=${encodeURIComponent(beam)}` : "";
+    const query = route === "plot" ? `&frequency_index=${shown.index}` : ofBeam;
+    const stem = (shown.job.label.replace(/\.\w+$/, "") + (beam ? `-${beam}` : "")).replace(/[^\p{L}\p{N}.-]+/gu, "_");
     return download(`/v1/jobs/${shown.job.id}/${route}?format=${format}${query}`, `${stem}-far-field.${format}`);
   });
   byId("downloads").append(make("button", { type: "button", onclick }, text));

@@ -73,6 +73,7 @@ function describe(scan) {
     ["Step", `${scan.step_wavelengths.map((step) => rounded(step, 3)).join(" × ")} wavelengths`],
     ["Distance", `${span(scan.z_m, 1e3)} mm`],
     [count > 1 ? `${count} frequencies` : "Frequency", `${span(scan.frequencies_hz, 1e-9)} GHz`],
+    ...(scan.beams ? [["Beams", `${scan.beams.length}: ${scan.beams.slice(0, 8).join(", ")}${scan.beams.length > 8 ? ", …" : ""}`]] : []),
     ["Components", `${scan.components.join(", ")} (${scan.field_unit})`],
     ["Edge level", `${scan.edge_level_db.toFixed(1)} dB`],
   ];
