@@ -58,4 +58,7 @@ def read_raw(path: Path, told: InputOptions, open_files: ExitStack) -> RawScan:
         return solver_exports.read_hfss_nfd(lines)
     if re.match(r"Grid Output Min|X, Y, Z, .*data", start):
         return solver_exports.read_hfss_fld(lines)
-    return table.read(lines, told)
+    raw = table.read(lines, told)
+    if not "".join(raw.beam or ()).isascii() and text.has_unknown_encoding(path):
+        raw.notes.append("The beams' labels are taken as Western European text. If they look wrong, save as UTF-8.")
+    return raw

@@ -68,7 +68,15 @@ def read(lines: list[Line], told: InputOptions) -> RawScan:
         frequency = units.hertz(values("frequency"), told.frequency_unit or variables["frequency"].unit)
     time = _time(layout, rows, numbers, decimal, told, notes)
     raw = RawScan("table", x, y, z, found, frequency, unit, time_s=time, notes=notes)
-    return from_rows(raw, _beam(raw, layout, rows, numbers, told))
+    beam = _beam(raw, layout, rows, numbers, told)
+    if layout.columns[0].role == "beam":
+        comments = _split((line for line in lines[layout.start :] if COMMENT.match(line[1])), separator)
+        if skipped := [number for number, row in comments if _is_data(row)]:
+            notes.append(
+                f"Rows that start with a comment mark were left out, {len(skipped):,} from line {skipped[0]} on. "
+                "If that mark is part of a beam's label, put the label in quotes."
+            )
+    return from_rows(raw, beam)
 
 
 def _beam(

@@ -11,6 +11,7 @@ from nf2ff.errors import InputError
 
 Line = tuple[int, str]
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+GUESSED_ENCODING = "cp1252"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,7 +24,8 @@ _LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\ufe
 
 def read_lines(path: Path) -> list[Line]:
     """The lines that are not blank, each with its number."""
-    text = _decode(path.read_bytes()).rstrip("\0")
+    content = path.read_bytes()
+    text = content.decode(_encoding(content), "replace").rstrip("\0")
     if "\0" in text:
         raise InputError("The file is in no format that nf2ff reads: it is neither HDF5, MAT nor text.")
     for odd, plain in _LOOKALIKES.items():
@@ -34,19 +36,24 @@ def read_lines(path: Path) -> list[Line]:
     return lines
 
 
-def _decode(content: bytes) -> str:
+def has_unknown_encoding(path: Path) -> bool:
+    return _encoding(path.read_bytes()) == GUESSED_ENCODING
+
+
+def _encoding(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
-            return content.decode(encoding, "replace")
+            return encoding
     head = content[:2000]
     for zeros, others, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
         if zeros.count(0) > 0.8 * len(zeros) and 0 not in others:
-            return content.decode(encoding, "replace")
+            return encoding
     try:
-        return content.decode()
+        content.decode()
     except UnicodeDecodeError:
-        # Numbers are ASCII in every code page, so a wrong guess can only garble a title or a ° sign.
-        return content.decode("cp1252", "replace")
+        # Numbers are ASCII in every code page, so a wrong guess can only garble a title, a label or a ° sign.
+        return GUESSED_ENCODING
+    return "utf-8"
 
 
 def number(text: str) -> float:

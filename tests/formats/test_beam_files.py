@@ -174,6 +174,15 @@ def test_an_unrelated_state_column_is_left_out(read_text, label):
     assert "State was not used" in scan.notes[-1]
 
 
+def test_labels_that_may_be_misread_are_noted(read_text):
+    marked = read_text(table(lambda beam, *_: ["#1", "2", "3"][beam]))
+    check(marked, ("2", "3"), EY[1:])
+    assert "40 from line 2" in marked.notes[-1]
+    legacy = read_text(table(lambda beam, *_: f"{beam}°"), encoding="cp1252")
+    check(legacy, ("0°", "1°", "2°"))
+    assert "UTF-8" in legacy.notes[-1]
+
+
 def test_a_row_with_no_label_is_named(read_text):
     with pytest.raises(nf2ff.InputError, match="Line 3 has no value for beam"):
         read_text(table(lambda beam, iy, ix: "" if (iy, ix) == (0, 1) else LABELS[beam]))
