@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from nf2ff.result import FrequencyResult, RangeError
-from nf2ff.synthesis.specification import Design
+
+if TYPE_CHECKING:
+    from nf2ff.synthesis.specification import Design
 
 STATES = ("corrected", "bounded", "unobservable")
 
@@ -117,7 +120,7 @@ def band_sentence(found: FrequencyResult) -> str:
     ) + (f" It leaves out the unobservable terms: {hidden}." if hidden else "")
 
 
-def verdict(design: Design) -> str:
+def verdict(design: "Design") -> str:
     if design.met:
         return f"{len(design.x)} elements: the mask is met"
     return f"{len(design.x)} elements: the mask is NOT met, by {design.worst_violation_db:.3g} dB"

@@ -8,9 +8,8 @@ import numpy as np
 
 from nf2ff.analysis.effects import Effects
 from nf2ff.inference.dense import DensePosterior
+from nf2ff.model.sampling import WIDEST_PLAIN_STEP
 
-#: In wavelengths.
-WIDEST_PLAIN_STEP = 0.51
 #: Modes weaker than this, relative to the strongest, are too near the patches' own error to tell two lobes apart.
 RESOLVING_WEIGHT = 0.003
 #: A fit that takes up more than this share of the readings leaves too few of them to test its outline.

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy import interpolate
 
 from nf2ff import threads
 from nf2ff.analysis import polarization
@@ -63,14 +62,24 @@ def _flank(sources: Sources, peak: Peak, axis: int, sign: int) -> tuple[Any, flo
 
 
 def _read_flank(angles: np.ndarray, power: np.ndarray) -> tuple[float | None, float | None]:
-    curve = interpolate.CubicSpline(angles, power, extrapolate=False)
-    if not len(crossings := curve.solve(HALF_POWER)):
+    if not len(below := np.flatnonzero(power < HALF_POWER)):
         return None, None
-    tops = np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]) & (angles[1:-1] > crossings[0])) + 1
-    if not len(tops):
-        return float(crossings[0]), None
-    around = np.linspace(angles[tops[0] - 1], angles[tops[0] + 1], 41)
-    return float(crossings[0]), float(curve(around).max())
+    near, curve = _between_points(angles, power, below[0], -1, 0)
+    half_power = float(np.interp(-HALF_POWER, -curve, near))
+    is_top = (power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]) & (angles[1:-1] > half_power)
+    if not is_top.any():
+        return half_power, None
+    return half_power, float(_between_points(angles, power, int(is_top.argmax()) + 1, -1, 1)[1].max())
+
+
+def _between_points(
+    angles: np.ndarray, power: np.ndarray, index: int, before: int, after: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Fine angles from the point index + before to index + after, and the power there by a local polynomial."""
+    first = max(min(index - 3, len(angles) - 7), 0)
+    nodes, values = angles[first : first + 7], power[first : first + 7]
+    fine = np.linspace(angles[index + before], angles[index + after], 41)
+    return fine, np.polynomial.Polynomial.fit(nodes, values, len(nodes) - 1)(fine)
 
 
 def _highest_sidelobe(sky: Hemisphere) -> Peak | None:

@@ -110,10 +110,32 @@ class Candidates:
             layout = self.pilot.state.layout
             grown = layout.support.scaled(layout.measurement.wavelength / self.measurement.wavelength)
             support = Support(support.main.joined(grown.main), grown.islands)
-        if self.size is None and not planning.plan(backprojector.measurement, support, self.options).modal:
-            # A wide aperture has little to gain from a tight model, and long tails to lose.
-            return Support(support.bounds.joined(backprojector.of_data.tails()))
+        if self.size is not None:
+            return support
+        plan = planning.plan(backprojector.measurement, support, self.options)
+        tails = Support(support.bounds.joined(backprojector.of_data.tails()))
+        # A wide aperture has little to gain from a tight model, and long tails to lose.
+        if not plan.modal or (plan.is_wide and self._spills(backprojector, support, tails)):
+            return tails
         return support
+
+    def _spills(self, backprojector: Backprojector, support: Support, tails: Support) -> bool:
+        """Whether the field fades out beyond the support on all sides, and too slowly for a stored matrix.
+
+        A quick matrix-free fit shows that, and saves the dense fits that would grow the support step by step.
+        """
+        measurement = backprojector.measurement
+        ends_in_view = (np.array(tails.bounds.size) < backprojector.grid.region.size).all()
+        if measurement.raster is None or self.is_coarse or not ends_in_view:
+            return False
+        if planning.plan(measurement, tails, self.options).modal:
+            return False
+        grid, samples = backprojector.grid, len(measurement.scan.x)
+        quick = planning.Plan(grid, support.mask(grid), modal=False, stored=False)
+        layout = Layout(backprojector, support.main, support, quick, self._matrix_free(measurement, quick))
+        flat = Assumptions(quick.active.astype(float), np.ones(samples), np.zeros(samples, bool), None)
+        spots = State(layout, self._terms, flat).unexplained.hot_spots(placement.MOST_NEW_SPOTS)
+        return placement.surround(spots, support.main)
 
     def _layout(
         self, backprojector: Backprojector, antenna: Rectangle, support: Support, tolerance: float | None = None

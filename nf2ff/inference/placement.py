@@ -77,6 +77,13 @@ def widened(support: Support, unexplained: Image, room: Rectangle, least_share: 
     return wider if unexplained.intensity[added].sum() > least_share * unexplained.intensity.sum() else None
 
 
+def surround(spots: list[tuple[Pair, Rectangle]], region: Rectangle) -> bool:
+    """Whether spots lie against a region's edge, and reach past three of its sides or more."""
+    near = [box for peak, box in spots if region.padded(2 * SPOT_MARGIN).holds(peak)]
+    past = [np.r_[box.low < region.low, box.high > region.high] for box in near]
+    return bool(past) and int(np.any(past, axis=0).sum()) >= 3
+
+
 def _radiating_power(field: np.ndarray, grid: PatchGrid) -> np.ndarray:
     """|Ea|² without the evanescent detail, which would make a point source look stronger than it is."""
     lengths = [fft.next_fast_len(count + 8) for count in grid.shape]

@@ -7,9 +7,11 @@ import numpy as np
 
 from nf2ff import limits
 from nf2ff.errors import InputError, LimitError
+from nf2ff.inference.basis import SKETCH_ROWS
 from nf2ff.model.convolution import commensurate_pitch
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import CLEARANCE, PatchGrid, Rectangle, pair
+from nf2ff.model.sampling import WIDEST_PLAIN_STEP
 from nf2ff.model.support import Support
 from nf2ff.options import Options, searcher
 
@@ -23,8 +25,12 @@ MOST_ORDER = 6
 CLOSE = 0.2
 PATCHES_A_SAMPLE = 8  # at most, for a close scan
 
-#: Floating-point operations of one factorisation: about 5 s and 100 s on two cores.
-AUTO_WORK, MOST_WORK = 3e11, 6e12
+#: Floating-point operations of one factorisation: about 2 s and 100 s on two cores. Past the first, an antenna
+#: is so wide that the matrix-free fit is as accurate.
+AUTO_WORK, MOST_WORK = 6e10, 4e12
+#: The matrix's rank over its columns, at the pitches above.
+RANK_SHARE = 0.6
+PATIENCE = 4
 MOST_UNKNOWNS = 5000
 MOST_STORED_ENTRIES = 25_000_000
 
@@ -46,12 +52,16 @@ class Plan:
 
 
 def dense_work(measurement: Measurement, grid: PatchGrid, patches: int) -> float:
-    """Operations to build AᴴA and find its eigenvectors, weighted by how fast each part runs."""
+    """Operations to build the matrix, reduce it to its rank and find its modes."""
     work = 0.0
     for system in measurement.systems:
         unknowns = float(patches * len(system.sources))
         taps = grid.order**2 * max(len(channel.pickup.offsets) for channel in system.channels)
-        work += system.rows * unknowns * (4 * unknowns + 100 * taps) + 30 * unknowns**3
+        rank = min(system.rows, RANK_SHARE * unknowns)
+        building = 100 * taps * system.rows * unknowns  # a sine, a cosine and a root for each tap
+        gram = 4 * min(system.rows * unknowns**2, SKETCH_ROWS * unknowns**3 + system.rows * rank**2)
+        # An eigendecomposition runs at a fraction of a product's speed, which the 60 allows for.
+        work += building + gram + 12 * unknowns * rank**2 + 60 * rank**3
     return work
 
 
@@ -67,7 +77,10 @@ def plan(measurement: Measurement, support: Support, options: Options) -> Plan:
     asked_for = options.solver not in ("auto", "lsq")
     if asked_for:
         _require_swarm_reach(measurement, patches, work, options)
-    if asked_for or work <= AUTO_WORK:
+    # A small antenna and a coarse scan gain most from an outline, which needs the modes.
+    is_coarse = measurement.raster is not None and max(measurement.raster.step) > WIDEST_PLAIN_STEP
+    needs_modes = is_coarse or area < WIDE_AREA
+    if asked_for or work <= AUTO_WORK * (PATIENCE if needs_modes else 1):
         entries = sum(system.rows * patches * len(system.sources) for system in measurement.systems)
         return Plan(grid, support.mask(grid), modal=True, stored=entries <= MOST_STORED_ENTRIES)
     widest = [min(resolving, WIDE_PITCH if size > WIDE_APERTURE else COARSE_PITCH) for size in region.size]

@@ -8,7 +8,7 @@ from nf2ff.compiled import energy
 from nf2ff.inference import noise
 from nf2ff.inference.outline import learn_outline
 from nf2ff.inference.state import State
-from nf2ff.model.sampling import Sampling
+from nf2ff.model.sampling import WIDEST_PLAIN_STEP, Sampling
 from nf2ff.progress import Reporter
 
 MOST_ROUNDS = 8
@@ -74,7 +74,7 @@ class Rounds:
             if excess != state.peak_excess:
                 assumed = replace(assumed, precision=noise.precision(excess, intensity))
         # A coarse scan needs the outline to tell the antenna from its ghosts.
-        is_coarse = max(self.sampling.step) > 0.51 * state.layout.measurement.wavelength
+        is_coarse = max(self.sampling.step) > WIDEST_PLAIN_STEP * state.layout.measurement.wavelength
         is_outlined = state.outline_inherited or (plan.is_wide and not is_coarse)
         if unchanged and excess == state.peak_excess and is_outlined:
             return None

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import interpolate
 
 from nf2ff.errors import InputError
 from nf2ff.probe_options import ProbeOptions, ProbePattern
@@ -74,5 +73,7 @@ def _tabulated(table: ProbePattern, theta: np.ndarray, phi: np.ndarray) -> np.nd
         )
     orders = np.fft.fftfreq(count, 1 / count)
     waves = np.where(2 * abs(orders) == count, np.cos(phi[:, None] * orders), np.exp(1j * phi[:, None] * orders))
+    from scipy import interpolate  # slow to load, and few jobs need it
+
     series = interpolate.CubicSpline(np.radians(table.theta_deg), np.fft.fft(values / along_x) / count, axis=1)
     return (series(theta) * waves).sum(axis=-1)

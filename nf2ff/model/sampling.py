@@ -11,6 +11,8 @@ from nf2ff.model.schedule import Schedule, possible_schedules
 from nf2ff.scan import Scan, readings_at
 
 MOST_PROBED = 20_000  # scattered samples whose neighbours are looked at
+#: In wavelengths. A wider step aliases.
+WIDEST_PLAIN_STEP = 0.51
 SAME_PLACE = 0.1  # of the step
 
 
