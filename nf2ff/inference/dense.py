@@ -130,7 +130,8 @@ class DensePosterior:
         """
         filters = self.problem.filters
         in_modes, normal, slope = self._in_modes(design)
-        normal -= (in_modes * filters * (2 - filters)) @ in_modes.conj().T
+        used = np.flatnonzero(in_modes.any(axis=1))
+        normal[np.ix_(used, used)] -= gram((in_modes[used] * np.sqrt(filters * (2 - filters))).conj().T)
         return normal, slope - in_modes @ (filters * (1 - filters) * self.problem.projections)
 
     def likelihood(self, design: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:

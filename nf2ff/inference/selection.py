@@ -159,7 +159,7 @@ def lone_gain(component: Component, normal: np.ndarray, slope: np.ndarray) -> fl
 
 
 def _score(normal: np.ndarray, slope: np.ndarray, most: float) -> Score:
-    if len(slope) >= UNCORRELATED_FROM:
+    if len(slope) >= UNCORRELATED_FROM or not normal.any():
         strengths, slopes = normal.diagonal(), slope
     else:
         strengths, directions = np.linalg.eigh(normal)

@@ -14,6 +14,8 @@ from numba.extending import intrinsic
 # These are the features that numba compiles for and keys its cache on.
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 PARTICLES, LANES = 8, 32 if "+avx512f" in _FEATURES else 16
+#: The particles whose sums fit in the processor's registers at one time.
+AT_ONCE = 8 if LANES == 32 else 4
 
 
 @intrinsic
@@ -36,15 +38,16 @@ def accumulate(_: Any, x: Any, panel: Any, tile: Any, first: Any) -> Any:
             lane = builder.insert_element(vector(ir.Undefined), value, ir.IntType(32)(0))
             return builder.shuffle_vector(lane, lane, ir.VectorType(ir.IntType(32), LANES)(None))
 
-        rows = [row(tile, number(i)) for i in range(PARTICLES)]
-        sums = [cgutils.alloca_once_value(builder, builder.load(pointer, align=4)) for pointer in rows]
-        with cgutils.for_range(builder, depth, start=arguments[3]) as loop:
-            column = builder.load(row(panel, loop.index), align=4)
-            for i, total in enumerate(sums):
-                value = builder.load(builder.gep(x.data, [builder.add(builder.mul(depth, number(i)), loop.index)]))
-                product = builder.fmul(spread(value), column, flags=["contract"])
-                builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
-        for pointer, total in zip(rows, sums, strict=True):
-            builder.store(builder.load(total), pointer, align=4)
+        for first in range(0, PARTICLES, AT_ONCE):
+            rows = [row(tile, number(first + i)) for i in range(AT_ONCE)]
+            sums = [cgutils.alloca_once_value(builder, builder.load(pointer, align=4)) for pointer in rows]
+            with cgutils.for_range(builder, depth, start=arguments[3]) as loop:
+                column = builder.load(row(panel, loop.index), align=4)
+                for i, total in enumerate(sums, first):
+                    value = builder.load(builder.gep(x.data, [builder.add(builder.mul(depth, number(i)), loop.index)]))
+                    product = builder.fmul(spread(value), column, flags=["contract"])
+                    builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
+            for pointer, total in zip(rows, sums, strict=True):
+                builder.store(builder.load(total), pointer, align=4)
 
     return types.void(x, panel, tile, types.intp), generate
