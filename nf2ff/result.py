@@ -105,6 +105,8 @@ class Metrics(Record):
     """At the peak; at most 100."""
     sense: Literal["right", "left", "linear"] | None = None
     """Linear when the axial ratio is over 20 dB."""
+    tilt_deg: float | None = None
+    """Of the polarisation at the peak, from +x toward +y. Null if it is near circular, or only one part is known."""
     trusted_angle_deg: float
     """The θ out to which the band stays 10 dB under the pattern's envelope, or 45 dB under its peak.
 
@@ -112,6 +114,15 @@ class Metrics(Record):
     """
     geometric_angle_deg: float
     """The classical valid angle, from the antenna's edge to the scan's."""
+
+
+class Interval(Record):
+    """Where a figure lies, given the band. With no band, as for `pws`, a measured figure has no ends."""
+
+    state: Literal["measured", "below", "above", "untrusted", "undefined"] = "measured"
+    """`below` and `above` have one end only: the band hides the rest. `untrusted` is past the trusted angle."""
+    low: float | None = None
+    high: float | None = None
 
 
 class InputFile(Record):
@@ -185,6 +196,8 @@ class FrequencyResult(Record):
     """The Ludwig-3 reference polarisation, from +x toward +y."""
     cuts: list[Cut]
     metrics: Metrics
+    intervals: dict[str, Interval] = {}
+    """By the names of the metrics. Look here before quoting one."""
     warnings: list[Notice]
     assumptions: list[str]
     """What was taken for granted because the scan did not say."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from nf2ff import threads
 from nf2ff._version import __version__
-from nf2ff.analysis.convention import conjugate_advantage_db
+from nf2ff.analysis.convention import ConventionTest, examine_convention
 from nf2ff.analysis.cuts import require_angles
 from nf2ff.analysis.report import affordable_backprojector, describe
 from nf2ff.inference import learning
@@ -85,7 +85,7 @@ class _Run:
         self.leads = self.table[len(self.table) // 2].tolist()
         self.pilot_index = self.leads[np.argsort(frequencies, kind="stable")[len(frequencies) // 2]]
         self.pilot: Learnt | None = None
-        self.advantage_db = 0.0
+        self.convention = ConventionTest(0.0, is_open=False)
 
     def solve_all(self) -> None:
         # The highest frequencies take longest, and no core should wait for one of them at the end.
@@ -94,7 +94,7 @@ class _Run:
         if not unfinished:
             return
         self.pilot = self._learn(self.pilot_index, None)
-        self.advantage_db = self._conjugate_advantage_db()
+        self.convention = self._examine_convention()
         if len(self.table) > len(unfinished):
             # The cores are better shared among the beams, and then only one factorisation is held.
             for column in unfinished:
@@ -127,12 +127,12 @@ class _Run:
             measurement = learnt.state.layout.measurement.seen_from(0.0)
             solution = dispatch.solve(learnt, sweep.options, report.stage(LEARNT, SOLVED))
         report(SOLVED, "Estimating the errors")
-        entry = describe(measurement, sweep.sampling, solution, sweep.options, self.advantage_db)
+        entry = describe(measurement, sweep.sampling, solution, sweep.options, self.convention)
         with self._delivering:
             self.deliver(index, entry)
         report(1, f"Finished {pattern_name(sweep.scan, index)}")
 
-    def _conjugate_advantage_db(self) -> float:
+    def _examine_convention(self) -> ConventionTest:
         """A file has one time convention, so one pattern tests it."""
         backprojector: Backprojector | None
         if self.pilot is None:
@@ -142,4 +142,4 @@ class _Run:
         else:
             backprojector = self.pilot.state.layout.backprojector
         report = Reporter(self.tracker, self.pilot_index, 0, 0)
-        return conjugate_advantage_db(backprojector, self.sweep.sampling, report) if backprojector else 0.0
+        return examine_convention(backprojector, self.sweep.sampling, True, report)

@@ -1,10 +1,12 @@
 """A result's figures in words, for the terminal and the report."""
 
+import math
 import re
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING
 
-from nf2ff.result import FrequencyResult, RangeError
+from nf2ff.result import FrequencyResult, Interval, RangeError
 
 if TYPE_CHECKING:
     from nf2ff.synthesis.specification import Design
@@ -12,23 +14,48 @@ if TYPE_CHECKING:
 STATES = ("corrected", "bounded", "unobservable")
 
 
-def figure_rows(found: FrequencyResult) -> list[tuple[str, str]]:
-    def shown(value: float | None, unit: str) -> str:
-        return "none" if value is None else f"{value:.1f}{unit}"
+def figure(found: FrequencyResult, name: str, unit: str, digits: int = 1) -> str:
+    """One of the metrics, with no more certainty than its interval allows."""
+    value, interval = getattr(found.metrics, name), found.intervals.get(name, Interval())
+    if value is None:
+        return "none"
+    if interval.state == "untrusted":
+        return "not trusted"
+    if interval.state == "below" and interval.high is not None:
+        return f"below {math.ceil(interval.high)}{unit}"
+    if interval.state == "above" and interval.low is not None:
+        return f"above {math.floor(interval.low)}{unit}"
+    if interval.low is None or interval.high is None:
+        return f"{value:z.{digits}f}{unit}"
+    # Rounded up, so that a narrow interval never reads as none.
+    reach = math.ceil(max(value - interval.low, interval.high - value) * 10**digits) / 10**digits
+    return f"{value:z.{digits}f} ± {reach:.{digits}f}{unit}"
 
-    m = found.metrics
+
+def figure_rows(found: FrequencyResult) -> list[tuple[str, str]]:
+    shown, metrics = partial(figure, found), found.metrics
+    pointing = f"θ = {shown('peak_theta_deg', '°')}"
+    phi_state = found.intervals.get("peak_phi_deg", Interval()).state
+    if phi_state == "measured":
+        pointing += f", φ = {shown('peak_phi_deg', '°')}"
+    directivity = f"{shown('directivity_dbi', ' dBi', 2)} at {pointing}"
+    if found.intervals.get("directivity_dbi", Interval()).state == "untrusted":
+        directivity = "not trusted"
     rows = [
-        (
-            "Directivity",
-            f"{m.directivity_dbi:.2f} dBi at θ = {m.peak_theta_deg:.1f}°, φ = {round(m.peak_phi_deg) % 360}°",
-        ),
-        ("Beamwidths", f"{shown(m.beamwidth_x_deg, '°')} in x, {shown(m.beamwidth_y_deg, '°')} in y"),
-        ("Sidelobes", f"first {shown(m.first_sidelobe_db, ' dB')}, highest {shown(m.highest_sidelobe_db, ' dB')}"),
+        ("Directivity", directivity),
+        ("Beamwidths", f"{shown('beamwidth_x_deg', '°')} in x, {shown('beamwidth_y_deg', '°')} in y"),
+        ("Sidelobes", f"first {shown('first_sidelobe_db', ' dB')}, highest {shown('highest_sidelobe_db', ' dB')}"),
     ]
-    if m.sense is not None:
-        cross = f"{shown(m.cross_polar_db, ' dB')} at the peak, highest {shown(m.highest_cross_polar_db, ' dB')}"
-        rows += [("Cross-polar", cross), ("Axial ratio", f"{shown(m.axial_ratio_db, ' dB')}, {m.sense}")]
-    return [*rows, ("Trusted to", f"θ = {m.trusted_angle_deg:.0f}° (geometric angle {m.geometric_angle_deg:.0f}°)")]
+    if metrics.sense is not None:
+        cross = f"{shown('cross_polar_db', ' dB')} at the peak, highest {shown('highest_cross_polar_db', ' dB')}"
+        tilt = "" if metrics.tilt_deg is None else f", tilted {shown('tilt_deg', '°')} from x"
+        rows += [
+            ("Cross-polar", f"{cross} (Ludwig 3, reference {found.reference_deg:g}°)"),
+            ("Axial ratio", shown("axial_ratio_db", " dB")),
+            ("Polarisation", f"{metrics.sense}{'' if metrics.sense == 'linear' else '-hand'}{tilt}"),
+        ]
+    trust = f"θ = {metrics.trusted_angle_deg:.0f}° (geometric angle {metrics.geometric_angle_deg:.0f}°)"
+    return [*rows, ("Trusted to", trust)]
 
 
 def fit_line(found: FrequencyResult) -> str:

@@ -50,11 +50,15 @@ def test_progress_rises_to_one_and_can_stop_the_swarm(small_scan):
     assert (fit.stop_reason, fit.iterations) == ("callback", 25)
 
 
-@pytest.mark.parametrize(("moment", "reference"), [((1, 0, 0), 0), ((0.02, 1, 0), 90), ((1, 3**-0.5, 0), 30)])
-def test_the_reference_polarisation_is_found(moment, reference):
+@pytest.mark.parametrize(("tilt", "reference"), [(0, 0), (-4.9, 0), (5.1, 0), (30, 45), (88.8, 90), (120, 135)])
+def test_the_reference_is_the_nearest_axis_or_diagonal_and_the_tilt_is_a_figure(tilt, reference):
+    moment = (np.cos(np.radians(tilt)), np.sin(np.radians(tilt)), 0)
     found = nf2ff.transform(nf2ff.Scan(**Dipoles.array(4, 4, moment=moment).plane()), solver="lsq").frequencies[0]
-    assert found.reference_deg == pytest.approx(reference, abs=0.2)
-    assert found.cuts[1].co_db[90] == pytest.approx(0, abs=0.01)
+    assert (found.reference_deg, found.metrics.tilt_deg) == (reference, pytest.approx(tilt, abs=0.05))
+    assert 10 ** (found.metrics.cross_polar_db / 20) == pytest.approx(
+        abs(np.sin(np.radians(tilt - reference))), abs=1e-3
+    )
+    assert 10 ** (found.cuts[1].co_db[90] / 20) == pytest.approx(np.cos(np.radians(tilt - reference)), abs=1e-3)
 
 
 def test_a_given_reference_swaps_co_and_cross(small_scan):

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from nf2ff import limits, threads
+from nf2ff.analysis.figures import Figures
+from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.analysis.polarization import circular, ludwig3
 from nf2ff.decibels import field_db
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.sources import Sources
 from nf2ff.options import CutOptions
-from nf2ff.result import Cut, Result
+from nf2ff.result import Cut, FrequencyResult, Result
 
 
 def theta_deg(options: CutOptions) -> np.ndarray:
@@ -28,8 +30,8 @@ def require_angles(options: CutOptions, patterns: int) -> None:
 def recut(result: Result, **cuts: Any) -> Result:
     """The same result on other cuts, from its stored sources and with no new fit.
 
-    The keywords are those of the `cuts` options; what is left out stays as it was. The beam figures
-    do not change, so their cross-polar levels keep the first reference polarisation.
+    The keywords are those of the `cuts` options; what is left out stays as it was. The cross-polar
+    figures follow a new reference polarisation.
     """
     options = CutOptions.parse(dict(result.options.cuts) | cuts)
     require_angles(options, len(result.frequencies))
@@ -38,9 +40,20 @@ def recut(result: Result, **cuts: Any) -> Result:
         reference = found.reference_deg if options.reference_deg is None else options.reference_deg
         with threads.limited(None):
             new = make_cuts(found.sources, found.error_map, options, reference, found.metrics.peak_field)
-        frequencies.append(found.model_copy(update={"cuts": new, "reference_deg": reference}))
+            turned = found if reference == found.reference_deg else _with_reference(found, reference)
+        frequencies.append(turned.model_copy(update={"cuts": new}))
     chosen = result.options.model_copy(update={"cuts": options})
     return result.model_copy(update={"options": chosen, "frequencies": frequencies})
+
+
+def _with_reference(found: FrequencyResult, reference_deg: float) -> FrequencyResult:
+    changes: dict[str, Any] = {"reference_deg": reference_deg}
+    if found.metrics.cross_polar_db is not None:
+        figures = Figures(Hemisphere(found.sources), found.error_map, found.metrics.trusted_angle_deg)
+        figures.add_cross_polar(reference_deg)
+        changes["metrics"] = found.metrics.model_copy(update=figures.values)
+        changes["intervals"] = found.intervals | figures.intervals
+    return found.model_copy(update=changes)
 
 
 def make_cuts(

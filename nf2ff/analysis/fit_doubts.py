@@ -9,11 +9,10 @@ from nf2ff.decibels import power_db
 from nf2ff.inference.learnt import Learnt
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.sampling import Sampling
-from nf2ff.result import Notice, RangeError
+from nf2ff.result import Metrics, Notice, RangeError
 from nf2ff.solvers.dispatch import Solution
 
 POOR_FIT_DB = -20.0
-CONJUGATE_BETTER_DB = 6.0
 NEGLIGIBLE_GAP_DB = -60.0
 GAP_UNDER_RESIDUAL_DB = 10.0
 #: Growth that lowers the residual by less has only taken in the antenna's tails.
@@ -23,14 +22,16 @@ NOTABLE_DB = -45.0
 NOTABLE_OUTLIERS_DB = -80.0
 
 
-def convention_doubts(advantage_db: float) -> Iterator[Notice]:
-    if advantage_db > CONJUGATE_BETTER_DB:
-        yield Notice(
-            code="time-convention",
-            message=f"The conjugate of this scan fits an antenna behind the plane {advantage_db:.0f} dB better than "
-            "the scan itself. Its phase probably has the opposite sign, and then this pattern is wrong. Set "
-            "input.time_convention to the other of '+jwt' and '-iwt'.",
-        )
+def trust_doubts(metrics: Metrics, has_band: bool) -> Iterator[Notice]:
+    trusted, theta = metrics.trusted_angle_deg, metrics.peak_theta_deg
+    if trusted > 0 and theta <= trusted + 0.5:
+        return
+    cause = "the error band is within 10 dB of it" if has_band else f"the classical method holds only to {trusted:.0f}°"
+    yield Notice(
+        code="untrusted",
+        message=f"Not even the beam's peak, at θ = {theta:.0f}°, can be trusted: {cause}. Look at the other warnings, "
+        "and scan a wider area, nearer the antenna or at a finer step.",
+    )
 
 
 def fit_doubts(

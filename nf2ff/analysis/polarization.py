@@ -5,7 +5,6 @@ from numpy.typing import ArrayLike
 
 from nf2ff.analysis.hemisphere import Peak
 
-SNAP_DEG = 5.0
 ROUND_ENOUGH = 0.35  # degree of linear polarisation at an axial ratio of about 3 dB
 
 
@@ -18,18 +17,19 @@ def ludwig3(
     return cos * e_theta - sin * e_phi, sin * e_theta + cos * e_phi
 
 
-def reference_deg(peak: Peak) -> float:
-    """The tilt of the polarisation at the peak, moved onto x, y or a diagonal when close to one.
-
-    Without that, the cross-polar level at the peak would vanish by construction.
-    """
+def tilt_deg(peak: Peak) -> float | None:
+    """Of the polarisation's major axis, from +x toward +y, or None if it is near circular."""
     x, y = ludwig3(peak.e_theta, peak.e_phi, peak.phi_deg, 0.0)
     linear = abs(x) ** 2 - abs(y) ** 2 + 2j * (x * y.conj()).real
     if abs(linear) <= ROUND_ENOUGH * peak.level**2:
-        return 0.0
-    tilt = float(np.angle(linear, deg=True)) / 2
-    nearest = 45.0 * round(tilt / 45)
-    return (nearest if abs(tilt - nearest) <= SNAP_DEG else round(tilt, 1)) % 180
+        return None
+    # From -22.5°, so that it lies next to its reference.
+    return (float(np.angle(linear, deg=True)) / 2 + 22.5) % 180 - 22.5
+
+
+def reference_deg(peak: Peak) -> float:
+    """The nearest of x, y and the diagonals. The tilt itself would hide the cross-polar level at the peak."""
+    return 45.0 * round((tilt_deg(peak) or 0) / 45) % 180
 
 
 def circular(e_theta: ArrayLike, e_phi: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

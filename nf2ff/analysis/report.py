@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from nf2ff.analysis import beam, budget, fit_doubts, polarization, scan_doubts
+from nf2ff.analysis import budget, fit_doubts, polarization, scan_doubts
+from nf2ff.analysis.convention import ConventionTest
 from nf2ff.analysis.cuts import make_cuts
 from nf2ff.analysis.effects import Effects
+from nf2ff.analysis.figures import Figures
 from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.analysis.uncertainty import error_map, trusted_angle_deg
 from nf2ff.analysis.unobservable import unobservables
@@ -24,7 +26,7 @@ MOST_CELLS_FOR_PWS = 250_000
 
 
 def describe(
-    measurement: Measurement, sampling: Sampling, solution: Solution, options: Options, conjugate_advantage_db: float
+    measurement: Measurement, sampling: Sampling, solution: Solution, options: Options, convention: ConventionTest
 ) -> FrequencyResult:
     sources, learnt, currents = solution.sources, solution.learnt, solution.currents
     sky = Hemisphere(sources)
@@ -46,13 +48,17 @@ def describe(
     reference = options.cuts.reference_deg
     if reference is None:
         reference = polarization.reference_deg(sky.peak)
-    figures = beam.beam_figures(sky)
+    figures = Figures(sky, errors, trusted)
+    figures.add_beam()
     if len(measurement.sources) == 2:
-        figures |= beam.polarization_figures(sky, reference, trusted)
+        figures.add_cross_polar(reference)
+        figures.add_ellipse()
+    metrics = Metrics(**figures.values, trusted_angle_deg=trusted, geometric_angle_deg=geometric)
     warnings = [
-        *fit_doubts.convention_doubts(conjugate_advantage_db),
-        *scan_doubts.scan_doubts(measurement, sampling, geometric),
+        *convention.warnings(metrics),
+        *scan_doubts.scan_doubts(measurement, sampling, geometric, is_fitted=learnt is not None),
         *fit_doubts.fit_doubts(measurement, sampling, solution, range_errors),
+        *fit_doubts.trust_doubts(metrics, has_band=errors is not None),
     ]
     if solution.solver == "pso" and (instability := options.pso._instability()):
         warnings.append(Notice(code="unstable-swarm", message=instability))
@@ -66,9 +72,13 @@ def describe(
         model=_model_report(solution, antenna),
         reference_deg=reference,
         cuts=make_cuts(sources, errors, options.cuts, reference, sky.peak.level),
-        metrics=Metrics(**figures, trusted_angle_deg=trusted, geometric_angle_deg=geometric),
+        metrics=metrics,
+        intervals=figures.intervals,
         warnings=warnings,
-        assumptions=fit_doubts.assumptions(learnt.state.layout.measurement if learnt else measurement),
+        assumptions=[
+            *fit_doubts.assumptions(learnt.state.layout.measurement if learnt else measurement),
+            *convention.assumptions(),
+        ],
         range_errors=range_errors,
         drift=budget.drift_curve(learnt) if learnt else None,
         rejected=budget.rejected_samples(learnt) if learnt else [],

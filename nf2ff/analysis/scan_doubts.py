@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
+from nf2ff.analysis.slow_waves import slowest_wave
 from nf2ff.decibels import power_db
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.sampling import Sampling, intensity
@@ -18,10 +19,13 @@ UNIT_ADVICE = "Check the length unit and the frequency, which may be off by a po
 
 
 def alias_free_deg(measurement: Measurement, sampling: Sampling) -> float:
-    return float(np.degrees(np.arcsin(np.clip(measurement.wavelength / max(sampling.step) - 1, 0, 1))))
+    sine = np.clip(measurement.wavelength / max(sampling.step) - 1, 0, 1)
+    return round(float(np.degrees(np.arcsin(sine))), 6)
 
 
-def scan_doubts(measurement: Measurement, sampling: Sampling, geometric_deg: float) -> Iterator[Notice]:
+def scan_doubts(
+    measurement: Measurement, sampling: Sampling, geometric_deg: float, is_fitted: bool
+) -> Iterator[Notice]:
     step = max(sampling.step) / measurement.wavelength
     if oddity := _odd_scale(measurement, step):
         yield Notice(code="units", message=f"{oddity} {UNIT_ADVICE}")
@@ -32,10 +36,20 @@ def scan_doubts(measurement: Measurement, sampling: Sampling, geometric_deg: flo
             "missed. Scan a larger area, or nearer the antenna.",
         )
     if step > 0.5 * (GRID_SLACK if sampling.raster else SCATTER_SLACK):
+        consequence = "Use a finer step."
+        if is_fitted:
+            consequence = "Beyond that, the fit relies on the antenna's size, as far as the trusted angle says."
         yield Notice(
             code="undersampled",
-            message=f"The step is {step:.2f} wavelengths, over the half that a plane wave needs; the scan is free of "
-            f"aliasing only within {alias_free_deg(measurement, sampling):.0f}° of the axis. Use a finer step.",
+            message=f"The step is {step:.2f} wavelengths, over the half that a plane wave needs; plane waves are free "
+            f"of aliasing only within {alias_free_deg(measurement, sampling):.0f}° of the axis. {consequence}",
+        )
+    if (slowness := slowest_wave(measurement)) is not None:
+        gigahertz = measurement.frequency / 1e9
+        yield Notice(
+            code="frequency",
+            message=f"The scan holds waves too short for a frequency of {gigahertz:g} GHz, which could not have "
+            f"reached it. They need {slowness * gigahertz:.3g} GHz or more. Check the frequency and the length unit.",
         )
     if len(measurement.readings) == 1:
         (name,) = measurement.readings

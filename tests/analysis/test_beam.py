@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import nf2ff
-from nf2ff.analysis.beam import beam_figures
+from nf2ff.analysis.figures import Figures
 from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.sources import Sources
@@ -19,7 +19,9 @@ def solve(samples, **options):
 def test_a_uniform_aperture_steered_off_both_axes_has_the_textbook_figures(width, height):
     grid, (u, v) = PatchGrid((1234.5, -7), (0.4, 0.4), (int(width / 0.4), int(height / 0.4))), (0.113, -0.07)
     ramp = np.exp(-2j * np.pi * (u * grid.axis(0) + v * grid.axis(1)[:, None]))
-    found = beam_figures(Hemisphere(Sources(FREQUENCY, np.array([0 * ramp, ramp]), grid)))
+    figures = Figures(Hemisphere(Sources(FREQUENCY, np.array([0 * ramp, ramp]), grid)), None, 90)
+    figures.add_beam()
+    found = figures.values
     theta = np.arcsin(np.hypot(u, v))
     assert found["directivity_dbi"] == pytest.approx(
         10 * np.log10(4 * np.pi * width * height * np.cos(theta)), abs=0.06

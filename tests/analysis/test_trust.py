@@ -40,7 +40,7 @@ def test_the_sampled_band_of_a_large_model():
 
 def test_a_starved_swarm_says_so_and_its_band_covers_it(horn):
     found = nf2ff.transform(horn, pso={"particles": 5, "iterations": 2}).frequencies[0]
-    assert codes(found) == {"swarm-short"}
+    assert codes(found) == {"swarm-short", "untrusted"}
     assert (band_over_error(found, te10_far_field(HORN)) >= 1).mean() >= 0.9
 
 
