@@ -21,6 +21,10 @@ Plots = Annotated[
     list[Path] | None, typer.Option(help="Cuts as .png or .svg, or a report as .pdf; one file for each pattern.")
 ]
 SphereStep = Annotated[float | None, typer.Option(help="The step of .ffs, .ffd and .ffe, in degrees.")]
+Scale = Annotated[
+    Literal["field", "directivity"],
+    typer.Option(help="What -o writes: the field r*E, or a field whose square is the directivity, as GRASP expects."),
+]
 Beam = Annotated[str | None, typer.Option(help="Only the beam of this label. .cut, .ffs, .ffd and .ffe hold one.")]
 OptionsJson = Annotated[str | None, typer.Option("--options", help="Options as JSON text, or a JSON file.")]
 Assignments = Annotated[
@@ -71,6 +75,7 @@ def transform(
     options: OptionsJson = None,
     assignments: Assignments = None,
     sphere_step: SphereStep = None,
+    scale: Scale = "field",
     beam: Beam = None,
 ) -> None:
     """Find the far field of a scan, with no server."""
@@ -80,7 +85,7 @@ def transform(
 
         corrections = False if no_corrections else None
         given = terminal.gather_options(options, assignments, solver=solver, seed=seed, corrections=corrections)
-        outputs = terminal.Outputs(output, plot, sphere_step, scan)
+        outputs = terminal.Outputs(output, plot, sphere_step, scale, scan)
         chosen = Options.parse(given)
         with waiting.progress_bar() as progress, formats.open_scan(scan, chosen.input) as opened:
             if beam is None:
@@ -102,6 +107,7 @@ def submit(
     options: OptionsJson = None,
     assignments: Assignments = None,
     sphere_step: SphereStep = None,
+    scale: Scale = "field",
     beam: Beam = None,
 ) -> None:
     """Find the far field of a scan on a running service."""
@@ -111,7 +117,7 @@ def submit(
     with _plain_errors():
         corrections = False if no_corrections else None
         chosen = terminal.gather_options(options, assignments, solver=solver, seed=seed, corrections=corrections)
-        outputs = terminal.Outputs(output, plot, sphere_step, scan)
+        outputs = terminal.Outputs(output, plot, sphere_step, scale, scan)
         with Client(url, api_key, retry_seconds=30) as client, waiting.progress_bar() as progress:
             result = client.transform(scan, chosen, progress=progress)
         outputs.deliver(only_beam(result, beam))
@@ -152,6 +158,7 @@ def export(
         list[str] | None, typer.Option("--set", "-s", help="Other cuts, such as cuts.theta_step_deg=0.1.")
     ] = None,
     sphere_step: SphereStep = None,
+    scale: Scale = "field",
     beam: Beam = None,
 ) -> None:
     """Write a saved result in other formats or on other cuts, with no new fit."""
@@ -161,7 +168,7 @@ def export(
         changes = terminal.gather_options(None, assignments)
         if changes.keys() - {"cuts"} or not isinstance(changes.get("cuts", {}), dict):
             raise Nf2ffError("Only the 'cuts' options can change without a new fit.")
-        outputs = terminal.Outputs(output, plot, sphere_step, [result])
+        outputs = terminal.Outputs(output, plot, sphere_step, scale, [result])
         outputs.deliver(recut(read_result(result, beam=beam), **changes.get("cuts", {})))
 
 
@@ -172,7 +179,7 @@ def gain(
     standard_gain_dbi: Annotated[list[float], typer.Option(help="Its gain: once, or once for each frequency.")],
     standard_beam: Annotated[str | None, typer.Option(help="The standard's beam, if it has several.")] = None,
 ) -> None:
-    """Find an antenna's gain by comparison with a standard."""
+    """Find an antenna's realised gain by comparison with a standard."""
     from nf2ff import gain_by_comparison, read_result, terminal
     from nf2ff.result import entry_name
 
@@ -180,7 +187,7 @@ def gain(
         reference = read_result(standard, beam=standard_beam)
         for found in gain_by_comparison(read_result(result), reference, standard_gain_dbi):
             name = entry_name(found.frequency_hz, found.beam)
-            line = f"{name}: {found.gain_dbi:.2f} dBi, efficiency {found.efficiency_db:.2f} dB"
+            line = f"{name}: {found.gain_dbi:.2f} dBi realised gain, efficiency {found.efficiency_db:.2f} dB"
             terminal.say("\n".join([line, *terminal.warning_lines(found.warnings)]))
 
 

@@ -14,6 +14,7 @@ from nf2ff.errors import InputError
 from nf2ff.files import atomic
 from nf2ff.formats import open_scan
 from nf2ff.formats.exports import format_of, require_one_beam, write_result
+from nf2ff.formats.scaling import Scale
 from nf2ff.options import Options
 from nf2ff.result import FrequencyResult, Notice, Result, beams_of, listed_beams
 from nf2ff.scan import Scan
@@ -75,11 +76,12 @@ class Outputs:
         paths: Sequence[Path] | None,
         plots: Sequence[Path] | None,
         sphere_step: float | None,
+        scale: Scale,
         inputs: Sequence[Path],
     ) -> None:
         # HDF5 first: if another format is refused, the fit is not lost.
         self.paths = sorted(paths or (), key=lambda path: format_of(path) != "h5")
-        self.plots, self.sphere_step = list(plots or ()), sphere_step
+        self.plots, self.sphere_step, self.scale = list(plots or ()), sphere_step, scale
         self.title = " + ".join(path.name for path in inputs)
         if self.plots:
             from nf2ff.plots import plot_format
@@ -94,7 +96,7 @@ class Outputs:
 
     def deliver(self, result: Result) -> None:
         for path in self.paths:
-            write_result(result, path, sphere_step_deg=self.sphere_step)
+            write_result(result, path, sphere_step_deg=self.sphere_step, scale=self.scale)
         say(summary(result))
         for path, (index, ending) in product(self.plots, enumerate(_name_endings(result))):
             nf2ff.write_plot(result, path.with_stem(path.stem + ending), frequency_index=index, title=self.title)

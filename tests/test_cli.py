@@ -85,3 +85,15 @@ def test_inspect_convert_and_export(tmp_path, small_scan):
     run("export", tmp_path / "result.h5", "-o", tmp_path / "out.csv", "-s", "cuts.theta_step_deg=45")
     assert len((tmp_path / "out.csv").read_text().splitlines()) == 1 + 3 * 5
     assert "names no result format" in run("transform", tmp_path / "scan.h5", "-o", tmp_path / "out.xls").stderr
+
+
+def test_the_horns_cut_reads_as_its_directivity_when_scaled(tmp_path, horn):
+    def peak_db(name):
+        return 10 * np.log10(np.square(np.loadtxt(tmp_path / name, skiprows=2, max_rows=181)).sum(axis=1).max())
+
+    nf2ff.write_scan(horn, scan := tmp_path / "horn.h5")
+    run("transform", scan, "--solver", "lsq", "-o", tmp_path / "first.cut", "--scale", "directivity")
+    run("transform", scan, "--solver", "lsq", "-o", tmp_path / "plain.cut", "-o", tmp_path / "result.h5")
+    run("export", tmp_path / "result.h5", "-o", tmp_path / "later.cut", "--scale", "directivity")
+    levels = [peak_db(name) for name in ("first.cut", "later.cut", "plain.cut")]
+    assert levels == pytest.approx([18.8, 18.8, -13.8], abs=0.15)

@@ -5,6 +5,7 @@ from typing import TextIO
 
 import numpy as np
 
+from nf2ff.formats.scaling import scale_remark
 from nf2ff.result import Cut, Result
 
 
@@ -20,14 +21,15 @@ def _columns(cut: Cut) -> dict[str, np.ndarray]:
 
 def write_csv(result: Result, file: TextIO) -> None:
     first = result.frequencies[0]
-    headings = ["frequency_hz", *_columns(first.cuts[0])]
+    headings = ["frequency_hz", *_columns(first.cuts[0]), "reference_deg"]
     file.write(",".join(headings if first.beam is None else ["beam", *headings]) + "\n")
     for found in result.frequencies:
         label = "" if found.beam is None else _text_cell(found.beam) + ","
         row_format = label.replace("%", "%%") + ",".join(["%.12g"] * len(headings)) + "\n"
         for cut in found.cuts:
             frequency = np.full(len(cut.theta_deg), found.frequency_hz)
-            rows = np.column_stack([frequency, *_columns(cut).values()])
+            reference = np.full(len(cut.theta_deg), found.reference_deg)
+            rows = np.column_stack([frequency, *_columns(cut).values(), reference])
             file.writelines(row_format % tuple(row) for row in rows.tolist())
 
 
@@ -45,6 +47,6 @@ def write_grasp(result: Result, file: TextIO) -> None:
     for found in result.frequencies:
         for cut in found.cuts:
             # Readers find a cut's header by its seven words, so the title must have another count.
-            file.write(f"Field data in cuts, {found.frequency_hz / 1e9:.9g} GHz\n")
+            file.write(f"Field data in cuts, {found.frequency_hz / 1e9:.9g} GHz{scale_remark(result)}\n")
             file.write(f"{cut.theta_deg[0]:18.10E}{step:18.10E} {len(cut.theta_deg)}{cut.phi_deg:18.10E} 1 1 2\n")
             np.savetxt(file, np.column_stack([cut.e_theta, cut.e_phi]).view(float), "%17.10E")

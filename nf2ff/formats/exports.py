@@ -8,6 +8,7 @@ from typing import Literal, get_args
 from nf2ff.errors import InputError
 from nf2ff.files import atomic
 from nf2ff.formats import cut_files, result_file, sphere_files
+from nf2ff.formats.scaling import Scale, scaled
 from nf2ff.result import Result, beams_of, listed_beams, only_beam
 
 Format = Literal["json", "csv", "h5", "cut", "ffs", "ffd", "ffe"]
@@ -34,15 +35,22 @@ def require_one_beam(format: str, beams: Sequence[str | None]) -> None:
 
 
 def write_result(
-    result: Result, path: str | PathLike[str], *, sphere_step_deg: float | None = None, beam: str | None = None
+    result: Result,
+    path: str | PathLike[str],
+    *,
+    sphere_step_deg: float | None = None,
+    beam: str | None = None,
+    scale: Scale = "field",
 ) -> None:
     """Write a result in the format that the path's extension names.
 
     `sphere_step_deg` is the grid of .ffs, .ffd and .ffe; by default it follows the antenna's size.
     `beam` writes only the beam of that label. Those formats and .cut can hold no more than one.
+    `scale` is "field" for r·E, or "directivity" for a field whose squared length is the directivity, as in GRASP.
     """
     format, result = format_of(Path(path)), only_beam(result, beam)
     require_one_beam(format, beams_of(result))
+    result = scaled(result, scale)
     with atomic(Path(path)) as draft:
         if format == "h5":
             return result_file.write(result, draft)

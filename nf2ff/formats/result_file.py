@@ -55,6 +55,7 @@ def write_shared(result: Result, entries: Iterable[bytes], file: h5py.File) -> N
 
 def write_entry(found: FrequencyResult, group: h5py.Group) -> None:
     group.attrs["frequency_hz"] = found.frequency_hz
+    group.attrs["reference_deg"] = found.reference_deg
     for name in Cut.model_fields:
         if getattr(found.cuts[0], name) is not None:
             group[f"cuts/{name}"] = np.array([getattr(cut, name) for cut in found.cuts])

@@ -6,6 +6,7 @@ import numpy as np
 
 from nf2ff import limits
 from nf2ff.errors import InputError
+from nf2ff.formats.scaling import scale_remark
 from nf2ff.result import FrequencyResult, Result
 
 STEPS_DEG = (2.0, 1.0, 0.5, 0.25, 0.2)
@@ -64,7 +65,7 @@ def write_hfss(result: Result, file: TextIO, sphere: Sphere) -> None:
 
 
 def write_feko(result: Result, file: TextIO, sphere: Sphere) -> None:
-    file.write("##File Type: Far field\n##File Format: 6\n##Source: nf2ff\n")
+    file.write(f"##File Type: Far field\n##File Format: 6\n##Source: nf2ff{scale_remark(result)}\n")
     names = ["Theta", "Phi", "Re(Etheta)", "Im(Etheta)", "Re(Ephi)", "Im(Ephi)"]
     names += [f"Directivity({part})" for part in ("Theta", "Phi", "Total")]
     for found in result.frequencies:

@@ -135,3 +135,63 @@ def test_feko_has_theta_first_and_fastest(result, written):
 def test_a_far_field_is_refused_as_a_scan(written, extension, what):
     with pytest.raises(nf2ff.InputError, match=what):
         nf2ff.read_scan(written(extension))
+
+
+def test_csv_and_hdf5_name_the_reference(result, tmp_path):
+    turned = nf2ff.recut(result, reference_deg=30)
+    nf2ff.write_result(turned, tmp_path / "turned.csv")
+    nf2ff.write_result(turned, tmp_path / "turned.h5")
+    assert set(np.genfromtxt(tmp_path / "turned.csv", delimiter=",", names=True)["reference_deg"]) == {30}
+    with h5py.File(tmp_path / "turned.h5") as file:
+        assert file["frequencies/1"].attrs["reference_deg"] == 30
+
+
+def true_peak_directivity():
+    theta, phi = np.mgrid[0.25:90:0.5, 0:360:2]
+    intensity = (np.abs(ANTENNA.far_field(theta, phi)) ** 2).sum(axis=0)
+    power = (intensity * np.sin(np.radians(theta))).sum() * np.radians(0.5) * np.radians(2)
+    return 4 * np.pi * intensity.max() / power
+
+
+@pytest.mark.parametrize(
+    ("extension", "width", "columns"),
+    [
+        ("cut", 4, slice(4)),
+        ("csv", 13, slice(3, 7)),
+        ("ffs", 6, slice(2, 6)),
+        ("ffd", 4, slice(4)),
+        ("ffe", 9, slice(2, 6)),
+    ],
+)
+def test_the_square_of_a_scaled_field_is_the_directivity(result, tmp_path, extension, width, columns):
+    path = tmp_path / f"scaled.{extension}"
+    nf2ff.write_result(nf2ff.recut(result, phi_deg=[60]), path, sphere_step_deg=5, scale="directivity")
+    lines = [line.replace(",", " ").split() for line in path.read_text().splitlines()]
+    rows = np.array([line for line in lines if len(line) == width and line[0][-1].isdigit()], float)
+    assert np.square(rows[:, columns]).sum(axis=1).max() == pytest.approx(true_peak_directivity(), rel=0.01)
+    with pytest.raises(nf2ff.InputError, match="far"):
+        nf2ff.read_scan(path)
+
+
+def test_a_scaled_result_says_so_and_can_be_cut_again(result, tmp_path):
+    nf2ff.write_result(result, tmp_path / "scaled.h5", scale="directivity")
+    stored = nf2ff.read_result(tmp_path / "scaled.h5")
+    assert stored.field_unit == "normalised to directivity"
+    plain = result.frequencies[0]
+    factor = np.sqrt(true_peak_directivity()) / plain.metrics.peak_field
+    for found in (stored.frequencies[0], nf2ff.recut(stored).frequencies[0]):
+        assert found.cuts[1].e_theta == pytest.approx(factor * plain.cuts[1].e_theta, rel=0.005)
+        assert found.cuts[1].uncertainty == pytest.approx(factor * plain.cuts[1].uncertainty, rel=0.005)
+        assert found.cuts[1].co_db == pytest.approx(plain.cuts[1].co_db)
+    nf2ff.write_result(stored, tmp_path / "scaled.cut")
+    theirs = GraspCut()
+    with (tmp_path / "scaled.cut").open() as file:
+        assert file.readline() == "Field data in cuts, 10 GHz, normalised to directivity\n"
+        file.seek(0)
+        theirs.read(file)
+    assert theirs.cut_sets[0].cuts[1].data[:, 0] == pytest.approx(stored.frequencies[0].cuts[1].e_theta)
+
+
+def test_an_unknown_scale_is_refused(result, tmp_path):
+    with pytest.raises(nf2ff.InputError, match="or 'directivity'"):
+        nf2ff.write_result(result, tmp_path / "out.cut", scale="gain")
