@@ -6,11 +6,13 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 
 from nf2ff.analysis.maps import Maps
-from nf2ff.plots.page import FONT_SIZE, blank_page, draw_picture
+from nf2ff.plots.lettering import abridge
+from nf2ff.plots.page import FONT_SIZE, LEFT, TEXT_WIDTH, Line, blank_page, draw_picture, write_lines
 from nf2ff.result import DriftCurve, FrequencyResult, RejectedSample, entry_name
 from nf2ff.wording import ranked_errors, term_name
 
-LEFT, RIGHT = 0.05, 0.95
+RIGHT = 0.95
+HEADING_HEIGHT = 1.3  # inches
 #: Where the table's columns start, or for the effect, ends.
 COLUMNS = ((LEFT, "left"), (0.155, "left"), (0.335, "right"), (0.355, "left"))
 MESSAGE_WIDTH = 85  # characters
@@ -21,17 +23,10 @@ MOST_ROWS = 14  # of rejected samples
 
 def budget_page(found: FrequencyResult, maps: Maps, title: str) -> Figure:
     figure = blank_page()
-    top, table, *spaces, _ = figure.subfigures(5, 1, squeeze=False, height_ratios=[1.3, 4.2, 2.7, 3, 0.4]).flat
-    top.text(LEFT, 0.58, "Error budget", size=14, weight="bold")
-    frequency = entry_name(found.frequency_hz, found.beam)
-    top.text(LEFT, 0.42, f"{textwrap.shorten(title, 70)}, {frequency}" if title else frequency, size=9)
-    top.text(
-        LEFT,
-        0.1,
-        "An effect is the largest on the pattern, relative to its peak. For a corrected term it is the effect that "
-        "was taken out.\nA bounded term is left in the readings. An unobservable one is not in the error band.",
-        linespacing=1.5,
-    )
+    top, table, *spaces, _ = figure.subfigures(
+        5, 1, squeeze=False, height_ratios=[HEADING_HEIGHT, 4.2, 2.7, 3, 0.4]
+    ).flat
+    write_lines(top, _heading(found, title), HEADING_HEIGHT)
     _write_table(table, found)
     if found.drift is not None:
         is_corrected = any(error.term == "drift" and error.state == "corrected" for error in found.range_errors)
@@ -39,6 +34,22 @@ def budget_page(found: FrequencyResult, maps: Maps, title: str) -> Figure:
     if found.rejected:
         _draw_rejected(spaces.pop(0), found.rejected, maps)
     return figure
+
+
+def _heading(found: FrequencyResult, title: str) -> list[Line]:
+    entry = entry_name(found.frequency_hz, found.beam)
+    subject = abridge(f"{title}, {entry}" if title else entry, 2, TEXT_WIDTH, 9)
+    return [
+        Line("", 14),
+        Line("Error budget", 14, "bold"),
+        *(Line(text, 9) for text in subject),
+        Line(""),
+        Line(
+            "An effect is the largest on the pattern, relative to its peak. "
+            "For a corrected term it is the effect that was taken out."
+        ),
+        Line("A bounded term is left in the readings. An unobservable one is not in the error band."),
+    ]
 
 
 def _write_table(figure: FigureBase, found: FrequencyResult) -> None:

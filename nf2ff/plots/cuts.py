@@ -1,28 +1,38 @@
 """Far-field cuts with their error band."""
 
-import textwrap
-
 import numpy as np
 from matplotlib.figure import Figure, FigureBase
 
 from nf2ff.decibels import field_db
+from nf2ff.plots.lettering import abridge, wrap
 from nf2ff.result import FrequencyResult, entry_name
 
 MOST_CUTS = 6
 FLOOR_DB = -60
 CIRCULAR_BELOW_DB = 6.0
+TITLE_SIZE = 12  # points
+TITLE_LINE_HEIGHT = 0.2  # inches
 
 
 def cuts_figure(found: FrequencyResult, title: str) -> Figure:
     shown = min(len(found.cuts), MOST_CUTS)
-    figure = Figure(figsize=(max(4 * min(shown, 3), 7), 0.8 + 3.2 * -(-shown // 3)), layout="constrained")
+    width = max(4 * min(shown, 3), 7)
+    lines = _title_lines(found, title, 0.9 * width)
+    height = 0.7 + TITLE_LINE_HEIGHT * len(lines) + 3.2 * -(-shown // 3)
+    figure = Figure(figsize=(width, height), layout="constrained")
     draw_cuts(figure, found)
-    heading = (
-        f"{entry_name(found.frequency_hz, found.beam)}, {found.metrics.directivity_dbi:.1f} dBi, by {found.solver}"
-    )
-    doubts = f"\nWarnings: {', '.join(warning.code for warning in found.warnings)}" * bool(found.warnings)
-    figure.suptitle((f"{textwrap.shorten(title, 60)}: " if title else "") + heading + doubts)
+    figure.suptitle("\n".join(lines), size=TITLE_SIZE)
     return figure
+
+
+def _title_lines(found: FrequencyResult, title: str, width: float) -> list[str]:
+    entry = entry_name(found.frequency_hz, found.beam)
+    heading = f"{entry}, {found.metrics.directivity_dbi:.1f} dBi, by {found.solver}"
+    lines = abridge(f"{title}: {heading}" if title else heading, 3, width, TITLE_SIZE)
+    if found.warnings:
+        codes = ", ".join(warning.code for warning in found.warnings)
+        lines += wrap(f"Warnings: {codes}", width, TITLE_SIZE)
+    return lines
 
 
 def draw_cuts(figure: FigureBase, found: FrequencyResult, most: int = MOST_CUTS) -> None:
@@ -50,4 +60,8 @@ def draw_cuts(figure: FigureBase, found: FrequencyResult, most: int = MOST_CUTS)
     for panel in panels.flat[len(cuts) :]:
         panel.remove()
     panels[0, 0].set_ylabel("dB relative to the peak")
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    remarks = [f"Ludwig 3, reference {found.reference_deg:g}° from x"] if "co_db" in names else []
+    if len(cuts) < len(found.cuts):
+        remarks.append(f"{len(cuts)} of {len(found.cuts):,} cuts shown")
+    handles, labels = panels[0, 0].get_legend_handles_labels()
+    figure.legend(handles, labels, title="; ".join(remarks), loc="outside lower center", ncols=4, frameon=False)

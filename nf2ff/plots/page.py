@@ -1,15 +1,49 @@
 """What the report's pages share."""
 
+from typing import NamedTuple
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
 from nf2ff.analysis.maps import Picture
+from nf2ff.plots.lettering import POINTS_PER_INCH, Weight
 
 A4 = (8.27, 11.69)
 FONT_SIZE = 7.5
 MOST_RANGE_DB = 50
+#: Where text starts, as a share of the page's width, and the inches that it may take from there.
+LEFT = 0.05
+TEXT_WIDTH = 7.3
+LINE_SPACING = 1.45  # font sizes
+
+
+class Line(NamedTuple):
+    """One line of text, with perhaps a bold name before it."""
+
+    text: str
+    size: float = FONT_SIZE
+    weight: Weight = "normal"
+    name: str = ""
+    indent: float = 0.0  # inches
+
+
+def height_of(lines: list[Line]) -> float:
+    """In inches."""
+    return LINE_SPACING * sum(line.size for line in lines) / POINTS_PER_INCH
+
+
+def write_lines(figure: FigureBase, lines: list[Line], height: float) -> None:
+    """Write down a part of the page that is `height` inches high, in smaller type if a line would fall off."""
+    squeeze = min(1, height / height_of(lines))
+    y = 1.0
+    for line in lines:
+        y -= squeeze * height_of([line]) / height
+        size = squeeze * line.size
+        if line.name:
+            figure.text(LEFT, y, line.name, size=size, weight="bold")
+        figure.text(LEFT + line.indent / A4[0], y, line.text, size=size, weight=line.weight)
 
 
 def blank_page() -> Figure:

@@ -1,19 +1,21 @@
 """The report: a page of figures, warnings, cuts, maps and provenance, then the error budget if there is one."""
 
-import textwrap
-
 import matplotlib
 from matplotlib.figure import Figure, FigureBase
 
 from nf2ff.analysis.maps import Maps
 from nf2ff.plots.budget import budget_page
 from nf2ff.plots.cuts import draw_cuts
-from nf2ff.plots.page import FONT_SIZE, blank_page, draw_picture
+from nf2ff.plots.lettering import abridge, text_width, wrap
+from nf2ff.plots.page import A4, FONT_SIZE, TEXT_WIDTH, Line, blank_page, draw_picture, height_of, write_lines
 from nf2ff.result import FrequencyResult, Result
 from nf2ff.wording import band_sentence, figure_rows, fit_line
 
-WIDTH = 125  # characters
-ROOMY_LINES = 27
+#: Heights in inches. The heading takes what it needs, and the remarks get the rest.
+CUTS_HEIGHT, MAPS_HEIGHT, FOOT_HEIGHT = 3.0, 1.9, 0.4
+TITLE_SIZE, FIT_SIZE, FIGURE_SIZE = 14, 9, 8.5  # points
+MOST_TITLE_LINES = 3
+NAME_GAP = 0.2  # inches
 
 
 def report_pages(result: Result, found: FrequencyResult, title: str) -> list[Figure]:
@@ -27,18 +29,38 @@ def report_pages(result: Result, found: FrequencyResult, title: str) -> list[Fig
 
 def _first_page(result: Result, found: FrequencyResult, maps: Maps, title: str) -> Figure:
     figure = blank_page()
-    top, cuts, pictures, bottom = figure.subfigures(4, 1, squeeze=False, height_ratios=[1.7, 3, 2.1, 4.5]).flat
-    top.text(0.05, 0.68, textwrap.shorten(title, 70) or "Far-field report", size=14, weight="bold")
-    beam = "" if found.beam is None else f"Beam '{found.beam}', "
-    top.text(0.05, 0.56, beam + fit_line(found), size=9)
-    for index, (name, value) in enumerate(figure_rows(found)):
-        x, y = 0.05 + 0.46 * (index // 3), 0.38 - 0.13 * (index % 3)
-        top.text(x, y, name, size=8.5, weight="bold")
-        top.text(x + 0.12, y, value, size=8.5)
+    heading = [*_title_lines(found, title), *_figure_lines(found), Line("")]
+    heading_height = height_of(heading)
+    remarks_height = A4[1] - heading_height - CUTS_HEIGHT - MAPS_HEIGHT - FOOT_HEIGHT
+    heights = [heading_height, CUTS_HEIGHT, MAPS_HEIGHT, remarks_height, FOOT_HEIGHT]
+    top, cuts, pictures, bottom, _ = figure.subfigures(5, 1, squeeze=False, height_ratios=heights).flat
+    write_lines(top, heading, heading_height)
     draw_cuts(cuts, found, most=3)
     _draw_maps(pictures, maps)
-    _write_remarks(bottom, result, found)
+    write_lines(bottom, _remarks(result, found), remarks_height)
     return figure
+
+
+def _title_lines(found: FrequencyResult, title: str) -> list[Line]:
+    titles = abridge(title, MOST_TITLE_LINES, TEXT_WIDTH, TITLE_SIZE, "bold") or ["Far-field report"]
+    beam = "" if found.beam is None else f"Beam '{found.beam}', "
+    fit = abridge(beam + fit_line(found), MOST_TITLE_LINES, TEXT_WIDTH, FIT_SIZE)
+    return [
+        Line("", TITLE_SIZE),
+        *(Line(text, TITLE_SIZE, "bold") for text in titles),
+        *(Line(text, FIT_SIZE) for text in fit),
+        Line(""),
+    ]
+
+
+def _figure_lines(found: FrequencyResult) -> list[Line]:
+    rows = figure_rows(found)
+    indent = NAME_GAP + max(text_width(name, FIGURE_SIZE, "bold") for name, _ in rows)
+    lines = []
+    for name, value in rows:
+        for index, text in enumerate(wrap(value, TEXT_WIDTH - indent, FIGURE_SIZE)):
+            lines.append(Line(text, FIGURE_SIZE, name="" if index else name, indent=indent))
+    return lines
 
 
 def _draw_maps(figure: FigureBase, maps: Maps) -> None:
@@ -57,7 +79,7 @@ def _draw_maps(figure: FigureBase, maps: Maps) -> None:
         figure.colorbar(mesh, ax=panel, shrink=0.55)
 
 
-def _write_remarks(figure: FigureBase, result: Result, found: FrequencyResult) -> None:
+def _remarks(result: Result, found: FrequencyResult) -> list[Line]:
     model, tables = found.model, {"probe": {"patterns": {"__all__": {"theta_deg", "phi_deg", "e_theta", "e_phi"}}}}
     millimetres = [
         " x ".join(f"{1e3 * length:.4g}" for length in pair) for pair in (model.size_m, model.antenna_size_m)
@@ -75,10 +97,7 @@ def _write_remarks(figure: FigureBase, result: Result, found: FrequencyResult) -
     }
     lines = []
     for heading, paragraphs in sections.items():
-        lines += [("", "normal"), (heading, "bold")]
-        lines += [(line, "normal") for paragraph in paragraphs for line in textwrap.wrap(paragraph, WIDTH)]
-    squeeze = min(1, ROOMY_LINES / len(lines))  # no warning may fall off the page
-    for index, (line, weight) in enumerate(lines):
-        figure.text(
-            0.05, 0.98 - index * squeeze * 0.92 / ROOMY_LINES, line, size=7.5 * squeeze, weight=weight, va="top"
-        )
+        lines += [Line(""), Line(heading, weight="bold")]
+        for paragraph in paragraphs:
+            lines += map(Line, wrap(paragraph, TEXT_WIDTH, FONT_SIZE))
+    return lines
