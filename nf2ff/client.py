@@ -3,6 +3,7 @@
 import tempfile
 import time
 import uuid
+import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from os import PathLike
@@ -80,6 +81,7 @@ class Client:
             if isinstance(scan, Scan):
                 write_scan(scan, scan := Path(stack.enter_context(tempfile.TemporaryDirectory())) / "scan.h5")
             paths = [Path(path) for path in ([scan] if isinstance(scan, str | PathLike) else scan)]
+            paths = [_zipped(path, stack) if path.is_dir() else path for path in paths]
             files = [("file", (path.name, stack.enter_context(path.open("rb")))) for path in paths]
             # httpx rewinds the files for each try.
             return self._persist(lambda: self._http.post("/v1/jobs", data=form, files=files, headers=key)).json()["id"]
@@ -127,6 +129,17 @@ class Client:
                 raise ServiceError(trouble)
             time.sleep(pause)
             pause = min(2 * pause, 10)
+
+
+def _zipped(folder: Path, cleanup: ExitStack) -> Path:
+    """A scan that is a folder, of one file a point, travels as one zip."""
+    scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
+    target = scratch / f"{folder.resolve().name}.zip"
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+        for path in sorted(folder.rglob("*")):
+            if path.is_file():
+                archive.write(path, path.relative_to(folder))
+    return target
 
 
 def _detail(reply: httpx.Response) -> str:

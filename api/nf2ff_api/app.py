@@ -3,13 +3,13 @@
 from typing import Any
 
 import anyio
-from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
+from fastapi import APIRouter, Depends, FastAPI, HTTPException, Request, Response
 from fastapi.responses import PlainTextResponse
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from nf2ff import __version__
-from nf2ff_api import job_routes, metrics, page, problems, result_routes, scan_routes, synthesis_routes
+from nf2ff_api import job_routes, metrics, page, problems, queries, result_routes, scan_routes, synthesis_routes
 from nf2ff_api.access import Gate
 from nf2ff_api.documents import Health
 from nf2ff_api.lookup import ThisNode
@@ -50,7 +50,7 @@ def create_app(node: Node) -> FastAPI:
     app.state.registry = metrics.registry_for(node)
     app.state.slow_requests = anyio.CapacityLimiter(SLOW_REQUESTS)
     for router in (job_routes.router, result_routes.router, scan_routes.router, synthesis_routes.router, operations):
-        app.include_router(router)
+        app.include_router(router, dependencies=[Depends(queries.refuse_unknown)])
     page.install(app)
     problems.install(app)
     app.add_middleware(Gate, node.settings)

@@ -1,9 +1,10 @@
 """Submitting, following, cancelling and deleting jobs."""
 
 import asyncio
+import json
 import logging
 import time
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
@@ -70,6 +71,12 @@ async def get_status(
         await asyncio.sleep(min(0.02 + waited / 20, 0.25, wait - waited))
         job = await run_in_threadpool(find_job, node, job.id)
     return Status.of(job)
+
+
+@router.get("/{id}/options", responses=documented(404))
+def get_options(job: NamedJob) -> dict[str, Any]:
+    """The options, or a synthesis's specification, that the job was given, without the defaults."""
+    return json.loads(job.options)
 
 
 @router.post("/{id}/cancel", responses=documented(404, 409))

@@ -12,6 +12,7 @@ from fastapi.responses import FileResponse
 from nf2ff.analysis.diagnostics import SourcesDocument
 from nf2ff.analysis.gain import Gains
 from nf2ff.analysis.maps import Maps
+from nf2ff.formats.scaling import Scale
 from nf2ff.result import Result
 from nf2ff.synthesis.specification import Design
 from nf2ff_api import submission
@@ -69,16 +70,25 @@ async def _downloads(node: ThisNode, job: SuccessfulJob, request: Request) -> As
         yield Downloads(node, job, request, cleanup)
 
 
+async def _other_cuts(
+    phi_deg: Annotated[list[float] | None, Query(description="Other cuts, from the stored sources.")] = None,
+    theta_step_deg: float | None = None,
+    reference_deg: Annotated[float | None, Query(description="Another Ludwig-3 reference, from +x toward +y.")] = None,
+) -> dict[str, Any]:
+    asked = {"phi_deg": phi_deg, "theta_step_deg": theta_step_deg, "reference_deg": reference_deg}
+    return {name: value for name, value in asked.items() if value is not None}
+
+
 JobDownloads = Annotated[Downloads, Depends(_downloads)]
+OtherCuts = Annotated[dict[str, Any], Depends(_other_cuts)]
 
 
 @router.get("/results", response_model=Result | Design, responses=_also("text/csv", "text/plain", "application/x-hdf5"))
 async def get_results(
     downloads: JobDownloads,
+    cuts: OtherCuts,
     format: Literal["json", "csv", "h5", "cut", "ffs", "ffd", "ffe"] = "json",
-    phi_deg: Annotated[list[float] | None, Query(description="Other cuts, from the stored sources.")] = None,
-    theta_step_deg: float | None = None,
-    reference_deg: float | None = None,
+    scale: Annotated[Scale, Query(description="`field` is r·E. With `directivity`, |E|² is that.")] = "field",
     sphere_step_deg: Annotated[float | None, Query(description="The grid of ffs, ffd and ffe.")] = None,
     beam: Beam = None,
     frequency_index: AnyFrequencyIndex = None,
@@ -87,13 +97,11 @@ async def get_results(
 
     `cut`, `ffs`, `ffd` and `ffe` hold one beam, so a job with several needs `beam` for them.
     """
-    asked = {"phi_deg": phi_deg, "theta_step_deg": theta_step_deg, "reference_deg": reference_deg}
-    cuts = {name: value for name, value in asked.items() if value is not None}
-    is_whole = beam is None and frequency_index is None
-    if is_whole and not cuts and (format == "json" or (format, downloads.job.kind) == ("h5", "transform")):
+    is_as_stored = beam is None and frequency_index is None and not cuts and scale == "field"
+    if is_as_stored and (format == "json" or (format, downloads.job.kind) == ("h5", "transform")):
         return downloads.stored(format)
     return await downloads.made(
-        "export", format, cuts=cuts, sphere_step_deg=sphere_step_deg, beam=beam, index=frequency_index
+        "export", format, cuts=cuts, scale=scale, sphere_step_deg=sphere_step_deg, beam=beam, index=frequency_index
     )
 
 
@@ -119,7 +127,7 @@ async def get_gain(
     beam: Beam = None,
     standard_beam: Annotated[str | None, Query(description="The standard's beam, if it has several.")] = None,
 ) -> Response:
-    """Gain by comparison with a finished job for a standard-gain antenna."""
+    """Realised gain, by comparison with a finished job for a standard-gain antenna."""
     return await downloads.made(
         "compare_gain",
         "json",
@@ -145,11 +153,12 @@ async def get_classical(downloads: JobDownloads, frequency_index: FrequencyIndex
 @router.get("/plot", response_class=Response, responses=_also("image/png", "image/svg+xml", "application/pdf"))
 async def get_plot(
     downloads: JobDownloads,
+    cuts: OtherCuts,
     format: Literal["png", "svg", "pdf"] = "png",
     frequency_index: FrequencyIndex = 0,
     beam: Beam = None,
 ) -> Response:
     """The cuts as a picture, or a report as PDF."""
-    if downloads.job.kind == "synthesis":
+    if downloads.job.kind == "synthesis" and not cuts:
         return await downloads.made("draw_design", format, result=stored_result(downloads.node, downloads.job, ".json"))
-    return await downloads.made("draw", format, beam=beam, index=frequency_index, title=downloads.job.label)
+    return await downloads.made("draw", format, cuts=cuts, beam=beam, index=frequency_index, title=downloads.job.label)

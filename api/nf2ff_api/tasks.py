@@ -14,6 +14,7 @@ from nf2ff.examples import APERTURE, example_scan
 from nf2ff.files import atomic
 from nf2ff.formats import open_scan, write_scan
 from nf2ff.formats.exports import read_result, write_result
+from nf2ff.formats.scaling import Scale
 from nf2ff.options import Options
 from nf2ff.progress import ProgressCallback
 from nf2ff.result import Result, frequency_at, scan_of
@@ -55,10 +56,16 @@ def inspect(folder: Path, options: str) -> str:
 
 
 def export(
-    result: Path, target: Path, cuts: dict[str, Any], sphere_step_deg: float | None, beam: str | None, index: int | None
+    result: Path,
+    target: Path,
+    cuts: dict[str, Any],
+    scale: Scale,
+    sphere_step_deg: float | None,
+    beam: str | None,
+    index: int | None,
 ) -> None:
     stored = read_result(result, beam=beam, frequency_index=index)
-    write_result(recut(stored, **cuts) if cuts else stored, target, sphere_step_deg=sphere_step_deg)
+    write_result(recut(stored, **cuts) if cuts else stored, target, sphere_step_deg=sphere_step_deg, scale=scale)
 
 
 def list_sources(result: Path, target: Path, beam: str | None, index: int | None) -> None:
@@ -79,8 +86,9 @@ def compare_gain(
     target.write_text(Gains(frequencies=gains).model_dump_json(), encoding="utf-8")
 
 
-def draw(result: Path, target: Path, beam: str | None, index: int, title: str) -> None:
-    nf2ff.write_plot(read_result(result, beam=beam, frequency_index=index), target, title=title)
+def draw(result: Path, target: Path, cuts: dict[str, Any], beam: str | None, index: int, title: str) -> None:
+    stored = read_result(result, beam=beam, frequency_index=index)
+    nf2ff.write_plot(recut(stored, **cuts) if cuts else stored, target, title=title)
 
 
 def list_maps(result: Path, target: Path, beam: str | None, index: int) -> None:

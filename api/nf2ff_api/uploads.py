@@ -82,11 +82,17 @@ class _Receiver:
         if name == "file" and len(self.upload.names) < MOST_FILES:
             self._file = (self.upload.folder / f"input-{len(self.upload.names)}").open("wb")
             self._digest = hashlib.sha256()
-            self.upload.names.append(_text(parameters.get(b"filename", b"scan")))
+            # Browsers, curl and httpx all send a quotation mark in a name as %22.
+            self.upload.names.append(_text(parameters.get(b"filename", b"scan").replace(b"%22", b'"')))
         elif name == "options" and not self._has_options:
             self._has_options = True
-        elif name in ("file", "options"):
-            raise InputError(f"The form has too many parts named '{name}'.")
+        elif name == "file":
+            raise InputError(
+                f"A scan is at most {MOST_FILES} files, one for each component, but more were sent. "
+                "Send a scan of one Touchstone file a point as one zip, and separate scans as separate jobs."
+            )
+        elif name == "options":
+            raise InputError("The form has two parts named 'options'; put all the options in one JSON object.")
         else:
             raise InputError(f"The form has a part named '{name[:40]}'; it takes 'file' and 'options'.")
 
