@@ -8,6 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 import nf2ff
 from nf2ff.plots.cuts import cuts_figure
 from nf2ff.plots.report import report_pages
+from nf2ff.result import Interval
 from nf2ff.wording import figure_rows
 
 LONG_NAME = "2026-01-15_chamber-2_standard-gain-horn_WR90_after-the-repair_distance-120mm_run-0042.h5"
@@ -63,3 +64,8 @@ def test_the_legend_names_the_reference_and_says_when_cuts_are_left_out(result):
     (found,) = nf2ff.recut(result, reference_deg=60, phi_deg=list(range(0, 120, 10))).frequencies
     (legend,) = cuts_figure(found, "").legends
     assert legend.get_title().get_text() == "Ludwig 3, reference 60° from x; 6 of 12 cuts shown"
+
+
+def test_a_picture_does_not_quote_a_directivity_that_is_not_trusted(result):
+    found = result.frequencies[0].model_copy(update={"intervals": {"directivity_dbi": Interval(state="untrusted")}})
+    assert cuts_figure(found, "Horn").get_suptitle().startswith("Horn\n10 GHz, directivity not trusted, by lsq")

@@ -37,8 +37,8 @@ def budget_page(found: FrequencyResult, maps: Maps, title: str) -> Figure:
 
 
 def _heading(found: FrequencyResult, title: str) -> list[Line]:
-    entry = entry_name(found.frequency_hz, found.beam)
-    subject = abridge(f"{title}, {entry}" if title else entry, 2, TEXT_WIDTH, 9)
+    subject = abridge(title, 2, TEXT_WIDTH, 9)
+    subject += abridge(entry_name(found.frequency_hz, found.beam), 2, TEXT_WIDTH, 9)
     return [
         Line("", 14),
         Line("Error budget", 14, "bold"),

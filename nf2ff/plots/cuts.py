@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure, FigureBase
 
+from nf2ff import wording
 from nf2ff.decibels import field_db
 from nf2ff.plots.lettering import abridge, wrap
 from nf2ff.result import FrequencyResult, entry_name
@@ -27,8 +28,9 @@ def cuts_figure(found: FrequencyResult, title: str) -> Figure:
 
 def _title_lines(found: FrequencyResult, title: str, width: float) -> list[str]:
     entry = entry_name(found.frequency_hz, found.beam)
-    heading = f"{entry}, {found.metrics.directivity_dbi:.1f} dBi, by {found.solver}"
-    lines = abridge(f"{title}: {heading}" if title else heading, 3, width, TITLE_SIZE)
+    directivity = wording.figure(found, "directivity_dbi", " dBi", 2)
+    lines = abridge(title, 2, width, TITLE_SIZE)
+    lines += abridge(f"{entry}, directivity {directivity}, by {found.solver}", 2, width, TITLE_SIZE)
     if found.warnings:
         codes = ", ".join(warning.code for warning in found.warnings)
         lines += wrap(f"Warnings: {codes}", width, TITLE_SIZE)

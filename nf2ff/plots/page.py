@@ -15,7 +15,7 @@ FONT_SIZE = 7.5
 MOST_RANGE_DB = 50
 #: Where text starts, as a share of the page's width, and the inches that it may take from there.
 LEFT = 0.05
-TEXT_WIDTH = 7.3
+TEXT_WIDTH = 7.0
 LINE_SPACING = 1.45  # font sizes
 
 
