@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -12,6 +13,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import nf2ff
+from nf2ff.wording import figure_rows
 from running import ENDLESS, Server
 from truth.closed_form import Dipoles
 from truth.compare import noisy
@@ -210,5 +212,78 @@ def test_beams_are_chosen_by_their_labels(server, page, beams_file):
     with page.expect_download() as download:
         page.get_by_role("button", name="GRASP").click()
     assert download.value.suggested_filename == "scan-a_b_50_-far-field.cut"
-    expected = server.http.get(f"/v1/jobs/{job}/results", params={"format": "cut", "beam": 'a/b, "50%"'})
+    query = {"format": "cut", "beam": 'a/b, "50%"', "scale": "directivity"}
+    expected = server.http.get(f"/v1/jobs/{job}/results", params=query)
     assert download.value.path().read_text() == expected.text
+
+
+def test_the_last_scans_options_are_not_applied_to_the_next(server, page, small_file):
+    page.goto(server.url)
+    upload(page, 'the 6" horn.h5', small_file.read_bytes())
+    page.get_by_text("Options", exact=True).click()
+    page.get_by_label("Solver").select_option("pws")
+    page.get_by_label("Waveguide probe").fill("WR-90")
+    page.get_by_label("Correct the range's errors").uncheck()
+    page.get_by_label("Any other options").fill('{"cuts": {"phi_deg": [7]}}')
+    page.get_by_role("button", name="Transform").click()
+    for option in ("solver=pws", "probe.waveguide=WR-90", "corrections.drift=false", "cuts.phi_deg=[7]"):
+        expect(page.locator("#options-used")).to_contain_text(option)
+    expect(page.locator("#job-label")).to_have_text('the 6" horn.h5')
+
+    page.get_by_role("link", name="New scan").click()
+    upload(page, "next.h5", small_file.read_bytes())
+    page.get_by_role("button", name="Transform").click()
+    expect(page.locator("#options-used")).to_have_text("Options: the defaults")
+    assert nf2ff.Options.parse(server.result(page.url.rpartition("/")[2])["options"]) == nf2ff.Options()
+
+
+def test_a_sweep_opens_in_its_middle_and_shows_the_other_warnings(server, page, horn, tmp_path):
+    three = nf2ff.Scan([9.9e9, 1e10, 1.2e10], horn.x, horn.y, horn.z, ey=np.repeat(horn.fields["ey"], 3, axis=0))
+    nf2ff.write_scan(three, tmp_path / "three.h5")
+    page.goto(f"{server.url}/#/jobs/{server.submit(tmp_path / 'three.h5', {'solver': 'pws'})}")
+    expect(page.locator("#frequency option:checked")).to_have_text("10 GHz")
+    expect(page.locator("#other-warnings")).to_contain_text("12 GHz: The step is 0.60 wavelengths")
+    expect(page.locator("#warnings")).not_to_contain_text("The step is")
+    picture(page, "sweep")
+    page.locator("#other-warnings").get_by_role("button", name="12 GHz").first.click()
+    expect(page.locator("#warnings")).to_contain_text("The step is 0.60 wavelengths")
+
+
+def words(text):
+    return re.sub(r"[\s,()]+", " ", text).strip()
+
+
+@pytest.mark.parametrize(("steer_deg", "solver"), [((0, 0), "lsq"), ((25, 200), "lsq"), ((25, 200), "pws")])
+def test_the_figures_are_worded_as_in_the_report(server, page, tmp_path, steer_deg, solver):
+    samples = noisy(Dipoles.array(5, 5, steer_deg).plane(points=19), -45)
+    nf2ff.write_scan(nf2ff.Scan(**samples), tmp_path / "scan.h5")
+    with nf2ff.Client(server.url) as client:
+        (found,) = client.result(job := client.submit(tmp_path / "scan.h5", solver=solver)).frequencies
+    page.goto(f"{server.url}/#/jobs/{job}")
+    expect(page.locator("#cut-caption")).to_contain_text(f"reference {found.reference_deg:g}° from x")
+    picture(page, f"figures-{steer_deg[0]}-{solver}")
+    cards = page.locator("#figures div").all_inner_texts()
+    assert [words(card) for card in cards] == [words(f"{name} {value}") for name, value in figure_rows(found)]
+
+
+def test_a_refusal_that_names_the_grid_and_the_frequencies_asks_for_them(server, page):
+    def read_again(answers):
+        for label, answer in answers.items():
+            page.get_by_label(label).fill(answer)
+        with page.expect_request("**/v1/inspect") as sent:
+            page.get_by_role("button", name="Read again").click()
+        return json.loads(re.search(r'\{"input".*\}', sent.value.post_data)[0])["input"]
+
+    refusal = {"detail": "Give input.grid and input.frequencies_hz."}
+    page.route("**/v1/inspect", lambda route: route.fulfill(status=422, json=refusal))
+    page.goto(server.url)
+    upload(page, "list.csv", b"1,2")
+    told = read_again({"Step in x": "12,5", "Frequencies": "8:0.5:9"})
+    assert told == {"grid": {"step_m": [0.0125, 0.0125]}, "frequencies_hz": [8e9, 8.5e9, 9e9]}
+    told = read_again({"Step in y": "10", "Points in x": "33", "Points in y": "31", "Frequencies": "8,5; 9"})
+    assert told == {"grid": {"step_m": [0.0125, 0.01], "shape": [33, 31]}, "frequencies_hz": [8.5e9, 9e9]}
+    assert read_again({"Frequencies": "8,9,10"})["frequencies_hz"] == [8e9, 9e9, 10e9]
+    page.get_by_label("Frequencies").fill("8:0.3:9")
+    page.get_by_role("button", name="Read again").click()
+    expect(page.locator("#scan-problem")).to_contain_text("is not a range")
+    picture(page, "grid")

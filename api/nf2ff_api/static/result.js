@@ -1,8 +1,11 @@
 // A finished transform: figures, warnings, cuts, error budget, maps and downloads.
 import { download, getJson } from "./api.js";
 import { bandSentence, showBudget } from "./budget.js";
-import { byId, fillList, fillSelect, fillTerms, guarded, make, rounded, show } from "./dom.js";
+import { byId, fillList, fillSelect, fillTerms, guarded, make, show } from "./dom.js";
+import { figureCards, reference } from "./figures.js";
+import { optionsSentence } from "./options.js";
 import { drawConvergence, drawCut, drawMap } from "./plots.js";
+import { gigahertz, showOtherWarnings } from "./sweep.js";
 
 const SOLVERS = { pso: "Particle swarm", lsq: "Least squares", pws: "Classical FFT", vortex: "Vortex swarm", htga: "εHTGA" };
 const DOWNLOADS = [
@@ -10,8 +13,8 @@ const DOWNLOADS = [
   ["HDF5", "results", "h5"], ["GRASP", "results", "cut"], ["CST", "results", "ffs"], ["HFSS", "results", "ffd"],
   ["FEKO", "results", "ffe"],
 ];
-/** Formats that hold one pattern for each frequency, and so get the beam that is shown. */
-const ONE_BEAM = ["cut", "ffs", "ffd", "ffe"];
+/** These get the beam that is shown, as they hold only one, and the scale that their programs take for granted. */
+const VENDORS = ["cut", "ffs", "ffd", "ffe"];
 const MAPS = [
   ["near_field", "Near field (dB)", [-50, 0]], ["residual", "Residual (dB)", [-70, -20]],
   ["pattern", "Pattern in u-v (dB)", [-50, 0]], ["aperture_amplitude", "Aperture amplitude (dB)", [-30, 0]],
@@ -30,38 +33,33 @@ export function hideResult() {
 
 export async function showResult(job) {
   const mine = (shown = { job });
-  const result = await getJson(`/v1/jobs/${job.id}/results`);
+  const [result, options] = await Promise.all([getJson(`/v1/jobs/${job.id}/results`), optionsSentence(job)]);
   if (shown !== mine) return;
   shown.result = result;
+  byId("options-used").textContent = options;
   // Entries come beam by beam, so a beam's choice is the index of its first entry.
   const firstBeam = result.frequencies.filter((found) => found.beam === result.frequencies[0].beam);
   const starts = [...result.frequencies.keys()].filter((index) => index % firstBeam.length === 0);
   fillSelect(byId("beam"), starts.map((index) => [index, result.frequencies[index].beam ?? ""]));
   byId("beam-field").hidden = !firstBeam[0].beam;
-  fillSelect(byId("frequency"), firstBeam.map((found, index) => [index, `${rounded(found.frequency_hz / 1e9, 7)} GHz`]));
+  fillSelect(byId("frequency"), firstBeam.map((found, index) => [index, gigahertz(found)]));
   fillSelect(byId("cut"), result.frequencies[0].cuts.map((cut, index) => [index, `φ = ${cut.phi_deg}°`]));
   const others = recentJobs.filter((other) => other.status === "successful" && other.kind === "transform" && other.id !== job.id);
   const named = others.map((other) => [other.id, `${other.label}, ${new Date(other.created).toLocaleTimeString()}`]);
   fillSelect(byId("overlay"), [["", "Nothing"], ["classical", SOLVERS.pws], ...named]);
-  byId("basis").value = (result.frequencies[0].metrics.axial_ratio_db ?? Infinity) < 6 ? "circular" : "linear";
+  // A band's edges are where an antenna and a scan are least typical.
+  const middle = Math.floor((firstBeam.length - 1) / 2);
+  byId("basis").value = (firstBeam[middle].metrics.axial_ratio_db ?? Infinity) < 6 ? "circular" : "linear";
   byId("result").hidden = false;
-  await showFrequency();
+  await chooseEntry(middle);
 }
 
-function figures(m) {
-  const or = (value, unit) => (value === null ? "none" : `${value.toFixed(1)}${unit}`);
-  const polarisation = [
-    ["Cross-polar at peak", or(m.cross_polar_db, " dB"), `highest ${or(m.highest_cross_polar_db, " dB")}`],
-    ["Axial ratio", or(m.axial_ratio_db, " dB"), m.sense === "linear" ? m.sense : `${m.sense}-hand`],
-  ];
-  return [
-    ["Directivity", `${m.directivity_dbi.toFixed(2)} dBi`, `at θ ${or(m.peak_theta_deg, "°")}, φ ${Math.round(m.peak_phi_deg) % 360}°`],
-    ["Beamwidths", `${or(m.beamwidth_x_deg, "°")} × ${or(m.beamwidth_y_deg, "°")}`, "half power, x and y"],
-    ["First sidelobe", or(m.first_sidelobe_db, " dB"), `highest ${or(m.highest_sidelobe_db, " dB")}`],
-    // Ludwig-3 says nothing useful of a circularly polarised antenna.
-    ...(m.sense ? polarisation.slice(m.axial_ratio_db < 6 ? 1 : 0) : []),
-    ["Trusted to", `θ = ${m.trusted_angle_deg.toFixed(0)}°`, `geometric ${m.geometric_angle_deg.toFixed(0)}°`],
-  ];
+/** Entries come beam by beam, so an entry's index is the sum of the two choices. */
+function chooseEntry(index) {
+  const frequency = index % byId("frequency").length;
+  byId("beam").value = index - frequency;
+  byId("frequency").value = frequency;
+  return showFrequency();
 }
 
 async function showFrequency() {
@@ -73,7 +71,8 @@ async function showFrequency() {
   show(byId("job-message"), (SOLVERS[found.solver] ?? found.solver) + fitted);
   fillList(byId("warnings"), found.warnings.map((warning) => warning.message));
   fillList(byId("assumptions"), found.assumptions);
-  fillTerms(byId("figures"), figures(found.metrics));
+  fillTerms(byId("figures"), figureCards(found));
+  showOtherWarnings(shown.result.frequencies, index, guarded(chooseEntry));
   showBudget(found);
   redrawCut();
   for (const plot of byId("maps").children) Plotly.purge(plot);
@@ -106,14 +105,17 @@ async function loadOverlay() {
   const sameBeam = frequencies.filter((other) => other.beam === mine.found.beam);
   const found = (sameBeam.length ? sameBeam : frequencies).reduce((best, other) => (away(other) < away(best) ? other : best));
   // The other job's name and labels stay out of the legend, which Plotly would read as markup.
-  mine.overlay = { found, name: choice === "classical" ? SOLVERS.pws : `Other job, ${rounded(found.frequency_hz / 1e9, 7)} GHz` };
+  mine.overlay = { found, name: choice === "classical" ? SOLVERS.pws : `Other job, ${gigahertz(found)}` };
   redrawCut();
 }
 
 function redrawCut() {
   const { found, overlay } = shown;
   drawCut(byId("cut-plot"), found, Number(byId("cut").value), byId("basis").value, overlay);
+  const isLinear = byId("basis").value === "linear";
   byId("cut-caption").textContent = [
+    isLinear ? `Co and cross: ${reference(found)} from x.` : "",
+    isLinear && overlay && overlay.found.reference_deg !== found.reference_deg ? `The comparison: ${reference(overlay.found)}.` : "",
     bandSentence(found),
     found.metrics.trusted_angle_deg < 90 ? "Grey angles are not to be trusted." : "",
     overlay?.found.beam ? `The comparison is with the beam “${overlay.found.beam}”.` : "",
@@ -126,11 +128,13 @@ byId("overlay").onchange = guarded(loadOverlay);
 byId("cut").onchange = byId("basis").onchange = guarded(redrawCut);
 for (const [text, route, format] of DOWNLOADS) {
   const onclick = guarded(() => {
-    const beam = route === "plot" || ONE_BEAM.includes(format) ? shown.found.beam : null;
-    const ofBeam = beam ? `&beam=${encodeURIComponent(beam)}` : "";
-    const query = route === "plot" ? `&frequency_index=${shown.index}` : ofBeam;
+    const beam = route === "plot" || VENDORS.includes(format) ? shown.found.beam : null;
+    const query = new URLSearchParams({ format });
+    if (route === "plot") query.set("frequency_index", shown.index);
+    if (VENDORS.includes(format)) query.set("scale", "directivity");
+    if (VENDORS.includes(format) && beam) query.set("beam", beam);
     const stem = (shown.job.label.replace(/\.\w+$/, "") + (beam ? `-${beam}` : "")).replace(/[^\p{L}\p{N}.-]+/gu, "_");
-    return download(`/v1/jobs/${shown.job.id}/${route}?format=${format}${query}`, `${stem}-far-field.${format}`);
+    return download(`/v1/jobs/${shown.job.id}/${route}?${query}`, `${stem}-far-field.${format}`);
   });
   byId("downloads").append(make("button", { type: "button", onclick }, text));
 }

@@ -1,30 +1,7 @@
 // Choosing a file, showing what was understood, and asking for what is missing.
 import { postScan, request } from "./api.js";
-import { byId, fillList, fillTerms, guarded, make, rounded, show } from "./dom.js";
-
-const number = (scale) => (text) => {
-  const value = Number(text.replace(",", "."));
-  if (!Number.isFinite(value)) throw new Error(`“${text}” is not a number.`);
-  return value * scale;
-};
-const words = (text) => text.split(/[\s,]+/).filter(Boolean).map((word) => (word === "-" ? null : word));
-const pairs = (text) => Object.fromEntries(text.split(",").map((pair) => pair.split("=").map((side) => side.trim())));
-
-/** A refusal names the `input` options that would settle it; these are the fields for them. */
-const QUESTIONS = {
-  frequency_hz: { label: "Frequency (GHz)", read: number(1e9) },
-  distance_m: { label: "Distance from the antenna (mm)", read: number(1e-3) },
-  length_unit: { label: "Unit of the positions", choices: ["mm", "cm", "m", "um", "in"] },
-  frequency_unit: { label: "Unit of the frequency", choices: ["GHz", "MHz", "kHz", "Hz"] },
-  amplitude_unit: { label: "Amplitude", choices: ["dB", "linear"] },
-  phase_unit: { label: "Phase", choices: ["deg", "rad"] },
-  decimal: { label: "Decimal mark", choices: [".", ","] },
-  array_order: { label: "Order of the indices", choices: ["yx", "xy"] },
-  components: { label: "Component in each file", hint: "ey, ex", read: words },
-  axes: { label: "The file's axes for x, y and z", hint: "y, z, x", read: words },
-  columns: { label: "Role of each column (- skips one)", hint: "x, y, -, amplitude, phase", read: words, wide: true },
-  names: { label: "Role of each name", hint: "xCor = x, yCor = y, mag = amplitude, phase = phase", read: pairs, wide: true },
-};
+import { byId, fillList, fillTerms, guarded, rounded, show } from "./dom.js";
+import { answers, ask } from "./questions.js";
 
 let files = [];
 let understood = false;
@@ -37,28 +14,12 @@ function options() {
   } catch (error) {
     throw new Error(`The other options are not valid JSON: ${error.message}`);
   }
-  for (const field of byId("questions").querySelectorAll("[name]")) {
-    const text = field.value.trim();
-    if (text) chosen.input = { ...chosen.input, [field.name]: (QUESTIONS[field.name].read ?? String)(text) };
-  }
+  const answered = answers();
+  if (Object.keys(answered).length) chosen.input = { ...chosen.input, ...answered };
   if (byId("solver").value) chosen.solver = byId("solver").value;
   if (!byId("corrections").checked) chosen.corrections = false;
   if (byId("probe").value.trim()) chosen.probe = { ...chosen.probe, waveguide: byId("probe").value.trim() };
   return chosen;
-}
-
-function ask(message) {
-  const fresh = [];
-  for (const [, name] of message.matchAll(/input\.(\w+)/g)) {
-    if (!Object.hasOwn(QUESTIONS, name) || byId("questions").querySelector(`[name=${name}]`)) continue;
-    const { label, choices, hint = "", wide } = QUESTIONS[name];
-    const field = choices
-      ? make("select", { name }, ...["", ...choices].map((choice) => make("option", {}, choice)))
-      : make("input", { name, placeholder: hint });
-    byId("questions").append(make("label", { className: wide ? "wide" : "" }, label, field));
-    fresh.push(field);
-  }
-  fresh[0]?.focus();
 }
 
 function describe(scan) {
@@ -106,6 +67,8 @@ async function take(chosen) {
   files = [...chosen];
   location.hash = "";
   byId("scan-name").textContent = files.map((file) => file.name).join(" + ");
+  // The last scan's options would be applied unseen, and may be wrong for this one.
+  byId("scan-form").reset();
   byId("questions").replaceChildren();
   settle(null);
   byId("run").textContent = "Reading…";

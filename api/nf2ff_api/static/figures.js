@@ -1,0 +1,53 @@
+// A pattern's figures in the words of the terminal and the report. A test holds this to nf2ff/wording.py.
+import { rounded } from "./dom.js";
+
+/** Results stored by older releases have no intervals. */
+const intervalOf = (found, name) => found.intervals?.[name] ?? { state: "measured", low: null, high: null };
+const fixed = (value, digits) => value.toFixed(digits).replace(/^-(?=[0.]+$)/, "");
+
+/** One of the metrics, with no more certainty than its interval allows. */
+function figure(found, name, unit, digits = 1) {
+  const value = found.metrics[name] ?? null;
+  const { state, low, high } = intervalOf(found, name);
+  if (value === null) return "none";
+  if (state === "untrusted") return "not trusted";
+  if (state === "below" && high !== null) return `below ${Math.ceil(high)}${unit}`;
+  if (state === "above" && low !== null) return `above ${Math.floor(low)}${unit}`;
+  if (low === null || high === null) return `${fixed(value, digits)}${unit}`;
+  // Rounded up, so that a narrow interval never reads as none.
+  const reach = Math.ceil(Math.max(value - low, high - value) * 10 ** digits) / 10 ** digits;
+  return `${fixed(value, digits)} ± ${fixed(reach, digits)}${unit}`;
+}
+
+export const reference = (found) => `Ludwig 3, reference ${rounded(found.reference_deg, 6)}°`;
+
+function directivityCard(found) {
+  if (intervalOf(found, "directivity_dbi").state === "untrusted") return ["Directivity", "not trusted"];
+  let pointing = `at θ = ${figure(found, "peak_theta_deg", "°")}`;
+  if (intervalOf(found, "peak_phi_deg").state === "measured") pointing += `, φ = ${figure(found, "peak_phi_deg", "°")}`;
+  return ["Directivity", figure(found, "directivity_dbi", " dBi", 2), pointing];
+}
+
+function polarisationCards(found) {
+  const { sense, tilt_deg: tilt = null } = found.metrics;
+  if (!sense) return [];
+  const level = (name) => figure(found, name, " dB");
+  return [
+    ["Cross-polar", level("cross_polar_db"), `at the peak, highest ${level("highest_cross_polar_db")}\n(${reference(found)})`],
+    ["Axial ratio", level("axial_ratio_db")],
+    ["Polarisation", sense === "linear" ? sense : `${sense}-hand`, tilt === null ? "" : `tilted ${figure(found, "tilt_deg", "°")} from x`],
+  ];
+}
+
+/** Rows of [name, value, detail]. */
+export function figureCards(found) {
+  const { trusted_angle_deg: trusted, geometric_angle_deg: geometric } = found.metrics;
+  const shown = (name, unit) => figure(found, name, unit);
+  return [
+    directivityCard(found),
+    ["Beamwidths", `${shown("beamwidth_x_deg", "°")} in x\n${shown("beamwidth_y_deg", "°")} in y`],
+    ["Sidelobes", `first ${shown("first_sidelobe_db", " dB")}`, `highest ${shown("highest_sidelobe_db", " dB")}`],
+    ...polarisationCards(found),
+    ["Trusted to", `θ = ${trusted.toFixed(0)}°`, `geometric angle ${geometric.toFixed(0)}°`],
+  ];
+}
