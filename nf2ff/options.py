@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from nf2ff import limits
 from nf2ff.optimize.methods import ParticleSwarm, TaguchiGenetic, VortexSwarm
 from nf2ff.probe_options import ProbeOptions
 from nf2ff.scan import TimeConvention
@@ -13,9 +14,11 @@ Length = Annotated[float, Field(ge=1e-9, le=1e6)]
 Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
 Angle = Annotated[float, Field(ge=-360, le=360)]
 Solver = Literal["auto", "pso", "lsq", "pws", "vortex", "htga"]
+Frequency = Annotated[float, Field(ge=1, le=1e16)]
+Count = Annotated[int, Field(ge=2, le=limits.SAMPLES)]
 Component = Literal["ex", "ey", "ez", "-ex", "-ey", "-ez"]
 Role = Literal[
-    "x", "y", "z", "time", "frequency", "beam", "aperture_size", "aperture_center",
+    "x", "y", "z", "time", "frequency", "beam", "polarization", "aperture_size", "aperture_center",
     "field", "real", "imag", "amplitude", "phase",
     "ex", "ex_real", "ex_imag", "ex_amplitude", "ex_phase",
     "ey", "ey_real", "ey_imag", "ey_amplitude", "ey_phase",
@@ -30,7 +33,36 @@ def _each_axis_once(axes: tuple[str, ...]) -> tuple[str, ...]:
     return axes
 
 
+def _lower_case(value: Any) -> Any:
+    """People write Ey, as the books do."""
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _not_zero(step: float) -> float:
+    if abs(step) < 1e-9:
+        raise ValueError("a step cannot be zero")
+    return step
+
+
+def _each_once(frequencies: tuple[float, ...]) -> tuple[float, ...]:
+    if len(set(frequencies)) < len(frequencies):
+        raise ValueError("each frequency must appear once")
+    return frequencies
+
+
+AnyCase = BeforeValidator(_lower_case)
 Axes = Annotated[tuple[Axis, Axis, Axis], AfterValidator(_each_axis_once)]
+Components = Annotated[
+    tuple[Annotated[Component, AnyCase], ...], Field(min_length=1, max_length=3), BeforeValidator(_listed)
+]
+Frequencies = Annotated[
+    tuple[Frequency, ...], Field(min_length=1, max_length=limits.FREQUENCIES), AfterValidator(_each_once)
+]
+Step = Annotated[Coordinate, AfterValidator(_not_zero)]
 
 
 class _Searching(Strict):
@@ -116,28 +148,46 @@ class CutOptions(Strict):
         return int(90 / self.theta_step_deg + 1e-9)
 
 
+class GridOptions(Strict):
+    """The positions of a file that has none. The grid is centred on the origin."""
+
+    step_m: tuple[Step, Step]
+    """Along x and y. Negative where the file runs toward -x or -y."""
+    shape: tuple[Count, Count] | None = None
+    """The points along x and y. Needed only for a flat list, in which x runs fastest unless `array_order` is `xy`."""
+
+
 class InputOptions(Strict):
     """What the file lacks or gets wrong."""
 
-    frequency_hz: Annotated[float, Field(ge=1, le=1e16)] | None = None
+    frequency_hz: Frequency | None = None
     """The frequency of a file that has one or none; picks that frequency from a file with several."""
+    frequencies_hz: Frequencies | None = None
+    """The frequencies of a file that holds several and names none, in the file's order."""
+    grid: GridOptions | None = None
     distance_m: Length | None = None
     """From the antenna to the scan plane."""
-    length_unit: Literal["m", "cm", "mm", "um", "in"] | None = None
+    length_unit: Literal["m", "cm", "mm", "um", "in", "mil"] | None = None
     """The unit of the file's positions."""
     frequency_unit: Literal["Hz", "kHz", "MHz", "GHz"] | None = None
     amplitude_unit: Literal["dB", "linear"] | None = None
     phase_unit: Literal["deg", "rad"] | None = None
     time_convention: TimeConvention | None = None
-    names: dict[str, Role] | None = None
+    names: dict[str, Annotated[Role, AnyCase]] | None = None
     """Maps the file's own dataset, variable or column names to roles."""
-    columns: tuple[Role | None, ...] | None = None
+    columns: tuple[Annotated[Role, AnyCase] | None, ...] | None = None
     """The role of each column of a table, in order; null skips one."""
-    components: Annotated[tuple[Component, ...], Field(min_length=1, max_length=3)] | None = None
+    components: Components | None = None
     """The component that each single-channel file measured, in the order of the files."""
     array_order: Literal["yx", "xy"] | None = None
     """Which of y and x is the first index of a gridded field."""
     decimal: Literal[".", ","] | None = None
+    sheet: Annotated[str, Field(max_length=100)] | None = None
+    """The name of a workbook's sheet; the first with a table when left out."""
+    s_parameter: Annotated[str, Field(pattern="^[Ss][1-9][1-9]$")] | None = None
+    """What the probe measured in Touchstone files; S21 when left out."""
+    constant_phase: bool | None = None
+    """Accept a field whose phase is the same everywhere, which otherwise shows that the phase was not saved."""
     axes: Axes | None = None
     """The file's axes that become x, y and z, such as ["y", "-x", "z"]. Turns the components too."""
     field_axes: Axes | None = None

@@ -1,6 +1,8 @@
 """The pydantic base of every set of options."""
 
-from typing import Any, Self
+from collections.abc import Iterator
+from difflib import get_close_matches
+from typing import Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -20,12 +22,42 @@ class Strict(BaseModel):
                 return cls.model_validate_json(value.strip() or "{}")
             return cls.model_validate({} if value is None else value)
         except ValidationError as invalid:
-            raise InputError(" ".join(_sentence(e) for e in invalid.errors()[:5])) from None
+            raise InputError(" ".join(_sentence(cls, fault) for fault in _causes(invalid.errors())[:5])) from None
 
 
-def _sentence(error: Any) -> str:
+def _causes(faults: list[Any]) -> list[Any]:
+    """pydantic drops a list's bad items, and then also complains that the list is too short."""
+    parents = {fault["loc"][:-1] for fault in faults}
+    return [fault for fault in faults if fault["type"] != "too_short" or fault["loc"] not in parents]
+
+
+def _sentence(model: type[BaseModel], error: Any) -> str:
     name = ".".join(str(part)[:60] for part in error["loc"])
     reason = error["msg"].removeprefix("Value error, ").rstrip(".")
     if error["type"] == "extra_forbidden":
-        return f"Unknown option '{name}'."
+        return f"Unknown option '{name}'.{_suggestion(model, name)}"
+    if error["type"] == "literal_error":
+        reason += f", not {ascii(error['input'])[:40]}"
+    elif error["type"] == "tuple_type":
+        reason = "it must be a list"
+    elif error["type"] in ("too_short", "too_long"):
+        reason = reason.replace("Tuple", "The list").replace(" after validation", "")
+    elif error["type"] == "missing":
+        reason = "it is needed, but was left out"
     return f"Option '{name}' is invalid: {reason}." if name else f"The options are invalid: {reason}."
+
+
+def _suggestion(model: type[BaseModel], unknown: str) -> str:
+    """The option that was put at the wrong level, or else misspelt."""
+    known = list(_option_names(model))
+    misplaced = [name for name in known if name.rpartition(".")[2] == unknown.rpartition(".")[2]]
+    meant = misplaced if len(misplaced) == 1 else get_close_matches(unknown, known, 1, cutoff=0.8)
+    return f" Did you mean '{meant[0]}'?" if meant else ""
+
+
+def _option_names(model: type[BaseModel]) -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        yield name
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                yield from (f"{name}.{inner}" for inner in _option_names(kind))

@@ -9,7 +9,7 @@ from typing import Any
 
 from nf2ff.errors import InputError
 from nf2ff.files import atomic
-from nf2ff.formats import hdf5
+from nf2ff.formats import archives, hdf5
 from nf2ff.formats.assembly import assemble
 from nf2ff.formats.recognition import read_raw
 from nf2ff.options import InputOptions
@@ -20,6 +20,8 @@ FilePath = str | PathLike[str]
 
 def read_scan(path: FilePath | Sequence[FilePath], input: InputOptions | Mapping[str, Any] | None = None) -> Scan:
     """Read a scan in any known format, from one file or from one for each polarisation.
+
+    A folder of Touchstone files, one for each point, counts as one file.
 
     `input` supplies what the file lacks, and wins over what it says.
     """
@@ -56,5 +58,7 @@ def write_scan(scan: Scan, path: FilePath) -> None:
 
 
 def _sha256(path: Path) -> str:
+    if path.is_dir():
+        return archives.sha256(archives.of_folder(path))
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -9,7 +9,7 @@ from nf2ff.formats import times
 from nf2ff.formats.raw import RawScan
 from nf2ff.formats.rows import from_rows
 from nf2ff.options import InputOptions
-from nf2ff.scan import sample_times
+from nf2ff.positions import sample_times
 from nf2ff.sliced import Shape, squeezed, whole
 
 #: An order names the axes: f for frequency, y and x for a grid's, and p for those of a list of points.
@@ -41,6 +41,7 @@ def arranged(raw: RawScan, told: InputOptions, ours: bool) -> RawScan:
         shape = shape[1:]
     fitting = fitting_orders(raw, shape, told.array_order)
     if not fitting:
+        _require_frequencies(raw, shape)
         if told.array_order:
             raise InputError(f"The field's shape {shape} does not fit input.array_order '{told.array_order}'.")
         return raw  # the shapes are refused later, with one message for all formats
@@ -55,6 +56,18 @@ def arranged(raw: RawScan, told: InputOptions, ours: bool) -> RawScan:
         raw.z = replace(raw.z, values=raw.z.values.T)
     _arrange_time(raw, x_first="xy" in order)
     return _permuted(raw, [order.index(axis) for axis in "fyx" if axis in order])
+
+
+def _require_frequencies(raw: RawScan, shape: Shape) -> None:
+    """Refuse a field that has one axis more than the positions explain, in a file that names no frequency."""
+    if raw.frequency_hz is not None or len(shape) < 2:
+        return
+    for count in (shape[0], shape[-1]):
+        if fitting_orders(replace(raw, frequency_hz=np.ones(count)), shape, None):
+            raise InputError(
+                f"The field's shape {shape} holds {count} scans, but the file names no frequency for them: "
+                "set input.frequencies_hz."
+            )
 
 
 def _arrange_time(raw: RawScan, x_first: bool) -> None:

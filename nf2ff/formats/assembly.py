@@ -7,12 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from nf2ff import phase
 from nf2ff.errors import InputError
-from nf2ff.formats import times
+from nf2ff.formats import times, units
 from nf2ff.formats.fields import UNNAMED
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
-from nf2ff.scan import COMPONENTS, LIGHT_SPEED, Scan, sample_layout, sample_points, sample_times
+from nf2ff.positions import sample_layout, sample_points, sample_times
+from nf2ff.scan import COMPONENTS, LIGHT_SPEED, Scan, pattern_name
 from nf2ff.sliced import Shape, Values, as_rows, mapped, squeezed, taken, whole
 
 
@@ -29,6 +31,7 @@ class _Samples:
 
 def assemble(files: Sequence[RawScan], told: InputOptions, *, load: bool) -> Scan:
     """Unless `load` is set, fields that are still in their files stay there."""
+    files = [_with_frequencies(raw, told.frequencies_hz) for raw in files]
     for raw in files:
         _require_complete(raw, told)
     notes = [note for raw in files for note in raw.notes]
@@ -39,13 +42,11 @@ def assemble(files: Sequence[RawScan], told: InputOptions, *, load: bool) -> Sca
         size, center = _turned_pair(size, told.axes), _turned_pair(center, told.axes)
     if center is not None and told.origin_m is not None:
         center = center - told.origin_m[:2]
-    if len(labels := {raw.field_unit for raw in files}) > 1:
-        raise InputError(f"The files' fields are in different units: {' and '.join(sorted(labels))}.")
     x, y, z = samples.points
     # A time for each plane is constant once one plane has been picked.
     time = _usable_time(samples.time, x.shape, told, notes)
     fields = {name: whole(values) if load else values for name, values in samples.fields.items()}
-    return Scan(
+    scan = Scan(
         samples.frequency,
         x,
         y,
@@ -57,13 +58,42 @@ def assemble(files: Sequence[RawScan], told: InputOptions, *, load: bool) -> Sca
         time=time,
         aperture_size=None if size is None else np.abs(size) if told.axes else size,
         aperture_center=center,
-        field_unit=files[0].field_unit,
+        field_unit=units.shared([raw.field_unit for raw in files]),
         notes=list(dict.fromkeys(notes)),
     )
+    if not (told.constant_phase or all(raw.may_be_ideal for raw in files)):
+        _require_phase(scan)
+    return scan
+
+
+def _require_phase(scan: Scan) -> None:
+    if scan.without_phase:
+        remark = phase.remark(pattern_name(scan, scan.without_phase[0]))
+        raise InputError(f"{remark} If the field is truly so, as in an ideal aperture, set input.constant_phase.")
+
+
+def _with_frequencies(raw: RawScan, told: Sequence[float] | None) -> RawScan:
+    """The readers of files that can hold several unnamed frequencies have applied the option already."""
+    if told is None:
+        return raw
+    if raw.frequency_hz is None and len(told) == 1:
+        return replace(raw, frequency_hz=np.array(told))
+    if raw.frequency_hz is None:
+        raise InputError(
+            f"input.frequencies_hz has {len(told)} values, but the file holds one: set input.frequency_hz."
+        )
+    stated = np.sort(raw.frequency_hz, axis=None)
+    if stated.size != len(told) or not np.allclose(stated, sorted(told), 1e-4, 0):
+        raise InputError(
+            "The file names other frequencies than input.frequencies_hz. To pick one, set input.frequency_hz."
+        )
+    return raw
 
 
 def _require_complete(raw: RawScan, told: InputOptions) -> None:
     """Name everything that is missing at once, so that the user needs only one more try."""
+    if told.grid is not None and not raw.x.from_grid:
+        raise InputError("The file has positions of its own, so leave out input.grid.")
     missing = []
     if raw.frequency_hz is None and told.frequency_hz is None:
         missing.append("the frequency (set input.frequency_hz)")
@@ -72,7 +102,8 @@ def _require_complete(raw: RawScan, told: InputOptions) -> None:
     if raw.z is None and raw.distance_m is None and told.distance_m is None:
         missing.append("the distance z from the antenna (set input.distance_m)")
     if told.components is None and raw.fields.keys() & set(UNNAMED):
-        missing.append('the component that was measured (set input.components, such as ["ey"])')
+        example = '["ey"]' if len(raw.fields) == 1 else '["ey", "ex"]'
+        missing.append(f"the component that was measured (set input.components, such as {example})")
     if missing:
         raise InputError(f"The file does not give {' or '.join(missing)}.")
 

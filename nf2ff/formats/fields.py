@@ -45,17 +45,24 @@ def _channel(
         roles = [part if name == "field" else f"{name}_{part}" for part in parts]
         present = [role for role in roles if role in variables]
         if len(present) == 1:
-            raise InputError(f"The file has {present[0]}, but a field needs both {roles[0]} and {roles[1]}.")
+            cause = "The scan has no phase: the" if present == roles[:1] else "The"
+            raise InputError(
+                f"{cause} file has {present[0]}, but a field needs both {roles[0]} and {roles[1]}. "
+                "If the other is there under another name, map it in input.names."
+            )
         return [variables[role] for role in present]
 
     def read(variable: Variable) -> Values:
         return variable.read(limits.FIELD_VALUES)
 
     if name in variables:
-        return mapped(partial(_from_stored, name), read(variables[name])), variables[name].unit or default_unit or ""
+        stored = mapped(partial(complex_values, name, bool(told.constant_phase)), read(variables[name]))
+        return stored, variables[name].unit or default_unit or ""
     if parts := both("real", "imag"):
         real, imaginary = read(parts[0]), read(parts[1])
         _require_pair(name, real, imaginary)
+        if (scale := units.ratio(parts[1].unit, parts[0].unit)) != 1:  # HFSS picks a prefix for each column
+            imaginary = mapped(partial(np.multiply, scale), imaginary)
         return mapped(partial(from_parts, name), real, imaginary), parts[0].unit or default_unit or ""
     if not (polar := both("amplitude", "phase")):
         return None
@@ -87,6 +94,8 @@ def _evident_phase_unit(name: str, phase: Values, notes: list[str]) -> str:
     for part in slices(phase):
         known = part[np.isfinite(part)].astype(float)
         least, most = known.min(initial=least), known.max(initial=most)
+    if least == most:
+        return "deg"  # the true fault is that there is no phase, which `Scan` finds
     for unit, turn in (("rad", 2 * np.pi), ("deg", 360.0)):
         if 0.9 * turn < most - least <= 1.001 * turn and max(most, -least) <= 1.001 * turn:
             notes.append(f"The phase of {name} has no unit; by its range it is in {unit}.")
@@ -125,13 +134,14 @@ def _from_polar(
         return amplitude * np.exp(1j * radians)
 
 
-def _from_stored(name: str, values: np.ndarray) -> np.ndarray:
+def complex_values(name: str, may_be_real: bool, values: np.ndarray) -> np.ndarray:
     """A complex array as it is, or a compound of two floats."""
     if values.dtype.names is None:
-        if values.dtype.kind != "c" and np.nan_to_num(values).any():
+        if values.dtype.kind != "c" and not may_be_real and np.nan_to_num(values).any():
             raise InputError(
                 f"{name} is real, so it has no phase. A field must be complex, or a pair such as "
-                f"{name}_real and {name}_imag, or {name}_amplitude and {name}_phase."
+                f"{name}_real and {name}_imag, or {name}_amplitude and {name}_phase. "
+                "If it is truly real, as in an ideal aperture, set input.constant_phase."
             )
         return values
     members = {member.lower(): member for member in values.dtype.names}

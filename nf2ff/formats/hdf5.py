@@ -27,7 +27,7 @@ def read(path: Path, told: InputOptions, open_files: ExitStack) -> RawScan:
         if openems.wrote(file):
             return openems.read(file)
         datasets = _datasets(file)
-        header = _header(file, datasets)
+        header = _header(file, datasets, told)
         declared = header.get("format", "").lower() == FORMAT
         if header.get("format") == "nf2ff-result":
             raise InputError("The file is an nf2ff result, which holds a far field, not a scan.")
@@ -55,14 +55,22 @@ def _datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
     return {name: node for name, node in nodes.items() if isinstance(node, h5py.Dataset)}
 
 
-def _header(file: h5py.File, datasets: dict[str, h5py.Dataset]) -> dict[str, str]:
+def _header(file: h5py.File, datasets: dict[str, h5py.Dataset], told: InputOptions) -> dict[str, str]:
     """Root attributes. MATLAB's `save` writes none, so there they are text variables."""
     header = guard.attributes(file, *HEADER)
     for name, dataset in datasets.items():
-        if name.lower() in HEADER and guard.attributes(dataset, "matlab_class").get("matlab_class") == "char":
-            header[name.lower()] = guard.read(dataset, 100).astype("<u2").tobytes().decode("utf-16-le", "replace")
-        elif name.lower() == "time_convention":
-            raise InputError("time_convention must be an attribute of the file's root, not a dataset.")
+        key = "time_convention" if named_arrays.is_time_convention(name) else name.lower()
+        if key not in HEADER:
+            continue
+        matlab_class = guard.attributes(dataset, "matlab_class").get("matlab_class")
+        if matlab_class == "char":
+            header[key] = guard.read(dataset, 100).astype("<u2").tobytes().decode("utf-16-le", "replace")
+        elif key == "time_convention" and told.time_convention is None:
+            if matlab_class is not None:
+                raise InputError(named_arrays.UNREAD_CONVENTION)
+            raise InputError(
+                "time_convention must be an attribute of the file's root, not a dataset. Or set input.time_convention."
+            )
     return header
 
 

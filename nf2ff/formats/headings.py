@@ -2,21 +2,19 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from nf2ff.formats import units
+from nf2ff.formats import text, units
 
 _BRACKETED = re.compile(r"[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]")
 _PARTS = {
-    "real": "re|real|r",
-    "imag": "im|imag|imaginary|i",
-    "amplitude": "amp|ampl|amplitude|amplitud|mag|magn|magnitude|abs|level|logmag",
-    "phase": "ph|pha|phs|phase|fase|arg|ang|angle",
+    "real": "re|real|realpart|r",
+    "imag": "im|img|imag|imaginary|imaginarypart|imagpart|i",
+    "amplitude": "amp|ampl|amplitude|amplitud|mag|magn|magnitude|abs|level|logmag|db|db20",
+    "phase": "ph|pha|phs|phase|fase|arg|c?ang(?:deg|rad)?|angle",
 }
 _CHANNELS = {
-    "ex": "ex",
-    "ey": "ey",
-    "ez": "ez",
+    **{f"e{axis}": f"(?:near|nf)?e(?:field)?{axis}(?:field)?" for axis in "xyz"},
     "field": "|e|s21|s12|co|copol|field",
     "cross": "cross|crosspol|cx|xpol",
 }
@@ -30,6 +28,12 @@ _TIME = re.compile(
     "(?:elapsed|measurement|meas|sample|unix|epoch|utc|local|date|rel|relative)?time(?:stamp|elapsed|utc)?"
     "|elapsed|clock|utc|seconds|zeit|uhrzeit|tiempo|hora"
 )
+_POLARIZATION = re.compile(
+    "(?:probe)?(?:pol|polari[sz]ation|polarizacion)(?:angle|axis)?|component|probe(?:angle|roll)"
+)
+_FREQUENCY = re.compile(r"(?<![\d.])(\d+(?:[.,p]\d+)?(?:e[-+]?\d+)?)[\s_]*([kMGT]?Hz)(?![a-z])", re.IGNORECASE)
+#: The role of a column that is headed by its frequency alone, until it is known which part of the field it holds.
+PAIRED = "paired"
 _BEAM = re.compile("(?:beam|state|beamstate)(?:id|idx|index|no|nr|num|number|name|label)?")
 # Apart from the other units, so that "x min" or "Ex h" does not become a position or a field.
 _TRAILING_TIME_UNIT = re.compile(rf"[\s_/,-]+(?:in\s+)?({'|'.join(units.TIMES)})$", re.IGNORECASE)
@@ -40,21 +44,55 @@ class Heading:
     role: str | None
     unit: str | None = None
     is_angle: bool = False
+    #: Of a field's column that is for one frequency.
+    frequency_hz: float | None = None
 
 
-def parse(heading: str, unit_below: str = "") -> Heading:
+def parse(heading: str, unit_below: str = "", frequency_unit: str | None = None) -> Heading:
+    """As `_plain`, and also "Re 10 GHz", "S21_dB_9.5GHz" or a frequency alone."""
+    if (hertz := frequency_in(heading, frequency_unit)) is None:
+        return _plain(heading, unit_below)
+    rest = re.sub(r"@|\bat\b|\bf(?:req)?\s*=|\(\s*\)|\[\s*\]", " ", _FREQUENCY.sub(" ", heading)).strip(" _-,")
+    if not re.search("[a-df-z]", rest, re.IGNORECASE):
+        return Heading(PAIRED, frequency_hz=hertz)
+    plain = _plain(rest, unit_below)
+    is_field = plain.role not in (None, "x", "y", "z", "frequency", "time", "beam", "polarization")
+    return replace(plain, frequency_hz=hertz) if is_field else Heading(None)
+
+
+def frequency_in(cell: str, unit: str | None) -> float | None:
+    """In hertz. A bare number needs `unit`, unless it is too large to be anything else."""
+    if found := _FREQUENCY.search(cell):
+        hertz = text.number(found[1].lower().replace("p", ".")) * units.FREQUENCIES[found[2].lower()]
+    elif re.fullmatch(text.NUMBER, cell) and (unit or text.number(cell) >= units.LEAST_BARE_HERTZ):
+        hertz = text.number(cell) * units.FREQUENCIES[(unit or "Hz").lower()]
+    else:
+        return None
+    return hertz if 1 <= hertz <= 1e16 else None
+
+
+def _plain(heading: str, unit_below: str) -> Heading:
     """Understands "X (mm)", "x_mm", "ExRe [V/m]", "Re(Ey)", "S21 dB", "|Ex|" and their like."""
     name, unit = unicodedata.normalize("NFKC", heading.replace("º", "°")).strip().lstrip("#%!/ "), None
     for found in _BRACKETED.finditer(name):
-        if not re.fullmatch("e[xyz]|s\\d\\d|" + "|".join(_PARTS.values()), found[1].strip().lower()):
+        if not _is_name(found[1]):
             name, unit = name.replace(found[0], " "), found[1].strip()
     if unit is None and (found_unit := _TRAILING_UNIT.search(name.strip())):
         name, unit = name.strip()[: found_unit.start()], found_unit[1]
     unit = unit or unit_below.strip().strip("()[]") or None
     letters = unicodedata.normalize("NFKD", name.lower())
     compact = re.sub("[^a-z0-9]", "", letters) + "abs" * (name.count("|") == 2)
+    if unit is None and (function := re.match(r"(db)(?:20)?\s*\(|c?ang_(deg|rad)", letters)):
+        unit = function[1] or function[2]  # as in HFSS's dB(NearEX) and ang_deg(NearEX)
     role = "time" if _is_time(name, unit) else _role(compact, unit)
     return Heading(role, unit, _ANGLES.fullmatch(compact) is not None)
+
+
+def _is_name(bracketed: str) -> bool:
+    """Whether brackets hold a part of the name, as in "Re(Ex)", and not a unit."""
+    compact = re.sub(r"[\s_,()]", "", bracketed.lower())
+    names = [_CHANNELS["ex"], _CHANNELS["ey"], _CHANNELS["ez"], r"s\d\d", *_PARTS.values()]
+    return not units.is_decibel(compact) and re.fullmatch("|".join(names), compact) is not None
 
 
 def trailing_time_unit(heading: str) -> str | None:
@@ -79,6 +117,8 @@ def _role(compact: str, unit: str | None) -> str | None:
         return "frequency"
     if _BEAM.fullmatch(compact):
         return "beam"
+    if _POLARIZATION.fullmatch(compact):
+        return "polarization"
     for channel, names in _CHANNELS.items():
         prefix = "" if channel == "field" else f"{channel}_"
         for part, words in _PARTS.items():
@@ -110,5 +150,7 @@ def split_on_spaces(line: str, columns: int) -> list[str]:
 
 def _continues(heading: str, word: str) -> bool:
     before, joined = parse(heading), parse(f"{heading} {word}")
+    if re.fullmatch(text.NUMBER, word):
+        return False
     # "date time" is two columns wherever spaces separate them.
     return before.unit is None and joined.role not in (None, "time") and joined != before

@@ -21,7 +21,7 @@ _DAMAGE = (matlab.MatReadError, OSError, ValueError, TypeError, IndexError, KeyE
 
 
 def read(path: Path, told: InputOptions) -> RawScan:
-    arrays = _load(path)
+    arrays, objects = _load(path)
 
     def variable(name: str) -> Variable:
         def values(most: int) -> np.ndarray:
@@ -35,9 +35,22 @@ def read(path: Path, told: InputOptions) -> RawScan:
     raw = named_arrays.scan_from(
         "MAT v5", list(arrays), variable, lambda name: _labels(arrays[name]), told, declared=False
     )
-    stated = next((str(v.ravel()[0]) for n, v in arrays.items() if n.lower() == "time_convention" and v.size), None)
+    stated = None if told.time_convention else _stated_convention(arrays, objects)
     raw.time_convention = named_arrays.time_convention(stated, told)
     return raw
+
+
+def _stated_convention(arrays: dict[str, np.ndarray], objects: bytes) -> str | None:
+    stored = next((v for name, v in arrays.items() if named_arrays.is_time_convention(name) and v.size), None)
+    if stored is None:
+        return None
+    if not stored.dtype.names:
+        return str(np.ravel(stored.ravel()[0])[0])
+    # "-iwt" in double quotes is an object. The layout of those is undocumented, but their text is plain UTF-16.
+    found = [text for text in ("+jwt", "-iwt") if text.encode("utf-16-le") in objects.lower()]
+    if len(found) != 1:
+        raise InputError(named_arrays.UNREAD_CONVENTION)
+    return found[0]
 
 
 def _labels(values: np.ndarray) -> list[str]:
@@ -55,12 +68,15 @@ def _plain_labels(values: np.ndarray) -> list[str]:
     return labels.from_numbers(values)
 
 
-def _load(path: Path) -> dict[str, np.ndarray]:
+def _load(path: Path) -> tuple[dict[str, np.ndarray], bytes]:
+    """The variables, and the block in which MATLAB keeps the contents of all objects."""
     try:
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about variables that a scan would not use
             _check_sizes(file)
             loaded = matlab.loadmat(file)
+            if loaded.pop("None", None) is not None:
+                loaded |= _objects(file)
     except InputError:
         raise
     except _DAMAGE as error:
@@ -68,8 +84,18 @@ def _load(path: Path) -> dict[str, np.ndarray]:
     arrays: dict[str, np.ndarray] = {}
     for name, value in loaded.items():
         if not name.startswith("__"):
-            _flatten("(an object)" if name == "None" else name, np.asarray(value), arrays)
-    return arrays
+            _flatten(name, np.asarray(value), arrays)
+    return arrays, np.asarray(loaded.get("__function_workspace__", b"")).tobytes()
+
+
+def _objects(file: Any) -> dict[str, np.ndarray]:
+    """SciPy before 1.18 calls every object "None", so that each hides the one before. Their names are inside."""
+    objects = {}
+    for name, single in matlab.varmats_from_mat(file):
+        if name == "None":
+            value = matlab.loadmat(single)["None"]
+            objects[value["s0"][0].decode("latin-1")] = value
+    return objects
 
 
 def _check_sizes(file: Any) -> None:

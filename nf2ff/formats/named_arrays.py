@@ -1,13 +1,14 @@
 """Scans kept as arrays with names: our own layout, or any other through `input.names`."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
 
 from nf2ff import limits
 from nf2ff.errors import InputError
-from nf2ff.formats import beam_arrays, fields, times, units
+from nf2ff.formats import beam_arrays, fields, grids, times, units
 from nf2ff.formats.fields import Variable
 from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.options import InputOptions, Role
@@ -17,6 +18,10 @@ from nf2ff.sliced import whole
 ROLES = get_args(Role)
 #: Without a mapping these would match unrelated variables too easily.
 ONLY_WHEN_MAPPED = ("field", "real", "imag", "amplitude", "phase")
+UNREAD_CONVENTION = (
+    "time_convention is a MATLAB string whose text cannot be read: set input.time_convention, "
+    "or save it in single quotes."
+)
 BEAM_NAMES = ("beam", "state")
 
 
@@ -44,7 +49,9 @@ def assign_roles(names: list[str], told: InputOptions) -> dict[str, str]:
         mapped[role] = name
     taken = {plain_name(name) for name in mapped.values()}
     wanted: dict[str, str] = {
-        r: r for r in ROLES if r in available and r not in taken and r not in (*ONLY_WHEN_MAPPED, "time", "beam")
+        r: r
+        for r in ROLES
+        if r in available and r not in taken and r not in (*ONLY_WHEN_MAPPED, "time", "beam", "polarization")
     } | mapped
     roles: dict[str, str] = {}
     for part, name in wanted.items():
@@ -52,18 +59,29 @@ def assign_roles(names: list[str], told: InputOptions) -> dict[str, str]:
         if len(matches) > 1 and mapped.get(part) not in matches:
             raise InputError(f"The file has both {listed(matches)}: say which is '{part}' in input.names.")
         roles[part] = name if name in matches else matches[0]
-    if absent := [role for role in "xy" if role not in roles]:
+    if "polarization" in roles:
+        raise InputError("The role 'polarization' is for a table's column. Map arrays to ex and ey in input.names.")
+    absent = [role for role in "xy" if role not in roles]
+    if len(absent) == 1 or (absent and told.grid is None):
+        otherwise = f" If it has no positions, {grids.ADVICE}." if len(absent) == 2 else ""
         raise InputError(
             f"The file has no dataset {' or '.join(absent)}. It holds: {listed(names)}. "
-            "Map those names to roles in input.names."
+            f"Map those names to roles in input.names.{otherwise}"
         )
     return roles
+
+
+def is_time_convention(name: str) -> bool:
+    """Also inside a struct or a group."""
+    return plain_name(name).rpartition("/")[2] == "time_convention"
 
 
 def time_convention(stated: str | None, told: InputOptions) -> TimeConvention:
     convention = told.time_convention or (stated or "+jwt").lower()
     if convention not in ("+jwt", "-iwt"):
-        raise InputError(f"The file's time_convention '{convention[:20]}' is neither '+jwt' nor '-iwt'.")
+        raise InputError(
+            f"The file's time_convention '{convention[:20]}' is neither '+jwt' nor '-iwt': set input.time_convention."
+        )
     return "-iwt" if convention == "-iwt" else "+jwt"
 
 
@@ -86,19 +104,25 @@ def scan_from(
         return Lengths(_real(role, variables[role], most), variables[role].unit or default) if role in roles else None
 
     x, y, z = (lengths(role, limits.SAMPLES, "m" if ours else None) for role in "xyz")
-    assert x is not None
-    assert y is not None
-    if ours and not declared and not (variables["x"].unit or told.length_unit):
+    if x and ours and not declared and not (variables["x"].unit or told.length_unit):
         notes.append("The file gives no length unit, so positions are in metres, the format's default.")
     values, unit = fields.collect(variables, told, notes, "V/m" if ours else None)
     if not values.keys() - {"ez"}:
         raise InputError(
             f"The file has no tangential field: it needs ex or ey, or input.names. It holds: {listed(names)}."
         )
-    raw = RawScan(format, x, y, z, values, _frequency(variables, told, declared), unit, notes=notes)
+    frequency = _frequency(variables, told, declared)
+    if x is None or y is None:
+        raw = replace(grids.scan_from(format, values, frequency, told, notes), field_unit=unit)
+        raw.z = z and replace(z, values=z.values.ravel())
+    else:
+        raw = RawScan(format, x, y, z, values, frequency, unit, may_be_ideal=declared, notes=notes)
     raw.aperture_size, raw.aperture_center = lengths("aperture_size", 2), lengths("aperture_center", 2)
     with times.left_out_if_unusable(told, notes):
         raw.time_s = _time(names, roles, variable)
+    if raw.x.from_grid:
+        raw.time_s = None if raw.time_s is None else raw.time_s.ravel()
+        return raw
     return beam_arrays.arranged(raw, _beam_names(names, roles), read_labels, told, ours)
 
 
@@ -134,6 +158,8 @@ def _real(role: str, variable: Variable, most: int) -> np.ndarray:
 
 
 def _frequency(variables: Mapping[str, Variable], told: InputOptions, declared: bool) -> np.ndarray | None:
+    if told.frequencies_hz is not None:
+        return np.array(told.frequencies_hz)
     if "frequency" not in variables:
         return None
     unit = told.frequency_unit or variables["frequency"].unit or ("Hz" if declared else None)

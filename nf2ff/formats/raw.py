@@ -16,9 +16,11 @@ class Lengths:
     values: np.ndarray
     #: As the file spells it; None where the file does not say.
     unit: str | None
+    #: Made from `input.grid`, and so in metres whatever `input.length_unit` says of the file.
+    from_grid: bool = False
 
     def metres(self, name: str, told: str | None) -> np.ndarray:
-        unit = told or self.unit
+        unit = self.unit if self.from_grid else told or self.unit
         if unit is None:
             raise InputError(f"The file gives no unit for {name}: set input.length_unit.")
         return self.values.astype(float) * units.factor(unit, units.LENGTHS, name)
@@ -45,4 +47,6 @@ class RawScan:
     time_s: np.ndarray | None = None
     #: The labels of the beam states. If there are several, they are the fields' first axis.
     beam: tuple[str, ...] | None = None
+    #: Whether a constant phase may be meant. In most formats it shows that the phase was not saved.
+    may_be_ideal: bool = False
     notes: list[str] = field(default_factory=list)

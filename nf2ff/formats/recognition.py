@@ -5,14 +5,26 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from nf2ff.errors import InputError
-from nf2ff.formats import hdf5, hdf5_guard, nsi, solver_exports, table, text
+from nf2ff.formats import (
+    archives,
+    grasp,
+    hdf5,
+    hdf5_guard,
+    nec,
+    nsi,
+    numpy_files,
+    solver_exports,
+    table,
+    text,
+    touchstone,
+    workbook,
+)
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
 
 _N, _I = text.NUMBER, r"\d+"
 _ARCHIVES = {
-    b"PK\x03\x04": "a zip archive or an Excel workbook; unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip; unpack it",
 }
 #: Patterns at the start of text files that are not scans, and what each file is.
@@ -24,12 +36,13 @@ _NOT_SCANS = {
     rf"(?![-+.\d]).*\n *{_N} +{_N} +{_I} +{_N} +-?\d +\d +[23] *\n *({_N} +){{3}}{_N}(( +{_N}){{2}})? *\n": (
         "a GRASP far-field cut (.cut)"
     ),
-    r"(.*\n){0,40}\+\+\+\+": "a GRASP grid (.grd)",
     "TRXV": "an MVG spherical measurement (.trx)",
 }
 
 
 def read_raw(path: Path, told: InputOptions, open_files: ExitStack) -> RawScan:
+    if path.is_dir():
+        return touchstone.read(archives.of_folder(path), told)
     with path.open("rb") as file:
         head = file.read(8192)
     if hdf5_guard.is_hdf5(head):
@@ -40,6 +53,10 @@ def read_raw(path: Path, told: InputOptions, open_files: ExitStack) -> RawScan:
         from nf2ff.formats import matlab  # SciPy's readers are slow to load
 
         return matlab.read(path, told)
+    if head.startswith(numpy_files.SIGNATURE):
+        return numpy_files.read({"field": archives.of_file(path)}, told)
+    if head.startswith(archives.SIGNATURES):
+        return _read_zip(path, told)
     for signature, what in _ARCHIVES.items():
         if head.startswith(signature):
             raise InputError(f"The file is {what}.")
@@ -50,6 +67,12 @@ def read_raw(path: Path, told: InputOptions, open_files: ExitStack) -> RawScan:
             raise InputError(f"The file is {what}, which nf2ff does not read as a planar near-field scan.")
     if re.match(r'\{\s*"|\[\s*[\[{]', start):
         raise InputError("The file is JSON, which has no common layout for scans; pass its arrays to nf2ff.Scan.")
+    if re.match(r"(\s*!.*\n)*\s*(#\s*[kMG]?Hz\s+[SYZ]\s|\[Version\] 2)", start, re.IGNORECASE):
+        raise InputError("The file is one Touchstone sweep. Give the folder or a zip of the files of all the points.")
+    if grasp.wrote(lines):
+        return grasp.read(lines, told)
+    if nec.wrote(lines):
+        return nec.read(lines, told)
     if re.search(f"{nsi.MARKER} *$", start, re.MULTILINE):
         return nsi.read(lines, told)
     if start.startswith("##File Type:"):
@@ -62,3 +85,12 @@ def read_raw(path: Path, told: InputOptions, open_files: ExitStack) -> RawScan:
     if not "".join(raw.beam or ()).isascii() and text.has_unknown_encoding(path):
         raw.notes.append("The beams' labels are taken as Western European text. If they look wrong, save as UTF-8.")
     return raw
+
+
+def _read_zip(path: Path, told: InputOptions) -> RawScan:
+    with archives.of_zip(path) as members:
+        if "xl/workbook.xml" in members:
+            return workbook.read(path, told)
+        if members and all(name.endswith(".npy") for name in members):
+            return numpy_files.read({name.removesuffix(".npy"): member for name, member in members.items()}, told)
+        return touchstone.read(members, told)

@@ -36,7 +36,7 @@ def from_rows(rows: RawScan, beam: np.ndarray | None = None) -> RawScan:
     readings = {name: whole(values) for name, values in rows.fields.items()}
     notes = rows.notes + _check_repeats(readings, rows.time_s, cell)
 
-    visit = _earlier_occurrences(cell * (len(readings) + 1) + _channels(readings))
+    visit = earlier_occurrences(cell * (len(readings) + 1) + _channels(readings))
     point, first_rows = _in_order_of_appearance(position * (visit.max() + 1) + visit)
     limits.require(layers * len(first_rows), limits.FIELD_VALUES, "samples × frequencies" + " × beams" * bool(labels))
     fields = {}
@@ -78,7 +78,7 @@ def _channels(readings: dict[str, np.ndarray]) -> np.ndarray:
     return np.where(known.any(axis=0), known.argmax(axis=0), len(known))
 
 
-def _earlier_occurrences(keys: np.ndarray) -> np.ndarray:
+def earlier_occurrences(keys: np.ndarray) -> np.ndarray:
     """How many times each key has appeared before."""
     order = np.argsort(keys, kind="stable")
     rank = np.arange(len(keys))

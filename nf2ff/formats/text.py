@@ -24,16 +24,25 @@ _LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\ufe
 
 def read_lines(path: Path) -> list[Line]:
     """The lines that are not blank, each with its number."""
-    content = path.read_bytes()
+    return lines_of(path.read_bytes())
+
+
+def lines_of(content: bytes) -> list[Line]:
     text = content.decode(_encoding(content), "replace").rstrip("\0")
     if "\0" in text:
-        raise InputError("The file is in no format that nf2ff reads: it is neither HDF5, MAT nor text.")
-    for odd, plain in _LOOKALIKES.items():
-        text = text.replace(odd, plain)
+        raise InputError("The file is in no format that nf2ff reads: it is neither HDF5, MAT, NumPy, zip nor text.")
+    text = plain(text)
     lines = [(n, line) for n, line in enumerate(re.split(r"\r*\n|\r", text), 1) if line and not line.isspace()]
     if not lines:
         raise InputError("The file is empty.")
     return lines
+
+
+def plain(text: str) -> str:
+    """With ordinary minus signs and spaces."""
+    for odd, usual in _LOOKALIKES.items():
+        text = text.replace(odd, usual)
+    return text
 
 
 def has_unknown_encoding(path: Path) -> bool:

@@ -24,9 +24,12 @@ LENGTHS = _spellings(
         _metric("mm", "milli"): 1e-3,
         _metric("um micron microns", "micro"): 1e-6,
         "in inch inches": 0.0254,
+        "mil mils thou": 2.54e-5,
+        "ft foot feet": 0.3048,
     }
 )
 FREQUENCIES = _spellings({"hz hertz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12})
+LEAST_BARE_HERTZ = 1e8  # a smaller frequency with no unit could be in kHz, MHz or GHz
 ANGLES = _spellings({"deg degs degree degrees grados": np.pi / 180, "rad radian radians": 1.0})
 TIMES = _spellings(
     {
@@ -59,7 +62,7 @@ def spelled(unit: str) -> str:
 
 def hertz(values: np.ndarray, unit: str | None) -> np.ndarray:
     """With no unit, only numbers too large to be anything but hertz are taken."""
-    if unit is None and values.size and not values.min() >= 1e8:
+    if unit is None and values.size and not values.min() >= LEAST_BARE_HERTZ:
         raise InputError(f"The frequency {values.min():g} has no unit: set input.frequency_unit.")
     return values * factor(unit or "Hz", FREQUENCIES, "frequency")
 
@@ -73,6 +76,9 @@ def is_linear(unit: str) -> bool:
 
 
 RELATIVE = "relative"
+#: The label of levels that were divided by their own peak. As a unit, it lasts through converted scans and results.
+NORMALISED = "normalised"
+_REFERRED = "relative to 0 dB"
 _FIELD_STRENGTHS = {
     "V/m": 1.0,
     "v/m": 1.0,
@@ -89,6 +95,8 @@ _FIELD_STRENGTHS = {
 def in_one_unit(fields: dict[str, tuple[Values, str]]) -> tuple[dict[str, Values], str]:
     """Linear fields, each with its file's label, in V/m where the labels say how to get there."""
     labels = {name: _linear_label(unit) for name, (_, unit) in fields.items()}
+    if len(referred := {label for label in labels.values() if label.startswith(_REFERRED)}) > 1:
+        raise InputError(f"The components are in different units: {' and '.join(sorted(referred))}.")
     scales = {name: _FIELD_STRENGTHS.get(label, 1.0) for name, label in labels.items()}
     scaled = {}
     for name, (values, _) in fields.items():
@@ -96,8 +104,30 @@ def in_one_unit(fields: dict[str, tuple[Values, str]]) -> tuple[dict[str, Values
     return scaled, next((label for label in labels.values() if label not in _FIELD_STRENGTHS), "V/m")
 
 
+def shared(labels: list[str]) -> str:
+    """The unit of a scan that is made of several files."""
+    distinct = set(labels)
+    if distinct == {RELATIVE, NORMALISED}:
+        return NORMALISED
+    if len(distinct) > 1:
+        raise InputError(f"The files' fields are in different units: {' and '.join(sorted(distinct))}.")
+    return labels[0]
+
+
+def ratio(unit: str | None, other: str | None) -> float:
+    """How many of the linear unit `other` make one `unit`. A part with no unit has that of the other."""
+    if not unit or not other or unit.lower() == other.lower():
+        return 1.0
+    sizes = [_FIELD_STRENGTHS.get(name) or _FIELD_STRENGTHS.get(f"{name}/m") for name in (unit, other)]
+    return sizes[0] / sizes[1] if sizes[0] and sizes[1] else 1.0
+
+
 def _linear_label(unit: str) -> str:
     if is_decibel(unit):
         reference = unit.strip()[2:].strip("() ")
-        return reference if reference in _FIELD_STRENGTHS else RELATIVE
+        if reference in _FIELD_STRENGTHS:
+            return reference
+        # dBm and dBµV differ by 107 dB, so they must not pass for the same unit.
+        plain = re.sub("[µμ]", "u", reference.lower()).replace("v", "V").replace("w", "W")
+        return _REFERRED + plain if re.fullmatch("m|[mu]?[VW](/m)?", plain) else RELATIVE
     return RELATIVE if unit.strip().lower() in ("", "1", "lin", "linear") else unit.strip()[:40]

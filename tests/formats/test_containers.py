@@ -1,0 +1,151 @@
+"""NumPy files, workbooks, MAT arrays with no positions, and sets of Touchstone files."""
+
+import zipfile
+
+import numpy as np
+import openpyxl
+import pytest
+from scipy.io import savemat
+
+import nf2ff
+from nf2ff import limits
+
+PLACE = {"distance_m": 0.09, "components": ["ey"]}
+STEP = {"step_m": [0.015, 0.0125]}
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "upload"
+
+
+def save(path, writer, *arrays, **named):
+    with path.open("wb") as file:
+        writer(file, *arrays, **named)
+    return path
+
+
+def centred(scan):
+    scan.x, scan.y = scan.x + 0.0075, scan.y + 0.1125
+    return scan
+
+
+def test_npz(grid, path):
+    arrays = {"x": grid.x[0] / 1e3, "y": grid.y[:, 0] / 1e3, "z": 0.09, "frequency": 1e10, "Ey": grid.ey}
+    save(path, np.savez_compressed, **arrays, time_convention="-iwt", settings={"unused": 1})
+    grid.check(nf2ff.read_scan(path), ey=grid.ey.conj())
+
+
+def test_npy_as_a_matrix_a_table_and_records(grid, path):
+    told = PLACE | {"frequency_hz": 1e10, "length_unit": "mm"}
+    with pytest.raises(nf2ff.InputError, match=r"input\.grid"):
+        nf2ff.read_scan(save(path, np.save, grid.ey), told)
+    grid.check(centred(nf2ff.read_scan(path, told | {"grid": STEP})), ey=grid.ey)
+    columns = [values.ravel() for values in (grid.x, grid.y, grid.ey)]
+    save(path, np.save, np.column_stack(columns))
+    grid.check(nf2ff.read_scan(path, told | {"columns": ["x", "y", "field"]}), ey=grid.ey)
+    grid.check(nf2ff.read_scan(save(path, np.save, np.rec.fromarrays(columns, names="x,y,ey")), told), ey=grid.ey)
+
+
+def test_a_pickle_is_never_loaded(path, tmp_path):
+    class Touch:
+        def __reduce__(self):
+            return (tmp_path / "ran").touch, ()
+
+    with pytest.raises(nf2ff.InputError, match="pickled"):
+        nf2ff.read_scan(save(path, np.save, np.array([Touch()])))
+    assert not (tmp_path / "ran").exists()
+
+
+def test_a_mat_cube_with_no_positions_or_frequencies(grid, path):
+    save(path, savemat, {"cube": np.dstack([grid.ex.T, grid.ey.T])})
+    told = {"names": {"cube": "ey"}, "distance_m": 0.09, "array_order": "xy"}
+    with pytest.raises(nf2ff.InputError, match=r"input\.grid"):
+        nf2ff.read_scan(path, told)
+    with pytest.raises(nf2ff.InputError, match=r"input\.frequencies_hz"):
+        nf2ff.read_scan(path, told | {"grid": STEP})
+    scan = nf2ff.read_scan(path, told | {"grid": STEP, "frequencies_hz": [9e9, 1e10]})
+    grid.check(centred(scan), frequency=(9e9, 1e10), ey=[grid.ex, grid.ey])
+
+
+def test_arrays_with_positions_but_no_frequencies(grid, path):
+    save(path, np.savez, x=grid.x[0] / 1e3, y=grid.y[:, 0] / 1e3, z=0.09, ey=[grid.ex, grid.ey])
+    with pytest.raises(nf2ff.InputError, match=r"input\.frequencies_hz"):
+        nf2ff.read_scan(path)
+    grid.check(nf2ff.read_scan(path, {"frequencies_hz": [2e9, 1e9]}), frequency=(2e9, 1e9), ey=[grid.ex, grid.ey])
+
+
+def test_a_workbook(grid, path, monkeypatch):
+    book = openpyxl.Workbook()
+    book.active.append(["Horn 3, measured on Tuesday"])
+    for name in ("ey", "ex"):
+        sheet = book.create_sheet(name)
+        sheet.append(["X (mm)", "Y (mm)", f"Re({name})", f"Im({name})"])
+        for x, y, value in zip(grid.x.flat, grid.y.flat, grid.fields[name].flat, strict=True):
+            sheet.append([x, y, value.real, value.imag])
+    book.save(path)
+    told = {"frequency_hz": 1e10, "distance_m": 0.09}
+    grid.check(scan := nf2ff.read_scan(path, told), ey=grid.ey)
+    assert "not from ex; input.sheet" in scan.notes[-1]
+    grid.check(nf2ff.read_scan(path, told | {"sheet": "ex"}), ex=grid.ex)
+    monkeypatch.setattr(limits, "WORKBOOK_BYTES", 1000)
+    with pytest.raises(nf2ff.LimitError, match="once unpacked"):
+        nf2ff.read_scan(path, told)
+
+
+def sweeps(grid, pattern):
+    """S21 is ex at 9 GHz and ey at 10 GHz. S12 is twice that."""
+    files = {}
+    for n, (x, y, *values) in enumerate(zip(grid.x.flat, grid.y.flat, grid.ex.flat, grid.ey.flat, strict=True)):
+        lines = [
+            f"{f} 0.1 0 {v.real} {v.imag} {2 * v.real} {2 * v.imag} 0.1 0" for f, v in zip((9, 10), values, strict=True)
+        ]
+        files[pattern.format(n=n, x=x, y=y, i=n % 4, j=n // 4)] = "\n".join(["! VNA", "# GHz S RI R 50", *lines])
+    return files
+
+
+def zipped(path, files):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return path
+
+
+@pytest.mark.parametrize(
+    "pattern", ["run/x{x}_y{y}.s2p", "X={x}mm Y={y}mm.S2P", "scan-x-{x}-y-{y}.s2p", "horn2_{n}_{x}_{y}.s2p"]
+)
+def test_touchstone_with_positions_in_the_names(grid, path, pattern):
+    zipped(path, sweeps(grid, pattern) | {"__MACOSX/._x0_y0.s2p": "\0"})
+    scan = nf2ff.read_scan(path, PLACE | {"length_unit": "mm"})
+    grid.check(scan, frequency=(9e9, 1e10), ey=[grid.ex, grid.ey])
+
+
+@pytest.mark.parametrize("has_names", [True, False])
+def test_a_folder_of_touchstone_with_a_table(grid, tmp_path, has_names):
+    files = sweeps(grid, "p{n}.s2p")
+    lines = [f"{n if has_names else 'ok'},{x},{y}" for n, x, y in zip(files, grid.x.flat, grid.y.flat, strict=True)]
+    files["positions.csv"] = "\n".join(["file,x (mm),y (mm)", *(lines[::-1] if has_names else lines)])
+    for name, content in files.items():
+        (tmp_path / name).write_text(content)
+    scan = nf2ff.read_scan(tmp_path, PLACE | {"s_parameter": "S12", "frequency_hz": 1e10})
+    grid.check(scan, ey=2 * grid.ey)
+
+
+@pytest.mark.parametrize("pattern", ["p{n}.s2p", "x{i}_y{j}.s2p"])
+def test_numbered_touchstone_files_lie_on_the_grid(grid, path, pattern):
+    with pytest.raises(nf2ff.InputError, match=r"input\.(grid|length_unit)"):
+        nf2ff.read_scan(zipped(path, sweeps(grid, pattern)), PLACE)
+    scan = nf2ff.read_scan(path, PLACE | {"grid": STEP | {"shape": [4, 3]}, "frequency_hz": 1e10})
+    grid.check(centred(scan), ey=grid.ey)
+
+
+def test_bad_zips_are_refused(grid, path, monkeypatch):
+    files = sweeps(grid, "x{x}_y{y}.s2p")
+    with pytest.raises(nf2ff.InputError, match=r"x0\.0_y100\.0\.s2p cannot be read as Touchstone"):
+        nf2ff.read_scan(zipped(path, files | {"x0.0_y100.0.s2p": "timeout"}))
+    path.write_bytes(path.read_bytes()[:-40])
+    with pytest.raises(nf2ff.InputError, match="damaged or truncated"):
+        nf2ff.read_scan(path)
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 10**5)
+    with pytest.raises(nf2ff.LimitError, match="once unpacked"):
+        nf2ff.read_scan(zipped(path, files | {"padding": " " * 10**5}))
