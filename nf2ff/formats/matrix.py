@@ -42,6 +42,11 @@ def read(lines: list[Line], dialect: Dialect, told: InputOptions) -> RawScan:
     margin, values = (values[:, 0].real, values[:, 1:]) if has_margin else (None, values)
     axes = None if margin is None or not above or told.grid else _axes(above[-1], margin, values.shape[1], told)
     notes = table_body.remarks_on_titles(kept[: data[0] - (axes is not None)], dialect.separator, [])
+    inside = (line for line in lines if body[0][0] < line[0] < body[-1][0])
+    if empty := [number for number, line in inside if not line.strip(dialect.separator + " ")]:
+        notes.append(
+            f"Line {empty[0]} has only empty cells, and was left out. Write NaN in a row that was not measured."
+        )
     if below := rows[data[-1] + 1 :]:
         notes.append(f"The text below the matrix, from line {below[0][0]}, was not used.")
     frequency = None if told.frequencies_hz is None else np.array(told.frequencies_hz)

@@ -67,6 +67,12 @@ def test_a_matrix_of_complex_cells(grid, read_text, separator, cell):
     grid.check(centred(read_text(text, **ONE, grid={"step_m": [0.015, -0.0125]})), ey=grid.ey[::-1])
 
 
+def test_an_empty_row_of_a_matrix_is_named(grid, read_text):
+    scan = read_text(matrix(grid.ey[:1]) + ",,,\n" + matrix(grid.ey[1:]), **ONE, grid=STEP)
+    grid.check(centred(scan), ey=grid.ey)
+    assert "Line 2 has only empty cells" in scan.notes[0]
+
+
 def test_a_matrix_with_its_positions_in_the_margins(grid, read_text):
     lines = [f"{y},{line}" for y, line in zip(grid.y[:, 0], matrix(grid.ey).splitlines(), strict=True)]
     grid.check(read_text("\n".join([",-15,0,15,30", *lines]), **ONE), ey=grid.ey)
