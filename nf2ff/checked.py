@@ -80,3 +80,10 @@ def pair(name: str, values: ArrayLike | None) -> tuple[float, float] | None:
     if array.size != 2:
         raise InputError(f"{name} must have shape (2,), but holds {array.size} values.")
     return float(array[0]), float(array[1])
+
+
+def amplitudes(name: str, values: np.ndarray) -> np.ndarray:
+    """Complex values that must be amplitudes."""
+    if (values.real < 0).any() or np.nan_to_num(values.imag).any():
+        raise InputError(f"With amplitude_only, {name} must hold linear amplitudes: real, and not negative.")
+    return values

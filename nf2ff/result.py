@@ -33,9 +33,9 @@ class Cut(Record):
     co_db: RealArray
     """Ludwig-3 co-polar level, relative to the peak of the whole pattern."""
     cross_db: RealArray
-    rhcp_db: RealArray
-    """Right-hand circular level (IEEE), relative to the same peak."""
-    lhcp_db: RealArray
+    rhcp_db: RealArray | None
+    """Right-hand circular level (IEEE), relative to the same peak. Null if the phase between Ex and Ey is unknown."""
+    lhcp_db: RealArray | None
     uncertainty: RealArray | None
     """A band for the length of the complex vector error, in the field's unit. `pws` has none."""
 
@@ -98,9 +98,9 @@ class Metrics(Record):
     highest_sidelobe_theta_deg: float | None
     """Beyond `trusted_angle_deg`, the lobe may not be real."""
     cross_polar_db: float | None = None
-    """Ludwig-3, at the peak. This and the next three are null unless both polarisations are known."""
+    """Ludwig-3 cross over co, at the peak. This and the next three are null unless both polarisations are known."""
     highest_cross_polar_db: float | None = None
-    """Within the trusted angle."""
+    """Within the trusted angle, over co at the peak."""
     axial_ratio_db: float | None = None
     """At the peak; at most 100."""
     sense: Literal["right", "left", "linear"] | None = None

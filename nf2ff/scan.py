@@ -1,6 +1,7 @@
 """What was measured: SI units and exp(+jωt), checked once."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Literal, cast
 
 import numpy as np
@@ -31,6 +32,9 @@ class Scan:
         ex, ey, ez: The complex field in `field_unit`: (F, P) for points or (F, ny, nx) for a grid.
             F may be left out when it is 1. NaN marks a sample that was not measured. At least one
             of `ex` and `ey` is needed.
+        amplitude_only: Whether the fields are linear amplitudes with no phase, which takes two or more planes.
+        ed: With `amplitude_only`, a third pass with the probe along the diagonal between +x and +y.
+            It gives the phase between Ex and Ey.
         beam: A label for each of an antenna's B states, such as the beams of a phased array. The
             fields then have a first axis of that length: (B, F, P) or (B, F, ny, nx).
         time: When each sample was measured, in seconds from any origin: (P,) or (ny, nx).
@@ -58,6 +62,8 @@ class Scan:
         ex: ArrayLike | Sliced | None = None,
         ey: ArrayLike | Sliced | None = None,
         ez: ArrayLike | Sliced | None = None,
+        ed: ArrayLike | Sliced | None = None,
+        amplitude_only: bool = False,
         beam: Sequence[str] | None = None,
         time: ArrayLike | None = None,
         aperture_size: ArrayLike | None = None,
@@ -71,7 +77,13 @@ class Scan:
         if time_convention not in ("+jwt", "-iwt"):
             raise InputError(f"The time convention {time_convention!r} is neither '+jwt' nor '-iwt'.")
         self.frequency = checked.frequencies(frequency)
-        given = {n: checked.field(n, v) for n, v in zip(COMPONENTS, (ex, ey, ez), strict=True) if v is not None}
+        if ed is not None and not (amplitude_only and ex is not None and ey is not None):
+            raise InputError("The diagonal pass ed belongs to a scan of amplitudes only, beside both ex and ey.")
+        passes = {"ex": ex, "ey": ey, "ez": ez, "ed": ed}
+        given = {name: checked.field(name, values) for name, values in passes.items() if values is not None}
+        self.amplitude_only = amplitude_only
+        if amplitude_only:
+            given = {name: mapped(partial(checked.amplitudes, name), values) for name, values in given.items()}
         #: The label of each beam state; None if the scan has no such dimension.
         self.beam: tuple[str, ...] | None = None if beam is None else checked.labels(beam)
         limits.require(pattern_count(self), limits.PATTERNS, "beams × frequencies")
@@ -92,11 +104,15 @@ class Scan:
         self.field_unit = field_unit
         #: What the reader had to assume; results repeat it.
         self.notes = tuple(notes)
+        #: False if the file, its format and the options all left the time convention open.
+        self.convention_is_stated = True
         #: The format and SHA-256 of each file that it was read from.
         self.files: tuple[tuple[str, str], ...] = ()
         #: The patterns whose phase is constant, by number. That is right for an ideal aperture, so it is not refused.
         self.without_phase = tuple(
-            index for index in range(pattern_count(self)) if phase.is_missing(self._signal(index))
+            index
+            for index, signal in enumerate(map(self._signal, range(pattern_count(self))))
+            if not amplitude_only and phase.is_missing(signal)
         )
         if self.without_phase:
             self.notes += (phase.remark(pattern_name(self, self.without_phase[0])),)

@@ -11,9 +11,10 @@ import numpy as np
 
 from nf2ff import threads
 from nf2ff._version import __version__
+from nf2ff.analysis.assessment import affordable_backprojector
 from nf2ff.analysis.convention import ConventionTest, examine_convention
-from nf2ff.analysis.cuts import require_angles
-from nf2ff.analysis.report import affordable_backprojector, describe
+from nf2ff.analysis.cuts import require_angles, require_reference
+from nf2ff.analysis.report import describe
 from nf2ff.inference import learning
 from nf2ff.inference.learnt import Learnt
 from nf2ff.model.backprojection import Backprojector
@@ -22,7 +23,7 @@ from nf2ff.model.sampling import Sampling
 from nf2ff.options import Options
 from nf2ff.progress import ProgressCallback, Reporter, Tracker
 from nf2ff.result import FrequencyResult, InputFile, Result
-from nf2ff.scan import Scan, pattern_count, pattern_name
+from nf2ff.scan import Scan, pattern_count, pattern_name, readings_at
 from nf2ff.solvers import dispatch
 
 #: Takes a pattern's number in the result, and its entry.
@@ -37,6 +38,7 @@ class Sweep:
         """Refuses what can be seen not to work without solving."""
         self.scan, self.options, self.count = scan, options, pattern_count(scan)
         require_angles(options.cuts, self.count)
+        require_reference(options.cuts.reference_deg, not scan.amplitude_only or "ed" in readings_at(scan, 0))
         self.sampling = Sampling(scan)
         for index in {int(scan.frequency.argmin()), int(scan.frequency.argmax())}:
             dispatch.check(self.measurement(index), options)
@@ -94,7 +96,8 @@ class _Run:
         if not unfinished:
             return
         self.pilot = self._learn(self.pilot_index, None)
-        self.convention = self._examine_convention()
+        if not self.sweep.scan.amplitude_only:
+            self.convention = self._examine_convention()
         if len(self.table) > len(unfinished):
             # The cores are better shared among the beams, and then only one factorisation is held.
             for column in unfinished:
@@ -113,14 +116,17 @@ class _Run:
 
     def _learn(self, index: int, pilot: Learnt | None) -> Learnt | None:
         sweep = self.sweep
-        if sweep.options.solver == "pws":
+        if sweep.options.solver == "pws" or sweep.scan.amplitude_only:
             return None
         report = Reporter(self.tracker, index).stage(0, LEARNT)
         return learning.learn(sweep.measurement(index), sweep.sampling, sweep.options, pilot, report)
 
     def _finish(self, index: int, learnt: Learnt | None) -> None:
         sweep, report = self.sweep, Reporter(self.tracker, index)
-        if learnt is None:
+        if sweep.scan.amplitude_only:
+            measurement = sweep.measurement(index)
+            solution = dispatch.solve_without_phase(measurement, sweep.options, report.stage(0, SOLVED))
+        elif learnt is None:
             measurement = sweep.measurement(index)
             solution = dispatch.solve_by_plane_waves(measurement)
         else:
@@ -142,4 +148,4 @@ class _Run:
         else:
             backprojector = self.pilot.state.layout.backprojector
         report = Reporter(self.tracker, self.pilot_index, 0, 0)
-        return examine_convention(backprojector, self.sweep.sampling, True, report)
+        return examine_convention(backprojector, self.sweep.sampling, self.sweep.scan.convention_is_stated, report)

@@ -56,7 +56,7 @@ def test_the_reference_is_the_nearest_axis_or_diagonal_and_the_tilt_is_a_figure(
     found = nf2ff.transform(nf2ff.Scan(**Dipoles.array(4, 4, moment=moment).plane()), solver="lsq").frequencies[0]
     assert (found.reference_deg, found.metrics.tilt_deg) == (reference, pytest.approx(tilt, abs=0.05))
     assert 10 ** (found.metrics.cross_polar_db / 20) == pytest.approx(
-        abs(np.sin(np.radians(tilt - reference))), abs=1e-3
+        abs(np.tan(np.radians(tilt - reference))), abs=1e-3
     )
     assert 10 ** (found.cuts[1].co_db[90] / 20) == pytest.approx(np.cos(np.radians(tilt - reference)), abs=1e-3)
 

@@ -9,6 +9,7 @@ from nf2ff.analysis.figures import Figures
 from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.analysis.polarization import circular, ludwig3
 from nf2ff.decibels import field_db
+from nf2ff.errors import InputError
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.sources import Sources
 from nf2ff.options import CutOptions
@@ -27,6 +28,14 @@ def require_angles(options: CutOptions, patterns: int) -> None:
     limits.require(angles, most, "output angles", "Ask for fewer cuts or a coarser step.")
 
 
+def require_reference(reference_deg: float | None, is_coherent: bool) -> None:
+    if not is_coherent and reference_deg and reference_deg % 90:
+        raise InputError(
+            f"A reference of {reference_deg:g}° mixes Ex and Ey, but the phase between them is unknown. Use 0 or 90, "
+            "or add the diagonal pass ed to the scan."
+        )
+
+
 def recut(result: Result, **cuts: Any) -> Result:
     """The same result on other cuts, from its stored sources and with no new fit.
 
@@ -38,8 +47,9 @@ def recut(result: Result, **cuts: Any) -> Result:
     frequencies = []
     for found in result.frequencies:
         reference = found.reference_deg if options.reference_deg is None else options.reference_deg
+        is_coherent = found.cuts[0].rhcp_db is not None
         with threads.limited(None):
-            new = make_cuts(found.sources, found.error_map, options, reference, found.metrics.peak_field)
+            new = make_cuts(found.sources, found.error_map, options, reference, found.metrics.peak_field, is_coherent)
             turned = found if reference == found.reference_deg else _with_reference(found, reference)
         frequencies.append(turned.model_copy(update={"cuts": new}))
     chosen = result.options.model_copy(update={"cuts": options})
@@ -57,8 +67,15 @@ def _with_reference(found: FrequencyResult, reference_deg: float) -> FrequencyRe
 
 
 def make_cuts(
-    sources: Sources, errors: ErrorMap | None, options: CutOptions, reference_deg: float, peak_level: float
+    sources: Sources,
+    errors: ErrorMap | None,
+    options: CutOptions,
+    reference_deg: float,
+    peak_level: float,
+    is_coherent: bool,
 ) -> list[Cut]:
+    """`is_coherent` says whether the phase between the polarisations is known."""
+    require_reference(reference_deg, is_coherent)
     theta, phis = theta_deg(options), np.array(options.phi_deg)
     bands = [None] * len(phis) if errors is None else list(errors.at(theta, phis[:, None]))
     cuts = []
@@ -68,5 +85,7 @@ def make_cuts(
         levels = dict(
             zip(("co_db", "cross_db", "rhcp_db", "lhcp_db"), field_db(np.divide(parts, peak_level)), strict=True)
         )
+        if not is_coherent:
+            levels |= {"rhcp_db": None, "lhcp_db": None}
         cuts.append(Cut(phi_deg=phi, theta_deg=theta, e_theta=e_theta, e_phi=e_phi, uncertainty=band, **levels))
     return cuts

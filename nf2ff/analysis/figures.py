@@ -44,8 +44,11 @@ class Figures:
         self.values["highest_sidelobe_theta_deg"] = highest and highest.theta_deg
 
     def add_cross_polar(self, reference_deg: float) -> None:
-        self._add_level("cross_polar_db", beam.cross_polar(self.sky, self.sky.peak, reference_deg))
-        self._add_level("highest_cross_polar_db", beam.highest_cross_polar(self.sky, reference_deg, self.trusted_deg))
+        peak = self.sky.peak
+        co_polar = abs(polarization.ludwig3(peak.e_theta, peak.e_phi, peak.phi_deg, reference_deg)[0]) / peak.level
+        highest = beam.highest_cross_polar(self.sky, reference_deg, self.trusted_deg)
+        self._add_level("cross_polar_db", beam.cross_polar(self.sky, peak, reference_deg), float(co_polar))
+        self._add_level("highest_cross_polar_db", highest, float(co_polar))
 
     def add_ellipse(self) -> None:
         peak, error = self.sky.peak, self._peak_error
@@ -81,15 +84,18 @@ class Figures:
         else:
             self.intervals[name] = Interval() if self.errors is None else Interval(low=low, high=high)
 
-    def _add_level(self, name: str, point: Point | None) -> None:
+    def _add_level(self, name: str, point: Point | None, over: float = 1.0) -> None:
+        """`over` is the part of the peak that the level is relative to."""
         if point is None:
             self.values[name] = None
             return
         band = self._band(point)
-        low = float(field_db((point.level - band) / (1 + self._peak_error)))
-        high = min(float(field_db((point.level + band) / (1 - self._peak_error))), 0.0)
-        self._add(name, float(field_db(point.level)), low, high, point)
-        if point.level < LEAST_OVER_BAND * band and self.intervals[name] != UNTRUSTED:
+        low = float(field_db(point.level - band) - field_db(over + self._peak_error))
+        high = float(field_db(point.level + band) - field_db(over - self._peak_error))
+        self._add(name, float(field_db(point.level) - field_db(over)), low, high, point)
+        if over < LEAST_OVER_BAND * self._peak_error and self.intervals[name] != UNTRUSTED:
+            self.intervals[name] = Interval(state="above", low=low)
+        elif point.level < LEAST_OVER_BAND * band and self.intervals[name] != UNTRUSTED:
             self.intervals[name] = Interval(state="below", high=high)
 
     def _add_directivity(self) -> None:

@@ -34,6 +34,15 @@ def trust_doubts(metrics: Metrics, has_band: bool) -> Iterator[Notice]:
     )
 
 
+def poor_fit(residual_db: float) -> Iterator[Notice]:
+    if residual_db > POOR_FIT_DB:
+        yield Notice(
+            code="poor-fit",
+            message=f"The best fit leaves a residual of {residual_db:.0f} dB. Look at the residual map, and check the "
+            "distance, the probe, the components' axes, and the range for noise, drift and reflections.",
+        )
+
+
 def fit_doubts(
     measurement: Measurement, sampling: Sampling, solution: Solution, range_errors: list[RangeError]
 ) -> Iterator[Notice]:
@@ -46,15 +55,11 @@ def fit_doubts(
             message=f"The search stopped {gap:.0f} dB from the least-squares optimum, relative to the data, which "
             "shows in the pattern. Give it more iterations or particles, the modal space, or use the solver 'lsq'.",
         )
-    if (least := float(power_db(learnt.fitted.misfit))) > POOR_FIT_DB:
-        yield Notice(
-            code="poor-fit",
-            message=f"The best fit leaves a residual of {least:.0f} dB. Look at the residual map, and check the "
-            "distance, the probe, the components' axes, and the range for noise, drift and reflections.",
-        )
-        if (step := max(sampling.step) / measurement.wavelength) < 0.1:
-            detail = f"At a step of {step:.2g} wavelengths, the field varies faster than a wave can."
-            yield Notice(code="units", message=f"{detail} {UNIT_ADVICE}")
+    least = float(power_db(learnt.fitted.misfit))
+    yield from poor_fit(least)
+    if least > POOR_FIT_DB and (step := max(sampling.step) / measurement.wavelength) < 0.1:
+        detail = f"At a step of {step:.2g} wavelengths, the field varies faster than a wave can."
+        yield Notice(code="units", message=f"{detail} {UNIT_ADVICE}")
     yield from _placement_doubts(learnt, float(power_db(learnt.state.misfit)))
     for error in range_errors:
         if error.term == "outliers" and error.level_db is not None and error.level_db > NOTABLE_OUTLIERS_DB:

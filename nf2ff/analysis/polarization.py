@@ -27,8 +27,11 @@ def tilt_deg(peak: Peak) -> float | None:
     return (float(np.angle(linear, deg=True)) / 2 + 22.5) % 180 - 22.5
 
 
-def reference_deg(peak: Peak) -> float:
+def reference_deg(peak: Peak, is_coherent: bool) -> float:
     """The nearest of x, y and the diagonals. The tilt itself would hide the cross-polar level at the peak."""
+    if not is_coherent:
+        x, y = ludwig3(peak.e_theta, peak.e_phi, peak.phi_deg, 0.0)
+        return 0.0 if abs(x) > abs(y) else 90.0
     return 45.0 * round((tilt_deg(peak) or 0) / 45) % 180
 
 

@@ -2,62 +2,48 @@
 
 import numpy as np
 
-from nf2ff.analysis import budget, fit_doubts, polarization, scan_doubts
+from nf2ff.analysis import fit_doubts, polarization, scan_doubts
+from nf2ff.analysis.assessment import assess
 from nf2ff.analysis.convention import ConventionTest
 from nf2ff.analysis.cuts import make_cuts
-from nf2ff.analysis.effects import Effects
 from nf2ff.analysis.figures import Figures
 from nf2ff.analysis.hemisphere import Hemisphere
-from nf2ff.analysis.uncertainty import error_map, trusted_angle_deg
-from nf2ff.analysis.unobservable import unobservables
-from nf2ff.errors import LimitError
-from nf2ff.inference import placement
-from nf2ff.model.backprojection import Backprojector, Image
+from nf2ff.analysis.phaseless import zero_phase_at_peak
+from nf2ff.analysis.uncertainty import trusted_angle_deg
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Rectangle, pair
-from nf2ff.model.sampling import Sampling, intensity
+from nf2ff.model.sampling import Sampling
 from nf2ff.options import Options
 from nf2ff.result import FrequencyResult, Metrics, ModelReport, Notice, Samples
 from nf2ff.scan import beam_of
 from nf2ff.solvers.dispatch import Solution
 
-#: Beyond this, carrying the field back would cost `pws` many times its own work.
-MOST_CELLS_FOR_PWS = 250_000
-
 
 def describe(
     measurement: Measurement, sampling: Sampling, solution: Solution, options: Options, convention: ConventionTest
 ) -> FrequencyResult:
-    sources, learnt, currents = solution.sources, solution.learnt, solution.currents
-    sky = Hemisphere(sources)
-    backprojector = learnt.state.layout.backprojector if learnt else affordable_backprojector(measurement)
-    antenna = learnt.state.layout.antenna if learnt else _antenna_for_pws(measurement, solution, options, backprojector)
-    geometric = _geometric_angle_deg(learnt.state.layout.measurement if learnt else measurement, sampling, antenna)
-    if learnt is None or currents is None:
-        errors, range_errors, residual = None, [], {}
+    sources, assessed = solution.sources, assess(measurement, sampling, solution, options)
+    if solution.retrieval is not None:
+        sources = zero_phase_at_peak(sources)
+    sky, errors = Hemisphere(sources), assessed.errors
+    geometric = _geometric_angle_deg(assessed.measurement, sampling, assessed.antenna)
+    if errors is None:
         trusted = min(geometric, scan_doubts.alias_free_deg(measurement, sampling))
     else:
-        effects = Effects(learnt)
-        hidden = list(unobservables(effects, options.bounds))
-        errors = error_map(
-            effects, currents.patches, (error.variance for error in hidden if error.variance is not None)
-        )
-        range_errors = budget.range_errors(effects, hidden)
-        residual = measurement.by_channel(currents.residuals)
         trusted = trusted_angle_deg(errors, sky)
     reference = options.cuts.reference_deg
     if reference is None:
-        reference = polarization.reference_deg(sky.peak)
+        reference = polarization.reference_deg(sky.peak, assessed.is_coherent)
     figures = Figures(sky, errors, trusted)
     figures.add_beam()
-    if len(measurement.sources) == 2:
+    if len(measurement.sources) == 2 and assessed.is_coherent:
         figures.add_cross_polar(reference)
         figures.add_ellipse()
     metrics = Metrics(**figures.values, trusted_angle_deg=trusted, geometric_angle_deg=geometric)
     warnings = [
         *convention.warnings(metrics),
-        *scan_doubts.scan_doubts(measurement, sampling, geometric, is_fitted=learnt is not None),
-        *fit_doubts.fit_doubts(measurement, sampling, solution, range_errors),
+        *scan_doubts.scan_doubts(measurement, sampling, geometric, is_fitted=errors is not None),
+        *assessed.warnings,
         *fit_doubts.trust_doubts(metrics, has_band=errors is not None),
     ]
     if solution.solver == "pso" and (instability := options.pso._instability()):
@@ -69,42 +55,20 @@ def describe(
         solver=solution.solver,
         solver_reason=solution.reason,
         fit=solution.fit,
-        model=_model_report(solution, antenna),
+        model=_model_report(solution, assessed.antenna),
         reference_deg=reference,
-        cuts=make_cuts(sources, errors, options.cuts, reference, sky.peak.level),
+        cuts=make_cuts(sources, errors, options.cuts, reference, sky.peak.level, assessed.is_coherent),
         metrics=metrics,
         intervals=figures.intervals,
         warnings=warnings,
-        assumptions=[
-            *fit_doubts.assumptions(learnt.state.layout.measurement if learnt else measurement),
-            *convention.assumptions(),
-        ],
-        range_errors=range_errors,
-        drift=budget.drift_curve(learnt) if learnt else None,
-        rejected=budget.rejected_samples(learnt) if learnt else [],
+        assumptions=[*fit_doubts.assumptions(assessed.measurement), *assessed.assumptions, *convention.assumptions()],
+        range_errors=assessed.range_errors,
+        drift=assessed.drift,
+        rejected=assessed.rejected,
         sources=sources,
-        samples=Samples(scan.x, scan.y, scan.z, measurement.readings, residual, scan.time),
+        samples=Samples(scan.x, scan.y, scan.z, measurement.readings, assessed.residual, scan.time),
         error_map=errors,
     )
-
-
-def affordable_backprojector(measurement: Measurement) -> Backprojector | None:
-    backprojector = Backprojector(measurement)
-    return backprojector if max(backprojector.grid.count, len(measurement.scan.x)) <= MOST_CELLS_FOR_PWS else None
-
-
-def _antenna_for_pws(
-    measurement: Measurement, solution: Solution, options: Options, backprojector: Backprojector | None
-) -> Rectangle:
-    size, center = placement.stated(measurement, options)
-    try:
-        if backprojector is not None:
-            return placement.locate(lambda: backprojector.of_data, size, center)
-    except LimitError:
-        pass
-    # In front of a wide antenna, the scan itself is a fair picture of it.
-    sources = solution.sources
-    return placement.locate(lambda: Image(sources._grid, intensity(list(sources._field))), size, center)
 
 
 def _geometric_angle_deg(measurement: Measurement, sampling: Sampling, antenna: Rectangle) -> float:

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
+from nf2ff import phase
 from nf2ff.analysis.slow_waves import slowest_wave
 from nf2ff.decibels import power_db
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.sampling import Sampling, intensity
 from nf2ff.result import Notice
+from nf2ff.scan import pattern_name
 
 STRONG_EDGE_DB = -20.0
 #: A scan that reaches this near the horizon has cut nothing off, however strong its rim.
@@ -27,6 +29,8 @@ def scan_doubts(
     measurement: Measurement, sampling: Sampling, geometric_deg: float, is_fitted: bool
 ) -> Iterator[Notice]:
     step = max(sampling.step) / measurement.wavelength
+    if measurement.index in measurement.scan.without_phase:
+        yield Notice(code="no-phase", message=phase.remark(pattern_name(measurement.scan, measurement.index)))
     if oddity := _odd_scale(measurement, step):
         yield Notice(code="units", message=f"{oddity} {UNIT_ADVICE}")
     if (edge := sampling.edge_level_db(measurement.index)) > STRONG_EDGE_DB and geometric_deg < ENCLOSING_DEG:

@@ -61,6 +61,7 @@ def assemble(files: Sequence[RawScan], told: InputOptions, *, load: bool) -> Sca
         field_unit=units.shared([raw.field_unit for raw in files]),
         notes=list(dict.fromkeys(notes)),
     )
+    scan.convention_is_stated = bool(told.time_convention or all(raw.time_convention for raw in files))
     if not (told.constant_phase or all(raw.may_be_ideal for raw in files)):
         _require_phase(scan)
     return scan

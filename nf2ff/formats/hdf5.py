@@ -43,7 +43,9 @@ def read(path: Path, told: InputOptions, open_files: ExitStack) -> RawScan:
             told,
             declared=declared,
         )
-    raw.time_convention = named_arrays.time_convention(header.get("time_convention"), told)
+    raw.time_convention = named_arrays.time_convention(
+        header.get("time_convention") or ("+jwt" if declared else None), told
+    )
     return raw
 
 

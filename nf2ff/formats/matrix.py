@@ -97,4 +97,6 @@ def _with_axes(
     if told.array_order == "xy":
         x, y = y, x
     positions = Lengths(x.ravel(), None), Lengths(y.ravel(), None)
-    return RawScan("matrix", *positions, None, {"field": values.ravel()}, None, units.RELATIVE, notes=notes)
+    return RawScan(
+        "matrix", *positions, None, {"field": values.ravel()}, None, units.RELATIVE, time_convention=None, notes=notes
+    )

@@ -76,8 +76,10 @@ def is_time_convention(name: str) -> bool:
     return plain_name(name).rpartition("/")[2] == "time_convention"
 
 
-def time_convention(stated: str | None, told: InputOptions) -> TimeConvention:
-    convention = told.time_convention or (stated or "+jwt").lower()
+def time_convention(stated: str | None, told: InputOptions) -> TimeConvention | None:
+    if not (told.time_convention or stated):
+        return None
+    convention = told.time_convention or str(stated).lower()
     if convention not in ("+jwt", "-iwt"):
         raise InputError(
             f"The file's time_convention '{convention[:20]}' is neither '+jwt' nor '-iwt': set input.time_convention."

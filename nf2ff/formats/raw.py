@@ -38,7 +38,8 @@ class RawScan:
     fields: Mapping[str, Values]
     frequency_hz: np.ndarray | None = None
     field_unit: str = "V/m"
-    time_convention: TimeConvention = "+jwt"
+    #: None where neither the file nor its format says.
+    time_convention: TimeConvention | None = "+jwt"
     #: A distance from the file's header, for a file with no z.
     distance_m: float | None = None
     aperture_size: Lengths | None = None

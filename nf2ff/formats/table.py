@@ -48,7 +48,7 @@ def read(lines: list[Line], told: InputOptions) -> RawScan:
         lengths.values = np.tile(lengths.values, sweeps)
     frequency = _frequency(layout, body, where, told) if swept is None else np.repeat(swept, len(body.rows))
     time = optional_columns.time(layout, body, told, notes)
-    raw = RawScan("table", x, y, z, found, frequency, unit, notes=notes)
+    raw = RawScan("table", x, y, z, found, frequency, unit, time_convention=None, notes=notes)
     raw.time_s = None if time is None else np.tile(time, sweeps)
     beam = optional_columns.beam(raw, layout, body, told)
     if layout.columns[0].role == "beam":

@@ -65,13 +65,21 @@ def dense_work(measurement: Measurement, grid: PatchGrid, patches: int) -> float
     return work
 
 
+def _area(support: Support) -> float:
+    parts = sum(math.prod(part.size) for part in (support.main, *support.islands))
+    return min(math.prod(support.bounds.size), parts)
+
+
+def fine_grid(measurement: Measurement, support: Support, options: Options) -> PatchGrid:
+    """The patches for a matrix that is stored."""
+    plain = float(np.clip(math.sqrt(_area(support) / FINE_UP_TO), FINE_PITCH, COARSE_PITCH))
+    pitch = min(_resolving_pitch(measurement, support.bounds), plain)
+    return _grid(measurement, support.bounds, options, (pitch, pitch))
+
+
 def plan(measurement: Measurement, support: Support, options: Options) -> Plan:
     """Patches over a support, and how to solve them. Refuses what is past the solver's reach."""
-    region = support.bounds
-    area = min(math.prod(region.size), sum(math.prod(part.size) for part in (support.main, *support.islands)))
-    resolving = _resolving_pitch(measurement, region)
-    fine = min(resolving, float(np.clip(math.sqrt(area / FINE_UP_TO), FINE_PITCH, COARSE_PITCH)))
-    grid = _grid(measurement, region, options, (fine, fine))
+    region, area, grid = support.bounds, _area(support), fine_grid(measurement, support, options)
     patches = round(grid.count * area / math.prod(region.size)) if support.islands else grid.count
     work = dense_work(measurement, grid, patches)
     asked_for = options.solver not in ("auto", "lsq")
@@ -83,6 +91,7 @@ def plan(measurement: Measurement, support: Support, options: Options) -> Plan:
     if asked_for or work <= AUTO_WORK * (PATIENCE if needs_modes else 1):
         entries = sum(system.rows * patches * len(system.sources) for system in measurement.systems)
         return Plan(grid, support.mask(grid), modal=True, stored=entries <= MOST_STORED_ENTRIES)
+    resolving = _resolving_pitch(measurement, region)
     widest = [min(resolving, WIDE_PITCH if size > WIDE_APERTURE else COARSE_PITCH) for size in region.size]
     if measurement.raster is not None:
         widest = [commensurate_pitch(*both) for both in zip(measurement.raster.step, widest, strict=True)]

@@ -80,14 +80,14 @@ class Measurement:
         self.raster = raster and raster.scaled(1 / self.wavelength)
         rows = readings_at(scan, index)
         self.readings = {name: row for name, row in rows.items() if not np.isnan(row).all()}
-        self.pickups = {name: Pickup.ideal(COMPONENTS.index(name)) for name in self.readings}
         self.probe = None if probe is None or probe.ideal else build_probe(probe, self.frequency)
-        if self.probe is not None:
-            if "ez" in self.readings:
-                raise InputError(
-                    "The scan has ez, which a probe that faces the antenna cannot measure: leave out the probe."
-                )
-            self.pickups = {name: self.probe.pickups[COMPONENTS.index(name)] for name in self.readings}
+        if self.probe is not None and "ez" in self.readings:
+            raise InputError(
+                "The scan has ez, which a probe that faces the antenna cannot measure: leave out the probe."
+            )
+        pickups = dict(zip(COMPONENTS, self.probe.pickups if self.probe else map(Pickup.ideal, range(3)), strict=False))
+        pickups["ed"] = pickups["ex"].turned(45)
+        self.pickups = {name: pickups[name] for name in self.readings}
         wanted = {"auto": (0, 1), "my": (0,), "mx": (1,)}[currents]
         measured = [i for i in (0, 1) if COMPONENTS[i] in self.readings or "ez" in self.readings]
         #: The aperture components that are fitted: 0 for Eax, 1 for Eay.

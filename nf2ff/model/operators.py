@@ -80,7 +80,7 @@ class Operator:
         }
 
     def forward(self, patches: np.ndarray) -> np.ndarray:
-        if len(self.blocks) == 1:
+        if self.shape[0] == len(self.system.channels) == len(self.blocks) == 1:
             return self.blocks[0, 0].forward(patches[0]).astype(patches.dtype, copy=False)
         readings = np.zeros(self.system.rows, patches.dtype)
         parts = self.system.split(readings)

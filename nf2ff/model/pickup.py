@@ -23,6 +23,12 @@ class Pickup:
     def moved(self, axis: int, distance: float) -> "Pickup":
         return Pickup(self.offsets + distance * np.eye(3)[axis], self.weights)
 
+    def turned(self, degrees: float) -> "Pickup":
+        """About z, from +x toward +y."""
+        cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+        rotation = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+        return Pickup(self.offsets @ rotation, self.weights @ rotation)
+
     def senses(self, source: int) -> bool:
         """Whether Eax (0) or Eay (1) reaches this probe at all."""
         return bool(self.weights[:, [source, 2]].any())

@@ -23,6 +23,7 @@ from nf2ff.model.patches import Rectangle
 from nf2ff.model.sources import Sources
 from nf2ff.model.support import Support
 from nf2ff.options import Options, searcher
+from nf2ff.phaseless.retrieval import Retrieval, check_amplitudes, retrieve
 from nf2ff.progress import Reporter
 from nf2ff.result import FitReport, Refinement
 from nf2ff.solvers.pws import plane_wave_sources, require_raster
@@ -51,17 +52,22 @@ class Solution:
     #: The model of the scan, and the currents that gave the sources. `pws` has neither.
     learnt: Learnt | None = None
     currents: Currents | None = None
+    #: In their place, for a scan with no phase.
+    retrieval: Retrieval | None = None
 
 
 def check(measurement: Measurement, options: Options) -> None:
     """Raise what learning and solving would, where that can be seen beforehand."""
-    if options.solver == "pws":
+    if options.solver == "pws" and not measurement.scan.amplitude_only:
         require_raster(measurement)
         return
     if (plane := options.aperture.z_m) is not None:
         if plane >= (nearest := measurement.scan.z.min()):
             raise InputError(f"aperture.z_m is {plane:g} m, but must lie behind the nearest sample, at {nearest:g} m.")
         measurement = measurement.seen_from(plane / measurement.wavelength)
+    if measurement.scan.amplitude_only:
+        check_amplitudes(measurement, options)
+        return
     size, center = placement.stated(measurement, options)
     Backprojector(measurement).require_size()
     antenna = Rectangle(center or measurement.footprint.center, size or (0.0, 0.0))
@@ -72,6 +78,25 @@ def check(measurement: Measurement, options: Options) -> None:
 
 def solve_by_plane_waves(measurement: Measurement) -> Solution:
     return Solution("pws", ASKED_FOR, plane_wave_sources(measurement), FitReport())
+
+
+def solve_without_phase(measurement: Measurement, options: Options, report: Reporter) -> Solution:
+    retrieval = retrieve(measurement, options, report)
+    fit, seen = retrieval.fit, retrieval.planes.measurement
+    field, resolved = retrieval.field(fit.currents) * seen.scale, retrieval.resolved * seen.scale
+    sources = Sources(seen.frequency, field, retrieval.grid, seen.plane * seen.wavelength, _resolved=resolved)
+    searches = [searched.found for searched in retrieval.searches.values()]
+    reasons = {found.stop_reason for found in searches}
+    figures = FitReport(
+        residual_db=float(power_db(retrieval.misfit)),
+        regularization=fit.weight / fit.largest,
+        iterations=len(searches[0].history),
+        evaluations=sum(found.evaluations for found in searches),
+        stop_reason=next(reason for reason in ("callback", "iterations", "converged") if reason in reasons),
+        history_db=power_db(searches[0].history),
+    )
+    reason = "The scan has no phase, so its cost has local minima."
+    return Solution("pso", reason, sources, figures, retrieval=retrieval)
 
 
 def solve(learnt: Learnt, options: Options, report: Reporter) -> Solution:

@@ -54,8 +54,10 @@ def test_a_sidelobe_past_the_trusted_angle_is_marked():
 def test_a_recut_with_another_reference_changes_the_cross_polar_figures():
     result = transform(noisy(Dipoles.array(6, 6).plane()))
     turned = nf2ff.recut(result, reference_deg=60).frequencies[0]
-    assert turned.metrics.cross_polar_db == pytest.approx(20 * np.log10(np.sin(np.radians(30))), abs=0.02)
-    assert turned.metrics.cross_polar_db == pytest.approx(turned.cuts[0].cross_db[90], abs=0.01)
+    assert turned.metrics.cross_polar_db == pytest.approx(20 * np.log10(np.tan(np.radians(30))), abs=0.02)
+    assert turned.metrics.cross_polar_db == pytest.approx(
+        turned.cuts[0].cross_db[90] - turned.cuts[0].co_db[90], abs=0.01
+    )
     assert turned.metrics.highest_cross_polar_db >= turned.metrics.cross_polar_db
     assert turned.intervals["cross_polar_db"].state == "measured"
     assert turned.metrics.directivity_dbi == result.frequencies[0].metrics.directivity_dbi
@@ -88,3 +90,39 @@ def test_a_frequency_that_is_too_low_for_the_waves_is_named(solver, step):
     )
     assert "8.5 GHz" in warning.message
     assert 8.7 < float(warning.message.split("need ")[1].split()[0]) <= 10
+
+
+def as_table(samples, path):
+    columns = [
+        samples["x"],
+        samples["y"],
+        np.full_like(samples["x"], samples["z"]),
+        samples["ey"].real,
+        samples["ey"].imag,
+    ]
+    np.savetxt(path, np.transpose(columns), delimiter=",", header="x (m),y (m),z (m),Re(Ey),Im(Ey)", comments="")
+    return path
+
+
+@pytest.mark.parametrize("solver", ["lsq", "pws"])
+@pytest.mark.parametrize(
+    ("antenna", "told", "is_said", "is_warned"),
+    [
+        (Dipoles.beam(5, (8, 0)), {}, True, True),
+        (Dipoles.beam(5), {}, True, False),
+        (Dipoles.beam(5, (8, 0)), {"time_convention": "+jwt"}, False, False),
+        (Dipoles.array(4, 4, (8, 0)), {}, False, False),
+    ],
+    ids=["collimated and steered", "collimated on the axis", "stated", "diverging"],
+)
+def test_an_open_time_convention_is_named(antenna, told, is_said, is_warned, solver, tmp_path):
+    path = as_table(noisy(antenna.plane(points=51)), tmp_path / "scan.csv")
+    found = nf2ff.transform(path, input={"frequency_hz": FREQUENCY} | told, solver=solver).frequencies[0]
+    assert any("time convention" in said for said in found.assumptions) == is_said
+    assert ("time-convention" in codes(found)) == is_warned
+
+
+def test_a_complex_scan_of_constant_phase_warns():
+    samples = Dipoles.array(4, 4).plane(components=("ey",))
+    assert "no-phase" not in codes(solve(samples, solver="pws"))
+    assert "no-phase" in codes(solve(samples | {"ey": np.abs(samples["ey"])}, solver="pws"))

@@ -1,0 +1,1 @@
+"""Far fields from amplitudes alone, measured on two or more planes."""
