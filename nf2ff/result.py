@@ -128,6 +128,7 @@ class Interval(Record):
 class InputFile(Record):
     format: str
     sha256: str
+    name: str | None = None
 
 
 class Notice(Record):
@@ -216,6 +217,11 @@ class Result(Record):
     version: int = 1
     """Of this document's layout: 2 with beam states, since a frequency then has several entries."""
     software: str
+    name: str | None = None
+    """What the user called this measurement."""
+    note: str | None = None
+    created: str | None = None
+    """When a job or a command made it: ISO 8601, in UTC."""
     field_unit: str
     """Of the far field: V for a scan in V/m."""
     inputs: list[InputFile]
