@@ -1,16 +1,20 @@
 """Running transforms on an nf2ff service."""
 
+import json
 import tempfile
 import time
 import uuid
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
 import httpx
+import numpy as np
+from pydantic import BaseModel
 
 from nf2ff.errors import InputError, ServiceError
 from nf2ff.formats import FilePath, write_scan
@@ -21,6 +25,7 @@ from nf2ff.result import Result
 from nf2ff.scan import Scan
 
 TRY_AGAIN = (429, 502, 503, 504)
+PAGE_LENGTH = 1000  # the most jobs that the service lists at once
 ScanSource = Scan | FilePath | Sequence[FilePath]
 
 
@@ -61,11 +66,13 @@ class Client:
         scan: ScanSource,
         options: Options | Mapping[str, Any] | None = None,
         *,
+        name: str | None = None,
+        note: str | None = None,
         progress: ProgressCallback | None = None,
         **settings: Any,
     ) -> Result:
         """As `nf2ff.transform`, on the service. Ctrl-C, or True from `progress`, cancels the job."""
-        job = self.submit(scan, options, **settings)
+        job = self.submit(scan, options, name=name, note=note, **settings)
         try:
             return self.result(job, progress=progress)
         except KeyboardInterrupt:
@@ -73,9 +80,18 @@ class Client:
                 self._http.post(f"/v1/jobs/{job}/cancel", timeout=5)
             raise
 
-    def submit(self, scan: ScanSource, options: Options | Mapping[str, Any] | None = None, **settings: Any) -> str:
-        """Start a job and return its id."""
+    def submit(
+        self,
+        scan: ScanSource,
+        options: Options | Mapping[str, Any] | None = None,
+        *,
+        name: str | None = None,
+        note: str | None = None,
+        **settings: Any,
+    ) -> str:
+        """Start a job and return its id. Its result holds the `name` and `note`, and `search` finds it by them."""
         form = {"options": Options.parse(dict(options or {}) | settings).model_dump_json(exclude_defaults=True)}
+        form |= {part: text for part, text in (("name", name), ("note", note)) if text}
         key = {"Idempotency-Key": uuid.uuid4().hex}
         with ExitStack() as stack:
             if isinstance(scan, Scan):
@@ -86,11 +102,30 @@ class Client:
             # httpx rewinds the files for each try.
             return self._persist(lambda: self._http.post("/v1/jobs", data=form, files=files, headers=key)).json()["id"]
 
+    def search(self, text: str = "") -> list[dict[str, Any]]:
+        """The status documents of all jobs whose name, note or file name holds `text` in any case, newest first."""
+        found: list[dict[str, Any]] = []
+        route = str(httpx.URL("/v1/jobs", params={"q": text, "limit": PAGE_LENGTH}))
+        while route:
+            page = self._persist(partial(self._http.get, route)).json()
+            found += page["jobs"]
+            route = page["next"]
+        return found
+
+    def rerun(self, job: str, options: Options | Mapping[str, Any] | None = None, **settings: Any) -> str:
+        """Start a new job on an earlier one's files, with its name and note, and return the new id.
+
+        The options given are laid over that job's: groups are merged, and None restores a default.
+        """
+        route = f"{_route(job)}/rerun"
+        given = _plain(options) if isinstance(options, Options) else dict(options or {})
+        body = json.dumps(given | settings, default=_plain)
+        headers = {"Idempotency-Key": uuid.uuid4().hex, "Content-Type": "application/json"}
+        return self._persist(lambda: self._http.post(route, content=body, headers=headers)).json()["id"]
+
     def result(self, job: str, *, progress: ProgressCallback | None = None) -> Result:
         """Wait for a job, and fetch its result."""
-        if not job.isalnum():
-            raise InputError(f"'{job}' is not a job's id.")
-        route, wait = f"/v1/jobs/{job}", {"wait": 30 if progress is None else 0.25}
+        route, wait = _route(job), {"wait": 30 if progress is None else 0.25}
         while (status := self._persist(lambda: self._http.get(route, params=wait)).json())["finished"] is None:
             if progress is not None and progress(
                 Progress(status["progress"] / 100, status["message"], status["cost_db"])
@@ -129,6 +164,25 @@ class Client:
                 raise ServiceError(trouble)
             time.sleep(pause)
             pause = min(2 * pause, 10)
+
+
+def _route(job: str) -> str:
+    if not job.isalnum():
+        raise InputError(f"'{job}' is not a job's id.")
+    return f"/v1/jobs/{job}"
+
+
+def _plain(value: Any) -> Any:
+    """An option's value as JSON can hold it. A group gives only what was set in it, even to a default."""
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json", exclude_unset=True)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, Sequence):
+        return list(value)
+    raise InputError(f"An option cannot be a {type(value).__name__}.")
 
 
 def _zipped(folder: Path, cleanup: ExitStack) -> Path:

@@ -7,6 +7,8 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
+
 from running import free_port
 
 
@@ -14,6 +16,10 @@ def binaries():
     """None if PostgreSQL is not installed."""
     found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")) or list(filter(None, [shutil.which("initdb")]))
     return Path(found[-1]).parent if found else None
+
+
+_MAY_SKIP = binaries() is None and not os.environ.get("CI")
+needs_postgres = pytest.mark.skipif(_MAY_SKIP, reason="PostgreSQL is not installed")
 
 
 class Postgres:

@@ -23,6 +23,13 @@ def eventually(condition, seconds=90):
     return value
 
 
+def anonymous(result):
+    """A result, or its document, as a document without what differs from job to job: name, note, date, file names."""
+    document = result if isinstance(result, dict) else json.loads(result.model_dump_json())
+    inputs = [file | {"name": None} for file in document["inputs"]]
+    return document | {"name": None, "note": None, "created": None, "inputs": inputs}
+
+
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]

@@ -1,19 +1,27 @@
 """The job store's tables, and opening them on SQLite or PostgreSQL."""
 
+import logging
 import sqlite3
+import time
 from contextlib import closing
 from pathlib import Path
 
 import sqlalchemy as sa
 
 from nf2ff.errors import InputError
+from nf2ff_api import migrations
 from nf2ff_api.settings import Settings
 
-#: Of the tables below and the data directory's layout. Changing either needs a migration here.
-STORE_VERSION = 1
+log = logging.getLogger("nf2ff")
+
+#: Of the tables below and the data directory's layout. Changing either needs a script in migrations/versions.
+STORE_VERSION = 2
+#: How long SQLite waits for another process's write.
+BUSY_SECONDS = 30
 _SETUP_LOCK = 0x6E66_3266
 
 metadata = sa.MetaData()
+#: Every release looks here first, and refuses a version that it does not know.
 store_version = sa.Table("nf2ff_store", metadata, sa.Column("version", sa.Integer, primary_key=True))
 jobs = sa.Table(
     "nf2ff_jobs",
@@ -38,6 +46,12 @@ jobs = sa.Table(
     sa.Column("interruptions", sa.Integer, nullable=False, default=0),
     # Rises each time the job is handed to the queue anew.
     sa.Column("delivery", sa.Integer, nullable=False, default=0),
+    sa.Column("name", sa.Text),
+    sa.Column("note", sa.Text),
+    # The uploaded files' names, in order.
+    sa.Column("files", sa.JSON, nullable=False, server_default="[]"),
+    # The label, name and note, as search.py folds them.
+    sa.Column("search_text", sa.Text, nullable=False, server_default=""),
     sqlite_autoincrement=True,
 )
 heartbeats = sa.Table(
@@ -65,33 +79,61 @@ def url_of(settings: Settings, sqlite_name: str) -> sa.URL:
 
 def _use_write_ahead_log(path: Path) -> None:
     """So that polling never waits for a writer."""
-    with closing(sqlite3.connect(path, timeout=30)) as connection:
-        connection.execute("PRAGMA journal_mode=WAL")
+    deadline = time.monotonic() + BUSY_SECONDS
+    while True:
+        try:
+            with closing(sqlite3.connect(path, timeout=BUSY_SECONDS)) as connection:
+                connection.execute("PRAGMA journal_mode=WAL")
+            return
+        except sqlite3.OperationalError as error:
+            # When two processes make this change at once, SQLite fails one of them without waiting.
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)
 
 
 def engine_for(url: sa.URL) -> sa.Engine:
     if url.get_backend_name() == "sqlite":
-        return sa.create_engine(url, connect_args={"timeout": 30}, pool_size=20, max_overflow=-1)
+        return sa.create_engine(url, connect_args={"timeout": BUSY_SECONDS}, pool_size=20, max_overflow=-1)
     return sa.create_engine(url, connect_args={"connect_timeout": 10}, pool_pre_ping=True, pool_size=10)
 
 
 def open_store(settings: Settings) -> sa.Engine:
+    """Create or upgrade the store as needed, in one transaction: a failure leaves it as it was."""
     engine = engine_for(url_of(settings, "jobs.sqlite"))
-    with engine.begin() as connection:
-        # Several processes may start at once on an empty database.
-        if engine.dialect.name == "sqlite":
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
-        else:
-            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_SETUP_LOCK)))
-        store_version.create(connection, checkfirst=True)
-        version = connection.scalar(sa.select(store_version.c.version))
-        if version is None:
-            metadata.create_all(connection)
-            connection.execute(store_version.insert().values(version=STORE_VERSION))
-    if version not in (None, STORE_VERSION):
+    try:
+        with engine.begin() as connection:
+            _lock_for_setup(connection)
+            _bring_up_to_date(connection, settings.data_dir)
+    except BaseException:
         engine.dispose()
-        raise InputError(f"The job store has version {version}, from a newer nf2ff; this one reads {STORE_VERSION}.")
+        raise
     return engine
+
+
+def _lock_for_setup(connection: sa.Connection) -> None:
+    """Several processes may start at once. The first does the work, and the others then find it done."""
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+    else:
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_SETUP_LOCK)))
+
+
+def _bring_up_to_date(connection: sa.Connection, data_dir: Path) -> None:
+    store_version.create(connection, checkfirst=True)
+    version = connection.scalar(sa.select(store_version.c.version))
+    if version == STORE_VERSION:
+        return
+    if version is not None and version > STORE_VERSION:
+        raise InputError(
+            f"The job store has version {version}, from a newer nf2ff; this one reads up to {STORE_VERSION}. "
+            "Upgrade nf2ff, or restore a backup of the store."
+        )
+    if version is not None:
+        log.info("upgrading the job store from version %d to %d", version, STORE_VERSION)
+    migrations.upgrade(connection, version, STORE_VERSION, data_dir)
+    connection.execute(store_version.delete())
+    connection.execute(store_version.insert().values(version=STORE_VERSION))
 
 
 def is_full(error: sa.exc.DBAPIError) -> bool:

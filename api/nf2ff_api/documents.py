@@ -19,6 +19,9 @@ class Status(BaseModel):
                     "id": "5f0c2a7e9b1d4c3e8a6f7b2d9c4e1a30",
                     "kind": "transform",
                     "label": "horn.h5",
+                    "name": "Horn 7",
+                    "note": "After the repair",
+                    "files": ["horn.h5"],
                     "status": "running",
                     "progress": 62,
                     "message": "Swarm iteration 50",
@@ -34,7 +37,12 @@ class Status(BaseModel):
     id: str
     kind: str
     label: str
-    """The uploaded file's name."""
+    """The uploaded files' names in one line, or what a synthesis makes."""
+    name: str | None
+    """What the user called the job."""
+    note: str | None
+    files: list[str]
+    """The uploaded files' names, in order. A synthesis has none."""
     status: State
     progress: Annotated[int, Field(ge=0, le=100)]
     message: str

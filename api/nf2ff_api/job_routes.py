@@ -5,11 +5,12 @@ import json
 import logging
 import time
 from typing import Annotated, Any
+from urllib.parse import urlencode
 
 from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from nf2ff_api import submission, uploads
+from nf2ff_api import rerun, submission, uploads
 from nf2ff_api.documents import JobList, Status
 from nf2ff_api.lookup import NamedJob, ThisNode, find_job
 from nf2ff_api.problems import documented
@@ -21,6 +22,8 @@ router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 IdempotencyKey = Annotated[
     str, Header(max_length=255, description="Makes a retry of this request return the same job.")
 ]
+#: Not the schema Options, since any option may be null here and a group may be given in part.
+CHANGES = {"content": {"application/json": {"schema": {"type": "object"}, "example": {"solver": "lsq"}}}}
 
 
 def created(job: Job, response: Response) -> Status:
@@ -40,7 +43,7 @@ async def submit_job(
     response: Response,
     idempotency_key: IdempotencyKey = "",
 ) -> Status:
-    """Post a scan. Once this has answered, the job survives a crash or a restart."""
+    """Post a scan, with any name and note. Once this has answered, the job survives a crash or a restart."""
     if not idempotency_key:
         await run_in_threadpool(submission.require_room, node)
     with node.folders.scratch() as folder:
@@ -54,9 +57,18 @@ def list_jobs(
     node: ThisNode,
     limit: Annotated[int, Query(ge=1, le=1000)] = 50,
     before: Annotated[int, Query(ge=1, lt=2**31, description="Taken from `next`.")] = 2**31 - 1,
+    q: Annotated[str, Query(max_length=1000, description="Text that the name, note or a file's name holds.")] = "",
 ) -> JobList:
-    found = node.store.newest(limit + 1, before)
-    more = f"/v1/jobs?limit={limit}&before={found[limit - 1].number}" if len(found) > limit else None
+    """The jobs, newest first, a page at a time.
+
+    `q` is one piece of plain text, with no wildcards. Letter case and the amount of space between words do not
+    matter. `next` keeps the search.
+    """
+    found = node.store.newest(limit + 1, before, q)
+    more = None
+    if len(found) > limit:
+        search = {"q": q} if q else {}
+        more = "/v1/jobs?" + urlencode({"limit": limit, "before": found[limit - 1].number, **search})
     return JobList(jobs=[Status.of(job) for job in found[:limit]], next=more)
 
 
@@ -77,6 +89,31 @@ async def get_status(
 def get_options(job: NamedJob) -> dict[str, Any]:
     """The options, or a synthesis's specification, that the job was given, without the defaults."""
     return json.loads(job.options)
+
+
+@router.post(
+    "/{id}/rerun",
+    status_code=201,
+    responses=documented(400, 404, 409, 413, 429, 507),
+    openapi_extra={"requestBody": CHANGES},
+)
+async def rerun_job(
+    node: ThisNode,
+    job: NamedJob,
+    request: Request,
+    response: Response,
+    idempotency_key: IdempotencyKey = "",
+) -> Status:
+    """Start a new job on this job's files, with its name and note. The first may be in any state, and deleted later.
+
+    The body is JSON options, laid over this job's: groups are merged, a list or a value replaces the earlier one,
+    and null restores the default. With no body the options stay as they are. For a synthesis, the body is laid
+    over its specification.
+    """
+    body = await uploads.receive_json(request, "body")
+    with node.folders.scratch() as folder:
+        again = await submission.in_turn(request, rerun.submit, node, job, folder, body, idempotency_key or None)
+    return created(again, response)
 
 
 @router.post("/{id}/cancel", responses=documented(404, 409))

@@ -11,6 +11,7 @@ from nf2ff.formats import result_file
 from nf2ff.result import FrequencyResult
 from nf2ff.sweep import Sweep
 from nf2ff_api.folders import parts_folder
+from nf2ff_api.identity import Identity
 
 
 class Parts:
@@ -30,9 +31,9 @@ class Parts:
             file["brief"] = np.frombuffer(brief, np.uint8)
             file["json"] = np.frombuffer(result_file.entry_json(entry), np.uint8)
 
-    def join(self, result: Path) -> None:
+    def join(self, result: Path, identity: Identity) -> None:
         """Write the result as .h5 and .json, with one part open at a time."""
-        first = result_file.read(self._path(0), None, None)
+        first = identity.written_into(result_file.read(self._path(0), None, None))
         with atomic(result.with_suffix(".h5")) as draft, h5py.File(draft, "w") as file:
             result_file.write_shared(first, self._texts("brief"), file)
             entries = file.create_group("frequencies")

@@ -4,11 +4,13 @@ import logging
 import threading
 import time
 from contextlib import suppress
+from datetime import UTC, datetime
 
 from nf2ff import threads
 from nf2ff.errors import Nf2ffError
 from nf2ff.progress import Progress, with_time_left
 from nf2ff_api.folders import Folders
+from nf2ff_api.identity import Identity
 from nf2ff_api.sandbox import AbandonedError, Limits, Pool, Sandbox
 from nf2ff_api.settings import Settings
 from nf2ff_api.store import OPEN, Job, State, Store
@@ -56,6 +58,8 @@ class Runner:
             "result": self.folders.result(job.id, job.attempt),
             "threads": max(1, threads.cores() // max(1, self.pool.busy)),
         }
+        if job.kind == "transform":
+            arguments["identity"] = _identity(job)
         try:
             sandbox.run(job.kind, arguments, self.limits, watch)
         except AbandonedError:
@@ -71,3 +75,9 @@ class Runner:
             self.folders.remove_parts(job.id)
         if self.store.finish(job, status, message):
             log.info("job %s %s after %.2f s: %r", job.id, status, time.time() - (job.started or 0), message)
+
+
+def _identity(job: Job) -> Identity:
+    """Dated by the submission, so that every attempt writes the same result."""
+    created = datetime.fromtimestamp(job.created, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return Identity(job.name, job.note, created, tuple(job.files))

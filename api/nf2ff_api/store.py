@@ -8,6 +8,7 @@ from typing import Any, Literal
 import sqlalchemy as sa
 
 from nf2ff_api.database import heartbeats, jobs
+from nf2ff_api.search import folded, searchable
 
 State = Literal["accepted", "running", "successful", "failed", "dismissed"]
 OPEN = ("accepted", "running")
@@ -32,6 +33,10 @@ class Job:
     attempt: int
     interruptions: int
     delivery: int
+    name: str | None
+    note: str | None
+    files: list[str]
+    search_text: str
 
 
 class Store:
@@ -56,8 +61,9 @@ class Store:
     def add(self, **columns: Any) -> Job | None:
         """None if another job has taken the same idempotency key."""
         fresh = {"status": "accepted", "message": "Waiting for a worker", "created": time.time()}
+        search_text = searchable(columns["label"], columns["name"], columns["note"])
         try:
-            return self._change(jobs.insert().values(**fresh, **columns))
+            return self._change(jobs.insert().values(**fresh, **columns, search_text=search_text))
         except sa.exc.IntegrityError:
             return None
 
@@ -67,8 +73,11 @@ class Store:
     def with_key(self, key: str) -> Job | None:
         return next(iter(self._select(jobs.select().where(jobs.c.idempotency_key == key))), None)
 
-    def newest(self, limit: int, before: int) -> list[Job]:
-        return self._select(jobs.select().where(jobs.c.number < before).order_by(jobs.c.number.desc()).limit(limit))
+    def newest(self, limit: int, before: int, text: str) -> list[Job]:
+        """Those numbered under `before` whose label, name or note holds `text`."""
+        holds_text = jobs.c.search_text.contains(folded(text), autoescape=True)
+        query = jobs.select().where(jobs.c.number < before, holds_text)
+        return self._select(query.order_by(jobs.c.number.desc()).limit(limit))
 
     def open_jobs(self) -> list[Job]:
         return self._select(jobs.select().where(jobs.c.status.in_(OPEN)).order_by(jobs.c.number))

@@ -1,9 +1,11 @@
 """From a received upload to a job that cannot be lost."""
 
 import hashlib
+import json
 import logging
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +14,7 @@ from fastapi import HTTPException, Request
 
 from nf2ff.errors import InputError
 from nf2ff.options import Options
+from nf2ff.synthesis.specification import Specification
 from nf2ff_api.folders import inputs
 from nf2ff_api.node import Node
 from nf2ff_api.sandbox import Limits
@@ -25,6 +28,28 @@ Value = TypeVar("Value")
 #: Larger files are first read by their job, so that a submission is answered quickly.
 CHECKED_UP_TO = 32 * MEGABYTE
 PATIENT = 6  # times the limit for that check, for work on files of any size
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A job that has been asked for, but not yet accepted."""
+
+    #: Names the task that runs the job.
+    kind: str
+    label: str
+    options: str
+    #: Identify the job's files.
+    digests: list[str]
+    files: list[str] = field(default_factory=list)
+    name: str | None = None
+    note: str | None = None
+
+    def fingerprint(self) -> str:
+        """The same for a retry of the same request."""
+        lines = [*self.digests, self.options]
+        if self.name or self.note:  # without them, it must match what version 1 of the store holds
+            lines.append(json.dumps([self.name, self.note]))
+        return hashlib.sha256("\n".join(lines).encode()).hexdigest()
 
 
 async def in_turn(request: Request, function: Callable[..., Value], *arguments: Any) -> Value:
@@ -51,33 +76,42 @@ def checked_options(upload: Upload) -> str:
     return Options.parse(bytes(upload.options).removeprefix(b"\xef\xbb\xbf")).model_dump_json(exclude_unset=True)
 
 
+def array_label(wanted: Specification) -> str:
+    return f"Array of {len(wanted.sites())} elements"
+
+
 def submit(node: Node, upload: Upload, key: str | None) -> Job:
     options = checked_options(upload)
-    return accept(node, upload.folder, "transform", " + ".join(upload.names), options, upload.digests, key)
+    label = " + ".join(upload.names)
+    draft = Draft("transform", label, options, upload.digests, upload.names, upload.name, upload.note)
+    return accept(node, upload.folder, draft, key)
 
 
-def accept(node: Node, folder: Path, kind: str, label: str, options: str, digests: list[str], key: str | None) -> Job:
-    """`kind` names the task that runs the job; `digests` identify its files."""
-    fingerprint = hashlib.sha256("\n".join([*digests, options]).encode()).hexdigest()
+def accept(node: Node, folder: Path, draft: Draft, key: str | None) -> Job:
+    """`folder` holds the job's files, and `key` is the request's idempotency key."""
+    fingerprint = draft.fingerprint()
     if key is not None and (earlier := node.store.with_key(key)):
         return _same_request(earlier, fingerprint)
     require_room(node)
     if sum(path.stat().st_size for path in inputs(folder)) <= CHECKED_UP_TO:
-        quick_task(node, f"check_{kind}", folder=folder, options=options)
+        quick_task(node, f"check_{draft.kind}", folder=folder, options=draft.options)
     job_id = folder.name
     node.folders.accept(folder)
     job = node.store.add(
         id=job_id,
-        kind=kind,
-        label=label,
-        options=options,
+        kind=draft.kind,
+        label=draft.label,
+        name=draft.name,
+        note=draft.note,
+        files=draft.files,
+        options=draft.options,
         fingerprint=fingerprint,
         idempotency_key=key,
     )
     if job is None:
         node.folders.remove(job_id)
         return _same_request(node.store.with_key(key or ""), fingerprint)
-    log.info("job %s accepted: %r", job.id, label)
+    log.info("job %s accepted: %r", job.id, job.label)
     # The job is on record now. If the queue cannot take it, it is sent again in a few seconds.
     with suppress(Exception):
         node.delivery.send(job)
@@ -86,5 +120,5 @@ def accept(node: Node, folder: Path, kind: str, label: str, options: str, digest
 
 def _same_request(earlier: Job | None, fingerprint: str) -> Job:
     if earlier is None or earlier.fingerprint != fingerprint:
-        raise HTTPException(409, "This Idempotency-Key was already used for another file or other options.")
+        raise HTTPException(409, "This Idempotency-Key was already used for another file, options, name or note.")
     return earlier

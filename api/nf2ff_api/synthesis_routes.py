@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from nf2ff.synthesis.specification import Specification
 from nf2ff_api import submission, uploads
@@ -35,12 +35,9 @@ async def submit_synthesis(
     idempotency_key: IdempotencyKey = "",
 ) -> Status:
     """Find an array's excitations. Follow the job, and fetch its `results` and `plot`, under /v1/jobs."""
-    body = bytearray()
-    async for chunk in request.stream():
-        if len(body := body + chunk) > uploads.MOST_OPTION_BYTES:
-            raise HTTPException(413, f"The specification is over the limit of {uploads.MOST_OPTION_BYTES:,} bytes.")
+    body = await uploads.receive_json(request, "specification")
     with node.folders.scratch() as folder:
-        job = await submission.in_turn(request, _submit, node, folder, bytes(body), element, idempotency_key or None)
+        job = await submission.in_turn(request, _submit, node, folder, body, element, idempotency_key or None)
     return created(job, response)
 
 
@@ -49,7 +46,6 @@ def _submit(node: Node, folder: Path, body: bytes, element: str | None, key: str
     if element is not None:
         # A copy, so that deleting the element's job cannot break this one.
         shutil.copyfile(stored_transform(node, require_success(find_job(node, element))), folder / "input-0")
-    label = f"Array of {len(wanted.sites())} elements"
-    return submission.accept(
-        node, folder, "synthesis", label, wanted.model_dump_json(exclude_unset=True), [element or ""], key
-    )
+    options = wanted.model_dump_json(exclude_unset=True)
+    draft = submission.Draft("synthesis", submission.array_label(wanted), options, [element or ""])
+    return submission.accept(node, folder, draft, key)

@@ -22,6 +22,7 @@ from nf2ff.sweep import Sweep
 from nf2ff.synthesis import design
 from nf2ff.synthesis.specification import Design, Specification
 from nf2ff_api.folders import inputs
+from nf2ff_api.identity import Identity
 from nf2ff_api.parts import Parts
 
 #: Set by the process's main loop.
@@ -41,13 +42,13 @@ def check_transform(folder: Path, options: str) -> None:
         Sweep(scan, chosen)
 
 
-def transform(folder: Path, options: str, result: Path, threads: int) -> None:
+def transform(folder: Path, options: str, result: Path, threads: int, identity: Identity | None = None) -> None:
     chosen = Options.parse(options)
     with open_scan(inputs(folder), chosen.input) as scan:
         sweep = Sweep(scan, chosen)
         parts = Parts(folder, sweep)
         sweep.solve(parts.save, finished=parts.finished(), progress=report, max_threads=threads)
-    parts.join(result)
+    parts.join(result, identity or Identity())
 
 
 def inspect(folder: Path, options: str) -> str:

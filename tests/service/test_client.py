@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 import nf2ff
 from nf2ff.cli import app
-from running import ENDLESS, free_port
+from running import ENDLESS, anonymous, free_port
 
 
 @pytest.fixture
@@ -16,7 +16,7 @@ def client(server):
 
 def test_the_result_is_the_local_one(client, small_file, small_scan):
     remote, local = client.transform(small_file, seed=3), nf2ff.transform(small_file, seed=3)
-    assert remote.model_dump_json() == local.model_dump_json()
+    assert anonymous(remote) == anonymous(local)
     ours, theirs = remote.frequencies[0], local.frequencies[0]
     assert np.array_equal(ours.sources.aperture_field, theirs.sources.aperture_field)
     assert np.array_equal(ours.samples.residual["ey"], theirs.samples.residual["ey"])

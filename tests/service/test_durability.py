@@ -1,4 +1,3 @@
-import json
 import sqlite3
 import subprocess
 import sys
@@ -10,7 +9,7 @@ import pytest
 
 import nf2ff
 from nf2ff_api.runner import MOST_INTERRUPTIONS
-from running import ENDLESS, Server, alive, eventually
+from running import ENDLESS, Server, alive, anonymous, eventually
 
 SLOW = {"pso": {"iterations": 600, "early_stop": False}}
 
@@ -24,8 +23,8 @@ def test_jobs_survive_kill_9_and_leave_no_orphan(tmp_path, small_file):
         server.kill()
         eventually(lambda: not any(map(alive, children)))
         server.start()
-        expected = json.loads(nf2ff.transform(small_file, SLOW).model_dump_json())
-        assert [server.result(job) for job in jobs] == [expected] * 3
+        expected = anonymous(nf2ff.transform(small_file, SLOW))
+        assert [anonymous(server.result(job)) for job in jobs] == [expected] * 3
         assert server.result(first) == done
 
 

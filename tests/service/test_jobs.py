@@ -1,9 +1,7 @@
-import json
-
 import pytest
 
 import nf2ff
-from running import ENDLESS, eventually
+from running import ENDLESS, anonymous, eventually
 
 
 def test_submit_poll_fetch_gives_the_librarys_result(server, small_file):
@@ -11,7 +9,7 @@ def test_submit_poll_fetch_gives_the_librarys_result(server, small_file):
     assert reply.status_code == 201
     job = reply.json()["id"]
     assert reply.headers["location"] == f"/v1/jobs/{job}"
-    assert server.result(job) == json.loads(nf2ff.transform(small_file, seed=4).model_dump_json())
+    assert anonymous(server.result(job)) == anonymous(nf2ff.transform(small_file, seed=4))
     status = server.status(job)
     assert (status["progress"], status["label"]) == (100, "scan.h5")
     assert status["created"] <= status["started"] <= status["finished"]

@@ -1,24 +1,20 @@
-import json
-import os
-
 import psutil
-import pytest
 
 import nf2ff
-from postgres import binaries, temporary_postgres
-from running import ENDLESS, Server, Worker, eventually
+from postgres import needs_postgres, temporary_postgres
+from running import ENDLESS, Server, Worker, anonymous, eventually
 
-pytestmark = pytest.mark.skipif(binaries() is None and not os.environ.get("CI"), reason="PostgreSQL is not installed")
+pytestmark = needs_postgres
 
 
 def test_nodes_share_a_queue_and_outlive_workers_and_the_database(tmp_path, small_file):
-    expected = json.loads(nf2ff.transform(small_file).model_dump_json())
+    expected = anonymous(nf2ff.transform(small_file))
     with temporary_postgres() as database:
         shared = {"database_url": database.url, "worker_timeout_seconds": 3}
         with Server(tmp_path, workers=0, **shared) as api, Worker(tmp_path, **shared) as first:
             api.solving(job := api.submit(small_file, ENDLESS))
             with Server(tmp_path, **shared) as second:
-                assert api.result(second.submit(small_file)) == expected
+                assert anonymous(api.result(second.submit(small_file))) == expected
 
                 # A worker that only seemed dead must give the job up when it wakes.
                 psutil.Process(first.process.pid).suspend()
@@ -31,5 +27,5 @@ def test_nodes_share_a_queue_and_outlive_workers_and_the_database(tmp_path, smal
             assert api.http.get("/healthz").json()["detail"] == "The job database cannot be reached."
             database.control("start")
             assert api.http.post(f"/v1/jobs/{job}/cancel").json()["status"] == "dismissed"
-            assert api.result(api.submit(small_file)) == expected
+            assert anonymous(api.result(api.submit(small_file))) == expected
     assert not list((tmp_path / "data").glob("*.sqlite"))

@@ -9,7 +9,7 @@ import pytest
 import nf2ff
 from nf2ff_api import folders, tasks
 from nf2ff_api.parts import Parts
-from running import Server, eventually
+from running import Server, anonymous, eventually
 
 QUICK = {"solver": "pws", "cuts": {"phi_deg": [0]}}
 
@@ -33,7 +33,8 @@ def test_a_job_goes_on_from_the_parts_of_its_own_version(beams_file, tmp_path, m
     assert len(saved) == 3 + solved_again
 
     expected, joined = nf2ff.transform(beams_file, solver="lsq"), nf2ff.read_result(tmp_path / "result-2.h5")
-    assert (tmp_path / "result-2.json").read_text("utf-8") == expected.model_dump_json() == joined.model_dump_json()
+    assert (tmp_path / "result-2.json").read_text("utf-8") == joined.model_dump_json()
+    assert anonymous(joined) == anonymous(expected)
     for found, wanted in zip(joined.frequencies, expected.frequencies, strict=True):
         assert np.array_equal(found.sources.currents, wanted.sources.currents)
         assert np.array_equal(found.samples.residual["ey"], wanted.samples.residual["ey"])
@@ -48,7 +49,7 @@ def test_a_killed_sweep_keeps_its_parts_tells_the_time_left_and_tidies_up(beams_
         server.kill()
         assert list(folder.glob("parts-*/*.h5"))
         server.start()
-        assert server.result(job) == json.loads(nf2ff.transform(beams_file, slow).model_dump_json())
+        assert anonymous(server.result(job)) == anonymous(nf2ff.transform(beams_file, slow))
         assert not list(folder.glob("parts-*"))
 
         job = server.submit(beams_file, slow)
