@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from nf2ff import limits
+from nf2ff.element_options import ElementOptions
 from nf2ff.optimize.methods import ParticleSwarm, TaguchiGenetic, VortexSwarm
 from nf2ff.probe_options import ProbeOptions
 from nf2ff.scan import TimeConvention
@@ -16,13 +17,14 @@ Angle = Annotated[float, Field(ge=-360, le=360)]
 Solver = Literal["auto", "pso", "lsq", "pws", "vortex", "htga"]
 Frequency = Annotated[float, Field(ge=1, le=1e16)]
 Count = Annotated[int, Field(ge=2, le=limits.SAMPLES)]
-Component = Literal["ex", "ey", "ez", "-ex", "-ey", "-ez"]
+Component = Literal["ex", "ey", "ez", "-ex", "-ey", "-ez", "ed"]
 Role = Literal[
     "x", "y", "z", "time", "frequency", "beam", "polarization", "aperture_size", "aperture_center",
     "field", "real", "imag", "amplitude", "phase",
     "ex", "ex_real", "ex_imag", "ex_amplitude", "ex_phase",
     "ey", "ey_real", "ey_imag", "ey_amplitude", "ey_phase",
     "ez", "ez_real", "ez_imag", "ez_amplitude", "ez_phase",
+    "ed", "ed_amplitude", "power", "ex_power", "ey_power", "ed_power",
 ]  # fmt: skip
 Axis = Literal["x", "y", "z", "-x", "-y", "-z"]
 
@@ -57,7 +59,7 @@ def _each_once(frequencies: tuple[float, ...]) -> tuple[float, ...]:
 AnyCase = BeforeValidator(_lower_case)
 Axes = Annotated[tuple[Axis, Axis, Axis], AfterValidator(_each_axis_once)]
 Components = Annotated[
-    tuple[Annotated[Component, AnyCase], ...], Field(min_length=1, max_length=3), BeforeValidator(_listed)
+    tuple[Annotated[Component, AnyCase], ...], Field(min_length=1, max_length=64), BeforeValidator(_listed)
 ]
 Frequencies = Annotated[
     tuple[Frequency, ...], Field(min_length=1, max_length=limits.FREQUENCIES), AfterValidator(_each_once)
@@ -167,10 +169,15 @@ class InputOptions(Strict):
     grid: GridOptions | None = None
     distance_m: Length | None = None
     """From the antenna to the scan plane."""
+    distances_m: Annotated[tuple[Length, ...], Field(min_length=1, max_length=64)] | None = None
+    """The same for each file, in the order of the files, where they lie on several planes."""
     length_unit: Literal["m", "cm", "mm", "um", "in", "mil"] | None = None
     """The unit of the file's positions."""
     frequency_unit: Literal["Hz", "kHz", "MHz", "GHz"] | None = None
-    amplitude_unit: Literal["dB", "linear"] | None = None
+    amplitude_unit: Literal["dB", "linear", "W", "mW"] | None = None
+    """W and mW are powers, whose square root is the amplitude."""
+    amplitude_only: bool | None = None
+    """Use only the amplitudes, which takes two or more planes. By default, so if the file names no phase."""
     phase_unit: Literal["deg", "rad"] | None = None
     time_convention: TimeConvention | None = None
     names: dict[str, Annotated[Role, AnyCase]] | None = None
@@ -213,6 +220,8 @@ class Options(Strict):
     probe: ProbeOptions = ProbeOptions()
     corrections: CorrectionOptions = CorrectionOptions()
     bounds: BoundOptions = BoundOptions()
+    elements: ElementOptions | None = None
+    """The elements of an array, to find the amplitude and phase of each."""
     cuts: CutOptions = CutOptions()
     input: InputOptions = InputOptions()
 

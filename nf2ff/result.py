@@ -107,6 +107,10 @@ class Metrics(Record):
     """Linear when the axial ratio is over 20 dB."""
     tilt_deg: float | None = None
     """Of the polarisation at the peak, from +x toward +y. Null if it is near circular, or only one part is known."""
+    phase_center_x_m: float | None = None
+    """The point about which the phase is most nearly constant within the half-power beam. Null with no beamwidths."""
+    phase_center_y_m: float | None = None
+    phase_center_z_m: float | None = None
     trusted_angle_deg: float
     """The θ out to which the band stays 10 dB under the pattern's envelope, or 45 dB under its peak.
 
@@ -161,6 +165,22 @@ class DriftCurve(Record):
     phase_deg: RealArray
 
 
+class Element(Record):
+    """One element of an array: its radiating current, coupling included, and not what was fed to it."""
+
+    x_m: float
+    y_m: float
+    amplitude_db: float
+    """Relative to the strongest element; or, if weights were intended, at the one factor that fits those best."""
+    phase_deg: float
+    amplitude_uncertainty_db: float
+    phase_uncertainty_deg: float
+    dead: bool
+    correction_db: float | None
+    """To add to its setting, to get what was intended. Null if nothing was, or if the element is dead."""
+    correction_deg: float | None
+
+
 class RejectedSample(Record):
     index: int
     """Among the scan's points."""
@@ -181,6 +201,11 @@ class Samples:
     residual: dict[str, np.ndarray]
     #: In seconds, where the scan has it.
     time_s: np.ndarray | None = None
+
+    @property
+    def amplitude_only(self) -> bool:
+        """Readings with no phase are kept as real numbers."""
+        return not any(np.iscomplexobj(values) for values in self.measured.values())
 
 
 class FrequencyResult(Record):
@@ -208,6 +233,8 @@ class FrequencyResult(Record):
     """Null unless drift was found."""
     rejected: list[RejectedSample] = []
     """The outliers that were left out of the fit; at most 1,000 are listed."""
+    elements: list[Element] = []
+    """In the order of the option `elements`, if that was given."""
     sources: SkipJsonSchema[InstanceOf[Sources]] = Field(exclude=True, repr=False)
     samples: SkipJsonSchema[InstanceOf[Samples]] = Field(exclude=True, repr=False)
     error_map: SkipJsonSchema[InstanceOf[ErrorMap] | None] = Field(exclude=True, repr=False)
@@ -283,5 +310,15 @@ def scan_of(found: FrequencyResult) -> Scan:
     samples, (ex, ey, ez) = found.samples, map(found.samples.measured.get, COMPONENTS)
     beam = None if found.beam is None else [found.beam]
     return Scan(
-        found.frequency_hz, samples.x_m, samples.y_m, samples.z_m, ex=ex, ey=ey, ez=ez, beam=beam, time=samples.time_s
+        found.frequency_hz,
+        samples.x_m,
+        samples.y_m,
+        samples.z_m,
+        ex=ex,
+        ey=ey,
+        ez=ez,
+        ed=samples.measured.get("ed"),
+        amplitude_only=samples.amplitude_only,
+        beam=beam,
+        time=samples.time_s,
     )

@@ -7,6 +7,7 @@ import numpy as np
 from nf2ff.analysis import beam, polarization
 from nf2ff.analysis.beam import Flank, Point
 from nf2ff.analysis.hemisphere import Hemisphere
+from nf2ff.analysis.phase_center import phase_center_m
 from nf2ff.decibels import field_db, power_db
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.result import Interval
@@ -37,6 +38,7 @@ class Figures:
         for name, (before, after) in zip(("beamwidth_x_deg", "beamwidth_y_deg"), sides, strict=True):
             self._add_beamwidth(name, before, after)
         self._add_pointing()
+        self._add_phase_center()
         first = [flank.sidelobe for pair in sides for flank in pair if flank and flank.sidelobe]
         lobes = [*first, *filter(None, [beam.highest_sidelobe(self.sky)])]
         self._add_level("first_sidelobe_db", max(first, key=lambda lobe: lobe.level, default=None))
@@ -126,6 +128,13 @@ class Figures:
         for flank in (before, after):
             reach += (self._band(flank.half_power) + flank.half_power.level * self._peak_error) / flank.slope
         self._add(name, width, max(width - reach, 0), width + reach, before.half_power, after.half_power)
+
+    def _add_phase_center(self) -> None:
+        widths = self.values["beamwidth_x_deg"], self.values["beamwidth_y_deg"]
+        if None not in widths:
+            center, reaches = phase_center_m(self.sky.sources, self.errors, self.sky.peak, widths)
+            for axis, value, reach in zip("xyz", center.tolist(), reaches.tolist(), strict=True):
+                self._add(f"phase_center_{axis}_m", value, value - reach, value + reach)
 
     def _add_pointing(self) -> None:
         theta, phi = self._peak.theta_deg, self._peak.phi_deg % 360

@@ -6,6 +6,7 @@ from nf2ff.analysis import fit_doubts, polarization, scan_doubts
 from nf2ff.analysis.assessment import assess
 from nf2ff.analysis.convention import ConventionTest
 from nf2ff.analysis.cuts import make_cuts
+from nf2ff.analysis.elements import calibrate
 from nf2ff.analysis.figures import Figures
 from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.analysis.phaseless import zero_phase_at_peak
@@ -14,7 +15,7 @@ from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Rectangle, pair
 from nf2ff.model.sampling import Sampling
 from nf2ff.options import Options
-from nf2ff.result import FrequencyResult, Metrics, ModelReport, Notice, Samples
+from nf2ff.result import Element, FrequencyResult, Metrics, ModelReport, Notice, Samples
 from nf2ff.scan import beam_of
 from nf2ff.solvers.dispatch import Solution
 
@@ -48,6 +49,10 @@ def describe(
     ]
     if solution.solver == "pso" and (instability := options.pso._instability()):
         warnings.append(Notice(code="unstable-swarm", message=instability))
+    elements: list[Element] = []
+    if options.elements is not None:
+        elements, doubts = calibrate(sources, errors, trusted, options.elements)
+        warnings += doubts
     scan = measurement.scan
     return FrequencyResult(
         frequency_hz=measurement.frequency,
@@ -65,6 +70,7 @@ def describe(
         range_errors=assessed.range_errors,
         drift=assessed.drift,
         rejected=assessed.rejected,
+        elements=elements,
         sources=sources,
         samples=Samples(scan.x, scan.y, scan.z, measurement.readings, assessed.residual, scan.time),
         error_map=errors,

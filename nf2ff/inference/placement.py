@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft, ndimage
 
+from nf2ff.element_options import element_positions_m
 from nf2ff.errors import InputError
 from nf2ff.model.backprojection import Image
 from nf2ff.model.measurement import Measurement
@@ -34,6 +35,10 @@ def stated(measurement: Measurement, options: Options) -> tuple[Pair | None, Pai
     """The antenna's size and centre in wavelengths, where the options or the file give them."""
     size = options.aperture.size_m or measurement.scan.aperture_size
     center = options.aperture.center_m or measurement.scan.aperture_center
+    if size is None and options.elements is not None:
+        positions = element_positions_m(options.elements)
+        # An element is taken to be half a wavelength wide.
+        size = pair(np.ptp(positions, axis=0) + measurement.wavelength / 2)
     size, center = (v and pair(np.divide(v, measurement.wavelength)) for v in (size, center))
     if center is not None:
         visible = measurement.footprint.padded(REACH * measurement.scan.z.max() / measurement.wavelength)

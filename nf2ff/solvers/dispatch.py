@@ -9,6 +9,7 @@ import numpy as np
 from nf2ff import limits
 from nf2ff.compiled import energy
 from nf2ff.decibels import power_db
+from nf2ff.element_options import element_positions_m
 from nf2ff.errors import InputError
 from nf2ff.inference import placement, planning
 from nf2ff.inference.dense import Modes
@@ -19,7 +20,7 @@ from nf2ff.inference.state import State
 from nf2ff.inference.streamed import StreamedModes
 from nf2ff.model.backprojection import Backprojector
 from nf2ff.model.measurement import Measurement
-from nf2ff.model.patches import Rectangle
+from nf2ff.model.patches import Rectangle, pair
 from nf2ff.model.sources import Sources
 from nf2ff.model.support import Support
 from nf2ff.options import Options, searcher
@@ -58,6 +59,11 @@ class Solution:
 
 def check(measurement: Measurement, options: Options) -> None:
     """Raise what learning and solving would, where that can be seen beforehand."""
+    if options.elements is not None:
+        positions = element_positions_m(options.elements) / measurement.wavelength
+        in_view = measurement.footprint.padded(measurement.points[:, 2].max())
+        if not all(in_view.holds(pair(corner)) for corner in (positions.min(axis=0), positions.max(axis=0))):
+            raise InputError("Some of the elements lie far outside the scan. Their positions must be in metres.")
     if options.solver == "pws" and not measurement.scan.amplitude_only:
         require_raster(measurement)
         return

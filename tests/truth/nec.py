@@ -69,6 +69,12 @@ class DipoleArray:
                     drives[len(wires)] = drive * steering
         return _excited(wires, drives, self.frequency, True, RECEIVER_OHMS if len(extra_wires) else 0)
 
+    def currents(self):
+        """At the middle of each dipole."""
+        context = self.driven()
+        context.xq_card(0)
+        return np.array(context.get_structure_currents(0).get_current()[3::7])
+
     def near_field(self, points=33, step=0.5, distance=3.0):
         """Keyword arguments for `Scan`: Ex and Ey on a square grid."""
         context = self.driven()
