@@ -83,7 +83,7 @@ def pair(name: str, values: ArrayLike | None) -> tuple[float, float] | None:
 
 
 def amplitudes(name: str, values: np.ndarray) -> np.ndarray:
-    """Complex values that must be amplitudes."""
+    """Complex values that must be amplitudes, as real ones: their type then shows that they have no phase."""
     if (values.real < 0).any() or np.nan_to_num(values.imag).any():
         raise InputError(f"With amplitude_only, {name} must hold linear amplitudes: real, and not negative.")
-    return values
+    return np.ascontiguousarray(values.real)

@@ -46,6 +46,13 @@ class Te10Aperture:
             fields += noise * np.abs(fields).max() * 10 ** (noise_db / 20)
         return self._scan(x, y, z, ex=fields[0], ey=fields[1])
 
+    def amplitude_scan(self, side: float, distances: tuple[float, ...], noise_db: float) -> Scan:
+        """|Ey| on several planes, as a detector with no phase reads it."""
+        planes = [self.plane_scan(side, distance, noise_db, seed) for seed, distance in enumerate(distances)]
+        x, y, z = np.hstack([[plane.x, plane.y, plane.z] for plane in planes])
+        ey = np.abs(np.hstack([plane.fields["ey"] for plane in planes]))
+        return Scan(FREQUENCY, x, y, z, ey=ey, amplitude_only=True, aperture_size=planes[0].aperture_size)
+
     def five_plane_scan(self, side: float) -> Scan:
         """The tangential field on the front and four walls of a half cube, from z = λ/4."""
         axis = np.arange(-side / 2, side / 2 + 0.1, 0.5)
@@ -81,8 +88,13 @@ APERTURE = Te10Aperture(1.0, 1.0, peak=0.5)
 HORN = Te10Aperture(5.5, 2.75, flare=6.0)
 
 
-def example_scan(antenna: Literal["horn", "aperture"] = "horn") -> Scan:
-    """A simulated 10 GHz scan on one plane, with noise 60 dB below its peak."""
+def example_scan(antenna: Literal["horn", "aperture", "amplitudes"] = "horn") -> Scan:
+    """A simulated 10 GHz scan with noise 60 dB below its peak.
+
+    "horn" and "aperture" lie on one plane. "amplitudes" is the horn on two, with no phase.
+    """
+    if antenna == "amplitudes":
+        return HORN.amplitude_scan(side=16, distances=(3, 8), noise_db=-60)
     if antenna == "aperture":
         return APERTURE.plane_scan(side=12, distance=2, noise_db=-60)
     return HORN.plane_scan(side=16, distance=4, noise_db=-60)

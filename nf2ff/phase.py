@@ -37,5 +37,6 @@ def remark(where: str) -> str:
     """`where` names the pattern."""
     return (
         f"The scan has no phase at {where}: apart from the sign, it is the same at every sample. "
-        "If only the amplitude or the real part was saved, the pattern is wrong."
+        "If only the amplitude or the real part was saved, the pattern is wrong. "
+        "To find the phase from amplitudes on two or more planes, set input.amplitude_only."
     )

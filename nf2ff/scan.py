@@ -14,6 +14,8 @@ from nf2ff.sliced import Shape, Sliced, Values, as_rows, mapped, whole
 
 LIGHT_SPEED = 299_792_458.0
 COMPONENTS = ("ex", "ey", "ez")
+#: With the diagonal pass of a scan that has no phase.
+PASSES = (*COMPONENTS, "ed")
 
 TimeConvention = Literal["+jwt", "-iwt"]
 
@@ -46,6 +48,7 @@ class Scan:
 
     Whatever form went in, the attributes hold points, a grid's with x running fastest: `x`, `y`,
     `z` and `time` (or None) of shape (P,), and `fields[name]` of shape (F, P), or (B, F, P) with `beam`.
+    The fields are complex, or real with `amplitude_only`.
 
     >>> scan = Scan(1e10, x=[0, 0.01, 0.02], y=[0, 0.01], z=0.1, ey=[[1, 2j, 1], [1, 3j, 1]])
     >>> scan.fields["ey"].shape

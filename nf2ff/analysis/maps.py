@@ -13,6 +13,7 @@ from nf2ff.result import FrequencyResult, Record, scan_of
 MOST_CELLS = 161  # along one side
 EXACT_PATTERN_UP_TO = 20.0  # wavelengths: a wider model has lobes that would fall between the cells
 FLOOR_DB = -100.0
+PLANE_DEPTH = 0.15  # wavelengths: samples farther behind the nearest are on another plane
 
 
 class Picture(Record):
@@ -32,12 +33,12 @@ class Maps(Record):
     """Positions are in metres, and levels in dB."""
 
     near_field: Picture
-    """The measured field over its peak, seen from the front."""
+    """The measured level over its peak, seen from the front. With no phase, that of the nearest plane."""
     residual: Picture | None
     """Measured less modelled, over the same peak."""
     aperture_amplitude: Picture
     aperture_phase: Picture
-    """Of the stronger component, in degrees."""
+    """Of the stronger component, in degrees. For a scan with no phase it was found, up to a constant."""
     pattern: Picture
     """Against the direction cosines u and v."""
 
@@ -45,11 +46,14 @@ class Maps(Record):
     def of(cls, found: FrequencyResult) -> Self:
         samples, sources = found.samples, found.sources
         step = Sampling(scan_of(found)).step
-        measured = intensity(list(samples.measured.values()))
+        measured = intensity(_orthogonal(samples.measured))
+        shown = np.ones(len(samples.z_m), bool)
+        if samples.amplitude_only:
+            shown = samples.z_m <= samples.z_m.min() + PLANE_DEPTH * sources.wavelength_m
 
         def on_scan(channels: dict[str, np.ndarray]) -> Picture:
-            known = np.any([~np.isnan(values) for values in channels.values()], axis=0)
-            power = np.where(known, intensity(list(channels.values())), np.nan)
+            known = np.any([~np.isnan(values) for values in _orthogonal(channels)], axis=0)
+            power = np.where(known & shown, intensity(_orthogonal(channels)), np.nan)
             return _highest_in_cells(samples.x_m, samples.y_m, step, power / measured.max())
 
         stride = np.s_[:: -(-len(sources.y_m) // MOST_CELLS), :: -(-len(sources.x_m) // MOST_CELLS)]
@@ -62,6 +66,11 @@ class Maps(Record):
             aperture_phase=Picture.of(x, y, np.angle(stronger, deg=True)),
             pattern=_pattern(found),
         )
+
+
+def _orthogonal(channels: dict[str, np.ndarray]) -> list[np.ndarray]:
+    """The diagonal pass would count the same power again."""
+    return [values for name, values in channels.items() if name != "ed"]
 
 
 def _decibels(power: np.ndarray) -> np.ndarray:

@@ -25,6 +25,8 @@ class Overview(Record):
     beams: list[str] | None
     """The labels of the beam states; null if the scan has none."""
     components: list[str]
+    amplitude_only: bool
+    """Whether the readings have no phase."""
     missing_fraction: float
     field_unit: str
     edge_level_db: float
@@ -52,6 +54,7 @@ class Overview(Record):
             frequencies_hz=scan.frequency.tolist(),
             beams=None if scan.beam is None else list(scan.beam),
             components=list(readings_at(scan, 0)),
+            amplitude_only=scan.amplitude_only,
             missing_fraction=float(np.mean(missing)),
             field_unit=scan.field_unit,
             edge_level_db=max(sampling.edge_level_db(index) for index in patterns),

@@ -1,9 +1,8 @@
 """The one place where the `input` options are applied, and where several files become one scan."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +10,8 @@ from nf2ff import phase
 from nf2ff.errors import InputError
 from nf2ff.formats import times, units
 from nf2ff.formats.fields import UNNAMED
+from nf2ff.formats.merging import FileSamples, merged, share_a_component
+from nf2ff.formats.named_arrays import listed
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
 from nf2ff.positions import sample_layout, sample_points, sample_times
@@ -18,25 +19,19 @@ from nf2ff.scan import COMPONENTS, LIGHT_SPEED, Scan, pattern_name
 from nf2ff.sliced import Shape, Values, as_rows, mapped, squeezed, taken, whole
 
 
-@dataclass(frozen=True)
-class _Samples:
-    """In metres, hertz, seconds and exp(+jωt)."""
-
-    frequency: np.ndarray
-    points: np.ndarray  # (3, P)
-    fields: dict[str, Values]  # (B, F, P), with B = 1 if there are no beams
-    time: np.ndarray | None  # (P,)
-    beam: tuple[str, ...] | None
-
-
 def assemble(files: Sequence[RawScan], told: InputOptions, *, load: bool) -> Scan:
     """Unless `load` is set, fields that are still in their files stay there."""
     files = [_with_frequencies(raw, told.frequencies_hz) for raw in files]
+    _require_distances(len(files), told)
+    amplitude_only = _is_amplitude_only(files, told)
     for raw in files:
         _require_complete(raw, told)
     notes = [note for raw in files for note in raw.notes]
-    parts = [_samples(raw, told, notes) for raw in _with_components(files, told.components)]
-    samples = _placed(_turned(_merged(parts, notes), told), told)
+    parts = [_samples(raw, told, notes) for raw in _with_components(files, told)]
+    samples = _on_planes([_turned(part, told) for part in parts], told, notes)
+    if amplitude_only:
+        notes += _remarks_on_amplitudes(files, samples)
+        samples = replace(samples, fields={name: mapped(np.abs, values) for name, values in samples.fields.items()})
     size, center = (_aperture(files, name, told) for name in ("aperture_size", "aperture_center"))
     if told.axes is not None:
         size, center = _turned_pair(size, told.axes), _turned_pair(center, told.axes)
@@ -54,6 +49,8 @@ def assemble(files: Sequence[RawScan], told: InputOptions, *, load: bool) -> Sca
         ex=fields.get("ex"),
         ey=fields.get("ey"),
         ez=fields.get("ez"),
+        ed=fields.get("ed"),
+        amplitude_only=amplitude_only,
         beam=samples.beam,
         time=time,
         aperture_size=None if size is None else np.abs(size) if told.axes else size,
@@ -65,6 +62,36 @@ def assemble(files: Sequence[RawScan], told: InputOptions, *, load: bool) -> Sca
     if not (told.constant_phase or all(raw.may_be_ideal for raw in files)):
         _require_phase(scan)
     return scan
+
+
+def _require_distances(files: int, told: InputOptions) -> None:
+    if told.distances_m is None:
+        return
+    if told.distance_m is not None:
+        raise InputError("Give either input.distance_m or, for each file, input.distances_m; not both.")
+    if len(told.distances_m) != files:
+        raise InputError(f"input.distances_m needs a value for each file: it has {len(told.distances_m)} for {files}.")
+
+
+def _is_amplitude_only(files: Sequence[RawScan], told: InputOptions) -> bool:
+    lacking = [raw.amplitude_only for raw in files]
+    if not told.amplitude_only and any(lacking) and not all(lacking):
+        raise InputError(
+            f"File {lacking.index(True) + 1} has no phase, but file {lacking.index(False) + 1} has. If it is there "
+            "under another name, map it in input.names. To use amplitudes alone, set input.amplitude_only."
+        )
+    return bool(told.amplitude_only) or all(lacking)
+
+
+def _remarks_on_amplitudes(files: Sequence[RawScan], samples: FileSamples) -> list[str]:
+    remarks = ["The scan is read as amplitudes only."]
+    if not (unused := dict.fromkeys(name for raw in files for name in raw.possible_phases)):
+        return remarks
+    doubt = f"No phase was recognised, but one of these could be it: {listed(unused)}. If so, map it in input.names."
+    if np.ptp(samples.points[2]) <= _same_plane(samples.frequency):
+        # Such a scan cannot be solved, and the solver's refusal would not name the likeliest cure.
+        raise InputError(f"{doubt} If not, set input.amplitude_only: a scan with no phase needs a second plane.")
+    return [*remarks, doubt]
 
 
 def _require_phase(scan: Scan) -> None:
@@ -100,7 +127,7 @@ def _require_complete(raw: RawScan, told: InputOptions) -> None:
         missing.append("the frequency (set input.frequency_hz)")
     if told.length_unit is None and None in (raw.x.unit, raw.y.unit):
         missing.append("the unit of its positions (set input.length_unit)")
-    if raw.z is None and raw.distance_m is None and told.distance_m is None:
+    if raw.z is None and raw.distance_m is None and not (told.distance_m or told.distances_m):
         missing.append("the distance z from the antenna (set input.distance_m)")
     if told.components is None and raw.fields.keys() & set(UNNAMED):
         example = '["ey"]' if len(raw.fields) == 1 else '["ey", "ex"]'
@@ -109,22 +136,33 @@ def _require_complete(raw: RawScan, told: InputOptions) -> None:
         raise InputError(f"The file does not give {' or '.join(missing)}.")
 
 
-def _with_components(files: Sequence[RawScan], components: Sequence[str] | None) -> Sequence[RawScan]:
-    if components is None:
+def _with_components(files: Sequence[RawScan], told: InputOptions) -> Sequence[RawScan]:
+    """`components` names every file's channels in order, or with `distances_m` those that each plane has."""
+    if told.components is None:
         return files
-    if (channels := sum(len(raw.fields) for raw in files)) != len(components):
-        raise InputError(f"input.components names {len(components)} components, but the input has {channels} channels.")
-    if len({component[-2:] for component in components}) < len(components):
-        raise InputError("input.components names a component twice.")
-    names = iter(components)
-    return [replace(raw, fields=dict(_signed(next(names), v) for v in raw.fields.values())) for raw in files]
+    channels = sum(len(raw.fields) for raw in files)
+    planes = told.distances_m if told.distances_m and channels != len(told.components) else [0.0] * len(files)
+    for plane in planes:
+        count = sum(len(raw.fields) for raw, own in zip(files, planes, strict=True) if own == plane)
+        if count != len(told.components):
+            raise InputError(
+                f"input.components names {len(told.components)} components, but the input has {channels} channels."
+            )
+    names = {plane: iter(told.components) for plane in planes}
+    renamed = []
+    for raw, plane in zip(files, planes, strict=True):
+        fields = dict(_signed(next(names[plane]), values) for values in raw.fields.values())
+        if len(fields) < len(raw.fields):
+            raise InputError("input.components names a component twice.")
+        renamed.append(replace(raw, fields=fields))
+    return renamed
 
 
 def _signed(name: str, values: Values) -> tuple[str, Values]:
     return (name[1:], mapped(np.negative, values)) if name.startswith("-") else (name, values)
 
 
-def _samples(raw: RawScan, told: InputOptions, notes: list[str]) -> _Samples:
+def _samples(raw: RawScan, told: InputOptions, notes: list[str]) -> FileSamples:
     count = 1 if raw.frequency_hz is None else raw.frequency_hz.size
     x, y = raw.x.metres("x", told.length_unit), raw.y.metres("y", told.length_unit)
     z = (raw.distance_m or 0.0) if raw.z is None else raw.z.metres("z", told.length_unit)
@@ -136,7 +174,7 @@ def _samples(raw: RawScan, told: InputOptions, notes: list[str]) -> _Samples:
     if (told.time_convention or raw.time_convention) == "-iwt":
         fields = {name: mapped(np.conj, values) for name, values in fields.items()}
     layout = sample_layout(count, next(iter(shapes.values())))
-    return _Samples(frequency, points, fields, _usable_time(raw.time_s, layout, told, notes), raw.beam)
+    return FileSamples(frequency, points, fields, _usable_time(raw.time_s, layout, told, notes), raw.beam)
 
 
 def _usable_time(time: np.ndarray | None, layout: Shape, told: InputOptions, notes: list[str]) -> np.ndarray | None:
@@ -162,57 +200,36 @@ def _frequencies(stated: np.ndarray | None, told: float | None) -> tuple[np.ndar
     return stated.ravel()[[nearest]], [nearest]
 
 
-def _merged(parts: list[_Samples], notes: list[str]) -> _Samples:
-    first, names = parts[0], [name for part in parts for name in part.fields]
-    if len(set(names)) < len(names):
-        raise InputError("The files hold the same component: say which is which in input.components.")
-    for part in parts[1:]:
-        if part.frequency.shape != first.frequency.shape or not np.allclose(part.frequency, first.frequency, 1e-6, 0):
-            raise InputError("The files are not for the same frequencies.")
-    parts = [_in_beam_order(part, first.beam) for part in parts]
-    clocks = [part.time for part in parts if part.time is not None]
-    same_points = all(np.array_equal(part.points, first.points) for part in parts)
-    if same_points and all(np.array_equal(clock, clocks[0]) for clock in clocks):
-        fields = {name: values for part in parts for name, values in part.fields.items()}
-        return replace(first, fields=fields, time=clocks[0] if clocks else None)
-    # Each pass keeps its own positions, order and times, and is unmeasured at the other's.
-    points, fields, start = np.hstack([part.points for part in parts]), {}, 0
-    total = points.shape[1]
-    for part in parts:
-        for name, values in part.fields.items():
-            fields[name] = mapped(partial(_padded, start, total), values, samples=total)
-        start += part.points.shape[1]
-    return replace(first, points=points, fields=fields, time=_joined_times(clocks, len(parts), notes))
+def _on_planes(parts: list[FileSamples], told: InputOptions, notes: list[str]) -> FileSamples:
+    planes = []
+    for height, passes in _by_plane(parts, told).items():
+        if share_a_component(passes):
+            cause = "The files hold the same component: say which is which in input.components."
+            if told.components is not None:
+                cause = "input.components names a component twice for one plane."
+            raise InputError(f"{cause} If the files are for several planes, give each its own in input.distances_m.")
+        plane = merged(passes, notes)
+        planes.append(plane if told.distances_m is None else _placed(plane, told, height))
+    samples = merged(planes, notes)
+    return samples if told.distances_m is not None else _placed(samples, told, told.distance_m)
 
 
-def _in_beam_order(part: _Samples, beam: tuple[str, ...] | None) -> _Samples:
-    if part.beam == beam:
-        return part
-    if part.beam is None or beam is None:
-        raise InputError("The files are not for the same beams: one has beam states, and another has none.")
-    if sorted(part.beam) != sorted(beam):
-        odd = min(label for label in {*beam, *part.beam} if beam.count(label) != part.beam.count(label))
-        raise InputError(f"The files are not for the same beams: they differ in '{odd[:40]}'.")
-    order = [part.beam.index(label) for label in beam]
-    return replace(part, beam=beam, fields={name: taken(values, order, 0) for name, values in part.fields.items()})
+def _by_plane(parts: list[FileSamples], told: InputOptions) -> dict[float, list[FileSamples]]:
+    """By the distances that were given, or else by the files' own where they repeat a component."""
+    if told.distances_m is None and not share_a_component(parts):
+        return {0.0: parts}
+    heights = told.distances_m or [float(np.median(part.points[2])) for part in parts]
+    tolerance = 0.0 if told.distances_m else _same_plane(parts[0].frequency)
+    planes: dict[float, list[FileSamples]] = {}
+    for height, part in zip(heights, parts, strict=True):
+        plane = next((known for known in planes if abs(known - height) <= tolerance), height)
+        planes.setdefault(plane, []).append(part)
+    return planes
 
 
-def _padded(start: int, total: int, values: np.ndarray) -> np.ndarray:
-    padded = np.full((*values.shape[:-1], total), np.nan, complex)
-    padded[..., start : start + values.shape[-1]] = values
-    return padded
-
-
-def _joined_times(clocks: list[np.ndarray], passes: int, notes: list[str]) -> np.ndarray | None:
-    if not clocks:
-        return None
-    if len(clocks) < passes:
-        notes.append("The time was left out: not every file has one.")
-        return None
-    spans = sorted((clock.min(), clock.max()) for clock in clocks)
-    if any(start < end for (_, end), (start, _) in pairwise(spans)):
-        notes.append("The files' times overlap. They are taken as read from one clock, not as each starting anew.")
-    return np.concatenate(clocks)
+def _same_plane(frequency: np.ndarray) -> float:
+    """In metres: how far a scanner's z may scatter."""
+    return float(LIGHT_SPEED / max(frequency.max(), 1) / 20)
 
 
 def _turned_vector(vector: np.ndarray, axes: Sequence[str]) -> np.ndarray:
@@ -223,18 +240,26 @@ def _turned_pair(pair: np.ndarray | None, axes: Sequence[str]) -> np.ndarray | N
     return None if pair is None or pair.size != 2 else _turned_vector(np.append(pair, 0), axes)[:2]
 
 
-def _turned(samples: _Samples, told: InputOptions) -> _Samples:
+def _turned(samples: FileSamples, told: InputOptions) -> FileSamples:
     if told.axes is not None:
         samples = replace(samples, points=_turned_vector(samples.points, told.axes))
     if (axes := told.field_axes or told.axes) is None:
         return samples
     chosen = {name: axis for name, axis in zip(COMPONENTS, axes, strict=True) if f"e{axis[-1]}" in samples.fields}
-    return replace(samples, fields={n: _signed(a, samples.fields[f"e{a[-1]}"])[1] for n, a in chosen.items()})
+    fields = {name: _signed(axis, samples.fields[f"e{axis[-1]}"])[1] for name, axis in chosen.items()}
+    if "ed" in samples.fields:
+        if set(axes[:2]) not in ({"x", "y"}, {"-x", "-y"}):
+            raise InputError(
+                "With these axes the pass ed no longer lies between +x and +y. If it does in the turned frame, "
+                'name the passes in that frame and set input.field_axes to ["x", "y", "z"].'
+            )
+        fields["ed"] = samples.fields["ed"]
+    return replace(samples, fields=fields)
 
 
-def _placed(samples: _Samples, told: InputOptions) -> _Samples:
+def _placed(samples: FileSamples, told: InputOptions, distance_m: float | None) -> FileSamples:
     points, fields, time = samples.points, samples.fields, samples.time
-    same_plane = LIGHT_SPEED / max(samples.frequency.max(), 1) / 20
+    same_plane = _same_plane(samples.frequency)
     if told.plane_m is not None:
         away = np.abs(points[2] - told.plane_m)
         if not away.min() <= same_plane:
@@ -248,8 +273,8 @@ def _placed(samples: _Samples, told: InputOptions) -> _Samples:
         time = None if time is None else time[kept]
     if told.origin_m is not None:
         points[: len(told.origin_m)] -= np.array(told.origin_m)[:, None]
-    if told.distance_m is not None:
-        points[2] = points[2] - _nearest_plane(points[2], same_plane) + told.distance_m
+    if distance_m is not None:
+        points[2] = points[2] - _nearest_plane(points[2], same_plane) + distance_m
     return replace(samples, points=points, fields=fields, time=time)
 
 

@@ -21,11 +21,15 @@ def _columns(cut: Cut) -> dict[str, np.ndarray]:
 
 def write_csv(result: Result, file: TextIO) -> None:
     first = result.frequencies[0]
-    headings = ["frequency_hz", *_columns(first.cuts[0]), "reference_deg"]
+    # With no phase, only some entries may have circular levels. The others' cells stay empty.
+    fullest = max((_columns(found.cuts[0]) for found in result.frequencies), key=len)
+    headings = ["frequency_hz", *fullest, "reference_deg"]
     file.write(",".join(headings if first.beam is None else ["beam", *headings]) + "\n")
     for found in result.frequencies:
         label = "" if found.beam is None else _text_cell(found.beam) + ","
-        row_format = label.replace("%", "%%") + ",".join(["%.12g"] * len(headings)) + "\n"
+        absent = fullest.keys() - _columns(found.cuts[0]).keys()
+        cells = ["" if heading in absent else "%.12g" for heading in headings]
+        row_format = label.replace("%", "%%") + ",".join(cells) + "\n"
         for cut in found.cuts:
             frequency = np.full(len(cut.theta_deg), found.frequency_hz)
             reference = np.full(len(cut.theta_deg), found.reference_deg)

@@ -1,7 +1,7 @@
 """Complex fields from the arrays that files keep them as."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,8 @@ from nf2ff.scan import COMPONENTS
 from nf2ff.sliced import Values, dtype_of, mapped, slices
 
 COMPOUND_MEMBERS = (("r", "i"), ("real", "imag"), ("re", "im"), ("real", "imaginary"))
-
+#: Of the largest power: how far under zero a reading may lie.
+DETECTOR_OFFSET = 0.02
 
 #: Channels that do not say which component they are, in the order that `input.components` names them.
 UNNAMED = ("field", "cross")
@@ -25,6 +26,8 @@ class Variable:
     #: Reads the values, given the most that there may be.
     read: Callable[[int], Values]
     unit: str | None = None
+    #: Whether its name says that it is a power, which matters unless it is in dB.
+    is_power: bool = False
 
 
 def collect(
@@ -33,22 +36,29 @@ def collect(
     """Every channel among variables keyed by role, and their unit. Appends to `notes` what it inferred."""
     found = {}
     for name in (*COMPONENTS, *UNNAMED):
-        if channel := _channel(name, variables, told, notes, default_unit):
-            found[name] = channel
+        if values := channel(name, variables, told, notes, default_unit):
+            found[name] = values
+    if variables.keys() & {"ed", "ed_amplitude", "ed_power"}:
+        notes.append("The diagonal pass ed was not used: a scan with phase does not need it.")
     return units.in_one_unit(found)
 
 
-def _channel(
+def channel(
     name: str, variables: Mapping[str, Variable], told: InputOptions, notes: list[str], default_unit: str | None
 ) -> tuple[Values, str] | None:
+    """One complex channel and its unit, if the variables have it."""
+    if (level := level_of(name, variables)) is not None:
+        variables = {**variables, _role(name, "amplitude"): level}
+
     def both(*parts: str) -> list[Variable]:
-        roles = [part if name == "field" else f"{name}_{part}" for part in parts]
+        roles = [_role(name, part) for part in parts]
         present = [role for role in roles if role in variables]
         if len(present) == 1:
             cause = "The scan has no phase: the" if present == roles[:1] else "The"
             raise InputError(
                 f"{cause} file has {present[0]}, but a field needs both {roles[0]} and {roles[1]}. "
                 "If the other is there under another name, map it in input.names."
+                + (" To use amplitudes alone, set input.amplitude_only." if present[0].endswith("amplitude") else "")
             )
         return [variables[role] for role in present]
 
@@ -66,16 +76,71 @@ def _channel(
         return mapped(partial(from_parts, name), real, imaginary), parts[0].unit or default_unit or ""
     if not (polar := both("amplitude", "phase")):
         return None
-    amplitude, phase = read(polar[0]), read(polar[1])
+    amplitude, unit = linear_amplitude(name, polar[0], told, notes, default_unit)
+    phase = read(polar[1])
     _require_pair(name, amplitude, phase)
-    unit = polar[0].unit or default_unit
-    if unit is not None and not (units.is_decibel(unit) or units.is_linear(unit)):
-        unit = None  # taking an unknown word for linear would misread decibels
-    if told.amplitude_unit and (unit is None or units.is_decibel(unit) != (told.amplitude_unit == "dB")):
-        unit = told.amplitude_unit
-    unit = unit or _evident_amplitude_unit(name, amplitude, notes)
     phase_unit = told.phase_unit or polar[1].unit or _evident_phase_unit(name, phase, notes)
-    return mapped(partial(_from_polar, name, unit, phase_unit), amplitude, phase), unit
+    return mapped(partial(_from_polar, name, phase_unit), amplitude, phase), unit
+
+
+def _role(name: str, part: str) -> str:
+    return part if name == "field" else f"{name}_{part}"
+
+
+def level_of(name: str, variables: Mapping[str, Variable]) -> Variable | None:
+    """A channel's amplitude, or else its power."""
+    if (amplitude := variables.get(_role(name, "amplitude"))) is not None:
+        return amplitude
+    power = variables.get(_role(name, "power"))
+    return power and replace(power, is_power=True)
+
+
+def linear_amplitude(
+    name: str, level: Variable, told: InputOptions, notes: list[str], default_unit: str | None
+) -> tuple[Values, str]:
+    """Amplitudes from decibels, powers or amplitudes, and the file's label for their scale."""
+    values = level.read(limits.FIELD_VALUES)
+    if dtype_of(values).kind not in "iuf":
+        raise InputError(f"The amplitude of {name} must be real.")
+    unit = level.unit or (None if level.is_power else default_unit)
+    if unit is not None and _kind_of(unit) is None:
+        unit = None  # taking an unknown word for linear would misread decibels
+    if told.amplitude_unit and (unit is None or _kind_of(unit) != _kind_of(told.amplitude_unit)):
+        unit = told.amplitude_unit
+    unit = unit or _evident_amplitude_unit(name, values, notes)
+    if units.is_power(unit):
+        return mapped(partial(_from_power, name, units.POWERS[unit.strip().lower()]), values), "dBm"
+    if level.is_power and not units.is_decibel(unit):
+        return mapped(partial(_from_power, name, 1.0), values), units.RELATIVE
+    return mapped(partial(_from_level, name, units.is_decibel(unit)), values), unit
+
+
+def _kind_of(unit: str) -> str | None:
+    if units.is_decibel(unit):
+        return "dB"
+    if units.is_power(unit):
+        return "power"
+    return "linear" if units.is_linear(unit) else None
+
+
+def _from_power(name: str, scale: float, power: np.ndarray) -> np.ndarray:
+    # A zeroed detector reads a little under zero where there is no signal.
+    if (power < -DETECTOR_OFFSET * np.nan_to_num(power).max(initial=0)).any():
+        raise InputError(f"The power of {name} has negative values, but is not marked as dB: set input.amplitude_unit.")
+    return _from_level(name, False, np.sqrt(scale * np.maximum(power.astype(float), 0)))
+
+
+def _from_level(name: str, is_decibel: bool, amplitude: np.ndarray) -> np.ndarray:
+    if is_decibel:
+        with np.errstate(over="ignore", invalid="ignore"):
+            amplitude = 10 ** (amplitude.astype(float) / 20)
+    elif (amplitude < 0).any():
+        raise InputError(
+            f"The amplitude of {name} has negative values, but is not marked as dB: set input.amplitude_unit."
+        )
+    if np.isinf(amplitude).any():
+        raise InputError(f"{name} holds infinite values; mark bad samples with NaN.")
+    return amplitude
 
 
 def _evident_amplitude_unit(name: str, amplitude: Values, notes: list[str]) -> str:
@@ -118,19 +183,11 @@ def from_parts(name: str, real: np.ndarray, imaginary: np.ndarray) -> np.ndarray
     return values
 
 
-def _from_polar(
-    name: str, amplitude_unit: str, phase_unit: str, amplitude: np.ndarray, phase: np.ndarray
-) -> np.ndarray:
+def _from_polar(name: str, phase_unit: str, amplitude: np.ndarray, phase: np.ndarray) -> np.ndarray:
     radians = phase.astype(float) * units.factor(phase_unit, units.ANGLES, f"The phase of {name}")
-    with np.errstate(over="ignore", invalid="ignore"):
-        if units.is_decibel(amplitude_unit):
-            amplitude = 10 ** (amplitude.astype(float) / 20)
-        elif (amplitude < 0).any():
-            raise InputError(
-                f"The amplitude of {name} has negative values, but is not marked as dB: set input.amplitude_unit."
-            )
-        if np.isinf(amplitude).any() or np.isinf(radians).any():
-            raise InputError(f"{name} holds infinite values; mark bad samples with NaN.")
+    if np.isinf(radians).any():
+        raise InputError(f"{name} holds infinite values; mark bad samples with NaN.")
+    with np.errstate(invalid="ignore"):
         return amplitude * np.exp(1j * radians)
 
 
@@ -141,7 +198,8 @@ def complex_values(name: str, may_be_real: bool, values: np.ndarray) -> np.ndarr
             raise InputError(
                 f"{name} is real, so it has no phase. A field must be complex, or a pair such as "
                 f"{name}_real and {name}_imag, or {name}_amplitude and {name}_phase. "
-                "If it is truly real, as in an ideal aperture, set input.constant_phase."
+                "If it is truly real, as in an ideal aperture, set input.constant_phase. "
+                "If it is an amplitude, measured on two or more planes, set input.amplitude_only."
             )
         return values
     members = {member.lower(): member for member in values.dtype.names}

@@ -9,7 +9,7 @@ import numpy as np
 from nf2ff import limits
 from nf2ff.errors import InputError
 from nf2ff.formats import hdf5_guard as guard
-from nf2ff.formats import labels, named_arrays, openems
+from nf2ff.formats import labels, named_arrays, openems, units
 from nf2ff.formats.fields import Variable
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
@@ -43,6 +43,8 @@ def read(path: Path, told: InputOptions, open_files: ExitStack) -> RawScan:
             told,
             declared=declared,
         )
+        if declared and raw.amplitude_only:
+            raw.field_unit = guard.attributes(file, "field_unit").get("field_unit", raw.field_unit)
     raw.time_convention = named_arrays.time_convention(
         header.get("time_convention") or ("+jwt" if declared else None), told
     )
@@ -130,10 +132,13 @@ def write(scan: Scan, path: Path) -> None:
 def _write_fields(scan: Scan, file: h5py.File) -> None:
     """A pattern at a time, since the scan may itself be in a file."""
     outer = (len(scan.frequency),) if scan.beam is None else (len(scan.beam), len(scan.frequency))
-    datasets = {}
+    datasets, suffix, unit = {}, "_amplitude" if scan.amplitude_only else "", scan.field_unit
+    if scan.amplitude_only and not units.is_linear(unit):
+        # An amplitude's unit says how to read it, so any other label needs a place of its own.
+        file.attrs["field_unit"], unit = unit, "linear"
     for name, row in readings_at(scan, 0).items():
-        datasets[name] = file.create_dataset(name, (*outer, len(row)), row.dtype)
-        datasets[name].attrs["units"] = scan.field_unit
+        datasets[name] = file.create_dataset(name + suffix, (*outer, len(row)), row.dtype)
+        datasets[name].attrs["units"] = unit
     for index, place in enumerate(np.ndindex(outer)):
         for name, row in readings_at(scan, index).items():
             datasets[name][place] = row

@@ -18,10 +18,12 @@ _CHANNELS = {
     "field": "|e|s21|s12|co|copol|field",
     "cross": "cross|crosspol|cx|xpol",
 }
+_DIAGONAL = "e(?:field)?(?:d|diag|diagonal|45)"
+_POWER = "(?:rx|received|measured)?(?:power|pwr|pow|potencia|leistung)"
 _AROUND_POSITION = "(?:pos|position|posicion|probe|coord|coordinate|cor|axis)?"
 _ANGLES = re.compile("theta|phi|azimuth|elevation|az|el")
 _BARE_UNITS = "|".join(
-    sorted({*units.LENGTHS, *units.FREQUENCIES, *units.ANGLES, r"db\w*", "lin", "linear", "[kmu]?v/m"})
+    sorted({*units.LENGTHS, *units.FREQUENCIES, *units.ANGLES, r"db\w*", "[mun]?w", "lin", "linear", "[kmu]?v/m"})
 )
 _TRAILING_UNIT = re.compile(rf"(?:^|[\s_/,-]+(?:in\s+)?|(?<=\d))({_BARE_UNITS}|°)$", re.IGNORECASE)
 _TIME = re.compile(
@@ -91,7 +93,7 @@ def _plain(heading: str, unit_below: str) -> Heading:
 def _is_name(bracketed: str) -> bool:
     """Whether brackets hold a part of the name, as in "Re(Ex)", and not a unit."""
     compact = re.sub(r"[\s_,()]", "", bracketed.lower())
-    names = [_CHANNELS["ex"], _CHANNELS["ey"], _CHANNELS["ez"], r"s\d\d", *_PARTS.values()]
+    names = [_CHANNELS["ex"], _CHANNELS["ey"], _CHANNELS["ez"], _DIAGONAL, r"s\d\d", *_PARTS.values()]
     return not units.is_decibel(compact) and re.fullmatch("|".join(names), compact) is not None
 
 
@@ -119,13 +121,22 @@ def _role(compact: str, unit: str | None) -> str | None:
         return "beam"
     if _POLARIZATION.fullmatch(compact):
         return "polarization"
+    is_level = bool(unit and (units.is_decibel(unit) or units.is_power(unit)))
+    if compact == "p" and is_level:
+        return "power"
+    for prefix, names in (("ex_", _CHANNELS["ex"]), ("ey_", _CHANNELS["ey"]), ("ed_", _DIAGONAL), ("", "")):
+        if re.fullmatch(f"(?:{names}){_POWER}|{_POWER}(?:{names})", compact):
+            return prefix + "power"
+    amplitude = _PARTS["amplitude"]
+    if re.fullmatch(f"(?:{amplitude})?{_DIAGONAL}(?:{amplitude})?", compact):
+        return "ed_amplitude"
     for channel, names in _CHANNELS.items():
         prefix = "" if channel == "field" else f"{channel}_"
         for part, words in _PARTS.items():
             if len(compact) > 1 and re.fullmatch(f"(?:{names})(?:{words})|(?:{words})(?:{names})", compact):
                 return prefix + part
         if re.fullmatch(names, compact):
-            if unit and units.is_decibel(unit):
+            if unit and (units.is_decibel(unit) or (compact and units.is_power(unit))):
                 return prefix + "amplitude"
             if unit and units.spelled(unit) in units.ANGLES:
                 return prefix + "phase"

@@ -8,16 +8,16 @@ import numpy as np
 
 from nf2ff import limits
 from nf2ff.errors import InputError
-from nf2ff.formats import beam_arrays, fields, grids, times, units
+from nf2ff.formats import amplitudes, beam_arrays, fields, grids, times, units
 from nf2ff.formats.fields import Variable
 from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.options import InputOptions, Role
 from nf2ff.scan import TimeConvention
-from nf2ff.sliced import whole
+from nf2ff.sliced import Shape, squeezed, whole
 
 ROLES = get_args(Role)
 #: Without a mapping these would match unrelated variables too easily.
-ONLY_WHEN_MAPPED = ("field", "real", "imag", "amplitude", "phase")
+ONLY_WHEN_MAPPED = ("field", "real", "imag", "amplitude", "power", "phase")
 UNREAD_CONVENTION = (
     "time_convention is a MATLAB string whose text cannot be read: set input.time_convention, "
     "or save it in single quotes."
@@ -108,8 +108,10 @@ def scan_from(
     x, y, z = (lengths(role, limits.SAMPLES, "m" if ours else None) for role in "xyz")
     if x and ours and not declared and not (variables["x"].unit or told.length_unit):
         notes.append("The file gives no length unit, so positions are in metres, the format's default.")
-    values, unit = fields.collect(variables, told, notes, "V/m" if ours else None)
-    if not values.keys() - {"ez"}:
+    amplitude_only = amplitudes.are_meant(variables, told)
+    collect = amplitudes.collect if amplitude_only else fields.collect
+    values, unit = collect(variables, told, notes, "V/m" if ours else None)
+    if not values.keys() - {"ez", "ed"}:
         raise InputError(
             f"The file has no tangential field: it needs ex or ey, or input.names. It holds: {listed(names)}."
         )
@@ -119,6 +121,12 @@ def scan_from(
         raw.z = z and replace(z, values=z.values.ravel())
     else:
         raw = RawScan(format, x, y, z, values, frequency, unit, may_be_ideal=declared, notes=notes)
+    raw.amplitude_only = amplitude_only
+    if amplitude_only and told.amplitude_only is None:
+        shape = next(iter(values.values())).shape
+        unused = [name for name in names if name not in roles.values()]
+        unused = [name for name in unused if plain_name(name) not in ("time", *BEAM_NAMES)]
+        raw.possible_phases = [name for name in unused if _has_shape(name, variable, shape)]
     raw.aperture_size, raw.aperture_center = lengths("aperture_size", 2), lengths("aperture_center", 2)
     with times.left_out_if_unusable(told, notes):
         raw.time_s = _time(names, roles, variable)
@@ -126,6 +134,14 @@ def scan_from(
         raw.time_s = None if raw.time_s is None else raw.time_s.ravel()
         return raw
     return beam_arrays.arranged(raw, _beam_names(names, roles), read_labels, told, ours)
+
+
+def _has_shape(name: str, variable: Callable[[str], Variable], shape: Shape) -> bool:
+    try:
+        stored = variable(name).read(int(np.prod(shape)))
+    except (InputError, OSError, TypeError):  # text, a larger array, or a type that NumPy lacks
+        return False
+    return sorted(squeezed(stored.shape)) == sorted(squeezed(shape))
 
 
 def _beam_names(names: list[str], roles: Mapping[str, str]) -> list[str]:

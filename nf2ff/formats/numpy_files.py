@@ -30,10 +30,11 @@ def read(members: Members, told: InputOptions) -> RawScan:
             arrays = {member: partial(lone.__getitem__, member) for member in lone.dtype.names}
         elif told.columns is not None:
             return _as_table(lone, told)
-        elif lone.dtype.kind != "c" and not told.constant_phase:
+        elif lone.dtype.kind != "c" and not (told.constant_phase or told.amplitude_only):
             raise InputError(
                 f"The array of shape {lone.shape} is not complex, so alone it has no phase. "
-                "If it is a table, give the roles of its columns in input.columns."
+                "If it is a table, give the roles of its columns in input.columns. "
+                "If it is the amplitude on one of several planes, set input.amplitude_only."
             )
         elif told.names is None:
             role = name.lower() if name.lower() in ("ex", "ey") else "field"

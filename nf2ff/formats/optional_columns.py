@@ -61,7 +61,7 @@ def time(layout: Layout, body: Body, told: InputOptions, notes: list[str]) -> np
 
 
 def polarized(
-    found: dict[str, Values], layout: Layout, body: Body, told: InputOptions, notes: list[str]
+    found: dict[str, Values], layout: Layout, body: Body, told: InputOptions, notes: list[str], amplitude_only: bool
 ) -> tuple[dict[str, Values], float]:
     """The channels that a column of polarisations makes of one unnamed field, and their tilt in degrees."""
     candidates = [index for index, column in enumerate(layout.columns) if column.role == "polarization"]
@@ -81,5 +81,8 @@ def polarized(
             return found, 0.0
         raise InputError(f"Line {blank[0]} has no value for polarization.")
     each_reading = texts * (readings.size // len(texts))
-    channels, tilt = polarizations.from_column(readings, each_reading, layout.columns[index].unit, told, notes)
+    unit = layout.columns[index].unit
+    if amplitude_only and told.components is None and (passes := polarizations.as_passes(each_reading, unit, notes)):
+        return dict(polarizations.by_name(readings, np.array(passes))), 0.0
+    channels, tilt = polarizations.from_column(readings, each_reading, unit, told, notes)
     return dict(channels), tilt

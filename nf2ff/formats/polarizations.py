@@ -54,6 +54,11 @@ def upright(raw: RawScan, tilt_deg: float) -> RawScan:
             f"Ex and Ey. It is taken as E{name[1]}, so the result's polarisation is off by that angle."
         )
         return raw
+    if raw.amplitude_only:
+        raise InputError(
+            f"The probe was turned by {tilt_deg:g}°, but amplitudes cannot be resolved into Ex and Ey. "
+            "Give the positions in the probe's frame, and name the passes in input.components."
+        )
     first, second = whole(raw.fields["ex"]), whole(raw.fields["ey"])
     cos, sin = np.cos(np.radians(tilt_deg)), np.sin(np.radians(tilt_deg))
     ex, ey = cos * first - sin * second, sin * first + cos * second
@@ -87,6 +92,21 @@ def from_column(
     elif any(label[0] in "hv" for label in distinct):
         notes.append("Horizontal polarisation is taken as Ex, and vertical as Ey.")
     return dict(sorted(by_name(readings, np.array([names[label] for label in labels])).items(), key=_rank)), 0.0
+
+
+def as_passes(cells: list[str], unit: str | None, notes: list[str]) -> list[str] | None:
+    """Each cell's pass, if the column has those along x, y and the diagonal of a scan with no phase."""
+    labels = [cell.strip().strip("'\"").lower() for cell in cells]
+    distinct = list(dict.fromkeys(labels))
+    names = {label: "ed" if re.fullmatch("e?d|diag|diagonal", label) else _component(label) for label in distinct}
+    for label, angle in (_degrees(distinct, unit) or {}).items():
+        eighths = round(angle / 45)
+        if abs(angle - 45 * eighths) <= SAME_ANGLE:
+            names[label] = ("ex", "ed", "ey", None)[eighths % 4]
+    if set(names.values()) != {"ex", "ey", "ed"}:
+        return None
+    notes.append("The three polarisations are taken as the passes along x, along y, and between +x and +y.")
+    return [str(names[label]) for label in labels]
 
 
 def _rank(channel: tuple[str, np.ndarray]) -> int:

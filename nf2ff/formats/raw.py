@@ -50,4 +50,8 @@ class RawScan:
     beam: tuple[str, ...] | None = None
     #: Whether a constant phase may be meant. In most formats it shows that the phase was not saved.
     may_be_ideal: bool = False
+    #: Whether the fields are linear amplitudes with no phase.
+    amplitude_only: bool = False
+    #: With `amplitude_only`, the unused columns or arrays that could be a phase under an unknown name.
+    possible_phases: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,9 @@ from nf2ff.model.sources import Sources
 from nf2ff.result import BEAM_VERSION, Cut, FrequencyResult, Result, Samples, chosen_entries
 
 FORMAT = "nf2ff-result"
-VERSIONS = ("1", str(BEAM_VERSION))
+#: An older reader would take real samples for a field of constant phase.
+AMPLITUDE_VERSION = 3
+VERSIONS = ("1", str(BEAM_VERSION), str(AMPLITUDE_VERSION))
 PASSES = ("probe_ex", "probe_ey")
 MOST_LINKS = 50 * limits.PATTERNS  # an entry has about 30 groups and datasets
 
@@ -45,9 +48,9 @@ def document(result: Result, entries: Iterable[bytes]) -> Iterator[bytes]:
 
 def write_shared(result: Result, entries: Iterable[bytes], file: h5py.File) -> None:
     """All but the entries' arrays. `entries` are their JSON without cuts; `result` needs to hold only one."""
-    file.attrs.update(format=FORMAT, version=result.version)
-    file["document"] = np.frombuffer(b"".join(document(result, entries)), np.uint8)
     samples = result.frequencies[0].samples
+    file.attrs.update(format=FORMAT, version=AMPLITUDE_VERSION if samples.amplitude_only else result.version)
+    file["document"] = np.frombuffer(b"".join(document(result, entries)), np.uint8)
     _put(file, "samples", {"x_m": samples.x_m, "y_m": samples.y_m, "z_m": samples.z_m})
     if samples.time_s is not None:
         file["samples/time_s"] = samples.time_s
@@ -82,8 +85,9 @@ def _get(group: h5py.Group) -> dict[str, np.ndarray]:
     return {name: guard.read(dataset) for name, dataset in group.items()}
 
 
-def read(path: Path, beam: str | None, index: int | None) -> Result:
-    """Only the arrays of the chosen entries are read."""
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[h5py.File, dict[str, Any]]]:
+    """The file and its document."""
     with path.open("rb") as start:
         if not guard.is_hdf5(start.read(8192)):
             raise InputError("The file is not an nf2ff result in HDF5, the one format that keeps the sources.")
@@ -92,8 +96,19 @@ def read(path: Path, beam: str | None, index: int | None) -> Result:
         if header.get("format") != FORMAT:
             raise InputError("The file is not an nf2ff result.")
         if header.get("version") not in VERSIONS:
-            raise InputError(f"The result's version is {header.get('version')}; this nf2ff reads versions 1 and 2.")
-        stored = json.loads(guard.read(file["document"]).tobytes())
+            raise InputError(f"The result's version is {header.get('version')}; this nf2ff reads versions 1 to 3.")
+        yield file, json.loads(guard.read(file["document"]).tobytes())
+
+
+def contents(path: Path) -> list[tuple[float, str | None]]:
+    """Each entry's frequency and beam."""
+    with _opened(path) as (_, stored):
+        return [(float(entry["frequency_hz"]), dict(entry).get("beam")) for entry in stored["frequencies"]]
+
+
+def read(path: Path, beam: str | None, index: int | None) -> Result:
+    """Only the arrays of the chosen entries are read."""
+    with _opened(path) as (file, stored):
         positions = _get(file["samples"])
         entries = stored["frequencies"]
         chosen = chosen_entries([dict(entry).get("beam") for entry in entries], beam, index)
@@ -108,7 +123,8 @@ def read(path: Path, beam: str | None, index: int | None) -> Result:
 
 def _read_entry(group: h5py.Group, positions: dict[str, np.ndarray]) -> dict[str, Any]:
     columns = _get(group["cuts"])
-    cuts = [{"uncertainty": None} | dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    absent = dict.fromkeys(("uncertainty", "rhcp_db", "lhcp_db"))
+    cuts = [absent | dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     arrays, stated = _get(group["sources"]), group["sources"].attrs
     field, resolved = arrays["patch_field"], arrays.get("aperture_field")
     center, pitch = (tuple(stated[name].tolist()) for name in ("center_wavelengths", "pitch_wavelengths"))

@@ -11,6 +11,8 @@ from nf2ff.result import Cut, FrequencyResult, Result, Samples
 Scale = Literal["field", "directivity"]
 #: The `field_unit` of a scaled result, by which a reader can tell that the scan's own level is gone.
 DIRECTIVITY_UNIT = "normalised to directivity"
+UNKNOWN_PHASE = "absolute phase unknown"
+UNKNOWN_POLARIZATION = "phase between Ex and Ey unknown"
 
 
 def scaled(result: Result, scale: Scale) -> Result:
@@ -25,7 +27,17 @@ def scaled(result: Result, scale: Scale) -> Result:
 
 def scale_remark(result: Result) -> str:
     """The end of a title line, in formats that have no place for a unit."""
-    return f", {DIRECTIVITY_UNIT}" if result.field_unit == DIRECTIVITY_UNIT else ""
+    unit = f", {DIRECTIVITY_UNIT}" if result.field_unit == DIRECTIVITY_UNIT else ""
+    return unit + phase_remark(result)
+
+
+def phase_remark(result: Result) -> str:
+    """The same for what a scan of amplitudes leaves open."""
+    if not result.frequencies[0].samples.amplitude_only:
+        return ""
+    if any(found.cuts[0].rhcp_db is None for found in result.frequencies):
+        return f", {UNKNOWN_PHASE}, {UNKNOWN_POLARIZATION}"
+    return f", {UNKNOWN_PHASE}"
 
 
 def _to_directivity(found: FrequencyResult) -> FrequencyResult:

@@ -6,7 +6,7 @@ import numpy as np
 
 from nf2ff import limits
 from nf2ff.errors import InputError
-from nf2ff.formats.scaling import scale_remark
+from nf2ff.formats.scaling import phase_remark, scale_remark
 from nf2ff.result import FrequencyResult, Result
 
 STEPS_DEG = (2.0, 1.0, 0.5, 0.25, 0.2)
@@ -43,7 +43,7 @@ def _power_integral(found: FrequencyResult) -> float:
 
 
 def write_cst(result: Result, file: TextIO, sphere: Sphere) -> None:
-    file.write("// CST Farfield Source File\n\n// Version:\n3.0\n\n// Data Type\nFarfield\n\n")
+    file.write(f"// CST Farfield Source File{phase_remark(result)}\n\n// Version:\n3.0\n\n// Data Type\nFarfield\n\n")
     file.write(f"// #Frequencies\n{len(result.frequencies)}\n\n")
     for label, vector in (("Position", (0, 0, 0)), ("zAxis", (0, 0, 1)), ("xAxis", (1, 0, 0))):
         file.write(f"// {label}\n{' '.join(f'{value:e}' for value in vector)}\n\n")

@@ -1,8 +1,12 @@
 """Tables with a row for each reading or position: CSV, TSV, aligned text, worksheets, and CST's ASCII export."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from nf2ff.errors import InputError
 from nf2ff.formats import (
+    amplitudes,
     fields,
     grids,
     matrix,
@@ -14,6 +18,7 @@ from nf2ff.formats import (
     units,
 )
 from nf2ff.formats.fields import Variable
+from nf2ff.formats.headings import PAIRED
 from nf2ff.formats.named_arrays import listed
 from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.formats.rows import earlier_occurrences, from_rows
@@ -23,6 +28,7 @@ from nf2ff.formats.table_lines import COMMENT, Dialect, dialect_of, split
 from nf2ff.formats.text import Line
 from nf2ff.options import InputOptions
 from nf2ff.scan import COMPONENTS
+from nf2ff.sliced import whole
 
 
 def read(lines: list[Line], told: InputOptions) -> RawScan:
@@ -40,8 +46,11 @@ def read(lines: list[Line], told: InputOptions) -> RawScan:
     sweeps = 1 if swept is None else swept.size
 
     variables = {role: _variable(role, layout, body, where) for role in where if role not in PLACES}
-    found, unit = fields.collect(variables, told, notes)
-    found, tilt = optional_columns.polarized(found, layout, body, told, notes)
+    amplitude_only = amplitudes.are_meant(variables, told)
+    if amplitude_only:
+        variables = {role: _real_if_possible(variable) for role, variable in variables.items()}
+    found, unit = (amplitudes.collect if amplitude_only else fields.collect)(variables, told, notes)
+    found, tilt = optional_columns.polarized(found, layout, body, told, notes, amplitude_only)
     x, y = _positions(layout, body, where, told)
     z = _lengths("z", layout, body, where) if "z" in where else None
     for lengths in filter(None, (x, y, z)):
@@ -49,6 +58,9 @@ def read(lines: list[Line], told: InputOptions) -> RawScan:
     frequency = _frequency(layout, body, where, told) if swept is None else np.repeat(swept, len(body.rows))
     time = optional_columns.time(layout, body, told, notes)
     raw = RawScan("table", x, y, z, found, frequency, unit, time_convention=None, notes=notes)
+    raw.amplitude_only = amplitude_only
+    if amplitude_only and told.amplitude_only is None and told.columns is None:
+        raw.possible_phases = _possible_phases(layout, body)
     raw.time_s = None if time is None else np.tile(time, sweeps)
     beam = optional_columns.beam(raw, layout, body, told)
     if layout.columns[0].role == "beam":
@@ -65,6 +77,27 @@ def _variable(role: str, layout: Layout, body: Body, where: Where) -> Variable:
         return np.concatenate(columns)
 
     return Variable(values, unit)
+
+
+def _real_if_possible(variable: Variable) -> Variable:
+    """Cells do not say whether they are complex."""
+
+    def values(most: int) -> np.ndarray:
+        cells = whole(variable.read(most))
+        return cells if np.nan_to_num(cells.imag).any() else cells.real
+
+    return Variable(values, variable.unit)
+
+
+def _possible_phases(layout: Layout, body: Body) -> list[str]:
+    found = []
+    names = dict(enumerate(layout.names))
+    known = {index for index, column in enumerate(layout.columns) if column.role not in (None, PAIRED)}
+    for index in range(len(body.rows[0])):
+        with suppress(InputError):  # a column of text
+            if index not in known and amplitudes.could_be_phase(body.values(index)):
+                found.append(names.get(index) or f"column {index + 1}")
+    return found
 
 
 def _lengths(role: str, layout: Layout, body: Body, where: Where) -> Lengths:

@@ -80,7 +80,7 @@ def _no_headings(width: int, above: list[str]) -> InputError:
         advice = 'such as ["x", "y", "amplitude", "phase"]'
     return InputError(
         f"The table's {width} columns have no headings that nf2ff knows{shown}: give their roles in input.columns, "
-        f"{advice}. A scan needs phase as well as amplitude."
+        f"{advice}. A scan needs phase as well as amplitude, or amplitudes on two planes."
     )
 
 
@@ -122,6 +122,10 @@ def columns_by_role(layout: Layout, told: InputOptions) -> Where:
     for index, column in enumerate(layout.columns):
         if column.role and column.role not in OPTIONAL:
             where.setdefault(column.role, []).append(index)
+    powers = {role for role in where if role.endswith("power")}
+    others = {role for role in where.keys() - {*powers, *PLACES} if not role.endswith("phase")}
+    if others and "power" not in (*(told.names or {}).values(), *(told.columns or ())):
+        where.pop("power", None)  # beside a field, it is the source's
     if PAIRED in where and where.keys() - {PAIRED, *PLACES}:
         del where[PAIRED]  # the field has columns with names
     if not {"x", "y"} <= where.keys() and any(column.is_angle for column in layout.columns):

@@ -31,6 +31,8 @@ LENGTHS = _spellings(
 FREQUENCIES = _spellings({"hz hertz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12})
 LEAST_BARE_HERTZ = 1e8  # a smaller frequency with no unit could be in kHz, MHz or GHz
 ANGLES = _spellings({"deg degs degree degrees grados": np.pi / 180, "rad radian radians": 1.0})
+#: In milliwatts, so that a power's square root is on the scale of dBm.
+POWERS = _spellings({"w watt watts": 1e3, "mw milliwatt milliwatts": 1.0, "uw µw μw": 1e-3, "nw": 1e-6, "pw": 1e-9})
 TIMES = _spellings(
     {
         "s sec secs second seconds": 1.0,
@@ -69,6 +71,10 @@ def hertz(values: np.ndarray, unit: str | None) -> np.ndarray:
 
 def is_decibel(unit: str) -> bool:
     return unit.lower().replace(" ", "").startswith(("db", "decibel"))
+
+
+def is_power(unit: str) -> bool:
+    return unit.strip().lower() in POWERS
 
 
 def is_linear(unit: str) -> bool:
