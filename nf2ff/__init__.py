@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from nf2ff._version import __version__
 
 if TYPE_CHECKING:
+    from nf2ff.analysis.comparison import compare
     from nf2ff.analysis.cuts import recut
     from nf2ff.analysis.gain import gain_by_comparison
     from nf2ff.client import Client
@@ -35,6 +36,7 @@ _HOMES = {
     "Result": "result",
     "Scan": "scan",
     "ServiceError": "errors",
+    "compare": "analysis.comparison",
     "example_scan": "examples",
     "gain_by_comparison": "analysis.gain",
     "read_result": "formats.exports",
@@ -57,6 +59,7 @@ __all__ = [
     "Scan",
     "ServiceError",
     "__version__",
+    "compare",
     "example_scan",
     "gain_by_comparison",
     "read_result",
