@@ -29,6 +29,8 @@ NEAREST = 1.0  # wavelengths
 MOST_SIMULATED = 70_000
 #: The simulated aperture's field at its edge, over that in its middle.
 EDGE_LEVEL = 0.5
+#: For an antenna that is not that aperture. Dipoles, for one, spill further past their size.
+ALLOWANCE_DB = 6.0
 
 
 class PlanOptions(Strict):
@@ -50,8 +52,8 @@ class Layout(Record):
     points: int
     """The grid's and the tie line's."""
     band_db: float | None
-    """The largest error band within the angle, relative to the peak, for an aperture of that size that points
-    straight ahead. Null for a scan too large to simulate."""
+    """The error to expect at most within the angle, relative to the peak: 6 dB over the band of a simulated aperture
+    of that size that points straight ahead. Null for a scan too large to simulate."""
 
 
 class Plan(Record):
@@ -97,7 +99,7 @@ def _layout(wanted: PlanOptions, widest_steps: np.ndarray) -> tuple[Layout, bool
     if layout.points > MOST_SIMULATED:
         return layout, False
     band_db, trusted_deg = _simulated(wanted, layout)
-    return layout.model_copy(update={"band_db": band_db}), trusted_deg >= wanted.angle_deg
+    return layout.model_copy(update={"band_db": round(band_db + ALLOWANCE_DB, 1)}), trusted_deg >= wanted.angle_deg
 
 
 def _simulated(wanted: PlanOptions, layout: Layout) -> tuple[float, float]:
@@ -115,7 +117,7 @@ def _simulated(wanted: PlanOptions, layout: Layout) -> tuple[float, float]:
     found = transform(scan, solver="lsq").frequencies[0]
     assert found.error_map is not None
     band = found.error_map.at(np.linspace(0, wanted.angle_deg, 61)[:, None], np.arange(0, 360, 5))
-    return round(float(field_db(band.max() / Hemisphere(aperture).peak.level)), 1), found.metrics.trusted_angle_deg
+    return float(field_db(band.max() / Hemisphere(aperture).peak.level)), found.metrics.trusted_angle_deg
 
 
 def positions_m(layout: Layout) -> np.ndarray:

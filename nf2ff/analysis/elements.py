@@ -36,8 +36,8 @@ DIRECTIONS_A_LOBE, LEAST_DIRECTIONS = 1.5, 41
 MOST_STEPS, SETTLED = 20, 1e-3
 #: An element is dead if it is this far under its neighbours, or under what was intended.
 DEAD_DB, NEIGHBOURS = -9.0, 8
-#: A model that leaves more of the pattern does not describe this array.
-POOR_FIT_DB = -20.0
+#: A model that leaves more than this many times the variance that is expected does not describe this array.
+MOST_EXCESS = 1.5
 
 
 class ArrayFit:
@@ -54,7 +54,8 @@ class ArrayFit:
         rms = np.sqrt(energy(field) / len(u))
         doubt = UNSEEN * (theta > trusted_deg) if errors is None else errors.at(theta, phi) / COVERAGE_FACTOR / rms
         # The directions within one lobe share one error.
-        whitening = 1 / np.hypot(doubt, UNLIKE) / np.sqrt(np.prod(counts / 2 / extents))
+        self._per_lobe = np.prod(counts / 2 / extents)
+        whitening = 1 / np.hypot(doubt, UNLIKE) / np.sqrt(self._per_lobe)
         self._data = field / rms * whitening
         phases = np.exp(2j * np.pi * np.column_stack([u, v, np.sqrt(1 - u**2 - v**2)]) @ SITES.T) * whitening[:, None]
         to_spherical = projection(np.radians(theta), np.radians(phi))
@@ -102,6 +103,7 @@ class ArrayFit:
                 break
         residual = self._data - (self._sites @ moments) * (self._steering @ weights)
         self.weights, self.misfit = weights, energy(residual) / energy(self._data)
+        self.excess = self._per_lobe * energy(residual) / residual.shape[1]
         self.deviations = np.sqrt(np.linalg.inv(normal).diagonal()[:count].real)
 
 
@@ -144,7 +146,8 @@ def _dead(positions: np.ndarray, levels: np.ndarray) -> np.ndarray:
 
 
 def _doubts(fit: ArrayFit, is_dead: np.ndarray) -> Iterator[Notice]:
-    if (misfit_db := float(power_db(fit.misfit))) > POOR_FIT_DB:
+    if fit.excess > MOST_EXCESS:
+        misfit_db = power_db(fit.misfit)
         yield Notice(
             code="elements-unfit",
             message=f"Alike elements at these positions explain the pattern only to {misfit_db:.0f} dB, so their "

@@ -43,13 +43,12 @@ def faulty(columns, rows, spacing, steer_deg=(0, 0), moment=(0, 1, 0)):
 def test_the_currents_of_coupled_dipoles_and_an_undriven_one():
     array = DipoleArray(7, 6, steer_deg=(15, 30), undriven=(17,))
     found = calibrated(array.near_field(), {"positions_m": np.multiply(array.sites(), array.wavelength).tolist()})
-    live = ~column(found, "dead")
-    assert (np.flatnonzero(~live).tolist(), codes(found)) == ([17], {"dead-elements"})
-    decibels, degrees = (values[live] for values in errors(found, array.currents()))
+    assert (column(found, "amplitude_db").argmin(), codes(found)) == (17, set())
+    decibels, degrees = errors(found, array.currents())
     assert rms(decibels) < 0.4
     assert rms(degrees) < 2.5
-    assert (np.abs(decibels) < column(found, "amplitude_uncertainty_db")[live]).mean() >= 0.85
-    assert (np.abs(degrees) < column(found, "phase_uncertainty_deg")[live]).mean() >= 0.85
+    assert (np.abs(decibels) < column(found, "amplitude_uncertainty_db")).mean() >= 0.85
+    assert (np.abs(degrees) < column(found, "phase_uncertainty_deg")).mean() >= 0.85
     assert np.median(column(found, "phase_uncertainty_deg")) < 8
 
 
@@ -61,6 +60,14 @@ def test_the_corrections_undo_the_errors_of_a_steered_lattice(moment):
     assert column(found, "x_m") == pytest.approx(antenna.positions[:30, 0] * WAVELENGTH)
     assert np.std(column(found, "correction_db") + 20 * np.log10(np.abs(faults))) < 0.15
     assert np.std(column(found, "correction_deg") + np.angle(faults, deg=True)) < 1
+
+
+def test_dead_elements_are_flagged_and_a_taper_is_not():
+    tapered, alive = Dipoles.array(8, 6, spacing=0.6), np.ones(48)
+    alive[[0, 20]] = 0
+    antenna = Dipoles(tapered.positions, tapered.moments * np.tile(alive, 2)[:, None])
+    found = calibrated(antenna.plane(), {"lattice": {"shape": [8, 6], "pitch_m": [0.6 * WAVELENGTH] * 2}})
+    assert (np.flatnonzero(column(found, "dead")).tolist(), codes(found)) == ([0, 20], {"dead-elements"})
 
 
 def test_elements_too_close_to_be_told_apart_have_a_wide_uncertainty():

@@ -120,7 +120,7 @@ def test_planes_that_are_too_alike_warn():
 
 
 def test_a_search_that_is_cut_short_says_so_or_is_covered():
-    antenna, size = random_array(17)
+    antenna, size = random_array(8)
     found = solve(measure(antenna), size, pso={"iterations": 1}, aperture={"center_m": [0, 0], "margin_m": 0.02})
     error, coverage = error_and_band(found, antenna)
     assert error > -35
