@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from nf2ff import limits
 from nf2ff.errors import InputError
 from nf2ff.formats import times
 from nf2ff.formats.raw import RawScan
@@ -32,6 +33,27 @@ def fitting_orders(raw: RawScan, shape: Shape, array_order: str | None) -> list[
     sizes = {"f": count, "y": y.size, "x": x.size}
     orders = ("fyx", "xyf", "fxy", "yxf") if count > 1 else ("yx", "xy")
     return [o for o in orders if shape == tuple(sizes[axis] for axis in o) and (array_order or "") in o]
+
+
+def with_stacked_planes(raw: RawScan, told: InputOptions, ours: bool) -> RawScan:
+    """Give each sample its position, where z is a third axis of the grid: before y and x, or after them."""
+    if raw.z is None or any(lengths.values.ndim != 1 for lengths in (raw.x, raw.y, raw.z)):
+        return raw
+    axes = {"x": raw.x.values, "y": raw.y.values, "z": raw.z.values}
+    ending = squeezed(next(iter(raw.fields.values())).shape)[-3:]
+    orders = [order for order in ("zyx", "yxz", "zxy", "xyz") if (told.array_order or "") in order]
+    fitting = [order for order in orders if ending == tuple(axes[name].size for name in order)]
+    if not fitting or axes["x"].size == axes["y"].size == axes["z"].size:  # the latter are a list of points
+        return raw
+    order = fitting[0]
+    if len({"yx" in each for each in fitting}) > 1:
+        _settle_square(raw, order.replace("z", ""), ours)
+    limits.require(np.prod(ending, dtype=float), limits.SAMPLES, "samples")
+    meshes = dict(zip(order, np.meshgrid(*(axes[name] for name in order), indexing="ij"), strict=True))
+    x, y, z = (
+        replace(lengths, values=meshes[name]) for name, lengths in zip("xyz", (raw.x, raw.y, raw.z), strict=True)
+    )
+    return replace(raw, x=x, y=y, z=z)
 
 
 def arranged(raw: RawScan, told: InputOptions, ours: bool) -> RawScan:

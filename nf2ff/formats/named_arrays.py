@@ -8,7 +8,7 @@ import numpy as np
 
 from nf2ff import limits
 from nf2ff.errors import InputError
-from nf2ff.formats import amplitudes, beam_arrays, fields, grids, times, units
+from nf2ff.formats import amplitudes, arrangement, beam_arrays, fields, grids, times, units
 from nf2ff.formats.fields import Variable
 from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.options import InputOptions, Role
@@ -133,6 +133,7 @@ def scan_from(
     if raw.x.from_grid:
         raw.time_s = None if raw.time_s is None else raw.time_s.ravel()
         return raw
+    raw = arrangement.with_stacked_planes(raw, told, ours)
     return beam_arrays.arranged(raw, _beam_names(names, roles), read_labels, told, ours)
 
 

@@ -1,6 +1,7 @@
 """Two patterns overlaid, and their difference against the band."""
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -33,11 +34,11 @@ def comparison_figure(comparison: Comparison) -> Figure:
             _frame(panel, cut, comparison.trusted_angle_deg)
     panels[0, 0].set_ylabel("dB relative to the peak")
     panels[1, 0].set_ylabel("Equivalent error level (dB)")
-    entries = {}
+    entries: dict[str, Artist] = {}
     for panel in panels.flat:
         handles, labels = panel.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=5, frameon=False)
+    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=5, frameon=False)
     name = abridge(entry_name(comparison.frequency_hz, comparison.beam), 1, 0.9 * width, TITLE_SIZE)
     figure.suptitle("\n".join([*name, *_verdict(comparison)]), size=TITLE_SIZE, parse_math=False)
     return figure

@@ -59,6 +59,15 @@ def test_three_passes_in_mat_and_npz_name_an_array_that_could_be_the_phase(tmp_p
         assert any("could be it: winkel." in note for note in scan.notes)
 
 
+@pytest.mark.parametrize("axes", [(0, 1, 2), (1, 2, 0), (2, 1, 0)])
+def test_planes_may_be_stacked_in_one_array(axes, tmp_path):
+    stack = EY.reshape(2, 3, 4).transpose(axes)
+    savemat(tmp_path / "a.mat", {name: np.unique(values) for name, values in PLACES.items()} | {"ey_amplitude": stack})
+    scan = nf2ff.read_scan(tmp_path / "a.mat")
+    order = np.lexsort([scan.x, scan.y, scan.z])
+    assert np.array([scan.x, scan.y, scan.z, scan.fields["ey"][0]])[:, order] == pytest.approx(np.array([X, Y, Z, EY]))
+
+
 def test_a_column_of_angles_gives_the_diagonal_pass(read_text):
     text = table({"Pol (deg)": np.repeat([0, 45, 90], 24), "Power (mW)": np.r_[EX, ED, EY] ** 2})
     check(read_text(text, frequency_hz=1e10), ex=EX, ey=EY, ed=ED)
