@@ -184,7 +184,7 @@ def _describe(found: FrequencyResult, is_sweep: bool) -> Iterator[str]:
     yield fit_line(found) if found.beam is None else f"Beam '{found.beam}', {fit_line(found)}"
     rows = figure_rows(found)
     if found.range_errors and is_sweep:
-        rows.append(("Range errors", budget_line(found)))
+        rows.append(("Range errors", budget_line([found])))
     elif found.range_errors:
         rows.append(("Range errors", "largest effect on the pattern, relative to its peak"))
         rows += [(f"  {name}", text) for name, text in budget_rows(found)]

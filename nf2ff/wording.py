@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from functools import partial
+from statistics import median
 from typing import TYPE_CHECKING
 
 from nf2ff.result import FrequencyResult, Interval, RangeError
@@ -12,33 +13,39 @@ if TYPE_CHECKING:
     from nf2ff.synthesis.specification import Design
 
 STATES = ("corrected", "bounded", "unobservable")
+RADIATING_CURRENTS = "These are the radiating currents, coupling included, and not what was fed to the elements."
+MOST_DEAD_LISTED = 12
 
 
-def figure(found: FrequencyResult, name: str, unit: str, digits: int = 1) -> str:
-    """One of the metrics, with no more certainty than its interval allows."""
+def figure(found: FrequencyResult, name: str, unit: str, digits: int = 1, scale: float = 1) -> str:
+    """One of the metrics times `scale`, with no more certainty than its interval allows."""
     value, interval = getattr(found.metrics, name), found.intervals.get(name, Interval())
     if value is None:
         return "none"
     if interval.state == "untrusted":
         return "not trusted"
     if interval.state == "below" and interval.high is not None:
-        return f"below {math.ceil(interval.high)}{unit}"
+        return f"below {math.ceil(scale * interval.high)}{unit}"
     if interval.state == "above" and interval.low is not None:
-        return f"above {math.floor(interval.low)}{unit}"
+        return f"above {math.floor(scale * interval.low)}{unit}"
     if interval.low is None or interval.high is None:
-        return f"{value:z.{digits}f}{unit}"
+        return f"{scale * value:z.{digits}f}{unit}"
+    widest = scale * max(value - interval.low, interval.high - value)
     # Rounded up, so that a narrow interval never reads as none.
-    reach = math.ceil(max(value - interval.low, interval.high - value) * 10**digits) / 10**digits
-    return f"{value:z.{digits}f} ± {reach:.{digits}f}{unit}"
+    reach = math.ceil(widest * 10**digits) / 10**digits
+    return f"{scale * value:z.{digits}f} ± {reach:.{digits}f}{unit}"
+
+
+def pointing(found: FrequencyResult) -> str:
+    theta = f"θ = {figure(found, 'peak_theta_deg', '°')}"
+    if found.intervals.get("peak_phi_deg", Interval()).state != "measured":
+        return theta
+    return f"{theta}, φ = {figure(found, 'peak_phi_deg', '°')}"
 
 
 def figure_rows(found: FrequencyResult) -> list[tuple[str, str]]:
     shown, metrics = partial(figure, found), found.metrics
-    pointing = f"θ = {shown('peak_theta_deg', '°')}"
-    phi_state = found.intervals.get("peak_phi_deg", Interval()).state
-    if phi_state == "measured":
-        pointing += f", φ = {shown('peak_phi_deg', '°')}"
-    directivity = f"{shown('directivity_dbi', ' dBi', 2)} at {pointing}"
+    directivity = f"{shown('directivity_dbi', ' dBi', 2)} at {pointing(found)}"
     if found.intervals.get("directivity_dbi", Interval()).state == "untrusted":
         directivity = "not trusted"
     rows = [
@@ -54,6 +61,9 @@ def figure_rows(found: FrequencyResult) -> list[tuple[str, str]]:
             ("Axial ratio", shown("axial_ratio_db", " dB")),
             ("Polarisation", f"{metrics.sense}{'' if metrics.sense == 'linear' else '-hand'}{tilt}"),
         ]
+    if metrics.phase_center_z_m is not None:
+        coordinates = [f"{axis} = {shown(f'phase_center_{axis}_m', ' mm', scale=1e3)}" for axis in "xyz"]
+        rows.append(("Phase centre", ", ".join(coordinates)))
     trust = f"θ = {metrics.trusted_angle_deg:.0f}° (geometric angle {metrics.geometric_angle_deg:.0f}°)"
     return [*rows, ("Trusted to", trust)]
 
@@ -68,13 +78,32 @@ def fit_line(found: FrequencyResult) -> str:
     return ", ".join(facts)
 
 
+def beam_and_fit(found: FrequencyResult) -> str:
+    return fit_line(found) if found.beam is None else f"Beam '{found.beam}', {fit_line(found)}"
+
+
+def elements_line(found: FrequencyResult) -> str:
+    dead = [str(index) for index, element in enumerate(found.elements) if element.dead]
+    listed = ", ".join(dead[:MOST_DEAD_LISTED]) + (", …" if len(dead) > MOST_DEAD_LISTED else "")
+    facts = [f"{len(found.elements):,} elements, " + (f"{len(dead):,} dead (index {listed})" if dead else "none dead")]
+    if live := [element for element in found.elements if not element.dead]:
+        decibels = median(element.amplitude_uncertainty_db for element in live)
+        degrees = median(element.phase_uncertainty_deg for element in live)
+        facts.append(f"typically ± {decibels:.2f} dB and ± {degrees:.1f}°")
+    if corrected := [element for element in live if element.correction_db is not None]:
+        decibels = max(abs(element.correction_db or 0) for element in corrected)
+        degrees = max(abs(element.correction_deg or 0) for element in corrected)
+        facts.append(f"corrections up to {decibels:.1f} dB and {degrees:.0f}°")
+    return "; ".join(facts)
+
+
 def ranked_errors(found: FrequencyResult) -> list[RangeError]:
     """The budget with the corrected terms first and the unobservable last, each by falling effect."""
+    return sorted(found.range_errors, key=_rank)
 
-    def rank(error: RangeError) -> tuple[int, bool, float]:
-        return STATES.index(error.state), error.level_db is None, -(error.level_db or 0)
 
-    return sorted(found.range_errors, key=rank)
+def _rank(error: RangeError) -> tuple[int, bool, float]:
+    return STATES.index(error.state), error.level_db is None, -(error.level_db or 0)
 
 
 def term_name(error: RangeError) -> str:
@@ -100,9 +129,13 @@ def budget_rows(found: FrequencyResult) -> list[tuple[str, str]]:
     return rows
 
 
-def budget_line(found: FrequencyResult) -> str:
-    """The corrected terms and the largest bounded one: what a sweep has room for."""
-    corrected, bounded = _in_state(found, "corrected"), _in_state(found, "bounded")
+def budget_line(frequencies: Iterable[FrequencyResult]) -> str:
+    """The corrected terms and the largest bounded one, each at its worst in a sweep."""
+    worst: dict[tuple[str, str], RangeError] = {}
+    for error in sorted((error for found in frequencies for error in found.range_errors), key=_rank):
+        worst.setdefault((error.term, error.state), error)
+    corrected = [error for error in worst.values() if error.state == "corrected"]
+    bounded = [error for error in worst.values() if error.state == "bounded"]
     line = f"corrected {_levels(corrected)}" if corrected else "none corrected"
     if bounded and bounded[0].level_db is not None:
         line += f"; largest bound {_with_level(bounded[0])}"

@@ -9,7 +9,17 @@ from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from nf2ff import __version__
-from nf2ff_api import job_routes, metrics, page, problems, queries, result_routes, scan_routes, synthesis_routes
+from nf2ff_api import (
+    comparison_routes,
+    job_routes,
+    metrics,
+    page,
+    problems,
+    queries,
+    result_routes,
+    scan_routes,
+    synthesis_routes,
+)
 from nf2ff_api.access import Gate
 from nf2ff_api.documents import Health
 from nf2ff_api.lookup import ThisNode
@@ -49,7 +59,8 @@ def create_app(node: Node) -> FastAPI:
     app.state.node = node
     app.state.registry = metrics.registry_for(node)
     app.state.slow_requests = anyio.CapacityLimiter(SLOW_REQUESTS)
-    for router in (job_routes.router, result_routes.router, scan_routes.router, synthesis_routes.router, operations):
+    modules = (job_routes, result_routes, comparison_routes, scan_routes, synthesis_routes)
+    for router in (*(module.router for module in modules), operations):
         app.include_router(router, dependencies=[Depends(queries.refuse_unknown)])
     page.install(app)
     problems.install(app)

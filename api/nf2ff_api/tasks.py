@@ -1,7 +1,9 @@
 """What runs in a sandbox process: everything that touches an uploaded file."""
 
+import io
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import nf2ff
 from nf2ff import pipeline
@@ -10,14 +12,19 @@ from nf2ff.analysis.diagnostics import SourcesDocument
 from nf2ff.analysis.gain import Gains, gain_by_comparison
 from nf2ff.analysis.maps import Maps
 from nf2ff.analysis.overview import Overview
+from nf2ff.analysis.views import view
 from nf2ff.examples import APERTURE, example_scan
 from nf2ff.files import atomic
 from nf2ff.formats import open_scan, write_scan
+from nf2ff.formats.elements_file import write_elements
 from nf2ff.formats.exports import read_result, write_result
 from nf2ff.formats.scaling import Scale
+from nf2ff.formats.summary_file import write_summary
+from nf2ff.formats.view_file import write_view
 from nf2ff.options import Options
 from nf2ff.progress import ProgressCallback
 from nf2ff.result import Result, frequency_at, scan_of
+from nf2ff.scan_plan import Spacing, plan_scan, write_positions
 from nf2ff.sweep import Sweep
 from nf2ff.synthesis import design
 from nf2ff.synthesis.specification import Design, Specification
@@ -87,9 +94,19 @@ def compare_gain(
     target.write_text(Gains(frequencies=gains).model_dump_json(), encoding="utf-8")
 
 
-def draw(result: Path, target: Path, cuts: dict[str, Any], beam: str | None, index: int, title: str) -> None:
-    stored = read_result(result, beam=beam, frequency_index=index)
-    nf2ff.write_plot(recut(stored, **cuts) if cuts else stored, target, title=title)
+def draw(
+    result: Path,
+    target: Path,
+    cuts: dict[str, Any],
+    beam: str | None,
+    index: int,
+    title: str,
+    kind: Literal["beam", "cuts", "summary", "elements"] | None,
+) -> None:
+    shows_sweep = kind == "summary" or target.suffix == ".pdf"
+    stored = read_result(result, beam=beam, frequency_index=None if shows_sweep else index)
+    drawn = recut(stored, **cuts) if cuts else stored
+    nf2ff.write_plot(drawn, target, frequency_index=index if shows_sweep else 0, title=title, kind=kind)
 
 
 def list_maps(result: Path, target: Path, beam: str | None, index: int) -> None:
@@ -110,8 +127,53 @@ def redo_classically(result: Path, target: Path, beam: str | None, index: int) -
     write_result(classical.model_copy(update={"field_unit": stored.field_unit, "inputs": stored.inputs}), target)
 
 
-def write_example(target: Path) -> None:
-    write_scan(example_scan(), target)
+def summarize(
+    result: Path,
+    target: Path,
+    cuts: dict[str, Any],
+    beam: str | None,
+    index: int | None,
+    standard: Path | None = None,
+    standard_beam: str | None = None,
+    standard_gain_dbi: Sequence[float] = (),
+) -> None:
+    stored = read_result(result, beam=beam, frequency_index=index)
+    gains = None
+    if standard is not None:
+        gains = gain_by_comparison(stored, read_result(standard, beam=standard_beam), standard_gain_dbi)
+    write_summary(recut(stored, **cuts) if cuts else stored, target, gains=gains)
+
+
+def list_elements(result: Path, target: Path, beam: str | None, index: int | None) -> None:
+    write_elements(read_result(result, beam=beam, frequency_index=index), target)
+
+
+def view_beam(result: Path, target: Path, beam: str | None, index: int, options: dict[str, Any]) -> None:
+    write_view(view(read_result(result, beam=beam, frequency_index=index), **options), target)
+
+
+def compare(
+    result: Path, target: Path, other: Path, beam: str | None, index: int, align: Literal["auto", "none"]
+) -> None:
+    # The whole sweep, since a file that names no frequencies is matched to it by order.
+    comparison = nf2ff.compare(read_result(result, beam=beam), other, frequency_index=index, align=align)
+    if target.suffix == ".json":
+        target.write_text(comparison.model_dump_json(), encoding="utf-8")
+    else:
+        nf2ff.write_plot(comparison, target)
+
+
+def plan(options: dict[str, Any], spacing: Spacing | None) -> str:
+    """The plan as JSON, or with a spacing its positions as CSV."""
+    planned = plan_scan(**options)
+    if spacing is None:
+        return planned.model_dump_json()
+    write_positions(planned, spacing, positions := io.StringIO())
+    return positions.getvalue()
+
+
+def write_example(target: Path, antenna: Literal["horn", "aperture", "amplitudes"]) -> None:
+    write_scan(example_scan(antenna), target)
 
 
 def _element(folder: Path) -> Result | None:

@@ -3,19 +3,26 @@
 import warnings
 from os import PathLike
 from pathlib import Path
+from typing import Literal, get_args
 
 import matplotlib
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
+from nf2ff.analysis.comparison import Comparison
 from nf2ff.errors import InputError
 from nf2ff.files import atomic
-from nf2ff.plots.cuts import cuts_figure
+from nf2ff.options import CutOptions
+from nf2ff.plots.comparison import comparison_figure
+from nf2ff.plots.cuts import beam_figure, cuts_figure
 from nf2ff.plots.design import design_figure
+from nf2ff.plots.elements import elements_figure
 from nf2ff.plots.report import report_pages
-from nf2ff.result import Result, frequency_at
+from nf2ff.plots.summary import summary_figure
+from nf2ff.result import Result, frequency_at, only_beam
 from nf2ff.synthesis.specification import Design
 
+PlotKind = Literal["beam", "cuts", "summary", "elements"]
 FORMATS = ("png", "svg", "pdf")
 DPI = 120
 
@@ -27,27 +34,48 @@ def plot_format(path: Path) -> str:
 
 
 def write_plot(
-    result: Result | Design,
+    result: Result | Design | Comparison,
     path: str | PathLike[str],
     *,
     frequency_index: int = 0,
     title: str = "",
     beam: str | None = None,
+    kind: PlotKind | None = None,
 ) -> None:
-    """Draw one entry: its cuts as .png or .svg, or a report as .pdf. Or draw a design.
+    """Draw one entry as .png or .svg, or its report as .pdf. Or draw a design or a comparison.
 
-    `frequency_index` counts the entries from 0, or with `beam` those of that beam.
+    Args:
+        frequency_index: Counts the entries from 0, or with `beam` those of that beam.
+        title: By default the result's name, or its files' names.
+        kind: "beam" is the two cuts through the peak, and "cuts" the result's own at fixed φ. By default it is
+            "beam", unless the result was asked for other φ than the usual. "summary" is the figures of all
+            entries against frequency and beam, and "elements" an array's elements; as .pdf these are one page.
     """
-    if isinstance(result, Design):
-        return _save(design_figure(result), Path(path))
-    found, format = frequency_at(result, frequency_index, beam), plot_format(Path(path))
+    path = Path(path)
+    format = plot_format(path)
+    if kind is not None and kind not in get_args(PlotKind):
+        raise InputError(f"The plot's kind is {kind!r}, but must be one of {', '.join(get_args(PlotKind))}.")
+    if kind is not None and not isinstance(result, Result):
+        raise InputError("Only a transform's result has several kinds of plot.")
     # In a user's title or label, dollar signs are not mathematics, and a glyph that the font lacks is no fault.
     with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        if format == "pdf":
-            _save_pages(report_pages(result, found, title), Path(path))
+        if isinstance(result, Design):
+            return _save(design_figure(result), path)
+        if isinstance(result, Comparison):
+            return _save(comparison_figure(result), path)
+        result = only_beam(result, beam)
+        found = frequency_at(result, frequency_index)
+        title = title or result.name or " + ".join(file.name for file in result.inputs if file.name)
+        kind = kind or ("beam" if result.options.cuts.phi_deg == CutOptions().phi_deg else "cuts")
+        if kind == "summary":
+            _save(summary_figure(result, title), path)
+        elif kind == "elements":
+            _save(elements_figure(found, title), path)
+        elif format == "pdf":
+            _save_pages(report_pages(result, found, title, through_peak=kind == "beam"), path)
         else:
-            _save(cuts_figure(found, title), Path(path))
+            _save((beam_figure if kind == "beam" else cuts_figure)(found, title), path)
 
 
 def _save(figure: Figure, path: Path) -> None:

@@ -6,8 +6,7 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 
 from nf2ff.analysis.maps import Maps
-from nf2ff.plots.lettering import abridge
-from nf2ff.plots.page import FONT_SIZE, LEFT, TEXT_WIDTH, Line, blank_page, draw_picture, write_lines
+from nf2ff.plots.page import FONT_SIZE, LEFT, Line, blank_page, draw_picture, page_heading, write_lines
 from nf2ff.result import DriftCurve, FrequencyResult, RejectedSample, entry_name
 from nf2ff.wording import ranked_errors, term_name
 
@@ -37,13 +36,8 @@ def budget_page(found: FrequencyResult, maps: Maps, title: str) -> Figure:
 
 
 def _heading(found: FrequencyResult, title: str) -> list[Line]:
-    subject = abridge(title, 2, TEXT_WIDTH, 9)
-    subject += abridge(entry_name(found.frequency_hz, found.beam), 2, TEXT_WIDTH, 9)
     return [
-        Line("", 14),
-        Line("Error budget", 14, "bold"),
-        *(Line(text, 9) for text in subject),
-        Line(""),
+        *page_heading("Error budget", title, entry_name(found.frequency_hz, found.beam)),
         Line(
             "An effect is the largest on the pattern, relative to its peak. "
             "For a corrected term it is the effect that was taken out."

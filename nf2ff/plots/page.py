@@ -8,7 +8,7 @@ from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure, FigureBase
 
 from nf2ff.analysis.maps import Picture
-from nf2ff.plots.lettering import POINTS_PER_INCH, Weight
+from nf2ff.plots.lettering import POINTS_PER_INCH, Weight, abridge, text_width, wrap
 
 A4 = (8.27, 11.69)
 FONT_SIZE = 7.5
@@ -17,6 +17,7 @@ MOST_RANGE_DB = 50
 LEFT = 0.05
 TEXT_WIDTH = 7.0
 LINE_SPACING = 1.45  # font sizes
+COLUMN_GAP, FOOT_HEIGHT = 0.1, 0.4  # inches
 
 
 class Line(NamedTuple):
@@ -44,6 +45,30 @@ def write_lines(figure: FigureBase, lines: list[Line], height: float) -> None:
         if line.name:
             figure.text(LEFT, y, line.name, size=size, weight="bold")
         figure.text(LEFT + line.indent / A4[0], y, line.text, size=size, weight=line.weight)
+
+
+def page_heading(heading: str, title: str, subject: str) -> list[Line]:
+    """The top of each page but the first."""
+    names = abridge(title, 2, TEXT_WIDTH, 9) + abridge(subject, 2, TEXT_WIDTH, 9)
+    return [Line("", 14), Line(heading, 14, "bold"), *(Line(text, 9) for text in names), Line("")]
+
+
+def paragraphs(*texts: str) -> list[Line]:
+    return [Line(line) for text in texts for line in wrap(text, TEXT_WIDTH, FONT_SIZE)]
+
+
+def write_table(figure: FigureBase, rows: list[list[str]], height: float, left: float, width: float) -> None:
+    """Columns set to the right under bold headings, the first row, in as large a type as fits. In inches."""
+    widths = [
+        COLUMN_GAP + max(text_width(cell, FONT_SIZE, "bold") for cell in column) for column in zip(*rows, strict=True)
+    ]
+    needed = height_of([Line("")] * (len(rows) + 1))
+    squeeze = min(1, width / sum(widths), height / needed)
+    ends = LEFT + (left + np.cumsum(widths) * width / sum(widths)) / A4[0]
+    for index, row in enumerate(rows):
+        y = 1 - (index + 1) * squeeze * height_of([Line("")]) / height
+        for x, cell in zip(ends, row, strict=True):
+            figure.text(x, y, cell, size=squeeze * FONT_SIZE, weight="normal" if index else "bold", ha="right")
 
 
 def blank_page() -> Figure:
