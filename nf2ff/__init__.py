@@ -12,17 +12,21 @@ if TYPE_CHECKING:
     from nf2ff.analysis.comparison import compare
     from nf2ff.analysis.cuts import recut
     from nf2ff.analysis.gain import gain_by_comparison
+    from nf2ff.analysis.views import view
     from nf2ff.client import Client
     from nf2ff.errors import InputError, LimitError, Nf2ffError, ServiceError
     from nf2ff.examples import example_scan
     from nf2ff.formats import read_scan, write_scan
+    from nf2ff.formats.elements_file import write_elements
     from nf2ff.formats.exports import read_result, write_result
+    from nf2ff.formats.summary_file import write_summary
     from nf2ff.options import Options
     from nf2ff.pipeline import transform
     from nf2ff.plots import write_plot
     from nf2ff.progress import Progress
     from nf2ff.result import Result
     from nf2ff.scan import Scan
+    from nf2ff.scan_plan import plan_scan, write_positions
     from nf2ff.synthesis.design import synthesize
 
 # Loaded on first use, so that the command line starts without the compiler.
@@ -39,14 +43,19 @@ _HOMES = {
     "compare": "analysis.comparison",
     "example_scan": "examples",
     "gain_by_comparison": "analysis.gain",
+    "plan_scan": "scan_plan",
     "read_result": "formats.exports",
     "read_scan": "formats",
     "recut": "analysis.cuts",
+    "view": "analysis.views",
+    "write_elements": "formats.elements_file",
     "write_plot": "plots",
+    "write_positions": "scan_plan",
     "write_result": "formats.exports",
     "synthesize": "synthesis.design",
     "transform": "pipeline",
     "write_scan": "formats",
+    "write_summary": "formats.summary_file",
 }
 __all__ = [
     "Client",
@@ -62,14 +71,19 @@ __all__ = [
     "compare",
     "example_scan",
     "gain_by_comparison",
+    "plan_scan",
     "read_result",
     "read_scan",
     "recut",
     "synthesize",
     "transform",
+    "view",
+    "write_elements",
     "write_plot",
+    "write_positions",
     "write_result",
     "write_scan",
+    "write_summary",
 ]
 
 

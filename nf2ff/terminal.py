@@ -1,11 +1,8 @@
-"""The command line's input and output: options from flags, the files to write and the summary."""
+"""The command line's input and output: options from flags, checks of paths, and the summaries."""
 
 import json
-import re
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +10,12 @@ import nf2ff
 from nf2ff.errors import InputError
 from nf2ff.files import atomic
 from nf2ff.formats import open_scan
-from nf2ff.formats.exports import format_of, require_one_beam, write_result
-from nf2ff.formats.scaling import Scale
 from nf2ff.options import Options
-from nf2ff.result import FrequencyResult, Notice, Result, beams_of, listed_beams
+from nf2ff.printing import say
+from nf2ff.result import FrequencyResult, Notice, Result, listed_beams
 from nf2ff.scan import Scan
-from nf2ff.wording import budget_line, budget_rows, figure_rows, fit_line, unobservable_terms, verdict
+from nf2ff.sweep_wording import KEY, sweep_heading, sweep_remarks, sweep_table
+from nf2ff.wording import RADIATING_CURRENTS, beam_and_fit, budget_rows, elements_line, figure_rows, verdict
 
 if TYPE_CHECKING:
     from nf2ff.synthesis.specification import Design
@@ -68,52 +65,6 @@ def open_with_options(paths: Sequence[Path], document: str | None, assignments: 
         yield scan
 
 
-class Outputs:
-    """The files that a command is to write, checked before its work begins."""
-
-    def __init__(
-        self,
-        paths: Sequence[Path] | None,
-        plots: Sequence[Path] | None,
-        sphere_step: float | None,
-        scale: Scale,
-        inputs: Sequence[Path],
-    ) -> None:
-        # HDF5 first: if another format is refused, the fit is not lost.
-        self.paths = sorted(paths or (), key=lambda path: format_of(path) != "h5")
-        self.plots, self.sphere_step, self.scale = list(plots or ()), sphere_step, scale
-        self.title = " + ".join(path.name for path in inputs)
-        if self.plots:
-            from nf2ff.plots import plot_format
-
-            for path in self.plots:
-                plot_format(path)
-        require_writable(self.paths + self.plots, keeping=inputs)
-
-    def require_room_for(self, beams: Sequence[str | None]) -> None:
-        for path in self.paths:
-            require_one_beam(format_of(path), beams)
-
-    def deliver(self, result: Result) -> None:
-        for path in self.paths:
-            write_result(result, path, sphere_step_deg=self.sphere_step, scale=self.scale)
-        say(summary(result))
-        for path, (index, ending) in product(self.plots, enumerate(_name_endings(result))):
-            nf2ff.write_plot(result, path.with_stem(path.stem + ending), frequency_index=index, title=self.title)
-
-
-def _name_endings(result: Result) -> list[str]:
-    """What tells each entry's file from the others', in characters that any file system takes."""
-    if len(result.frequencies) == 1:
-        return [""]
-    labels = [label for label in dict.fromkeys(beams_of(result)) if label is not None]
-    names = [re.sub(r"[^\w+.-]+", "_", label)[:40] for label in labels]
-    if len({name.casefold() for name in names}) < len(names):
-        names = [f"{number}-{name}" for number, name in enumerate(names, 1)]
-    of_beam = {None: ""} | {label: f"-{name}" for label, name in zip(labels, names, strict=True)}
-    return [f"{of_beam[found.beam]}-{found.frequency_hz / 1e9:.9g}GHz" for found in result.frequencies]
-
-
 def deliver_design(design: "Design", output: Path | None, plot: Path | None) -> None:
     lines = [verdict(design), *warning_lines(design.warnings)]
     if output is None:
@@ -130,10 +81,9 @@ def deliver_design(design: "Design", output: Path | None, plot: Path | None) -> 
         nf2ff.write_plot(design, plot)
 
 
-def say(text: str) -> None:
-    """Print, even where the console's code page lacks λ or °."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding))
+def require_extension(path: Path | None, flag: str, *extensions: str) -> None:
+    if path is not None and path.suffix.lower() not in extensions:
+        raise InputError(f"{flag} writes {' or '.join(extensions)}, which '{path.name}' is not.")
 
 
 def require_writable(outputs: Sequence[Path], keeping: Sequence[Path]) -> None:
@@ -164,7 +114,10 @@ def overview(scan: Scan) -> str:
         ("Step", f"{dx * 1e3:.4g} x {dy * 1e3:.4g} mm, {ex:.3g} x {ey:.3g} wavelengths"),
         ("Frequencies", f"{len(seen.frequencies_hz)}: {span(seen.frequencies_hz, 'GHz', 1e-9)}"),
         *([("Beams", f"{len(seen.beams)}: {listed_beams(seen.beams)}")] if seen.beams else []),
-        ("Components", f"{', '.join(seen.components)} ({seen.field_unit})"),
+        (
+            "Components",
+            f"{', '.join(seen.components)} ({seen.field_unit}){', no phase' if seen.amplitude_only else ''}",
+        ),
         ("Edge level", f"{seen.edge_level_db:.1f} dB"),
     ]
     if seen.aperture_size_m:
@@ -173,19 +126,24 @@ def overview(scan: Scan) -> str:
 
 
 def summary(result: Result) -> str:
-    is_sweep = len(result.frequencies) > 1
-    lines = [line for found in result.frequencies for line in _describe(found, is_sweep)]
-    if is_sweep and (hidden := unobservable_terms(result.frequencies)):
-        lines.append(f"Unobservable in this sweep: {hidden}")
-    return "\n".join(lines)
+    entries = result.frequencies
+    if len(entries) == 1:
+        return "\n".join(_describe(entries[0]))
+    return "\n".join([sweep_heading(entries), *_aligned(sweep_table(entries)), KEY, *sweep_remarks(entries)])
 
 
-def _describe(found: FrequencyResult, is_sweep: bool) -> Iterator[str]:
-    yield fit_line(found) if found.beam is None else f"Beam '{found.beam}', {fit_line(found)}"
+def _aligned(rows: list[list[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+
+
+def _describe(found: FrequencyResult) -> Iterator[str]:
+    yield beam_and_fit(found)
     rows = figure_rows(found)
-    if found.range_errors and is_sweep:
-        rows.append(("Range errors", budget_line([found])))
-    elif found.range_errors:
+    if found.elements:
+        rows += [("Elements", elements_line(found)), ("", RADIATING_CURRENTS)]
+    if found.range_errors:
         rows.append(("Range errors", "largest effect on the pattern, relative to its peak"))
         rows += [(f"  {name}", text) for name, text in budget_rows(found)]
     yield from (f"  {name:<18}{text}" for name, text in rows)

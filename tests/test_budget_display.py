@@ -64,12 +64,17 @@ def test_the_terminal_ranks_the_terms_and_does_not_repeat_a_warning(fitted):
     ]
 
 
-def test_a_sweep_has_a_line_for_each_frequency_and_one_at_the_end(fitted):
-    without = summary(with_findings(fitted, 3, range_errors=[])).splitlines()
-    assert [line for line in summary(with_findings(fitted, 3)).splitlines() if line not in without] == [
-        *["  Range errors      corrected outliers -26 dB, drift -37 dB; largest bound leakage -48 dB"] * 3,
+def test_a_sweep_gives_each_term_at_its_worst_and_each_warning_once(fitted):
+    sweep = with_findings(fitted, 3)
+    worse = [RangeError(term="drift", state="corrected", level_db=-20, message="")]
+    sweep.frequencies[1] = sweep.frequencies[1].model_copy(update={"range_errors": worse, "warnings": []})
+    lines = summary(sweep).splitlines()
+    assert lines[-3:] == [
+        "Range errors at their worst: corrected drift -20 dB, outliers -26 dB; largest bound leakage -48 dB",
         "Unobservable in this sweep: linear drift, echo",
+        f"Warning 1 (outliers), in 2 of 3 patterns: {OUTLIERS} Measure them again.",
     ]
+    assert [line.endswith("  1") for line in lines[3:-4]] == [True, False, True]
 
 
 def test_the_report_has_the_budget_the_drift_and_the_rejected_samples(fitted, tmp_path):

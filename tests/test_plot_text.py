@@ -6,7 +6,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import nf2ff
-from nf2ff.plots.cuts import cuts_figure
+from nf2ff.plots.cuts import beam_figure, cuts_figure
 from nf2ff.plots.report import report_pages
 from nf2ff.result import Interval
 from nf2ff.wording import figure_rows
@@ -21,7 +21,7 @@ def result(small_scan):
 
 def figures(result, title):
     found = result.frequencies[0]
-    return [*report_pages(result, found, title), cuts_figure(found, title)]
+    return [*report_pages(result, found, title), cuts_figure(found, title), beam_figure(found, title)]
 
 
 def free_texts(figure):

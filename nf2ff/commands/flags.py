@@ -1,0 +1,52 @@
+"""The arguments and flags that several subcommands take."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+LOCAL_SERVICE = "http://127.0.0.1:8000"
+
+ScanFiles = Annotated[list[Path], typer.Argument(help="The scan: one file, or one for each polarisation.")]
+Results = Annotated[
+    list[Path] | None,
+    typer.Option("--output", "-o", help="A .json, .csv, .h5, .cut, .ffs, .ffd or .ffe to write. May be repeated."),
+]
+Plots = Annotated[
+    list[Path] | None, typer.Option(help="A picture as .png or .svg, or a report as .pdf; one file for each pattern.")
+]
+SphereStep = Annotated[float | None, typer.Option(help="The step of .ffs, .ffd and .ffe, in degrees.")]
+Scale = Annotated[
+    Literal["field", "directivity"],
+    typer.Option(help="What -o writes: the field r*E, or a field whose square is the directivity, as GRASP expects."),
+]
+Beam = Annotated[str | None, typer.Option(help="Only the beam of this label. .cut, .ffs, .ffd and .ffe hold one.")]
+OptionsJson = Annotated[str | None, typer.Option("--options", help="Options as JSON text, or a JSON file.")]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", "-s", help="One option, such as pso.particles=500. May be repeated."),
+]
+SolverName = Annotated[str | None, typer.Option(help="auto, pso, lsq, pws, vortex or htga.")]
+Seed = Annotated[int | None, typer.Option(help="Seed of the swarm.")]
+NoCorrections = Annotated[
+    bool, typer.Option("--no-corrections", help="Leave drift, outliers and the range's other errors in the readings.")
+]
+DataDir = Annotated[Path | None, typer.Option(help="Where jobs are kept.  [default: nf2ff-data]")]
+Workers = Annotated[int | None, typer.Option(help="Jobs to run at once.  [default: 2]")]
+PlotKind = Annotated[
+    Literal["beam", "cuts", "summary", "elements"] | None,
+    typer.Option(
+        help="Cuts through the peak, cuts at fixed phi, a sweep's figures, or an array's elements.  "
+        "[default: beam, or cuts if cuts.phi_deg is set]"
+    ),
+]
+Summary = Annotated[Path | None, typer.Option(help="A .csv of the figures, a row for each beam and frequency.")]
+Elements = Annotated[Path | None, typer.Option(help="A .csv of an array's elements and their corrections.")]
+Name = Annotated[str | None, typer.Option(help="What to call this measurement.")]
+Note = Annotated[str | None, typer.Option(help="Free text, kept in the result and printed in its report.")]
+Batch = Annotated[
+    bool, typer.Option("--batch", help="Each path is a scan of its own, whose name is added to the outputs' names.")
+]
+Url = Annotated[str, typer.Option(envvar="NF2FF_URL", help="The service.")]
+ApiKey = Annotated[str | None, typer.Option(envvar="NF2FF_API_KEY", help="Safer in the variable.")]
+SavedResult = Annotated[Path, typer.Argument(help="A result that was saved as .h5.")]

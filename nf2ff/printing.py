@@ -1,0 +1,34 @@
+"""Printing, such that a user's text cannot steer the terminal or fail to encode."""
+
+import re
+import sys
+from typing import TextIO
+
+from nf2ff.errors import Nf2ffError
+
+#: Control characters, and the surrogates that stand for bytes of a file's name that are not text.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def one_line(text: str) -> str:
+    return _UNPRINTABLE.sub("\ufffd", re.sub(r"[\t\r\n]+", " ", text))
+
+
+def say(text: str, stream: TextIO | None = None) -> None:
+    """Print, even where the console's code page lacks λ or °."""
+    stream = stream or sys.stdout
+    encoding = stream.encoding or "utf-8"
+    printable = "\n".join(map(one_line, text.split("\n")))
+    print(printable.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+
+
+def complain(text: str) -> None:
+    say(f"Error: {text}", sys.stderr)
+
+
+def reason(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}."
+    if isinstance(error, Nf2ffError | OSError):
+        return str(error)
+    return f"nf2ff failed unexpectedly ({type(error).__name__}: {error})."
