@@ -1,7 +1,6 @@
-"""The web page in a real headless Chromium. Set NF2FF_SCREENSHOTS to a folder to keep a picture of each state."""
+"""The web page in a real headless Chromium."""
 
 import json
-import os
 import re
 import shutil
 import sqlite3
@@ -10,51 +9,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import nf2ff
+from browsing import cells, fill, picture, plotted, saved, shown_job, traces, upload
 from nf2ff.wording import figure_rows
 from running import ENDLESS, Server
 from truth.closed_form import Dipoles
 from truth.compare import noisy
 from truth.ranges import Range
-
-CHROMIUM = os.environ.get("NF2FF_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed")
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-
-
-@pytest.fixture
-def page(browser):
-    faults = []
-    with browser.new_context(viewport={"width": 1360, "height": 860}) as context:
-        page = context.new_page()
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
-        page.on("request", lambda sent: "//127.0.0.1:" in sent.url or sent.url[:4] == "data" or faults.append(sent.url))
-        yield page
-    assert faults == []
-
-
-def picture(page, name):
-    if folder := os.environ.get("NF2FF_SCREENSHOTS"):
-        page.screenshot(path=f"{folder}/{name}.png", full_page=True)
-
-
-def upload(page, name, content):
-    page.set_input_files("#files", {"name": name, "mimeType": "application/octet-stream", "buffer": content})
-
-
-def traces(page):
-    return page.evaluate("Object.fromEntries(document.getElementById('cut-plot').data.map((t) => [t.name, t.y]))")
 
 
 def test_from_a_table_through_questions_to_plot_and_download(server, page):
@@ -75,20 +38,25 @@ def test_from_a_table_through_questions_to_plot_and_download(server, page):
     page.keyboard.press("Enter")
     expect(page.locator("#maps .main-svg .gtitle")).to_have_count(6)
     expect(page.locator("#figures")).to_contain_text("right-hand")
-    result = server.result(page.url.rpartition("/")[2])["frequencies"][0]
-    assert traces(page)["Right-hand"] == result["cuts"][0]["rhcp_db"]
+    result = server.result(shown_job(page))["frequencies"][0]
+    at_peak = {name: levels[plotted(page)[0]["x"].index(0)] for name, levels in traces(page).items()}
+    ratio = 10 ** (result["metrics"]["axial_ratio_db"] / 20)
+    assert at_peak["Left-hand"] - at_peak["Right-hand"] == pytest.approx(
+        20 * np.log10((ratio - 1) / (ratio + 1)), abs=0.01
+    )
+    page.locator("#view").select_option("phi")
+    assert traces(page)["Right-hand"] == pytest.approx(result["cuts"][0]["rhcp_db"])
     assert page.locator("#cut-plot .shapelayer path").count() == 2
 
     page.get_by_label("Compare with").select_option("classical")
-    expect(page.locator("#cut-plot .legend").first).to_contain_text("Classical FFT")
+    expect(page.locator("#comparison-plot .legend").first).to_contain_text("Classical FFT")
     page.locator("#cut-plot").hover(force=True)
     expect(page.locator("#cut-plot .hoverlayer")).to_contain_text(" dB")
     picture(page, "result")
-    with page.expect_download() as download:
-        page.get_by_role("button", name="CSV").click()
-    assert download.value.suggested_filename == "array-far-field.csv"
-    saved = np.genfromtxt(download.value.path(), delimiter=",", names=True)
-    assert saved["co_db"][:181] == pytest.approx(result["cuts"][0]["co_db"])
+    download = saved(page, "CSV")
+    assert download.suggested_filename == "array-far-field.csv"
+    table = np.genfromtxt(download.path(), delimiter=",", names=True)
+    assert table["co_db"][:181] == pytest.approx(result["cuts"][0]["co_db"])
 
 
 def test_a_bad_file_a_name_with_html_and_a_cancelled_job(server, page, small_file):
@@ -125,22 +93,20 @@ def test_the_key_the_example_a_link_frequencies_and_warnings(tmp_path, page, hor
         page.get_by_role("button", name="Try the example").click()
         expect(page.locator("#maps .main-svg .gtitle")).to_have_count(6)
         picture(page, "example")
-        example = page.url.rpartition("/")[2]
+        example = shown_job(page)
 
         page.goto(f"{server.url}/#/jobs/{server.submit(tmp_path / 'two.h5', {'solver': 'pws'})}")
         expect(page.locator("#warnings")).to_contain_text("Only ey was measured")
-        page.get_by_label("Frequency").last.select_option("1")
+        page.locator("#frequency").select_option("1")
         expect(page.locator("#warnings")).to_contain_text("The step is 0.60 wavelengths")
         page.get_by_label("Compare with").select_option(example)
-        expect(page.locator("#cut-plot .legend").first).to_contain_text("Other job, 10 GHz")
+        expect(page.locator("#comparison-problem")).to_contain_text("12 GHz")
+        page.locator("#frequency").select_option("0")
+        expect(page.locator("#comparison-plot .legend").first).to_contain_text("Other job")
         page.set_viewport_size({"width": 420, "height": 800})
         expect(page.locator("#maps .main-svg .gtitle")).to_have_count(3)
         expect(page.locator("#budget")).to_be_hidden()
         picture(page, "narrow")
-
-
-def cells(page, table):
-    return [row.locator("td").all_text_contents() for row in page.locator(f"{table} tr").all()]
 
 
 def test_the_budget_the_drift_the_rejected_samples_and_the_switch(server, page, tmp_path):
@@ -182,7 +148,7 @@ def test_the_budget_the_drift_the_rejected_samples_and_the_switch(server, page, 
     picture(page, "switch")
     page.get_by_role("button", name="Transform").click()
     expect(page.locator("#drift-plot")).to_contain_text("Drift, left in the readings")
-    assert not any(server.result(page.url.rpartition("/")[2])["options"]["corrections"].values())
+    assert not any(server.result(shown_job(page))["options"]["corrections"].values())
     assert "corrected" not in [row[1] for row in cells(page, "#budget-terms")]
     expect(page.locator("#rejected")).to_be_hidden()
 
@@ -207,14 +173,14 @@ def test_beams_are_chosen_by_their_labels(server, page, beams_file):
     expect(page.locator("#frequency option")).to_have_text(["9 GHz", "10 GHz"])
     page.locator("#beam").select_option(label='a/b, "50%"')
     page.locator("#frequency").select_option(label="10 GHz")
-    assert entries[3]["cuts"][0]["co_db"] in traces(page).values()
+    page.locator("#view").select_option("phi")
+    assert traces(page)["Co-polar"] == pytest.approx(entries[3]["cuts"][0]["co_db"])
     picture(page, "beams")
-    with page.expect_download() as download:
-        page.get_by_role("button", name="GRASP").click()
-    assert download.value.suggested_filename == "scan-a_b_50_-far-field.cut"
+    download = saved(page, "GRASP")
+    assert download.suggested_filename == "scan-a_b_50_-far-field.cut"
     query = {"format": "cut", "beam": 'a/b, "50%"', "scale": "directivity"}
     expected = server.http.get(f"/v1/jobs/{job}/results", params=query)
-    assert download.value.path().read_text() == expected.text
+    assert download.path().read_text() == expected.text
 
 
 def test_the_last_scans_options_are_not_applied_to_the_next(server, page, small_file):
@@ -234,7 +200,7 @@ def test_the_last_scans_options_are_not_applied_to_the_next(server, page, small_
     upload(page, "next.h5", small_file.read_bytes())
     page.get_by_role("button", name="Transform").click()
     expect(page.locator("#options-used")).to_have_text("Options: the defaults")
-    assert nf2ff.Options.parse(server.result(page.url.rpartition("/")[2])["options"]) == nf2ff.Options()
+    assert nf2ff.Options.parse(server.result(shown_job(page))["options"]) == nf2ff.Options()
 
 
 def test_a_sweep_opens_in_its_middle_and_shows_the_other_warnings(server, page, horn, tmp_path):
@@ -244,6 +210,11 @@ def test_a_sweep_opens_in_its_middle_and_shows_the_other_warnings(server, page, 
     expect(page.locator("#frequency option:checked")).to_have_text("10 GHz")
     expect(page.locator("#other-warnings")).to_contain_text("12 GHz: The step is 0.60 wavelengths")
     expect(page.locator("#warnings")).not_to_contain_text("The step is")
+    in_summary = page.locator("#summary-rows small").all_text_contents()
+    entries = server.result(shown_job(page))["frequencies"]
+    assert [set(codes.split(", ")) for codes in in_summary] == [
+        {warning["code"] for warning in found["warnings"]} for found in entries
+    ]
     picture(page, "sweep")
     page.locator("#other-warnings").get_by_role("button", name="12 GHz").first.click()
     expect(page.locator("#warnings")).to_contain_text("The step is 0.60 wavelengths")
@@ -268,8 +239,7 @@ def test_the_figures_are_worded_as_in_the_report(server, page, tmp_path, steer_d
 
 def test_a_refusal_that_names_the_grid_and_the_frequencies_asks_for_them(server, page):
     def read_again(answers):
-        for label, answer in answers.items():
-            page.get_by_label(label).fill(answer)
+        fill(page, answers)
         with page.expect_request("**/v1/inspect") as sent:
             page.get_by_role("button", name="Read again").click()
         return json.loads(re.search(r'\{"input".*\}', sent.value.post_data)[0])["input"]
@@ -287,3 +257,51 @@ def test_a_refusal_that_names_the_grid_and_the_frequencies_asks_for_them(server,
     page.get_by_role("button", name="Read again").click()
     expect(page.locator("#scan-problem")).to_contain_text("is not a range")
     picture(page, "grid")
+
+
+def test_a_refusal_that_names_the_sheet_the_parameter_the_phase_or_the_planes_asks_for_them(server, page):
+    refusal = {"detail": "Give input.sheet, input.s_parameter, input.constant_phase and input.distances_m."}
+    page.route("**/v1/inspect", lambda route: route.fulfill(status=422, json=refusal))
+    page.goto(server.url)
+    upload(page, "list.csv", b"1,2")
+    fill(page, {"Sheet": "Run 2", "S-parameter": "S12", "Distance for each file": "90, 240"})
+    page.get_by_label("The phase is truly").select_option("yes")
+    with page.expect_request("**/v1/inspect") as sent:
+        page.get_by_role("button", name="Read again").click()
+    told = nf2ff.Options.parse(re.search(r'\{"input".*\}', sent.value.post_data)[0]).input
+    assert (told.sheet, told.s_parameter, told.constant_phase, told.distances_m) == ("Run 2", "S12", True, (0.09, 0.24))
+
+
+def test_the_amplitude_only_example_under_a_sub_path(server, page):
+    def as_a_proxy(route):
+        if "/lab/" not in route.request.url:
+            outside.append(route.request.url)
+        route.continue_(url=route.request.url.replace("/lab/", "/"))
+
+    outside = []
+    page.route(f"{server.url}/**", as_a_proxy)
+    page.goto(f"{server.url}/lab/")
+    page.get_by_role("button", name="Try the amplitude-only example").click()
+    expect(page.locator("#maps")).to_contain_text("Aperture phase", timeout=120_000)
+    assert max(traces(page)["Co-polar"]) == pytest.approx(0, abs=0.05)
+    picture(page, "amplitudes")
+    expect(page.locator("#trouble")).to_be_hidden()
+    assert outside == []
+
+
+def test_a_result_with_no_circular_levels_and_no_phase_map(server, page, small_file):
+    def without(route):
+        document = route.fetch().json()
+        document.pop("aperture_phase", None)
+        for found in document.get("frequencies", []):
+            found["metrics"]["axial_ratio_db"] = 1
+            for cut in found["cuts"]:
+                cut["rhcp_db"] = cut["lhcp_db"] = None
+        route.fulfill(json=document)
+
+    page.route(re.compile("/v1/.*/(results|maps)"), without)
+    page.goto(f"{server.url}/#/jobs/{server.submit(small_file, {'solver': 'pws'})}")
+    expect(page.locator("#maps .gtitle")).to_have_text(["Near field (dB)", "Pattern in u-v (dB)"])
+    expect(page.locator("#circular")).to_have_js_property("disabled", True)
+    page.locator("#view").select_option("phi")
+    assert max(traces(page)["Co-polar"]) == pytest.approx(0, abs=0.05)

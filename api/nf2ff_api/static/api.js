@@ -1,4 +1,4 @@
-// The service's public routes, and the API key that they may need.
+// The service's public routes, and the API key that they may need. Paths are relative, so that a proxy may add a prefix.
 import { byId, make } from "./dom.js";
 
 export class Unreachable extends Error {}
@@ -21,12 +21,12 @@ export function askForKey(reason) {
   return asking;
 }
 
-export async function request(path, { quiet = false, ...init } = {}) {
+export async function request(path, { quiet = false, headers: given, ...init } = {}) {
   for (;;) {
     const key = sessionStorage.getItem("key");
     // A header holds bytes, so the key goes as UTF-8.
     const headers = key ? { "X-API-Key": String.fromCharCode(...new TextEncoder().encode(key)) } : {};
-    const reply = await fetch(path, { ...init, headers }).catch(() => null);
+    const reply = await fetch(path, { ...init, headers: { ...given, ...headers } }).catch(() => null);
     if (!reply) throw new Unreachable("The service cannot be reached.");
     if (reply.ok) return reply;
     const reason = key ? "That key was not accepted." : "This service needs a key. It is kept until the tab closes.";
@@ -39,11 +39,18 @@ export async function request(path, { quiet = false, ...init } = {}) {
 
 export const getJson = async (path, init) => (await request(path, init)).json();
 
-export function postScan(path, files, options) {
+/** `fields` are the form's other fields, as text. */
+export function postFiles(path, files, fields = {}) {
   const body = new FormData();
   for (const file of files) body.append("file", file);
-  body.append("options", JSON.stringify(options));
+  for (const [name, text] of Object.entries(fields)) body.append(name, text);
   return getJson(path, { method: "POST", body });
+}
+
+/** A list repeats its name, and what is null or empty is left out. */
+export function query(parameters) {
+  const pairs = Object.entries(parameters).flatMap(([name, values]) => [values].flat().map((value) => [name, value]));
+  return new URLSearchParams(pairs.filter(([, value]) => (value ?? "") !== ""));
 }
 
 /** A plain link could not carry the key. */

@@ -1,5 +1,5 @@
 // The range's errors: the budget, the drift curve and the rejected samples.
-import { byId, make } from "./dom.js";
+import { byId, tableRow } from "./dom.js";
 import { drawDrift } from "./plots.js";
 
 const STATES = ["corrected", "bounded", "unobservable"];
@@ -9,7 +9,7 @@ const MOST_LISTED = 1000;
 // A result that an earlier release stored has none of the budget's fields.
 const errorsOf = (found) => found.range_errors ?? [];
 const termName = (error) => error.term.replaceAll("_", " ");
-const row = (cells, className = "") => make("tr", { className }, ...cells.map((text) => make("td", {}, text)));
+const row = (cells, className) => tableRow("td", cells, className);
 
 function byStateThenEffect(a, b) {
   const level = (error) => error.level_db ?? -Number.MAX_VALUE;

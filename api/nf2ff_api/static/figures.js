@@ -1,14 +1,13 @@
 // A pattern's figures in the words of the terminal and the report. A test holds this to nf2ff/wording.py.
-import { rounded } from "./dom.js";
+import { fixed, rounded } from "./dom.js";
 
 /** Results stored by older releases have no intervals. */
-const intervalOf = (found, name) => found.intervals?.[name] ?? { state: "measured", low: null, high: null };
-const fixed = (value, digits) => value.toFixed(digits).replace(/^-(?=[0.]+$)/, "");
+export const intervalOf = (found, name) => found.intervals?.[name] ?? { state: "measured", low: null, high: null };
 
-/** One of the metrics, with no more certainty than its interval allows. */
-function figure(found, name, unit, digits = 1) {
-  const value = found.metrics[name] ?? null;
-  const { state, low, high } = intervalOf(found, name);
+/** One of the metrics, with no more certainty than its interval allows. `scale` turns it into `unit`. */
+export function figure(found, name, unit, digits = 1, scale = 1) {
+  const { state, ...ends } = intervalOf(found, name);
+  const [value, low, high] = [found.metrics[name] ?? null, ends.low, ends.high].map((each) => (each === null ? null : each * scale));
   if (value === null) return "none";
   if (state === "untrusted") return "not trusted";
   if (state === "below" && high !== null) return `below ${Math.ceil(high)}${unit}`;
@@ -19,7 +18,7 @@ function figure(found, name, unit, digits = 1) {
   return `${fixed(value, digits)} ± ${fixed(reach, digits)}${unit}`;
 }
 
-export const reference = (found) => `Ludwig 3, reference ${rounded(found.reference_deg, 6)}°`;
+const reference = (found) => `Ludwig 3, reference ${rounded(found.reference_deg, 6)}°`;
 
 function directivityCard(found) {
   if (intervalOf(found, "directivity_dbi").state === "untrusted") return ["Directivity", "not trusted"];
@@ -39,6 +38,12 @@ function polarisationCards(found) {
   ];
 }
 
+function phaseCentreCards(found) {
+  if ((found.metrics.phase_center_x_m ?? null) === null) return [];
+  const along = (axis) => `${axis} = ${figure(found, `phase_center_${axis}_m`, " mm", 1, 1000)}`;
+  return [["Phase centre", ["x", "y", "z"].map(along).join(",\n")]];
+}
+
 /** Rows of [name, value, detail]. */
 export function figureCards(found) {
   const { trusted_angle_deg: trusted, geometric_angle_deg: geometric } = found.metrics;
@@ -48,6 +53,7 @@ export function figureCards(found) {
     ["Beamwidths", `${shown("beamwidth_x_deg", "°")} in x\n${shown("beamwidth_y_deg", "°")} in y`],
     ["Sidelobes", `first ${shown("first_sidelobe_db", " dB")}`, `highest ${shown("highest_sidelobe_db", " dB")}`],
     ...polarisationCards(found),
+    ...phaseCentreCards(found),
     ["Trusted to", `θ = ${trusted.toFixed(0)}°`, `geometric angle ${geometric.toFixed(0)}°`],
   ];
 }

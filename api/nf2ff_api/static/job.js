@@ -1,7 +1,9 @@
 // Following one job from waiting to its end.
 import { Unreachable, getJson, objectUrl, request } from "./api.js";
 import { byId, guarded, show } from "./dom.js";
+import { jobDate, jobTitle } from "./job_names.js";
 import { drawConvergence } from "./plots.js";
+import { offerRerun } from "./rerun.js";
 import { hideResult, showResult } from "./result.js";
 
 let following = null;
@@ -9,7 +11,7 @@ let following = null;
 export function leaveJob() {
   following = null;
   hideResult();
-  for (const id of ["running", "cancel", "delete", "synthesis-plot", "job-message"]) byId(id).hidden = true;
+  for (const id of ["running", "cancel", "delete", "synthesis-plot", "job-message", "job-facts", "job-note", "rerun"]) byId(id).hidden = true;
   byId("job-label").textContent = "";
   document.title = "nf2ff";
 }
@@ -21,7 +23,7 @@ export async function followJob(id, onChange) {
   let job = null;
   while (!job?.finished) {
     try {
-      job = await getJson(`/v1/jobs/${id}?wait=${job ? 0.25 : 0}`);
+      job = await getJson(`v1/jobs/${id}?wait=${job ? 0.25 : 0}`);
     } catch (error) {
       if (!(error instanceof Unreachable)) throw error;
       if (following === mine) show(byId("job-message"), "The service cannot be reached. The job is safe; trying again.");
@@ -40,15 +42,18 @@ export async function followJob(id, onChange) {
     byId("live-convergence").hidden = !costs.length;
     if (costs.length && !job.finished) drawConvergence(byId("live-convergence"), seconds, costs, "Seconds watched");
   }
-  if (job.status !== "successful" || following !== mine) return;
+  offerRerun(job);
+  if (job.status !== "successful") return;
   if (job.kind === "transform") return showResult(job);
-  const src = await objectUrl(`/v1/jobs/${id}/plot`);
+  const src = await objectUrl(`v1/jobs/${id}/plot`);
   if (following === mine) Object.assign(byId("synthesis-plot"), { src, hidden: false });
 }
 
 function showStatus(job) {
-  document.title = `${job.label} – nf2ff`;
-  byId("job-label").textContent = job.label;
+  document.title = `${jobTitle(job)} – nf2ff`;
+  byId("job-label").textContent = jobTitle(job);
+  show(byId("job-facts"), job.name ? `${job.label}, ${jobDate(job)}` : jobDate(job));
+  show(byId("job-note"), job.note);
   show(byId("job-message"), job.status === "dismissed" ? "This job was cancelled." : job.message);
   byId("job-message").className = job.status === "failed" ? "problem" : "quiet";
   byId("progress").value = job.progress;
@@ -56,9 +61,9 @@ function showStatus(job) {
   byId("delete").hidden = !job.finished;
 }
 
-byId("cancel").onclick = guarded(() => request(`/v1/jobs/${following.id}/cancel`, { method: "POST" }));
+byId("cancel").onclick = guarded(() => request(`v1/jobs/${following.id}/cancel`, { method: "POST" }));
 byId("delete").onclick = guarded(async () => {
   if (!confirm("Delete this job, with its scan and its results?")) return;
-  await request(`/v1/jobs/${following.id}`, { method: "DELETE" });
+  await request(`v1/jobs/${following.id}`, { method: "DELETE" });
   location.hash = "";
 });

@@ -13,6 +13,6 @@ function assignments(options, prefix = "") {
 }
 
 export async function optionsSentence(job) {
-  const given = assignments(await getJson(`/v1/jobs/${job.id}/options`));
+  const given = assignments(await getJson(`v1/jobs/${job.id}/options`));
   return `Options: ${given.join(", ") || "the defaults"}`;
 }

@@ -1,21 +1,16 @@
 // Asking for the `input` options that a refusal names, and reading the answers.
 import { byId, make } from "./dom.js";
+import { number, numbers } from "./typed.js";
 
 const MOST_IN_RANGE = 100_000; // keeps a slip in the step from freezing the tab
 
-const number = (scale) => (text) => {
-  const value = Number(text.replace(",", "."));
-  if (!Number.isFinite(value)) throw new Error(`“${text}” is not a number.`);
-  return value * scale;
-};
 const words = (text) => text.split(/[\s,]+/).filter(Boolean).map((word) => (word === "-" ? null : word));
 const pairs = (text) => Object.fromEntries(text.split(",").map((pair) => pair.split("=").map((side) => side.trim())));
 
-/** A list, or first:step:last. A comma is a decimal mark only where something else parts the numbers. */
+/** A list, or first:step:last. */
 function frequencies(text) {
-  const hertz = number(1e9);
-  if (!text.includes(":")) return text.split(/[\s;]/.test(text) ? /,?[\s;]+/ : ",").filter(Boolean).map(hertz);
-  const [first, step, last, ...extra] = text.split(":").map(hertz);
+  if (!text.includes(":")) return numbers(1e9)(text);
+  const [first, step, last, ...extra] = text.split(":").map(number(1e9));
   const steps = Math.round((last - first) / step);
   const reachesLast = Math.abs(first + steps * step - last) < 0.01 * Math.abs(step);
   if (extra.length || !reachesLast || steps < 0 || steps > MOST_IN_RANGE) {
@@ -47,9 +42,13 @@ const QUESTIONS = {
     read: grid,
   },
   distance_m: { label: "Distance from the antenna (mm)", read: number(1e-3) },
+  distances_m: { label: "Distance for each file, in their order (mm)", hint: "90, 240", read: numbers(1e-3) },
+  sheet: { label: "Sheet of the workbook" },
+  s_parameter: { label: "S-parameter that the probe measured", hint: "S21" },
+  constant_phase: { label: "The phase is truly the same everywhere", choices: ["yes", "no"], read: (text) => text === "yes" },
   length_unit: { label: "Unit of the positions", choices: ["mm", "cm", "m", "um", "in", "mil"] },
   frequency_unit: { label: "Unit of the frequency", choices: ["GHz", "MHz", "kHz", "Hz"] },
-  amplitude_unit: { label: "Amplitude", choices: ["dB", "linear"] },
+  amplitude_unit: { label: "Amplitude", choices: ["dB", "linear", "W", "mW"] },
   phase_unit: { label: "Phase", choices: ["deg", "rad"] },
   decimal: { label: "Decimal mark", choices: [".", ","] },
   array_order: { label: "Order of the indices", choices: ["yx", "xy"] },

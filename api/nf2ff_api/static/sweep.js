@@ -4,7 +4,7 @@ import { byId, make, rounded } from "./dom.js";
 const MOST_BUTTONS = 12; // for one kind of warning
 
 export const gigahertz = (found) => `${rounded(found.frequency_hz / 1e9, 7)} GHz`;
-const entryName = (found) => (found.beam ? `${found.beam}, ${gigahertz(found)}` : gigahertz(found));
+export const entryName = (found) => (found.beam ? `${found.beam}, ${gigahertz(found)}` : gigahertz(found));
 
 /** One item for each kind of warning, with a button that calls `choose` for each entry that has it. */
 export function showOtherWarnings(entries, shownIndex, choose) {

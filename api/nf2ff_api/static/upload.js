@@ -1,19 +1,15 @@
 // Choosing a file, showing what was understood, and asking for what is missing.
-import { postScan, request } from "./api.js";
+import { postFiles, request } from "./api.js";
 import { byId, fillList, fillTerms, guarded, rounded, show } from "./dom.js";
 import { answers, ask } from "./questions.js";
+import { jsonOptions } from "./typed.js";
 
 let files = [];
 let understood = false;
 let turn = 0;
 
 function options() {
-  let chosen;
-  try {
-    chosen = JSON.parse(byId("more-options").value.trim() || "{}");
-  } catch (error) {
-    throw new Error(`The other options are not valid JSON: ${error.message}`);
-  }
+  const chosen = jsonOptions(byId("more-options").value, "The other options");
   const answered = answers();
   if (Object.keys(answered).length) chosen.input = { ...chosen.input, ...answered };
   if (byId("solver").value) chosen.solver = byId("solver").value;
@@ -35,7 +31,7 @@ function describe(scan) {
     ["Distance", `${span(scan.z_m, 1e3)} mm`],
     [count > 1 ? `${count} frequencies` : "Frequency", `${span(scan.frequencies_hz, 1e-9)} GHz`],
     ...(scan.beams ? [["Beams", `${scan.beams.length}: ${scan.beams.slice(0, 8).join(", ")}${scan.beams.length > 8 ? ", …" : ""}`]] : []),
-    ["Components", `${scan.components.join(", ")} (${scan.field_unit})`],
+    ["Components", `${scan.components.join(", ")} (${scan.field_unit})${scan.amplitude_only ? ", with no phase" : ""}`],
     ["Edge level", `${scan.edge_level_db.toFixed(1)} dB`],
   ];
 }
@@ -53,7 +49,7 @@ async function inspect() {
   const mine = ++turn;
   byId("run").disabled = true;
   try {
-    const scan = await postScan("/v1/inspect", files, options());
+    const scan = await postFiles("v1/inspect", files, { options: JSON.stringify(options()) });
     if (mine === turn) settle(scan);
   } catch (error) {
     if (mine === turn) settle(null, error.message);
@@ -76,8 +72,13 @@ async function take(chosen) {
   await inspect();
 }
 
-async function start(scanFiles, chosen) {
-  location.hash = `#/jobs/${(await postScan("/v1/jobs", scanFiles, chosen)).id}`;
+async function start(scanFiles, fields) {
+  location.hash = `#/jobs/${(await postFiles("v1/jobs", scanFiles, fields)).id}`;
+}
+
+async function tryExample(antenna, name) {
+  const reply = await request(`v1/example?antenna=${antenna}`);
+  await start([new File([await reply.blob()], name)]);
 }
 
 byId("scan-form").onsubmit = guarded(async (event) => {
@@ -85,7 +86,7 @@ byId("scan-form").onsubmit = guarded(async (event) => {
   if (!understood) return inspect();
   byId("run").disabled = true;
   try {
-    await start(files, options());
+    await start(files, { options: JSON.stringify(options()), name: byId("name").value, note: byId("note").value });
     show(byId("scan-problem"), null);
   } catch (error) {
     show(byId("scan-problem"), error.message);
@@ -100,7 +101,8 @@ byId("files").onchange = guarded(async ({ target }) => {
   target.value = "";
   await take(chosen);
 });
-byId("try-example").onclick = guarded(async () => start([new File([await (await request("/v1/example")).blob()], "example.h5")], {}));
+byId("try-example").onclick = guarded(() => tryExample("horn", "example.h5"));
+byId("try-amplitudes").onclick = guarded(() => tryExample("amplitudes", "example-amplitudes.h5"));
 for (const type of ["dragover", "dragleave", "drop"]) {
   addEventListener(type, (event) => {
     event.preventDefault();

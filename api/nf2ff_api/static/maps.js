@@ -1,0 +1,33 @@
+// The maps of one pattern, and its fit's convergence.
+import { getJson } from "./api.js";
+import { byId, make } from "./dom.js";
+import { clearPlots, drawConvergence, drawMap } from "./plots.js";
+
+/** Where the amplitude map's colours end. Under it, a phase is mostly noise. */
+const SIGNAL_DB = -30;
+const MAPS = [
+  ["near_field", "Near field (dB)", [-50, 0]], ["residual", "Residual (dB)", [-70, -20]],
+  ["pattern", "Pattern in u-v (dB)", [-50, 0]], ["aperture_amplitude", "Aperture amplitude (dB)", [SIGNAL_DB, 0]],
+  ["aperture_phase", "Aperture phase (°)", [-180, 180]],
+];
+/** The classical method's sources lie on the scan plane, so it has no picture of the aperture. */
+const CLASSICAL_MAPS = [MAPS[0], ["aperture_phase", "Near-field phase (°)", [-180, 180]], MAPS[2]];
+
+function blankWithoutSignal(phase, amplitude) {
+  const hasSignal = (row, column) => (amplitude.values[row][column] ?? -Infinity) >= SIGNAL_DB;
+  phase.values = phase.values.map((values, row) => values.map((value, column) => (hasSignal(row, column) ? value : null)));
+}
+
+export async function showMaps({ job, index, found, isStale }) {
+  clearPlots(byId("maps"));
+  const maps = await getJson(`v1/jobs/${job.id}/maps?frequency_index=${index}`);
+  if (isStale()) return;
+  if (maps.aperture_phase) blankWithoutSignal(maps.aperture_phase, maps.aperture_amplitude);
+  const panel = () => byId("maps").appendChild(make("div", { className: "plot" }));
+  for (const [name, title, range] of found.solver === "pws" ? CLASSICAL_MAPS : MAPS) {
+    const ringed = name === "near_field" || name === "residual" ? found.rejected : [];
+    if (maps[name]) drawMap(panel(), maps[name], title, range, name === "pattern", ringed);
+  }
+  const history = found.fit.history_db;
+  if (history.length) drawConvergence(panel(), history.map((_, step) => step + 1), history, "Iteration");
+}
