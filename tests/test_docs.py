@@ -37,11 +37,11 @@ def test_examples_run(page, server, tmp_path):
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
         "no_proxy": "*",
     }
-    for language, runner in (("sh", ["bash", "-eo", "pipefail", "-c"]), ("python", [sys.executable, "-c"])):
-        for block in blocks(page, language):
-            command = [*runner, block.replace("http://127.0.0.1:8000", server.url)]
-            done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-            assert done.returncode == 0, block + done.stderr
+    runners = {"sh": ["bash", "-eo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
+    for language, block in blocks(page, "(sh|python)"):  # in the reader's order
+        command = [*runners[language], block.replace("http://127.0.0.1:8000", server.url)]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, block + done.stderr
 
 
 def test_ci_runs_the_readmes_set_up_commands():
