@@ -63,6 +63,14 @@ def test_the_summary_runs_over_frequency_or_else_over_beams(sweep):
     assert line.get_ydata().tolist() == directivities[1::2]
 
 
+def test_a_beam_that_wavers_about_phi_zero_is_drawn_in_one_piece(array):
+    (found,) = array.frequencies
+    metrics = [found.metrics.model_copy(update={"peak_phi_deg": phi}) for phi in (359, 1, 358)]
+    entries = [found.model_copy(update={"metrics": each}) for each in metrics]
+    (line,) = summary_figure(array.model_copy(update={"frequencies": entries}), "").axes[2].lines
+    assert line.get_ydata() == pytest.approx([-1, 1, -2])
+
+
 def test_a_bound_is_not_shown_as_a_value(array):
     intervals = {
         "highest_sidelobe_db": Interval(state="below", high=-41.5),

@@ -1,6 +1,7 @@
 """Far-field cuts with their error band: through the peak, or at fixed φ."""
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
@@ -117,9 +118,11 @@ def _explain(figure: FigureBase, panels: list[Axes], found: FrequencyResult, rem
     panels[0].set_ylabel("dB relative to the peak")
     if "co_db" in _curves(found):
         remarks = [f"Ludwig 3, reference {found.reference_deg:g}° from x", *remarks]
-    entries = {}
+    entries: dict[str, Artist] = {}
     for panel in panels:
         handles, labels = panel.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     title = "; ".join(remarks)
-    figure.legend(entries.values(), entries.keys(), title=title, loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(
+        list(entries.values()), list(entries), title=title, loc="outside lower center", ncols=4, frameon=False
+    )

@@ -17,7 +17,7 @@ MOST_RANGE_DB = 50
 LEFT = 0.05
 TEXT_WIDTH = 7.0
 LINE_SPACING = 1.45  # font sizes
-COLUMN_GAP, FOOT_HEIGHT = 0.1, 0.4  # inches
+COLUMN_GAP, FOOT_HEIGHT = 0.15, 0.4  # inches
 
 
 class Line(NamedTuple):

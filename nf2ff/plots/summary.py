@@ -14,6 +14,7 @@ from nf2ff.plots.page import (
     A4,
     FOOT_HEIGHT,
     TEXT_WIDTH,
+    Line,
     blank_page,
     height_of,
     page_heading,
@@ -31,6 +32,8 @@ MOST_ROWS = 32  # of the report's table
 LABEL_WIDTH, PLOTS_HEIGHT, MOST_REMARKS_HEIGHT = 1.2, 4.6, 2.0
 #: A figure that hardly changes must not have its last digits blown up to fill the panel.
 LEAST_RANGE = 1.0
+#: A line that starts beyond this φ is drawn from below 0°, beside those that start just above it.
+LAST_PHI_DEG = 350
 
 
 def summary_figure(result: Result, title: str) -> Figure:
@@ -52,7 +55,9 @@ def sweep_page(result: Result, title: str) -> Figure:
     thinned = f" The table lists one pattern in {stride}; the summary as CSV has all." if stride > 1 else ""
     remarks = paragraphs(KEY + thinned, *sweep_remarks(entries))
     heading_height, remarks_height = height_of(heading), min(height_of(remarks), MOST_REMARKS_HEIGHT)
-    table_height = A4[1] - heading_height - PLOTS_HEIGHT - remarks_height - FOOT_HEIGHT
+    room = A4[1] - heading_height - PLOTS_HEIGHT - FOOT_HEIGHT
+    table_height = min(room - remarks_height, height_of([Line("")] * (len(shown) + 3)))
+    remarks_height = room - table_height
     heights = [heading_height, PLOTS_HEIGHT, table_height, remarks_height, FOOT_HEIGHT]
     figure = blank_page()
     top, plots, table, bottom, _ = figure.subfigures(5, 1, squeeze=False, height_ratios=heights).flat
@@ -110,6 +115,12 @@ def _draw_figure(panel: Axes, column: Column, x: np.ndarray, entries: list[Frequ
     values = column.scale * np.array([getattr(found.metrics, column.metric) for found in entries], float)
     low, high = column.scale * np.array([(interval.low, interval.high) for interval in intervals], float).T
     is_measured = states == "measured"
+    if column.metric == "peak_phi_deg":
+        # By whole turns, so that a beam which wavers between 359° and 1° does not leap across the panel.
+        turns = np.zeros_like(values)
+        turns[is_measured] = np.unwrap(values[is_measured], period=360) - values[is_measured]
+        turns -= 360 * (values[is_measured][:1] > LAST_PHI_DEG).any()
+        values, low, high = values + turns, low + turns, high + turns
     panel.plot(x, np.where(is_measured, values, np.nan), ".-", color=colour, lw=1.1)
     has_ends = is_measured & np.isfinite(low + high)
     panel.vlines(x[has_ends], low[has_ends], high[has_ends], color=colour, alpha=0.4, lw=2)
