@@ -17,7 +17,7 @@ from nf2ff_api.store import printable
 
 MOST_OPTION_BYTES = 4 * MEGABYTE
 MOST_HEADER_BYTES = 16_384
-MOST_FILES = 3  # one for each component
+MOST_FILES = 9  # three passes on each of three planes
 LABEL_LENGTH = 255
 #: In characters. Every status document repeats both, and a list has up to 1,000 of those.
 LONGEST_TEXT = {"name": 200, "note": 4000}
@@ -111,7 +111,7 @@ class _Receiver:
             self.texts[name] = bytearray()
         elif name == "file":
             raise InputError(
-                f"A scan is at most {MOST_FILES} files, one for each component, but more were sent. "
+                f"A scan is at most {MOST_FILES} files, one for each pass and plane, but more were sent. "
                 "Send a scan of one Touchstone file a point as one zip, and separate scans as separate jobs."
             )
         elif name == "options":

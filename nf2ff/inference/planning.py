@@ -25,12 +25,12 @@ MOST_ORDER = 6
 CLOSE = 0.2
 PATCHES_A_SAMPLE = 8  # at most, for a close scan
 
-#: Floating-point operations of one factorisation: about 2 s and 100 s on two cores. Past the first, an antenna
+#: Floating-point operations of one factorisation: about 3 s and 100 s on two cores. Past the first, an antenna
 #: is so wide that the matrix-free fit is as accurate.
-AUTO_WORK, MOST_WORK = 6e10, 4e12
+AUTO_WORK, MOST_WORK = 1e11, 4e12
 #: The matrix's rank over its columns, at the pitches above.
 RANK_SHARE = 0.6
-PATIENCE = 4
+PATIENCE = 3
 MOST_UNKNOWNS = 5000
 MOST_STORED_ENTRIES = 25_000_000
 

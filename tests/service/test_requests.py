@@ -65,9 +65,9 @@ def test_a_quotation_mark_stays_in_the_label(server, small_file):
 
 
 def test_too_many_files_are_told_the_limit_and_the_cure(server):
-    reply = server.http.post("/v1/jobs", files=[("file", (f"{point}.s2p", b"0")) for point in range(4)])
+    reply = server.http.post("/v1/jobs", files=[("file", (f"{point}.s2p", b"0")) for point in range(10)])
     assert reply.status_code == 422
-    assert "at most 3 files" in reply.json()["detail"]
+    assert "at most 9 files" in reply.json()["detail"]
     assert "one zip" in reply.json()["detail"]
 
 
