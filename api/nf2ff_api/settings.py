@@ -27,6 +27,7 @@ class Settings(BaseSettings):
 
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=1, le=65535)] = 8000
+    public_url: Annotated[str, Field(pattern=r"^https?://[^/?#@\s]+(/[\w.~-]+)*/?$")] | None = None
     data_dir: Path = Path("nf2ff-data")
     database_url: SecretStr | None = None
     api_key: SecretStr | None = None

@@ -1,0 +1,26 @@
+"""The routes for those who run the service: its health and its metrics."""
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from nf2ff import __version__
+from nf2ff_api.documents import Health
+from nf2ff_api.lookup import ThisNode
+
+router = APIRouter(tags=["operations"])
+
+
+@router.get("/healthz", openapi_extra={"security": []})
+def check_health(node: ThisNode) -> Health:
+    """200 once jobs can be taken."""
+    if not node.ready.is_set():
+        raise HTTPException(503, "The workers are still starting.", {"Retry-After": "2"})
+    node.store.counts("running")
+    return Health(version=__version__)
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+def get_metrics(request: Request) -> Response:
+    """Prometheus metrics."""
+    return Response(generate_latest(request.app.state.registry), media_type=CONTENT_TYPE_LATEST)
