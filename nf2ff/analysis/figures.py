@@ -9,6 +9,7 @@ from nf2ff.analysis.beam import Flank, Point
 from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.analysis.phase_center import phase_center_m
 from nf2ff.decibels import field_db, power_db
+from nf2ff.model.directions import direction_deg
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.result import Interval
 
@@ -19,6 +20,8 @@ LEAST_OVER_BAND = 2.0
 #: A peak this near the axis, in beamwidths, has no φ even with no band.
 ON_AXIS = 0.01
 WIDEST_BEAM_DEG = 90.0
+#: In direction cosines, and the least error of a pattern's level that far from its peak.
+RIDGE_REACH, LEAST_ERROR = 0.25, 2e-3
 UNTRUSTED = Interval(state="untrusted")
 
 
@@ -38,6 +41,8 @@ class Figures:
         for name, (before, after) in zip(("beamwidth_x_deg", "beamwidth_y_deg"), sides, strict=True):
             self._add_beamwidth(name, before, after)
         self._add_pointing()
+        if any(None in pair for pair in sides) and self._is_ridge():
+            self.intervals |= dict.fromkeys(("peak_theta_deg", "peak_phi_deg"), UNTRUSTED)
         self._add_phase_center()
         first = [flank.sidelobe for pair in sides for flank in pair if flank and flank.sidelobe]
         lobes = [*first, *filter(None, [beam.highest_sidelobe(self.sky)])]
@@ -129,6 +134,13 @@ class Figures:
             reach += (self._band(flank.half_power) + flank.half_power.level * self._peak_error) / flank.slope
         self._add(name, width, max(width - reach, 0), width + reach, before.half_power, after.half_power)
 
+    def _is_ridge(self) -> bool:
+        """Whether the beam is so flat one way that the band leaves its peak anywhere along it."""
+        u, v = (self.sky.peak.cosines + RIDGE_REACH * np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])).T
+        beside = direction_deg(u[u**2 + v**2 < 1], v[u**2 + v**2 < 1])
+        levels = np.linalg.norm(self.sky.sources.far_field(*beside), axis=0) / self.sky.peak.level
+        return bool((levels > 1 - LEAST_OVER_BAND * max(self._peak_error, LEAST_ERROR)).any())
+
     def _add_phase_center(self) -> None:
         widths = self.values["beamwidth_x_deg"], self.values["beamwidth_y_deg"]
         if None not in widths:
@@ -137,7 +149,8 @@ class Figures:
                 self._add(f"phase_center_{axis}_m", value, value - reach, value + reach)
 
     def _add_pointing(self) -> None:
-        theta, phi = self._peak.theta_deg, self._peak.phi_deg % 360
+        # A beam along +x should not read as 360.0°.
+        theta, phi = self._peak.theta_deg, max((self._peak.phi_deg + 0.05) % 360 - 0.05, 0)
         width = max(self.values[f"beamwidth_{axis}_deg"] or WIDEST_BEAM_DEG for axis in "xy")
         # An error varies no faster than the beam does, so it moves the peak by about its share of a beamwidth.
         reach = self._peak_error * width

@@ -26,7 +26,7 @@ def write_csv(result: Result, file: TextIO) -> None:
     headings = ["frequency_hz", *fullest, "reference_deg"]
     file.write(",".join(headings if first.beam is None else ["beam", *headings]) + "\n")
     for found in result.frequencies:
-        label = "" if found.beam is None else _text_cell(found.beam) + ","
+        label = "" if found.beam is None else text_cell(found.beam) + ","
         absent = fullest.keys() - _columns(found.cuts[0]).keys()
         cells = ["" if heading in absent else "%.12g" for heading in headings]
         row_format = label.replace("%", "%%") + ",".join(cells) + "\n"
@@ -37,7 +37,7 @@ def write_csv(result: Result, file: TextIO) -> None:
             file.writelines(row_format % tuple(row) for row in rows.tolist())
 
 
-def _text_cell(text: str) -> str:
+def text_cell(text: str) -> str:
     """A user's text, with an apostrophe wherever a spreadsheet would take it for a formula."""
     if not re.fullmatch(r"[-+]\d+(\.\d+)?", text):
         # Where the list separator is a semicolon, a spreadsheet starts a new cell there.

@@ -14,6 +14,8 @@ from nf2ff.result import FrequencyResult, Result, listed_beams
 
 #: Relative. Files round their frequencies, and a pattern hardly changes over this much.
 SAME_FREQUENCY = 1e-3
+#: Of the peak's field: about -0.5 dB.
+MISSED = 0.95
 RESULT = "nf2ff result"
 UNKNOWN = "The file is no far field that nf2ff reads: GRASP .cut, .ffs, .ffd, .ffe, or nf2ff's own .csv or .h5 result."
 _N, _I = text.NUMBER, r"\d+"
@@ -73,13 +75,17 @@ def _stored(path: Path, index: int) -> FarField:
 
 
 def _of_entry(found: FrequencyResult) -> FarField:
-    cuts = found.cuts
-    bands = [cut.uncertainty for cut in cuts if cut.uncertainty is not None]
+    """On its own cuts, and on one through its peak if they all miss that."""
+    cuts, peak_phi = found.cuts, round(found.metrics.peak_phi_deg, 1) % 180
+    planes = [cut.phi_deg for cut in cuts]
+    if max(np.hypot(abs(cut.e_theta), abs(cut.e_phi)).max() for cut in cuts) < MISSED * found.metrics.peak_field:
+        planes.append(peak_phi)
+    theta, phi = (grid.ravel() for grid in np.meshgrid(cuts[0].theta_deg, planes))
     return FarField(
-        theta_deg=np.concatenate([cut.theta_deg for cut in cuts]),
-        phi_deg=np.concatenate([np.full(len(cut.theta_deg), cut.phi_deg) for cut in cuts]),
-        field=np.hstack([[cut.e_theta, cut.e_phi] for cut in cuts]),
-        band=np.concatenate(bands) if bands else None,
+        theta_deg=theta,
+        phi_deg=phi,
+        field=np.array(found.sources.far_field(theta, phi)),
+        band=None if found.error_map is None else found.error_map.at(theta, phi),
         trusted_angle_deg=found.metrics.trusted_angle_deg,
         has_absolute_phase=not found.samples.amplitude_only,
         is_coherent=cuts[0].rhcp_db is not None,

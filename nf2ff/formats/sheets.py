@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from nf2ff.files import atomic
-from nf2ff.formats.cut_files import _text_cell
+from nf2ff.formats.cut_files import text_cell
 
 Cell = str | float | bool | None
 Row = dict[str, Cell]
@@ -26,5 +26,5 @@ def _written(cell: Cell) -> str:
     if isinstance(cell, bool):
         return "true" if cell else "false"
     if isinstance(cell, str):
-        return cell if re.fullmatch("[a-z]*", cell) else _text_cell(cell)
+        return cell if re.fullmatch("[a-z]*", cell) else text_cell(cell)
     return f"{cell:z.12g}"

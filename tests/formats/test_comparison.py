@@ -8,6 +8,7 @@ import pytest
 import nf2ff
 from nf2ff.examples import WAVELENGTH, Te10Aperture
 from nf2ff.plots.comparison import comparison_figure
+from truth.closed_form import Dipoles
 
 WIDTH, HEIGHT = 3.0, 2.0
 GAIN = 10 ** (-12 / 20) * np.exp(1j * np.radians(40))
@@ -128,6 +129,13 @@ def test_two_bands_add_as_squares(suffix, result, tmp_path):
         found = nf2ff.compare(result, other)
         assert found.largest_difference_db < -100
         assert found.cuts[0].band_db == pytest.approx(band, abs=1e-4)
+
+
+def test_two_results_are_compared_through_a_steered_beam():
+    scans = (nf2ff.Scan(**Dipoles.array(8, 8, (theta, 130)).plane()) for theta in (25, 26))
+    found = nf2ff.compare(*(nf2ff.transform(scan, solver="pws") for scan in scans))
+    assert (found.cuts[-1].phi_deg, found.cuts[-1].ours_db.max()) == pytest.approx((130, 0), abs=1.5)
+    assert found.largest_difference_db == pytest.approx(-22, abs=2)
 
 
 @pytest.mark.parametrize(

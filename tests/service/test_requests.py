@@ -22,7 +22,7 @@ def job(server, small_file):
         ("{job}/plot?scale=directivity", "'scale' is unknown"),
         ("{job}/maps?phi_deg=3", "This route takes frequency_index, beam."),
         ("{job}?Wait=1", "Did you mean 'wait'?"),
-        ("/v1/example?antenna=horn", "This route takes none."),
+        ("/healthz?size=large", "This route takes none."),
         ("{job}/results?scale=gain", "'field' or 'directivity'"),
     ],
 )
