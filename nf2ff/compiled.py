@@ -9,6 +9,8 @@ from typing import Any
 import numba
 import numpy as np
 
+from nf2ff.kernel_cache import KernelCache
+
 # NaN and infinity keep their meaning, as costs may return them.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 _SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(8))
@@ -18,7 +20,7 @@ _COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in 
 def kernel(
     signature: Any = None, *, reorder: bool = False, uses: str = __file__, **settings: Any
 ) -> Callable[[Callable[..., Any]], Any]:
-    """Compile with an on-disk cache, releasing the GIL.
+    """Compile with an on-disk cache where one can be had, releasing the GIL.
 
     `reorder` lets sums vectorise. It is not for a kernel that another one calls: each caller gets its own
     copy, which may round differently, and which copy runs depends on what came from the cache.
@@ -28,11 +30,20 @@ def kernel(
     """
     checksum = zlib.crc32(Path(__file__).read_bytes() + Path(uses).read_bytes())
     fastmath = _FAST_MATH if reorder else False
-    compile = numba.njit(signature, cache=True, nogil=True, fastmath=fastmath, error_model="numpy", **settings)
+    jit = numba.njit(nogil=True, fastmath=fastmath, error_model="numpy", **settings)
 
     def decorate(function: Callable[..., Any]) -> Any:
         function.__qualname__ += f"_{checksum:08x}"
-        return compile(function)
+        if numba.config.DISABLE_JIT:
+            return function
+        dispatcher = jit(function)
+        # numba has no setting for this. It must be in place before the first signature compiles.
+        dispatcher._cache = KernelCache(function)
+        if signature is not None:
+            for types in signature if isinstance(signature, list) else [signature]:
+                dispatcher.compile(types)
+            dispatcher.disable_compile()
+        return dispatcher
 
     return decorate
 
