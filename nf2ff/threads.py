@@ -12,14 +12,19 @@ from typing import TypeVar
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from nf2ff.cpu_quota import quota_cores
+
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 _budget: ContextVar[int | None] = ContextVar("threads", default=None)
+_quota = cache(quota_cores)
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    # A container sees all of its host's cores, however few it may use.
+    return min(visible, _quota() or visible)
 
 
 def available() -> int:
