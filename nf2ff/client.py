@@ -109,7 +109,8 @@ class Client:
         while route:
             page = self._persist(partial(self._http.get, route)).json()
             found += page["jobs"]
-            route = page["next"]
+            # The link holds the service's sub-path, which the client's own address has already.
+            route = page["next"] and "/v1/jobs?" + page["next"].partition("?")[2]
         return found
 
     def rerun(self, job: str, options: Options | Mapping[str, Any] | None = None, **settings: Any) -> str:

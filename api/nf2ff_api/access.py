@@ -13,10 +13,12 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from nf2ff.errors import InputError
 from nf2ff_api.problems import problem
+from nf2ff_api.public_url import origin_of
 from nf2ff_api.settings import Settings
 
 #: The page itself holds no data, and has to load in order to ask for the key.
 OPEN_PATHS = re.compile(r"/healthz|/|/static/[\w.]+")
+BEHIND_A_PROXY = "Behind a proxy, set NF2FF_PUBLIC_URL to the address that users open."
 SAFETY_HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "DENY",
@@ -67,6 +69,7 @@ class Gate:
         self.app = app
         self.key = _digest(settings.api_key.get_secret_value().encode()) if settings.api_key else None
         self.local_only = not settings.allow_no_key
+        self.public_origin = origin_of(settings.public_url) if settings.public_url else None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -77,23 +80,31 @@ class Gate:
                 MutableHeaders(scope=message).update(SAFETY_HEADERS)
             await send(message)
 
-        refusal = None if OPEN_PATHS.fullmatch(scope["path"]) else self._refusal(scope, Headers(scope=scope))
+        path = scope["path"].removeprefix(scope.get("root_path", "")) or "/"
+        refusal = None if OPEN_PATHS.fullmatch(path) else self._refusal(scope["method"], path, Headers(scope=scope))
         await (refusal or self.app)(scope, receive, send_safely)
 
-    def _refusal(self, scope: Scope, headers: Headers) -> Response | None:
-        if _from_another_site(scope["method"], headers):
-            return problem(403, "Pages from another origin may not use this service.")
+    def _refusal(self, method: str, path: str, headers: Headers) -> Response | None:
+        if _from_another_site(method, headers, self.public_origin):
+            return problem(403, "Pages from another origin may not use this service. " + BEHIND_A_PROXY)
         if self.key is None:
             # Another site can point its own name at 127.0.0.1, and so pass for the same origin.
-            if self.local_only and not is_loopback(_split("//" + headers.get("host", "localhost"))[0]):
-                return problem(403, "With no API key, the service answers only to localhost or a loopback address.")
+            if self.local_only and not self._is_own_host(headers.get("host", "localhost")):
+                detail = "With no API key, the service answers only to localhost or a loopback address. "
+                return problem(403, detail + BEHIND_A_PROXY)
             return None
         if hmac.compare_digest(self.key, _digest(_offered_key(headers))):
             return None
         # A browser asks for a password on a Basic challenge, which is how a person opens the API docs.
-        challenge = 'Basic realm="nf2ff", charset="UTF-8"' if scope["path"] == "/docs" else "Bearer"
+        challenge = 'Basic realm="nf2ff", charset="UTF-8"' if path == "/docs" else "Bearer"
         detail = "The API key is missing or wrong: send it as 'Authorization: Bearer KEY'."
         return problem(401, detail, {"WWW-Authenticate": challenge})
+
+    def _is_own_host(self, host: str) -> bool:
+        name = _split("//" + host)[0]
+        if self.public_origin and name == _split(self.public_origin)[0]:
+            return True
+        return is_loopback(name)
 
 
 def _split(url: str) -> tuple[str, str]:
@@ -105,8 +116,11 @@ def _split(url: str) -> tuple[str, str]:
     return parts.hostname or "", parts.netloc.lower()
 
 
-def _from_another_site(method: str, headers: Headers) -> bool:
+def _from_another_site(method: str, headers: Headers, public_origin: str | None) -> bool:
     if site := headers.get("sec-fetch-site"):
         followed_link = method == "GET" and headers.get("sec-fetch-dest") == "document"
         return site not in ("same-origin", "none") and not followed_link
-    return "origin" in headers and _split(headers["origin"])[1] != headers.get("host", "").lower()
+    # Over plain HTTP a browser sends only Origin, and a proxy may have rewritten Host.
+    if "origin" not in headers or headers["origin"].lower() == public_origin:
+        return False
+    return _split(headers["origin"])[1] != headers.get("host", "").lower()

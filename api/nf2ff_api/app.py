@@ -21,6 +21,7 @@ from nf2ff_api import (
 )
 from nf2ff_api.access import Gate
 from nf2ff_api.node import Node
+from nf2ff_api.public_url import SubPath
 
 DESCRIPTION = "Post a planar near-field scan, poll the job, and fetch its far-field cuts."
 SLOW_REQUESTS = 8
@@ -46,6 +47,8 @@ def create_app(node: Node) -> FastAPI:
     problems.install(app)
     app.add_middleware(Gate, node.settings)
     app.add_middleware(metrics.Timing, app.state.registry)
+    if node.settings.public_url:
+        app.add_middleware(SubPath, node.settings.public_url)
     _complete_schema(app.openapi(), keyed=node.settings.api_key is not None)
     return app
 

@@ -14,6 +14,7 @@ from nf2ff_api import rerun, submission, uploads
 from nf2ff_api.documents import JobList, Status
 from nf2ff_api.lookup import NamedJob, ThisNode, find_job
 from nf2ff_api.problems import documented
+from nf2ff_api.public_url import prefix_of
 from nf2ff_api.store import OPEN, Job
 
 log = logging.getLogger("nf2ff")
@@ -68,7 +69,8 @@ def list_jobs(
     more = None
     if len(found) > limit:
         search = {"q": q} if q else {}
-        more = "/v1/jobs?" + urlencode({"limit": limit, "before": found[limit - 1].number, **search})
+        query = urlencode({"limit": limit, "before": found[limit - 1].number, **search})
+        more = f"{prefix_of(node.settings.public_url)}/v1/jobs?{query}"
     return JobList(jobs=[Status.of(job) for job in found[:limit]], next=more)
 
 
