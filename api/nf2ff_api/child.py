@@ -19,9 +19,7 @@ GRACE_SECONDS = 10
 
 
 def main(pipe: Any, solver: bool) -> None:
-    # A terminal or a service manager signals the whole group; the parent decides what ends.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    leave_signals_to_the_parent()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     if solver:
         _yield_to_the_api()
@@ -42,6 +40,13 @@ def main(pipe: Any, solver: bool) -> None:
             outcome = _attempt(getattr(tasks, name), arguments)
             faulthandler.cancel_dump_traceback_later()
             pipe.send(outcome)
+
+
+def leave_signals_to_the_parent() -> None:
+    # A terminal or a service manager signals the whole group; the parent decides what ends.
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):  # the last is Ctrl+Break, on Windows only
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
 
 
 def _attempt(task: Any, arguments: dict[str, Any]) -> tuple[str, Any]:

@@ -1,9 +1,50 @@
-"""The container's health check, which needs no curl: python -m nf2ff_api.healthcheck"""
+"""The container's health check, which needs no curl: python -m nf2ff_api.healthcheck [--pid PID]"""
 
+import argparse
 import os
-from http.client import HTTPConnection
+from contextlib import closing, suppress
+from http.client import HTTPConnection, HTTPException
+
+import psutil
+
+LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+#: Less than the five seconds that the image gives the whole check.
+TIMEOUT_SECONDS = 4
+
+
+def listening_address(pid: int) -> tuple[str, int] | None:
+    """Where `nf2ff serve` listens, if it is this process or runs under it, as under an init or a shell."""
+    family = []
+    with suppress(psutil.Error):
+        first = psutil.Process(pid)
+        family = [first, *first.children(recursive=True)]
+    for process in family:
+        with suppress(psutil.Error):
+            command = process.cmdline()
+            if "serve" not in command or "nf2ff" not in " ".join(command):
+                continue
+            for connection in process.net_connections("tcp"):
+                if connection.status == psutil.CONN_LISTEN:
+                    host, port = connection.laddr
+                    return LOOPBACK_FOR.get(host, host), port
+    return None
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Exit with 0 if the service can take jobs.")
+    parser.add_argument("--pid", type=int, help="ask the service in or under this process, not the one at NF2FF_PORT")
+    pid = parser.parse_args().pid
+    found = listening_address(pid) if pid else None
+    host, port = found or ("127.0.0.1", int(os.environ.get("NF2FF_PORT") or 8000))
+    try:
+        with closing(HTTPConnection(host, port, timeout=TIMEOUT_SECONDS)) as connection:
+            connection.request("GET", "/healthz")
+            status = connection.getresponse().status
+    except (OSError, HTTPException) as error:
+        raise SystemExit(f"The service at {host}, port {port} does not answer: {error}.") from None
+    if status != 200:
+        raise SystemExit(f"The service at {host}, port {port} answers {status}.")
+
 
 if __name__ == "__main__":
-    connection = HTTPConnection("127.0.0.1", int(os.environ.get("NF2FF_PORT") or 8000), timeout=4)
-    connection.request("GET", "/healthz")
-    raise SystemExit(connection.getresponse().status != 200)
+    main()
