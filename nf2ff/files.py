@@ -7,6 +7,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
+class FileInUseError(PermissionError):
+    """A file could not be replaced, as on Windows while a program has it open. What was written lies beside it."""
+
+
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """A temporary path that replaces `path`, durably, if the block ends without an error."""
@@ -18,10 +22,23 @@ def atomic(path: Path) -> Iterator[Path]:
             raise OSError(error.errno, error.strerror, str(path)) from None
         yield draft
         flush(draft)
-        draft.replace(path)
+        _replace(path, draft)
         flush_directory(path.parent)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _replace(path: Path, draft: Path) -> None:
+    try:
+        draft.replace(path)
+    except PermissionError as error:
+        if not path.is_file():
+            raise
+        spare = path.with_stem(f"{path.stem}-{secrets.token_hex(3)}")
+        draft.rename(spare)
+        flush_directory(path.parent)
+        message = f"it is open in another program or protected, so the new file was saved as {spare.name}"
+        raise FileInUseError(error.errno, message, str(path)) from None
 
 
 def flush(path: Path) -> None:

@@ -8,18 +8,41 @@ from nf2ff.errors import Nf2ffError
 
 #: Control characters, and the surrogates that stand for bytes of a file's name that are not text.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+#: For a console whose code page lacks the sign.
+_SPELLINGS = {
+    "θ": "theta",
+    "φ": "phi",
+    "λ": "lambda",
+    "π": "pi",
+    "Ω": "ohm",
+    "µ": "u",  # the micro sign
+    "μ": "u",  # the Greek letter
+    "±": "+/-",
+    "°": " deg",
+    "×": "x",
+    "·": "*",
+    "²": "^2",
+    "≈": "~",
+    "…": "...",
+}
 
 
 def one_line(text: str) -> str:
     return _UNPRINTABLE.sub("\ufffd", re.sub(r"[\t\r\n]+", " ", text))
 
 
+def readable(text: str, stream: TextIO | None = None) -> str:
+    """The text with the signs that the stream cannot encode spelled out, and "?" for any others."""
+    encoding = (stream or sys.stdout).encoding or "utf-8"
+    lacking = {ord(sign): spelling for sign, spelling in _SPELLINGS.items() if not sign.encode(encoding, "ignore")}
+    return text.translate(lacking).encode(encoding, "replace").decode(encoding)
+
+
 def say(text: str, stream: TextIO | None = None) -> None:
     """Print, even where the console's code page lacks λ or °."""
     stream = stream or sys.stdout
-    encoding = stream.encoding or "utf-8"
     printable = "\n".join(map(one_line, text.split("\n")))
-    print(printable.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+    print(readable(printable, stream), file=stream, flush=True)
 
 
 def complain(text: str) -> None:

@@ -11,7 +11,7 @@ from nf2ff.errors import InputError
 from nf2ff.files import atomic
 from nf2ff.formats import open_scan
 from nf2ff.options import Options
-from nf2ff.printing import say
+from nf2ff.printing import readable, say
 from nf2ff.result import FrequencyResult, Notice, Result, listed_beams
 from nf2ff.scan import Scan
 from nf2ff.sweep_wording import KEY, sweep_heading, sweep_remarks, sweep_table
@@ -133,6 +133,7 @@ def summary(result: Result) -> str:
 
 
 def _aligned(rows: list[list[str]]) -> Iterator[str]:
+    rows = [[readable(cell) for cell in row] for row in rows]  # a sign that is spelled out is wider
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip()

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from nf2ff.printing import readable
 from nf2ff.progress import Progress, ProgressCallback, with_time_left
 
 COMPILING = "Compiling the numerical kernels for this machine. They are kept, so later runs start faster."
@@ -64,6 +65,6 @@ def progress_bar() -> Iterator[ProgressCallback]:
         def show(progress: Progress) -> None:
             cost = "" if progress.cost_db is None else f", cost {progress.cost_db:.1f} dB"
             description = with_time_left(progress.message + cost, progress.seconds_left)
-            bar.update(task, completed=progress.fraction, description=description)
+            bar.update(task, completed=progress.fraction, description=readable(description, sys.stderr))
 
         yield show

@@ -1,21 +1,23 @@
 """The files that a command writes, checked before its work begins."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 import nf2ff
 from nf2ff.analysis.views import ViewOptions, view_of
-from nf2ff.errors import InputError
+from nf2ff.errors import InputError, Nf2ffError
+from nf2ff.files import FileInUseError
 from nf2ff.formats.elements_file import NO_ELEMENTS, write_elements
 from nf2ff.formats.exports import format_of, require_one_beam, write_result
 from nf2ff.formats.scaling import Scale
 from nf2ff.formats.summary_file import write_summary
 from nf2ff.formats.view_file import write_view
-from nf2ff.printing import say
+from nf2ff.printing import reason, say
 from nf2ff.result import Result, beams_of
 from nf2ff.terminal import require_extension, require_writable, summary
 
@@ -74,22 +76,35 @@ class Outputs:
         )
 
     def deliver(self, result: Result, title: str = "") -> None:
+        """A file that is open elsewhere holds up none of the others, and is reported at the end."""
+        in_use = []
+        for step in self._steps(result, title):
+            try:
+                step()
+            except FileInUseError as error:
+                in_use.append(reason(error))
+        if in_use:
+            raise Nf2ffError(" ".join(in_use))
+
+    def _steps(self, result: Result, title: str) -> Iterator[Callable[[], object]]:
         # HDF5 first: if another format is refused, the fit is not lost.
         for path in sorted(self.results, key=lambda path: format_of(path) != "h5"):
-            write_result(result, path, sphere_step_deg=self.sphere_step, scale=self.scale)
-        say(summary(result))
+            yield partial(write_result, result, path, sphere_step_deg=self.sphere_step, scale=self.scale)
+        yield partial(say, summary(result))
         if self.summary:
-            write_summary(result, self.summary)
+            yield partial(write_summary, result, self.summary)
         if self.elements:
-            write_elements(result, self.elements)
+            yield partial(write_elements, result, self.elements)
         endings = _name_endings(result)
         if self.view:
             for found, ending in zip(result.frequencies, endings, strict=True):
-                write_view(view_of(found, self.view_options, result.field_unit), _ending_in(self.view, ending))
+                view = view_of(found, self.view_options, result.field_unit)
+                yield partial(write_view, view, _ending_in(self.view, ending))
         # One picture shows the whole sweep.
         drawn = [""] if self.plot_kind == "summary" else endings
         for path, (index, ending) in product(self.plots, enumerate(drawn)):
-            nf2ff.write_plot(result, _ending_in(path, ending), frequency_index=index, title=title, kind=self.plot_kind)
+            picture = _ending_in(path, ending)
+            yield partial(nf2ff.write_plot, result, picture, frequency_index=index, title=title, kind=self.plot_kind)
 
 
 def _ending_in(path: Path, ending: str) -> Path:
