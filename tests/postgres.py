@@ -22,10 +22,14 @@ _MAY_SKIP = binaries() is None and not os.environ.get("CI")
 needs_postgres = pytest.mark.skipif(_MAY_SKIP, reason="PostgreSQL is not installed")
 
 
+def url_at(port):
+    return f"postgresql://nf2ff@127.0.0.1:{port}/postgres"
+
+
 class Postgres:
     def __init__(self, folder):
         self.folder, self.port = folder, free_port()
-        self.url = f"postgresql://nf2ff@127.0.0.1:{self.port}/postgres"
+        self.url = url_at(self.port)
         # PostgreSQL refuses to run as root.
         self.user = "postgres" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
         if self.user:

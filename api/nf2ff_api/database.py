@@ -2,6 +2,7 @@
 
 import logging
 import sqlite3
+import threading
 import time
 from contextlib import closing
 from pathlib import Path
@@ -10,6 +11,7 @@ import sqlalchemy as sa
 
 from nf2ff.errors import InputError
 from nf2ff_api import migrations
+from nf2ff_api.connections import postgres_engine
 from nf2ff_api.settings import Settings
 
 log = logging.getLogger("nf2ff")
@@ -18,6 +20,10 @@ log = logging.getLogger("nf2ff")
 STORE_VERSION = 2
 #: How long SQLite waits for another process's write.
 BUSY_SECONDS = 30
+#: How long a migration's statement, or the wait for another process's migration, may take on PostgreSQL.
+SETUP_SECONDS = 600
+#: Errors that may pass: a lost link, a deadline, a server that is restarting, read-only or full.
+OUTAGES = (sa.exc.OperationalError, sa.exc.InternalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
 _SETUP_LOCK = 0x6E66_3266
 
 metadata = sa.MetaData()
@@ -92,23 +98,44 @@ def _use_write_ahead_log(path: Path) -> None:
             time.sleep(0.05)
 
 
-def engine_for(url: sa.URL) -> sa.Engine:
+def engine_for(
+    url: sa.URL, settings: Settings, *, at_least_seconds: float = 0, retry_until: threading.Event | None = None
+) -> sa.Engine:
+    """The keywords are for PostgreSQL: a longer deadline, and connecting again and again until an event is set."""
     if url.get_backend_name() == "sqlite":
         return sa.create_engine(url, connect_args={"timeout": BUSY_SECONDS}, pool_size=20, max_overflow=-1)
-    return sa.create_engine(url, connect_args={"connect_timeout": 10}, pool_pre_ping=True, pool_size=10)
+    seconds = settings.database_timeout_seconds
+    return postgres_engine(url, max(seconds, at_least_seconds), seconds, retry_until)
 
 
 def open_store(settings: Settings) -> sa.Engine:
     """Create or upgrade the store as needed, in one transaction: a failure leaves it as it was."""
-    engine = engine_for(url_of(settings, "jobs.sqlite"))
+    url = url_of(settings, "jobs.sqlite")
+    engine = engine_for(url, settings)
     try:
-        with engine.begin() as connection:
-            _lock_for_setup(connection)
-            _bring_up_to_date(connection, settings.data_dir)
+        if not _is_current(engine):
+            _set_up(engine_for(url, settings, at_least_seconds=SETUP_SECONDS), settings.data_dir)
     except BaseException:
         engine.dispose()
         raise
     return engine
+
+
+def _is_current(engine: sa.Engine) -> bool:
+    """Asked without the set-up lock, which a node that vanished would hold for minutes."""
+    with engine.connect() as connection:
+        if not sa.inspect(connection).has_table(store_version.name):
+            return False
+        return connection.scalar(sa.select(store_version.c.version)) == STORE_VERSION
+
+
+def _set_up(engine: sa.Engine, data_dir: Path) -> None:
+    try:
+        with engine.begin() as connection:
+            _lock_for_setup(connection)
+            _bring_up_to_date(connection, data_dir)
+    finally:
+        engine.dispose()
 
 
 def _lock_for_setup(connection: sa.Connection) -> None:
@@ -134,6 +161,12 @@ def _bring_up_to_date(connection: sa.Connection, data_dir: Path) -> None:
     migrations.upgrade(connection, version, STORE_VERSION, data_dir)
     connection.execute(store_version.delete())
     connection.execute(store_version.insert().values(version=STORE_VERSION))
+
+
+def cause(error: Exception) -> str:
+    """One line, without the statement and its parameters."""
+    reason = error.orig if isinstance(error, sa.exc.DBAPIError) else error
+    return str(reason).partition("\n")[0]
 
 
 def is_full(error: sa.exc.DBAPIError) -> bool:

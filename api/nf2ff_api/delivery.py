@@ -6,15 +6,17 @@ delivered again, so a crash between the two cannot lose one.
 
 import itertools
 import logging
+import queue
 import re
 import socket
+import threading
 import time
 from collections.abc import Callable
 
 from dbos import DBOS, SetWorkflowID, WorkflowSerializationFormat
 from filelock import FileLock, Timeout
 
-from nf2ff_api.database import engine_for, url_of
+from nf2ff_api.database import cause, engine_for, url_of
 from nf2ff_api.folders import Folders
 from nf2ff_api.runner import MOST_INTERRUPTIONS
 from nf2ff_api.settings import Settings
@@ -30,16 +32,22 @@ UNDER_WAY = ("ENQUEUED", "PENDING")
 
 
 class Delivery:
-    def __init__(self, settings: Settings, store: Store, folders: Folders, run: Callable[[str], None]) -> None:
+    def __init__(
+        self, settings: Settings, store: Store, folders: Folders, run: Callable[[str], None], stopping: threading.Event
+    ) -> None:
         self.settings, self.store = settings, store
         self.worker, self._lock = _take_name(folders)
         self._last_heard: dict[str, tuple[str, float]] = {}
+        # DBOS waits for the database without end, so a request only leaves its work in these two.
+        self._outbox: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
+        self._deleted: set[str] = set()
         url = url_of(settings, "queue.sqlite")
         DBOS(
             config={
                 "name": "nf2ff",
                 "system_database_url": url.render_as_string(hide_password=False),
-                "system_database_engine": engine_for(url),
+                # Each error doubles DBOS's pause, up to a minute. This way it resumes as soon as the database does.
+                "system_database_engine": engine_for(url, settings, retry_until=stopping),
                 "application_version": WORKFLOW_VERSION,
                 "executor_id": self.worker,
                 "log_level": "WARNING",
@@ -68,12 +76,25 @@ class Delivery:
             polling_interval_sec=POLL_SECONDS,
             on_conflict="always_update" if self.settings.workers else "never_update",
         )
+        threading.Thread(target=self._send_outbox, daemon=True).start()
 
     def stop(self) -> None:
+        self._outbox.put(None)
         DBOS.destroy(destroy_registry=True, workflow_completion_timeout_sec=3)
         self._lock.release()
 
     def send(self, job: Job) -> None:
+        """Returns at once. If the queue cannot take the job, `resend_lost` finds it."""
+        self._outbox.put(job)
+
+    def _send_outbox(self) -> None:
+        while job := self._outbox.get():
+            try:
+                self._enqueue(job)
+            except Exception as error:
+                log.warning("job %s could not be queued, and will be sent again: %s", job.id, cause(error))
+
+    def _enqueue(self, job: Job) -> None:
         """Sending the same delivery twice does no harm."""
         with SetWorkflowID(_workflow_id(job, job.delivery)):
             DBOS.enqueue_workflow(QUEUE, self._workflow, job.id)
@@ -81,23 +102,36 @@ class Delivery:
             DBOS.wake_queue(QUEUE)
 
     def forget(self, job: Job) -> None:
-        DBOS.delete_workflows([_workflow_id(job, delivery) for delivery in range(job.delivery + 1)])
+        self._deleted.update([_workflow_id(job, delivery) for delivery in range(job.delivery + 1)])
+
+    def drop_deleted(self) -> None:
+        """Remove deleted jobs' workflows once they have ended: DBOS takes the loss of a running one for an error."""
+        deleted = self._deleted.copy()
+        states = _states(list(deleted))
+        if ended := [workflow_id for workflow_id, state in states.items() if state not in UNDER_WAY]:
+            DBOS.delete_workflows(ended)
+        self._deleted.difference_update([name for name in deleted if states.get(name) not in UNDER_WAY])
 
     def resend_lost(self) -> None:
         waiting = {_workflow_id(job, job.delivery): job for job in self.store.open_jobs()}
-        if not waiting:
-            return
-        known = DBOS.list_workflows(workflow_ids=list(waiting), load_input=False, load_output=False)
-        states = {workflow.workflow_id: workflow.status for workflow in known}
+        states = _states(list(waiting))
         for workflow_id, job in waiting.items():
             if workflow_id not in states:
-                self.send(job)
+                self._enqueue(job)
             elif states[workflow_id] not in UNDER_WAY and (again := self.store.redeliver(job)):
-                self.send(again)
+                self._enqueue(again)
 
     def beat_and_adopt(self) -> None:
         """Silence is timed on this machine's clock alone, so clocks need not agree."""
-        now, beats = time.monotonic(), self.store.beat(self.worker)
+        now = time.monotonic()
+        try:
+            beats = self.store.beat(self.worker)
+        except Exception:
+            self._last_heard.clear()  # the others cannot be heard while the database is away
+            raise
+        if time.monotonic() - now > self.settings.worker_timeout_seconds / 2:
+            self._last_heard.clear()  # nor while it stalls
+            return
         for worker, beat in beats.items():
             if self._last_heard.get(worker, ("",))[0] != beat:
                 self._last_heard[worker] = (beat, now)
@@ -110,6 +144,14 @@ class Delivery:
 
 def _workflow_id(job: Job, delivery: int) -> str:
     return f"{job.id}-{delivery}"
+
+
+def _states(workflow_ids: list[str]) -> dict[str, str]:
+    """Of those workflows that the queue knows."""
+    if not workflow_ids:
+        return {}
+    known = DBOS.list_workflows(workflow_ids=workflow_ids, load_input=False, load_output=False)
+    return {workflow.workflow_id: workflow.status for workflow in known}
 
 
 def _take_name(folders: Folders) -> tuple[str, FileLock]:

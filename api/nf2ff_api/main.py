@@ -1,9 +1,9 @@
 """What `nf2ff serve` and `nf2ff worker` run."""
 
 import logging
-import signal
 import socket
-import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from types import FrameType
 from typing import Any
 
@@ -13,7 +13,9 @@ import uvicorn
 from nf2ff.errors import InputError, Nf2ffError
 from nf2ff_api import access, settings
 from nf2ff_api.app import create_app
+from nf2ff_api.database import cause
 from nf2ff_api.node import Node
+from nf2ff_api.shutdown import Shutdown
 
 log = logging.getLogger("nf2ff")
 
@@ -33,8 +35,9 @@ def serve(**flags: Any) -> None:
         )
         log.info("listening on http://%s:%d, with data in %s", chosen.host, chosen.port, node.folders.root)
         # uvicorn raises the signal again once it has stopped, which would skip the node's clean-up.
-        _on_signals(node.stopping)
-        _Server(config, node).run([listener])
+        shutdown = Shutdown(node.stopping)
+        shutdown.listen()
+        _Server(config, shutdown).run([listener])
 
 
 def work(**flags: Any) -> None:
@@ -42,18 +45,18 @@ def work(**flags: Any) -> None:
     if chosen.workers == 0:
         raise InputError("A worker needs at least one solver process: set --workers.")
     with _open(chosen, readers=0) as node:
-        _on_signals(node.stopping)
+        Shutdown(node.stopping).listen()
         while not node.stopping.wait(0.5):  # an endless wait cannot be interrupted on Windows
             pass
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, node: Node) -> None:
+    def __init__(self, config: uvicorn.Config, shutdown: Shutdown) -> None:
         super().__init__(config)
-        self.node = node
+        self._shutdown = shutdown
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        self.node.stopping.set()  # ends long polls, which would hold up the shutdown
+        self._shutdown.begin()  # ends long polls, which would hold up the shutdown
         super().handle_exit(sig, frame)
 
 
@@ -75,13 +78,11 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _open(chosen: settings.Settings, readers: int) -> Node:
-    try:
-        return Node(chosen, readers)
-    except sa.exc.DBAPIError as error:
-        raise Nf2ffError(f"The job database cannot be opened: {str(error.orig).splitlines()[0]}") from None
-
-
-def _on_signals(stopping: threading.Event) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stopping.set())
+@contextmanager
+def _open(chosen: settings.Settings, readers: int) -> Iterator[Node]:
+    with ExitStack() as stack:
+        try:
+            node = stack.enter_context(Node(chosen, readers))
+        except sa.exc.DBAPIError as error:
+            raise Nf2ffError(f"The job database cannot be opened: {cause(error)}") from None
+        yield node

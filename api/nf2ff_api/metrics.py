@@ -3,8 +3,10 @@
 import shutil
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import get_args
 
+import sqlalchemy as sa
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
@@ -13,18 +15,33 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from nf2ff_api.node import Node
 from nf2ff_api.store import State
 
-METHODS = ("GET", "POST", "DELETE")
+METHODS = ("GET", "HEAD", "POST", "DELETE")
+#: Well within the ten seconds that Prometheus gives a scrape.
+COUNT_SECONDS = 2
 
 
 class _NodeCollector(Collector):
     def __init__(self, node: Node) -> None:
         self.node = node
+        self._counter = ThreadPoolExecutor(1)
+
+    def _counts(self) -> dict[str, int] | None:
+        """None if the database does not answer in time."""
+        counting = self._counter.submit(self.node.store.counts, *get_args(State))
+        try:
+            return counting.result(COUNT_SECONDS)
+        except (TimeoutError, sa.exc.SQLAlchemyError):
+            counting.cancel()
+            return None
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        jobs = GaugeMetricFamily("nf2ff_jobs", "Jobs in the store.", labels=["status"])
-        for state, count in self.node.store.counts(*get_args(State)).items():
-            jobs.add_metric([state], count)
-        yield jobs
+        counts = self._counts()
+        yield GaugeMetricFamily("nf2ff_database_up", "Whether the job database answers.", int(counts is not None))
+        if counts is not None:
+            jobs = GaugeMetricFamily("nf2ff_jobs", "Jobs in the store.", labels=["status"])
+            for state, count in counts.items():
+                jobs.add_metric([state], count)
+            yield jobs
         yield GaugeMetricFamily("nf2ff_solvers", "Solver processes on this node.", self.node.settings.workers)
         yield GaugeMetricFamily("nf2ff_solvers_busy", "Those that are running a job.", self.node.runner.pool.busy)
         free = shutil.disk_usage(self.node.folders.root).free

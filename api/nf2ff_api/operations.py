@@ -16,8 +16,16 @@ def check_health(node: ThisNode) -> Health:
     """200 once jobs can be taken."""
     if not node.ready.is_set():
         raise HTTPException(503, "The workers are still starting.", {"Retry-After": "2"})
-    node.store.counts("running")
+    if node.stopping.is_set():
+        raise HTTPException(503, "The service is shutting down.", {"Retry-After": "5"})
+    node.store.check_writable()
     return Health(version=__version__)
+
+
+@router.head("/healthz", response_class=Response, openapi_extra={"security": []})
+def check_health_briefly(node: ThisNode) -> None:
+    """The same status, with no body."""
+    check_health(node)
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

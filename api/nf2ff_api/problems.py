@@ -24,6 +24,12 @@ log = logging.getLogger("nf2ff")
 
 MEDIA_TYPE = "application/problem+json"
 DISK_FULL = "The service's disk is full; free some space or delete old jobs."
+#: By SQLSTATE, for a PostgreSQL that can be reached but does not do the work.
+REFUSALS = {
+    "25006": "The job database is read-only.",
+    "55P03": "The job database is locked by another session.",
+    "57014": "The job database took too long to answer.",
+}
 
 
 class Problem(BaseModel):
@@ -66,6 +72,8 @@ def _translate(request: Request, error: Exception) -> JSONResponse:
             return problem(500, f"The service could not use its data directory: {os.strerror(error.errno or 5)}.")
         case sa.exc.DBAPIError() if is_full(error):
             return problem(507, DISK_FULL)
+        case sa.exc.DBAPIError() if (state := getattr(error.orig, "sqlstate", None)) in REFUSALS:
+            return problem(503, REFUSALS[state], {"Retry-After": "5"})
         case sa.exc.SQLAlchemyError():
             return problem(503, "The job database cannot be reached.", {"Retry-After": "5"})
     return problem(500, "nf2ff failed unexpectedly; the service's log has the details.")

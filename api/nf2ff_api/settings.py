@@ -30,6 +30,7 @@ class Settings(BaseSettings):
     public_url: Annotated[str, Field(pattern=r"^https?://[^/?#@\s]+(/[\w.~-]+)*/?$")] | None = None
     data_dir: Path = Path("nf2ff-data")
     database_url: SecretStr | None = None
+    database_timeout_seconds: Annotated[float, Field(ge=1, le=3600)] = 10
     api_key: SecretStr | None = None
     allow_no_key: bool = False
     workers: Annotated[int, Field(ge=0, le=256)] = 2

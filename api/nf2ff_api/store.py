@@ -90,19 +90,34 @@ class Store:
         with self.engine.connect() as connection:
             return dict.fromkeys(states, 0) | {row[0]: row[1] for row in connection.execute(query)}
 
-    def claim(self, job_id: str) -> Job | None:
-        """Start a new attempt, which shuts out any earlier one. None if the job has ended."""
-        return self._change(
-            self._if_open(job_id).values(
+    def check_writable(self) -> None:
+        """Raises what a submission would, and changes nothing."""
+        self._change(jobs.update().where(sa.false()).values(progress=0))
+
+    def claim(self, job_id: str, started: float) -> Job | None:
+        """Start a new attempt, which shuts out any earlier one. None if the job has ended.
+
+        A second call with the same `started` finds the same attempt, in case the first answer was lost.
+        """
+        unclaimed = self._if_open(job_id).where(jobs.c.started.is_distinct_from(started))
+        job = self._change(
+            unclaimed.values(
                 status="running",
                 progress=0,
                 message="Reading the input",
                 cost_db=None,
-                started=time.time(),
+                started=started,
                 attempt=jobs.c.attempt + 1,
                 interruptions=jobs.c.interruptions + sa.case((jobs.c.status == "running", 1), else_=0),
             )
         )
+        job = job or self.get(job_id)
+        return job if job is not None and job.status == "running" else None
+
+    def discount_interruption(self, job: Job) -> None:
+        """An attempt that was taken over was counted as a death. Its worker calls this to say that it lives."""
+        taken_over = jobs.update().where(jobs.c.id == job.id, jobs.c.attempt > job.attempt, jobs.c.interruptions > 0)
+        self._change(taken_over.values(interruptions=jobs.c.interruptions - 1))
 
     def holds(self, job: Job) -> bool:
         current = self.get(job.id)
@@ -114,9 +129,11 @@ class Store:
         return self._change(update) is not None
 
     def finish(self, job: Job, status: State, message: str) -> bool:
+        """Whether this attempt ended the job, now or in an earlier call whose answer was lost."""
         done = {"progress": 100} if status == "successful" else {}
         update = self._if_held(job).values(status=status, message=printable(message), finished=time.time(), **done)
-        return self._change(update) is not None
+        ended = self._change(update) or self.get(job.id)
+        return ended is not None and (ended.status, ended.attempt) == (status, job.attempt)
 
     def release(self, job: Job) -> None:
         waiting = {"status": "accepted", "message": "Waiting for a worker", "progress": 0, "started": None}

@@ -4,7 +4,6 @@ import hashlib
 import json
 import logging
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -15,6 +14,7 @@ from fastapi import HTTPException, Request
 from nf2ff.errors import InputError
 from nf2ff.options import Options
 from nf2ff.synthesis.specification import Specification
+from nf2ff_api.database import OUTAGES
 from nf2ff_api.folders import inputs
 from nf2ff_api.node import Node
 from nf2ff_api.sandbox import Limits
@@ -97,24 +97,26 @@ def accept(node: Node, folder: Path, draft: Draft, key: str | None) -> Job:
         quick_task(node, f"check_{draft.kind}", folder=folder, options=draft.options)
     job_id = folder.name
     node.folders.accept(folder)
-    job = node.store.add(
-        id=job_id,
-        kind=draft.kind,
-        label=draft.label,
-        name=draft.name,
-        note=draft.note,
-        files=draft.files,
-        options=draft.options,
-        fingerprint=fingerprint,
-        idempotency_key=key,
-    )
+    try:
+        job = node.store.add(
+            id=job_id,
+            kind=draft.kind,
+            label=draft.label,
+            name=draft.name,
+            note=draft.note,
+            files=draft.files,
+            options=draft.options,
+            fingerprint=fingerprint,
+            idempotency_key=key,
+        )
+    except OUTAGES:
+        node.doubt(job_id)
+        raise
     if job is None:
         node.folders.remove(job_id)
         return _same_request(node.store.with_key(key or ""), fingerprint)
     log.info("job %s accepted: %r", job.id, job.label)
-    # The job is on record now. If the queue cannot take it, it is sent again in a few seconds.
-    with suppress(Exception):
-        node.delivery.send(job)
+    node.delivery.send(job)
     return job
 
 

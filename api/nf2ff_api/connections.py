@@ -1,0 +1,119 @@
+"""Connections to PostgreSQL on which every wait has a deadline."""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable, Generator
+from functools import partial
+from typing import Any
+
+import psycopg
+import sqlalchemy as sa
+
+log = logging.getLogger("nf2ff")
+
+#: The server's limits, as shares of the client's deadline. In this order, a vanished client's locks are freed
+#: before another gives up on them, and the server has dropped a transaction by the time that its client gives up.
+SERVER_LIMITS = {"idle_in_transaction_session_timeout": 0.5, "lock_timeout": 0.7, "statement_timeout": 0.8}
+RETRY_SECONDS = 0.2
+
+Connect = Callable[[], psycopg.Connection[Any]]
+
+
+class _Connection(psycopg.Connection[Any]):
+    """Gives up on a silent server. TCP's own timeouts would not: a stuck proxy still acknowledges every packet."""
+
+    seconds: float
+
+    def wait(self, gen: Any, *arguments: Any, **keywords: Any) -> Any:
+        """psycopg waits here for every statement, commit and rollback."""
+        try:
+            return super().wait(_until(time.monotonic() + self.seconds, gen), *arguments, **keywords)
+        except TimeoutError:
+            self.close()  # which tells SQLAlchemy and DBOS that the connection is lost
+            raise psycopg.OperationalError(f"the database gave no answer in {self.seconds:g} s") from None
+
+
+def _until(deadline: float, exchange: Generator[Any, Any, Any]) -> Generator[Any, Any, Any]:
+    """Pass on the steps of an exchange. psycopg resumes it ten times a second, even when nothing is ready."""
+    try:
+        awaited = next(exchange)
+        while True:
+            ready = yield awaited
+            if not ready and time.monotonic() > deadline:
+                raise TimeoutError
+            awaited = exchange.send(ready)
+    except StopIteration as end:
+        return end.value
+
+
+def _connect(parameters: dict[str, Any], seconds: float) -> _Connection:
+    connection = _Connection.connect(**parameters)
+    connection.seconds = seconds
+    try:
+        # Not as start-up options, which would replace those of the URL.
+        limits = [f"SET {name} = {round(1000 * share * seconds)}" for name, share in SERVER_LIMITS.items()]
+        connection.autocommit = True
+        connection.execute("; ".join(limits))
+        connection.autocommit = False
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+class _FailFast:
+    """Once the server is silent, one caller at a time waits for it, so that requests do not queue for threads."""
+
+    def __init__(self) -> None:
+        self._silent = False
+        self._trying = threading.Lock()
+
+    def __call__(self, connect: Connect) -> psycopg.Connection[Any]:
+        first = self._trying.acquire(blocking=False)
+        if self._silent and not first:
+            raise psycopg.OperationalError("the database is not answering")
+        try:
+            connection = connect()
+        except psycopg.Error as error:
+            self._silent = isinstance(error, psycopg.errors.ConnectionTimeout)
+            raise
+        finally:
+            if first:
+                self._trying.release()
+        self._silent = False
+        return connection
+
+
+def _keep_trying(stopping: threading.Event, connect: Connect) -> psycopg.Connection[Any]:
+    warned = False
+    while True:
+        try:
+            return connect()
+        except psycopg.OperationalError as error:
+            if not warned:
+                log.warning("the queue is waiting for the database: %s", str(error).partition("\n")[0])
+            warned = True
+            if stopping.wait(RETRY_SECONDS):
+                raise
+
+
+def postgres_engine(
+    url: sa.URL, seconds: float, connect_seconds: float, retry_until: threading.Event | None = None
+) -> sa.Engine:
+    """`seconds` limits each exchange. With `retry_until`, a failed connection is tried again until that is set."""
+    engine = sa.create_engine(
+        url,
+        connect_args={"connect_timeout": math.ceil(connect_seconds)},
+        pool_pre_ping=True,
+        pool_size=10,
+        pool_timeout=seconds,
+    )
+    policy = _FailFast() if retry_until is None else partial(_keep_trying, retry_until)
+
+    @sa.event.listens_for(engine, "do_connect")
+    def connect(dialect: Any, record: Any, arguments: Any, parameters: dict[str, Any]) -> psycopg.Connection[Any]:
+        return policy(partial(_connect, parameters, seconds))
+
+    return engine
