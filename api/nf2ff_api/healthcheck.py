@@ -12,7 +12,7 @@ LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 TIMEOUT_SECONDS = 4
 
 
-def listening_address(pid: int) -> tuple[str, int] | None:
+def listening_address(pid: int) -> tuple[str, int]:
     """Where `nf2ff serve` listens, if it is this process or runs under it, as under an init or a shell."""
     family = []
     with suppress(psutil.Error):
@@ -27,15 +27,14 @@ def listening_address(pid: int) -> tuple[str, int] | None:
                 if connection.status == psutil.CONN_LISTEN:
                     host, port = connection.laddr
                     return LOOPBACK_FOR.get(host, host), port
-    return None
+    raise SystemExit(f"No `nf2ff serve` listens in or under process {pid}.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Exit with 0 if the service can take jobs.")
     parser.add_argument("--pid", type=int, help="ask the service in or under this process, not the one at NF2FF_PORT")
     pid = parser.parse_args().pid
-    found = listening_address(pid) if pid else None
-    host, port = found or ("127.0.0.1", int(os.environ.get("NF2FF_PORT") or 8000))
+    host, port = listening_address(pid) if pid else ("127.0.0.1", int(os.environ.get("NF2FF_PORT") or 8000))
     try:
         with closing(HTTPConnection(host, port, timeout=TIMEOUT_SECONDS)) as connection:
             connection.request("GET", "/healthz")

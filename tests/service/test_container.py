@@ -23,6 +23,13 @@ def test_the_health_check_asks_the_port_in_the_environment(server):
     assert f"port {unused} does not answer" in failed.stderr
 
 
+def test_the_health_check_takes_no_other_service_for_the_one_it_was_given(server):
+    with subprocess.Popen([sys.executable, "-c", "import sys; sys.stdin.read()"], stdin=subprocess.PIPE) as idle:
+        failed = check(server.settings["port"], "--pid", str(idle.pid))
+    assert failed.returncode == 1
+    assert f"listens in or under process {idle.pid}" in failed.stderr
+
+
 def test_the_health_check_follows_a_port_from_the_command_line_under_an_init(tmp_path):
     serve = ["-m", "nf2ff", "serve", "--port", str(free_port()), "--workers", "0", "--data-dir", str(tmp_path)]
     init = "import subprocess, sys; subprocess.run([sys.executable, *sys.argv[1:]])"
