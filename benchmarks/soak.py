@@ -1,18 +1,21 @@
-"""200 jobs from 8 clients through 10 random kills, on loopback: python benchmarks/soak.py
+"""Jobs from 8 clients through random faults, on loopback: python benchmarks/soak.py --faults 300
 
-Runs on SQLite, and on PostgreSQL with two workers where that is installed. Exits 1 if a job is lost,
-ends twice or ends wrong.
+On SQLite the one process is killed. On PostgreSQL, where that is installed, an API and two workers are killed,
+their links go silent and the database restarts. The clients submit until the last fault, and a job must end
+between one fault and the next. Exits 1 if a job is lost, ends twice or ends wrong.
 """
 
-import json
+import argparse
+import itertools
 import random
 import re
 import tempfile
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import httpx
@@ -20,48 +23,120 @@ import numpy as np
 from measuring import best_time, heading, row
 
 import nf2ff
-from postgres import binaries, temporary_postgres
-from running import ENDLESS, Server, Worker, eventually
+from nf2ff.examples import APERTURE
+from postgres import Postgres, binaries, temporary_postgres
+from relay import Relay
+from running import ENDLESS, Server, Worker, anonymous, eventually
 
-JOBS, CLIENTS, KILLS, SEEDS = 200, 8, 10, 5
-DEADLINE_SECONDS = 600
+CLIENTS, SEEDS = 8, 5
+#: A short fit, whose result still depends on its seed.
+OPTIONS = {"solver": "pso", "pso": {"particles": 50, "iterations": 20}, "cuts": {"phi_deg": [0]}}
+#: Short, so that a silent link costs little time and can bring about a takeover.
+DEADLINES = {"database_timeout_seconds": 1, "worker_timeout_seconds": 3}
+#: One fault in so many is a kill, on each store. A process takes seconds to start, so they are the rarest.
+KILL_EVERY = 30
+LONGEST_SILENCE_SECONDS = 1.5
+HANG_SECONDS = 120
 
 
-def soak(api: Server, nodes: list[Worker], scan: Path) -> tuple[int, int]:
-    """How many jobs gave the right result, and how many ended other than once."""
-    expected = [json.loads(nf2ff.transform(scan, seed=seed).model_dump_json()) for seed in range(SEEDS)]
-    deadline, finished = time.monotonic() + DEADLINE_SECONDS, []
+class Clients:
+    """Each submits a job, waits for its result and checks it, again and again."""
 
-    def persist(request: Callable[[], httpx.Response]) -> dict:
-        while time.monotonic() < deadline:
+    def __init__(self, api: Server, scan: Path) -> None:
+        self.api, self.scan = api, scan
+        self.expected = [anonymous(nf2ff.transform(scan, OPTIONS | {"seed": seed})) for seed in range(SEEDS)]
+        self.enough = threading.Event()
+        #: Whether each job gave the right result.
+        self.outcomes: list[bool] = []
+        self._numbers = itertools.count()
+
+    def work(self) -> None:
+        while not self.enough.is_set():
             try:
-                if (reply := request()).status_code not in (409, 503):
-                    return reply.raise_for_status().json()
-            except httpx.TransportError:
-                pass
-            time.sleep(0.1)
-        raise TimeoutError("The soak ran out of time.")
+                self.outcomes.append(self._gives_right_result(next(self._numbers)))
+            except (httpx.HTTPStatusError, TimeoutError) as error:
+                print(error)
+                self.outcomes.append(False)
 
-    def client(number: int) -> bool:
-        key = {"Idempotency-Key": f"soak-{number}"}
-        job = persist(lambda: api.post(scan, {"seed": number % SEEDS}, headers=key))["id"]
-        result = persist(lambda: api.http.get(f"/v1/jobs/{job}/results"))
-        finished.append(job)
-        return result == expected[number % SEEDS]
+    def _gives_right_result(self, number: int) -> bool:
+        options, key = OPTIONS | {"seed": number % SEEDS}, {"Idempotency-Key": f"soak-{number}"}
+        job = persist(lambda: self.api.post(self.scan, options, headers=key))["id"]
+        persist(lambda: self.api.http.get(f"/v1/jobs/{job}", params={"wait": 60}))
+        result = persist(lambda: self.api.http.get(f"/v1/jobs/{job}/results"))
+        return anonymous(result) == self.expected[number % SEEDS]
 
-    rng = random.Random(0)
+
+def persist(request: Callable[[], httpx.Response]) -> dict:
+    deadline = time.monotonic() + HANG_SECONDS
+    while time.monotonic() < deadline:
+        with suppress(httpx.TransportError):
+            if (reply := request()).status_code not in (409, 503):
+                return reply.raise_for_status().json()
+        time.sleep(0.1)
+    raise TimeoutError(f"A request did not succeed in {HANG_SECONDS} s.")
+
+
+class Faults:
+    def __init__(self, nodes: list[Worker], relays: list[Relay], database: Postgres | None) -> None:
+        self.nodes, self.relays, self.database = nodes, relays, database
+        self.rng = random.Random(0)
+
+    def kill(self) -> None:
+        eventually(lambda: not any(relay.silent for relay in self.relays))  # a process needs its database to start
+        victim = self.rng.choice(self.nodes)
+        victim.kill()
+        victim.start()
+
+    def restart(self) -> None:
+        assert self.database is not None
+        self.database.control("restart")
+
+    def cut(self) -> None:
+        """A node's open links die for good, and new ones work after a while. The next fault may come meanwhile."""
+        working = eventually(lambda: [relay for relay in self.relays if not relay.silent])
+        relay = self.rng.choice(working)
+        relay.silence()
+        threading.Timer(self.rng.uniform(0, LONGEST_SILENCE_SECONDS), relay.restore).start()
+
+
+def endings(nodes: list[Worker]) -> Counter[str]:
+    """How often each job has ended, by the logs."""
+    logs = "".join(node.log.read_text() for node in nodes)
+    return Counter(re.findall(r"job (\w+) (?:successful|failed)", logs))
+
+
+def soak(clients: Clients, faults: Faults, counts: dict[str, int]) -> int:
+    """How many jobs were lost, or ended more than once."""
+    schedule = [getattr(faults, kind) for kind in Counter(counts).elements()]
+    faults.rng.shuffle(schedule)
+
+    def await_an_ending() -> None:
+        before = len(endings(faults.nodes))
+        eventually(lambda: len(endings(faults.nodes)) > before, HANG_SECONDS)
+
     with ThreadPoolExecutor(CLIENTS) as pool:
-        outcomes = pool.map(client, range(JOBS))
-        for kill in range(KILLS):
-            due = (kill + rng.random()) * (JOBS - 2 * CLIENTS) / KILLS
-            eventually(lambda due=due: len(finished) >= due, DEADLINE_SECONDS)
-            victim = rng.choice(nodes)
-            victim.kill()
-            victim.start()
-        right = sum(outcomes)
-    endings = Counter(re.findall(r"job (\w+) (?:successful|failed)", "".join(n.log.read_text() for n in nodes)))
-    stored = api.http.get("/v1/jobs", params={"limit": 1000}).json()["jobs"]
-    return right, sum(count > 1 for count in endings.values()) + abs(len(stored) - JOBS)
+        working = [pool.submit(clients.work) for _ in range(CLIENTS)]
+        try:
+            for fault in schedule:
+                await_an_ending()
+                time.sleep(faults.rng.uniform(0, 0.1))  # so that it may strike at any step of a job
+                fault()
+            await_an_ending()
+        finally:
+            clients.enough.set()
+    for client in working:
+        client.result()
+    repeated = sum(count > 1 for count in endings(faults.nodes).values())
+    return repeated + abs(stored_jobs(clients.api) - len(clients.outcomes))
+
+
+def stored_jobs(api: Server) -> int:
+    count, route = 0, "/v1/jobs?limit=1000"
+    while route:
+        page = persist(lambda route=route: api.http.get(route))
+        count += len(page["jobs"])
+        route = page["next"]
+    return count
 
 
 def overhead_seconds(api: Server, scan: Path) -> float:
@@ -82,29 +157,66 @@ def polling_ms(api: Server, scan: Path) -> float:
     return 1000 * float(np.percentile(times, 99))
 
 
-def run(name: str) -> bool:
+def run(name: str, counts: dict[str, int], timed: bool) -> bool:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        nf2ff.write_scan(nf2ff.example_scan(), scan := folder / "horn.h5")
+        nf2ff.write_scan(APERTURE.plane_scan(side=4, distance=2, noise_db=-40), scan := folder / "small.h5")
         if name == "SQLite":
-            nodes = [api := Server(folder, workers=2)]
+            api = Server(folder, workers=2)
+            faults = Faults([api], [], None)
         else:
-            shared = {"database_url": stack.enter_context(temporary_postgres()).url}
-            nodes = [api := Server(folder, workers=0, **shared), Worker(folder, **shared), Worker(folder, **shared)]
-        for node in nodes:
+            database = stack.enter_context(temporary_postgres())
+            relays = [stack.enter_context(Relay(database)) for _ in range(3)]
+            api = Server(folder, workers=0, database_url=relays[0].url, **DEADLINES)
+            workers = [Worker(folder, database_url=relay.url, **DEADLINES) for relay in relays[1:]]
+            faults = Faults([api, *workers], relays, database)
+        for node in faults.nodes:
             stack.enter_context(node)
-        right, repeated = soak(api, nodes, scan)
-        row(
-            name,
-            f"{right} of {JOBS}",
-            repeated,
-            f"{overhead_seconds(api, scan):.2f} s",
-            f"{polling_ms(api, scan):.0f} ms",
-        )
-    return right == JOBS and not repeated
+        clients = Clients(api, scan)
+        seconds, repeated = best_time(lambda: soak(clients, faults, counts), 1)
+        cells = [name, *counts.values(), f"{sum(clients.outcomes)} of {len(clients.outcomes)}", repeated]
+        cells.append(f"{seconds:.0f} s")
+        if timed:
+            cells += times(api, faults.relays)
+        row(*cells)
+    return all(clients.outcomes) and not repeated
+
+
+def times(api: Server, relays: list[Relay]) -> list[str]:
+    eventually(lambda: not any(relay.silent for relay in relays))
+    persist(lambda: api.http.get("/healthz"))
+    nf2ff.write_scan(nf2ff.example_scan(), horn := api.folder / "horn.h5")
+    return [f"{overhead_seconds(api, horn):.2f} s", f"{polling_ms(api, horn):.0f} ms"]
+
+
+def shares(total: int, kills: int | None) -> dict[str, dict[str, int]]:
+    """How many faults of each kind each store gets."""
+    if binaries() is None:
+        return {"SQLite": {"kill": total, "restart": 0, "cut": 0}}
+    if kills is None:
+        kills = max(total // KILL_EVERY, 1)
+    kills = min(kills, total // 2)
+    others = total - 2 * kills
+    return {
+        "SQLite": {"kill": kills, "restart": 0, "cut": 0},
+        "PostgreSQL": {"kill": kills, "restart": others // 2, "cut": others - others // 2},
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--faults", type=int, default=30, help="over both stores (default: 30)")
+    parser.add_argument("--kills", type=int, help=f"of those, on each store (default: one in {KILL_EVERY})")
+    parser.add_argument("--no-timing", action="store_true", help="do not measure overhead and polling afterwards")
+    chosen = parser.parse_args()
+    if min(chosen.faults, chosen.kills or 0) < 0:
+        parser.error("--faults and --kills cannot be negative.")
+    timings = [] if chosen.no_timing else ["Overhead (target 0.3 s)", "Polling, p99 (target 50 ms)"]
+    heading("Store", "Kills", "Database restarts", "Cut links", "Right results", "Repeated or lost", "Time", *timings)
+    stores = shares(chosen.faults, chosen.kills)
+    passed = [run(name, counts, not chosen.no_timing) for name, counts in stores.items()]
+    raise SystemExit(not all(passed))
 
 
 if __name__ == "__main__":
-    heading("Store", "Right results", "Repeated or lost", "Overhead (target 0.3 s)", "Polling, p99 (target 50 ms)")
-    passed = [run(name) for name in ["SQLite"] + ["PostgreSQL"] * (binaries() is not None)]
-    raise SystemExit(not all(passed))
+    main()
