@@ -9,7 +9,6 @@ from nf2ff.analysis.beam import Flank, Point
 from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.analysis.phase_center import phase_center_m
 from nf2ff.decibels import field_db, power_db
-from nf2ff.model.directions import direction_deg
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.result import Interval
 
@@ -41,7 +40,7 @@ class Figures:
         for name, (before, after) in zip(("beamwidth_x_deg", "beamwidth_y_deg"), sides, strict=True):
             self._add_beamwidth(name, before, after)
         self._add_pointing()
-        if any(None in pair for pair in sides) and self._is_ridge():
+        if self._is_ridge():
             self.intervals |= dict.fromkeys(("peak_theta_deg", "peak_phi_deg"), UNTRUSTED)
         self._add_phase_center()
         first = [flank.sidelobe for pair in sides for flank in pair if flank and flank.sidelobe]
@@ -136,10 +135,13 @@ class Figures:
 
     def _is_ridge(self) -> bool:
         """Whether the beam is so flat one way that the band leaves its peak anywhere along it."""
-        u, v = (self.sky.peak.cosines + RIDGE_REACH * np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])).T
-        beside = direction_deg(u[u**2 + v**2 < 1], v[u**2 + v**2 < 1])
-        levels = np.linalg.norm(self.sky.sources.far_field(*beside), axis=0) / self.sky.peak.level
-        return bool((levels > 1 - LEAST_OVER_BAND * max(self._peak_error, LEAST_ERROR)).any())
+        sky, (peak_u, peak_v) = self.sky, self.sky.peak.cosines
+        if all((self.values[f"beamwidth_{axis}_deg"] or np.inf) < WIDEST_BEAM_DEG for axis in "xy"):
+            return False
+        levels = np.sqrt(np.maximum(sky.relative_intensity(), 0))
+        bands = 0 if self.errors is None else self.errors.on_grid(sky.u, sky.v) / sky.peak.level
+        is_rival = (levels > 0.9) & (levels + np.maximum(bands, LEAST_ERROR) > 1 - self._peak_error)
+        return bool((is_rival & (np.hypot(sky.u - peak_u, sky.v[:, None] - peak_v) > RIDGE_REACH)).any())
 
     def _add_phase_center(self) -> None:
         widths = self.values["beamwidth_x_deg"], self.values["beamwidth_y_deg"]

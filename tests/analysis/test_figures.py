@@ -131,6 +131,6 @@ def test_a_complex_scan_of_constant_phase_warns():
 def test_a_fan_beam_that_is_flat_one_way_has_no_trusted_pointing():
     row = np.column_stack([np.zeros(8), (np.arange(8) - 3.5) / 2, np.full(8, -0.3)])
     found = solve(noisy(Dipoles(row, (0, 1, 0)).plane(points=41, distance=2)))
-    assert found.metrics.beamwidth_x_deg is None
+    assert found.metrics.beamwidth_x_deg > 120
     assert found.intervals["peak_theta_deg"].state == "untrusted"
     assert solve(noisy(Dipoles.array(1, 8).plane())).intervals["peak_theta_deg"].state == "measured"
