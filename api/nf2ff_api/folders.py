@@ -1,7 +1,8 @@
 """The data directory. No part of a path here comes from a client.
 
 incoming/<id>/   an upload that has not been accepted yet, or a download being made
-jobs/<id>/       input-0, input-1, ... and result-<attempt>.*; until the job ends, parts-<version>/
+jobs/<id>/       input-0, input-1, ... and result-<attempt>.*; until the job ends, parts-<version>/, and
+                 stopped-<attempt> after an orderly stop that the database did not hear of
 workers/         one lock for each running process
 """
 

@@ -133,4 +133,4 @@ def test_a_fan_beam_that_is_flat_one_way_has_no_trusted_pointing():
     found = solve(noisy(Dipoles(row, (0, 1, 0)).plane(points=41, distance=2)))
     assert found.metrics.beamwidth_x_deg > 120
     assert found.intervals["peak_theta_deg"].state == "untrusted"
-    assert solve(noisy(Dipoles.array(1, 8).plane())).intervals["peak_theta_deg"].state == "measured"
+    assert solve(noisy(Dipoles.array(1, 8, moment=(1, 0, 0)).plane())).intervals["peak_theta_deg"].state == "measured"

@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from nf2ff.cli import app
-from running import Server
+from running import Server, eventually
 
 
 def test_the_key_guards_every_route_but_health(tmp_path, small_file):
@@ -56,8 +56,9 @@ def test_a_files_name_is_only_a_label(server, small_file, name):
     status = server.post(small_file, name=name).json()
     assert status["label"] == name
     assert server.result(status["id"])
-    stored = [path.name for path in (server.folder / "data/jobs" / status["id"]).iterdir()]
-    assert all(re.fullmatch(r"input-0|result-1\.\w+", file) for file in stored)
+    folder = server.folder / "data/jobs" / status["id"]
+    # The parts go a moment after the job has ended.
+    assert eventually(lambda: all(re.fullmatch(r"input-0|result-1\.\w+", path.name) for path in folder.iterdir()))
 
 
 def test_docs_need_no_internet_and_metrics_count_jobs(server, small_file):
