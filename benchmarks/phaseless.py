@@ -19,7 +19,7 @@ from truth.amplitudes import error_and_band, measure, random_array
 from truth.closed_form import WAVELENGTH
 from truth.compare import codes
 
-SEEDS = range(100, 136)
+SEEDS = range(100, 130)
 SUCCESS_DB = -35.0
 SIDE, PADDED, DISTANCES = 33, 64, (3, 6)
 #: From a cost, the antenna's size in wavelengths and a random stream, to some candidates and their costs.

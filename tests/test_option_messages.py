@@ -11,7 +11,7 @@ def test_a_component_may_be_written_as_people_do(components):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"input": {"components": ["co"]}}, r"^Option 'input.components.0' is invalid: .*'-ez', not 'co'\.$"),
+        ({"input": {"components": ["co"]}}, r"^Option 'input.components.0' is invalid: .*'-ez' or 'ed', not 'co'\.$"),
         ({"frequency_hz": 1e9}, "Did you mean 'input.frequency_hz'"),
         ({"cuts": {"theta_step": 1}}, "Did you mean 'cuts.theta_step_deg'"),
         ({"cuts": {"phi_deg": 45}}, "must be a list"),

@@ -38,8 +38,11 @@ report: ProgressCallback | None = None
 
 def warm_up() -> None:
     """Load every kernel, so that no job pays for it."""
-    scan = APERTURE.plane_scan(side=4, distance=2, noise_db=-40)
+    # Wide enough for its matrix to be sketched.
+    scan = APERTURE.plane_scan(side=8, distance=2, noise_db=-40)
     pipeline.transform(scan, pso={"particles": 8, "iterations": 1})
+    amplitudes = APERTURE.amplitude_scan(side=3, distances=(1, 2), noise_db=-40)
+    pipeline.transform(amplitudes, pso={"iterations": 1}, aperture={"center_m": (0, 0), "margin_m": 0, "z_m": 0})
     design.synthesize({"elements": 2, "beam": {}, "pso": {"particles": 2, "iterations": 1}})
 
 

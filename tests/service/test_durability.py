@@ -131,6 +131,7 @@ with event.install_recorder("numba:compiler_lock") as recorder:
         nf2ff.transform(given, solver="pws")
         nf2ff.transform(given, pso={"space": "patch", "iterations": 2})
         nf2ff.transform(given, aperture={"size_m": [0.6, 0.6]})
+    nf2ff.transform(nf2ff.example_scan("amplitudes"), pso={"iterations": 1})
 assert not recorder.buffer
 """
 
