@@ -15,6 +15,7 @@ import nf2ff
 from nf2ff import threads
 from nf2ff.phaseless import retrieval, search
 from nf2ff.phaseless.cost import AmplitudeCost
+from nf2ff.result import FrequencyResult
 from truth.amplitudes import error_and_band, measure, random_array
 from truth.closed_form import WAVELENGTH
 from truth.compare import codes
@@ -73,7 +74,7 @@ def one_antenna(seed: int) -> tuple[float, list[float], bool]:
         times.append(time.perf_counter() - start)
         return found
 
-    def solved_by(searcher: Callable[..., search.Found]) -> nf2ff.result.FrequencyResult:
+    def solved_by(searcher: Callable[..., search.Found]) -> FrequencyResult:
         with mock.patch.object(retrieval, "search", searcher):
             return nf2ff.transform(scan, aperture=aperture).frequencies[0]
 
