@@ -5,11 +5,9 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from nf2ff.schema import Strict
+from nf2ff.schema import Coordinate, Length, Strict
 
 MOST_ELEMENTS = 2048
-Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
-Pitch = Annotated[float, Field(ge=1e-9, le=1e6)]
 Count = Annotated[int, Field(ge=1, le=MOST_ELEMENTS)]
 
 
@@ -18,7 +16,7 @@ class Lattice(Strict):
 
     shape: tuple[Count, Count]
     """The elements along x and along y."""
-    pitch_m: tuple[Pitch, Pitch]
+    pitch_m: tuple[Length, Length]
     center_m: tuple[Coordinate, Coordinate] = (0.0, 0.0)
     row_shift: Annotated[float, Field(ge=-1, le=1)] = 0.0
     """Of every second row along x, in pitches: 0.5 for a triangular lattice."""

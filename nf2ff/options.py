@@ -9,10 +9,8 @@ from nf2ff.element_options import ElementOptions
 from nf2ff.optimize.methods import ParticleSwarm, TaguchiGenetic, VortexSwarm
 from nf2ff.probe_options import ProbeOptions
 from nf2ff.scan import TimeConvention
-from nf2ff.schema import Strict
+from nf2ff.schema import Coordinate, Length, Strict
 
-Length = Annotated[float, Field(ge=1e-9, le=1e6)]
-Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
 Angle = Annotated[float, Field(ge=-360, le=360)]
 Solver = Literal["auto", "pso", "lsq", "pws", "vortex", "htga"]
 Frequency = Annotated[float, Field(ge=1, le=1e16)]

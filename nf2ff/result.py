@@ -305,6 +305,11 @@ def entry_name(frequency_hz: float, beam: str | None) -> str:
     return gigahertz if beam is None else f"Beam '{beam}', {gigahertz}"
 
 
+def has_polarization_phase(found: FrequencyResult) -> bool:
+    """Whether the phase between Ex and Ey is known. Without it an entry has no circular levels."""
+    return found.cuts[0].rhcp_db is not None
+
+
 def scan_of(found: FrequencyResult) -> Scan:
     """The scan that one entry came from."""
     samples, (ex, ey, ez) = found.samples, map(found.samples.measured.get, COMPONENTS)

@@ -16,9 +16,8 @@ from nf2ff.model.sources import Sources
 from nf2ff.pipeline import transform
 from nf2ff.result import Record
 from nf2ff.scan import LIGHT_SPEED, Scan
-from nf2ff.schema import Strict
+from nf2ff.schema import Length, Strict
 
-Length = Annotated[float, Field(ge=1e-9, le=1e6)]
 Spacing = Literal["classical", "coarse"]
 #: In wavelengths: the classical step, the least coarser one that is worth offering, and the widest that is tested.
 CLASSICAL_STEP, LEAST_COARSE_STEP, MOST_COARSE_STEP = 0.5, 0.58, 1.0

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator
 from difflib import get_close_matches
-from typing import Any, Self, get_args
+from typing import Annotated, Any, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from nf2ff.errors import InputError
+
+#: In metres.
+Length = Annotated[float, Field(ge=1e-9, le=1e6)]
+Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
 
 
 class Strict(BaseModel):

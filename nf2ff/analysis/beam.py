@@ -7,7 +7,7 @@ import numpy as np
 from nf2ff import threads
 from nf2ff.analysis import polarization
 from nf2ff.analysis.hemisphere import Hemisphere, Peak
-from nf2ff.model.directions import direction_deg, unit_vectors
+from nf2ff.model.directions import direction_deg, ludwig3_vectors
 from nf2ff.model.sources import Sources
 
 HALF_POWER = 0.5
@@ -45,10 +45,8 @@ def flanks(sky: Hemisphere) -> list[list[Flank | None]]:
 
 
 def _flank(sources: Sources, peak: Peak, axis: int, sign: int) -> Flank | None:
-    phi = np.radians(peak.phi_deg)
-    radial, polar, azimuthal = unit_vectors(np.radians(peak.theta_deg), phi)
-    # Ludwig's third pair of unit vectors: x and y, carried from the axis to the peak.
-    tangent = sign * (polar * np.cos(phi - axis * np.pi / 2) - azimuthal * np.sin(phi - axis * np.pi / 2))
+    radial, *tangents = ludwig3_vectors(*np.radians([peak.theta_deg, peak.phi_deg]))
+    tangent = sign * tangents[axis]
     to_horizon = np.arctan2(radial[2], -tangent[2])
     step = 1 / (POINTS_PER_LOBE * max(*sources._grid.region.size, 4))
     angles = np.linspace(0, to_horizon, max(int(to_horizon / step), 4))

@@ -13,7 +13,7 @@ from nf2ff.decibels import field_db
 from nf2ff.errors import InputError
 from nf2ff.formats.far_fields import read_far_field
 from nf2ff.formats.far_fields_pattern import FarField
-from nf2ff.result import FrequencyResult, Record, Result, frequency_at
+from nf2ff.result import FrequencyResult, Record, Result, frequency_at, has_polarization_phase
 
 MOST_CUTS = 12
 #: Random errors part complex fields √2 times as far as they do with each direction's phase left free.
@@ -166,7 +166,7 @@ def _ours_at(found: FrequencyResult, theirs: FarField) -> FarField:
         band=None if found.error_map is None else found.error_map.at(theta, phi),
         trusted_angle_deg=found.metrics.trusted_angle_deg,
         has_absolute_phase=not found.samples.amplitude_only,
-        is_coherent=found.cuts[0].rhcp_db is not None,
+        is_coherent=has_polarization_phase(found),
     )
 
 

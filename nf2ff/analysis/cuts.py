@@ -13,7 +13,7 @@ from nf2ff.errors import InputError
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.sources import Sources
 from nf2ff.options import CutOptions
-from nf2ff.result import Cut, FrequencyResult, Result
+from nf2ff.result import Cut, FrequencyResult, Result, has_polarization_phase
 
 
 def theta_deg(options: CutOptions) -> np.ndarray:
@@ -47,7 +47,7 @@ def recut(result: Result, **cuts: Any) -> Result:
     frequencies = []
     for found in result.frequencies:
         reference = found.reference_deg if options.reference_deg is None else options.reference_deg
-        is_coherent = found.cuts[0].rhcp_db is not None
+        is_coherent = has_polarization_phase(found)
         with threads.limited(None):
             new = make_cuts(found.sources, found.error_map, options, reference, found.metrics.peak_field, is_coherent)
             turned = found if reference == found.reference_deg else _with_reference(found, reference)

@@ -4,7 +4,7 @@ import numpy as np
 
 from nf2ff.analysis.hemisphere import Peak
 from nf2ff.analysis.polarization import ludwig3
-from nf2ff.model.directions import direction_deg, unit_vectors
+from nf2ff.model.directions import direction_deg, ludwig3_vectors
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.sources import Sources
 
@@ -15,9 +15,7 @@ def phase_center_m(
     sources: Sources, errors: ErrorMap | None, peak: Peak, widths_deg: tuple[float, float]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Its x, y and z, by least squares over the half-power beam, and how far the band could move each."""
-    phi = np.radians(peak.phi_deg)
-    radial, polar, azimuthal = unit_vectors(np.radians(peak.theta_deg), phi)
-    toward_x, toward_y = (polar * np.cos(phi - turn) - azimuthal * np.sin(phi - turn) for turn in (0, np.pi / 2))
+    radial, toward_x, toward_y = ludwig3_vectors(*np.radians([peak.theta_deg, peak.phi_deg]))
     bearings, (half_x, half_y) = 2 * np.pi * np.arange(SPOKES) / SPOKES, np.tan(np.radians(widths_deg) / 2)
     spokes = np.outer(half_x * np.cos(bearings), toward_x) + np.outer(half_y * np.sin(bearings), toward_y)
     directions = radial + np.linspace(0, 1, RINGS + 1)[:, None, None] * spokes

@@ -10,8 +10,8 @@ from nf2ff.analysis.cuts import require_reference
 from nf2ff.analysis.polarization import ludwig3
 from nf2ff.arrays import ComplexArray, RealArray
 from nf2ff.decibels import field_db
-from nf2ff.model.directions import direction_deg, unit_vectors
-from nf2ff.result import FrequencyResult, Record, Result, frequency_at
+from nf2ff.model.directions import direction_deg, ludwig3_vectors, unit_vectors
+from nf2ff.result import FrequencyResult, Record, Result, frequency_at, has_polarization_phase
 from nf2ff.schema import Strict
 
 Kind = Literal["beam", "azimuth_elevation", "azimuth_elevation_grid", "uv_grid"]
@@ -71,7 +71,7 @@ def view(result: Result, *, frequency_index: int = 0, beam: str | None = None, *
 
 def view_of(found: FrequencyResult, options: ViewOptions, field_unit: str = "") -> View:
     reference = found.reference_deg if options.reference_deg is None else options.reference_deg
-    require_reference(reference, found.cuts[0].rhcp_db is not None)
+    require_reference(reference, has_polarization_phase(found))
     viewer = _Viewer(found, options, reference)
     with threads.limited(None):
         traces = getattr(viewer, options.kind)()
@@ -95,8 +95,8 @@ class _Viewer:
     def __init__(self, found: FrequencyResult, options: ViewOptions, reference_deg: float) -> None:
         self.found, self.options, self.reference_deg = found, options, reference_deg
         self.is_ludwig2 = options.kind.startswith("azimuth")
-        self.theta, self.phi = np.radians([found.metrics.peak_theta_deg, found.metrics.peak_phi_deg])
-        self.peak = unit_vectors(self.theta, self.phi)[0]
+        theta, phi = np.radians([found.metrics.peak_theta_deg, found.metrics.peak_phi_deg])
+        self.peak, *self.tangents = ludwig3_vectors(theta, phi)
         self.peak_azimuth, self.peak_elevation = np.degrees(_azimuth_elevation(self.peak))
 
     def _offsets_deg(self, axes: int) -> np.ndarray:
@@ -112,10 +112,8 @@ class _Viewer:
 
     def beam(self) -> list[Trace]:
         """The great circles that the beamwidths are measured on."""
-        _, polar, azimuthal = unit_vectors(self.theta, self.phi)
         offsets, traces = self._offsets_deg(1), []
-        for name, turn in (("toward x", 0), ("toward y", np.pi / 2)):
-            tangent = polar * np.cos(self.phi - turn) - azimuthal * np.sin(self.phi - turn)
+        for name, tangent in zip(("toward x", "toward y"), self.tangents, strict=True):
             directions = np.outer(np.cos(np.radians(offsets)), self.peak) + np.outer(
                 np.sin(np.radians(offsets)), tangent
             )

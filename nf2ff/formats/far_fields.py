@@ -10,7 +10,7 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats import far_fields_cuts, far_fields_spheres, hdf5_guard, result_file, text
 from nf2ff.formats.far_fields_pattern import FarField, Offered
-from nf2ff.result import FrequencyResult, Result, listed_beams
+from nf2ff.result import FrequencyResult, Result, has_polarization_phase, listed_beams
 
 #: Relative. Files round their frequencies, and a pattern hardly changes over this much.
 SAME_FREQUENCY = 1e-3
@@ -88,7 +88,7 @@ def _of_entry(found: FrequencyResult) -> FarField:
         band=None if found.error_map is None else found.error_map.at(theta, phi),
         trusted_angle_deg=found.metrics.trusted_angle_deg,
         has_absolute_phase=not found.samples.amplitude_only,
-        is_coherent=cuts[0].rhcp_db is not None,
+        is_coherent=has_polarization_phase(found),
     )
 
 

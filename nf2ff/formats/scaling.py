@@ -6,7 +6,7 @@ from typing import Literal, get_args
 from nf2ff.errors import InputError
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.sources import Sources
-from nf2ff.result import Cut, FrequencyResult, Result, Samples
+from nf2ff.result import Cut, FrequencyResult, Result, Samples, has_polarization_phase
 
 Scale = Literal["field", "directivity"]
 #: The `field_unit` of a scaled result, by which a reader can tell that the scan's own level is gone.
@@ -35,7 +35,7 @@ def phase_remark(result: Result) -> str:
     """The same for what a scan of amplitudes leaves open."""
     if not result.frequencies[0].samples.amplitude_only:
         return ""
-    if any(found.cuts[0].rhcp_db is None for found in result.frequencies):
+    if any(not has_polarization_phase(found) for found in result.frequencies):
         return f", {UNKNOWN_PHASE}, {UNKNOWN_POLARIZATION}"
     return f", {UNKNOWN_PHASE}"
 

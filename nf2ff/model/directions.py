@@ -14,3 +14,10 @@ def unit_vectors(theta: np.ndarray, phi: np.ndarray) -> tuple[np.ndarray, np.nda
     radial = np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], axis=-1)
     azimuthal = np.stack([-np.sin(phi), np.cos(phi), np.zeros_like(phi)], axis=-1)
     return radial, np.cross(azimuthal, radial), azimuthal
+
+
+def ludwig3_vectors(theta: float, phi: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """r̂ at angles in radians, and Ludwig's third pair of unit vectors: x and y, carried there from the axis."""
+    radial, polar, azimuthal = unit_vectors(np.asarray(theta), np.asarray(phi))
+    toward_x, toward_y = (polar * np.cos(phi - turn) - azimuthal * np.sin(phi - turn) for turn in (0, np.pi / 2))
+    return radial, toward_x, toward_y

@@ -23,6 +23,7 @@ from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Rectangle, pair
 from nf2ff.model.sources import Sources
 from nf2ff.model.support import Support
+from nf2ff.optimize.driver import StopReason
 from nf2ff.options import Options, searcher
 from nf2ff.phaseless.retrieval import Retrieval, check_amplitudes, retrieve
 from nf2ff.progress import Reporter
@@ -92,13 +93,12 @@ def solve_without_phase(measurement: Measurement, options: Options, report: Repo
     field, resolved = retrieval.field(fit.currents) * seen.scale, retrieval.resolved * seen.scale
     sources = Sources(seen.frequency, field, retrieval.grid, seen.plane * seen.wavelength, _resolved=resolved)
     searches = [searched.found for searched in retrieval.searches.values()]
-    reasons = {found.stop_reason for found in searches}
     figures = FitReport(
         residual_db=float(power_db(retrieval.misfit)),
         regularization=fit.weight / fit.largest,
         iterations=len(searches[0].history),
         evaluations=sum(found.evaluations for found in searches),
-        stop_reason=next(reason for reason in ("callback", "iterations", "converged") if reason in reasons),
+        stop_reason=_joint_stop_reason({found.stop_reason for found in searches}),
         history_db=power_db(searches[0].history),
     )
     reason = "The scan has no phase, so its cost has local minima."
@@ -172,6 +172,12 @@ def _sources(learnt: Learnt, currents: Currents) -> Sources:
     return Sources(measurement.frequency, field(currents.patches), grid, z_m, _resolved=resolved)
 
 
+def _joint_stop_reason(reasons: set[StopReason]) -> StopReason:
+    """Several searches have converged only if all of them have."""
+    order: tuple[StopReason, ...] = ("callback", "iterations", "converged")
+    return next(reason for reason in order if reason in reasons)
+
+
 def _require_swarm_memory(values: int) -> None:
     limits.require(values, limits.SWARM_VALUES, "particles × dimensions", "Use fewer particles.")
 
@@ -199,10 +205,9 @@ def _iteration_figures(state: State) -> dict[str, Any]:
     finals = [energy(descent.residual) for descent in descents]
     steps = zip_longest(*(descent.history for descent in descents))
     history = np.array([sum(f if h is None else h for h, f in zip(step, finals, strict=True)) for step in steps])
-    reasons = {descent.stop_reason for descent in descents}
     return {
         "regularization": state.assumed.relative_weight,
         "iterations": len(history),
-        "stop_reason": next(reason for reason in ("callback", "iterations", "converged") if reason in reasons),
+        "stop_reason": _joint_stop_reason({descent.stop_reason for descent in descents}),
         "history_db": power_db(history / state.layout.measurement.energy),
     }
