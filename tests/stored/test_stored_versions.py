@@ -1,4 +1,8 @@
-"""What a release has stored must open in every later one. Add a folder for each new version; change none."""
+"""What a release has stored must open in every later one. Add a folder for each new version; change none.
+
+A folder is named for the version of its job store. The results in version-2 are of versions 1, 2 (beams) and 3 (no
+phase).
+"""
 
 import json
 import shutil
@@ -10,6 +14,7 @@ import numpy as np
 import pytest
 
 import nf2ff
+from nf2ff.scan import readings_at
 from running import Server
 
 VERSIONS = sorted(Path(__file__).parent.glob("version-*"))
@@ -32,7 +37,7 @@ def test_scans_and_results_open_whole(folder):
         result = nf2ff.read_result(path)
         scan = nf2ff.read_scan(path.with_name("input-0"))
         assert holds(json.loads(result.model_dump_json()), json.loads(path.with_suffix(".json").read_bytes()))
-        assert np.array_equal(result.frequencies[0].samples.measured["ey"], scan.fields["ey"][0])
+        assert np.array_equal(result.frequencies[0].samples.measured["ey"], readings_at(scan, 0)["ey"])
         stored = result.frequencies[0].cuts[0]
         again = nf2ff.recut(result).frequencies[0].cuts[0]
         assert again.e_phi == pytest.approx(stored.e_phi)
