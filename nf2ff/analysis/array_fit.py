@@ -16,12 +16,12 @@ from typing import Self
 import numpy as np
 
 from nf2ff.analysis.trust.uncertainty import COVERAGE_FACTOR
-from nf2ff.inference.modes import gram
 from nf2ff.model.directions import direction_deg
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.radiation import projection
 from nf2ff.model.sources import Sources
 from nf2ff.utils.compiled import energy
+from nf2ff.utils.linear_algebra import gram
 
 #: The x, y and z of the element's sources, in wavelengths from its place. They lie well within its own cell, and on
 #: three layers, as sources on z = 0 alone could not follow a dipole and its image.

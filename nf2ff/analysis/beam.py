@@ -119,7 +119,7 @@ def _side(sources: Sources, peak: Peak, arc: _Arc) -> BeamSide | None:
 
 def _cut_to_first_sidelobe(sources: Sources, peak: Peak, arc: _Arc) -> tuple[np.ndarray, np.ndarray]:
     """Angles along the arc and the relative power there, in growing batches until a sidelobe or the horizon."""
-    step = 1 / (POINTS_PER_LOBE * max(*sources.grid.region.size, LEAST_APERTURE))
+    step = 1 / (POINTS_PER_LOBE * max(*sources.extent, LEAST_APERTURE))
     angles = np.linspace(0, arc.angle_to_horizon, max(int(arc.angle_to_horizon / step), LEAST_POINTS))
     power = np.empty(0)
     while len(power) < len(angles) and _first_sidelobe_index(power) is None:

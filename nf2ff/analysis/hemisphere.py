@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from nf2ff.model.directions import direction_deg
 from nf2ff.model.patches import gauss_legendre
-from nf2ff.model.radiation import element_factor, steering
+from nf2ff.model.radiation import dipole_spectra, element_factor, steering
 from nf2ff.model.sources import Sources
 from nf2ff.utils import threads
 
@@ -34,10 +34,6 @@ ZOOM_FACTOR = 0.15
 #: The rounds of that search, which place the top to about a thousandth of a cell.
 ZOOMS = 4
 
-#: The envelope is kept on this many rings of even sin θ: 0.3° apart at the axis.
-RINGS = 200
-#: In wavelengths. A smaller aperture's envelope is taken as if it were this wide, or the beam would cover all angles.
-LEAST_ENVELOPE_APERTURE = 5
 #: In wavelengths across the model. The power of a wider one is summed on the grid, as quadrature grows costly.
 MOST_QUADRATURE_EXTENT = 60.0
 #: Gauss points in θ for each wavelength across the model, as the number of lobes grows with its extent.
@@ -118,12 +114,15 @@ class Hemisphere:
         scale = float(np.abs(sources.fitted_field.view(float)).max()) or 1.0
         #: From the magnitude of the scaled spectra to that of the far field.
         self._field_scale = scale * sources.wavelength_m * grid.area
-        field = np.multiply(sources.fitted_field, 1 / scale, out=np.empty((2, *grid.shape), np.complex64))
-        spectra = fft.ifft2(field, lengths[::-1], norm="forward", overwrite_x=True, workers=threads.available())
-        spectra = fft.fftshift(spectra, axes=(1, 2))
-        if grid.order > 1:
-            spectra *= np.outer(element_factor(grid, 1, self.v), element_factor(grid, 0, self.u)) / grid.area
-        self._spectra = sources.without_probe(spectra, self.u, self.v[:, None])
+        if sources.dipoles is not None:
+            self._spectra = sources.spectra(self.u, self.v) / (scale * grid.area)
+        else:
+            field = np.multiply(sources.fitted_field, 1 / scale, out=np.empty((2, *grid.shape), np.complex64))
+            spectra = fft.ifft2(field, lengths[::-1], norm="forward", overwrite_x=True, workers=threads.available())
+            spectra = fft.fftshift(spectra, axes=(1, 2))
+            if grid.order > 1:
+                spectra *= np.outer(element_factor(grid, 1, self.v), element_factor(grid, 0, self.u)) / grid.area
+            self._spectra = sources.without_probe(spectra, self.u, self.v[:, None])
         self._power = self.on_grid(total_power)
 
     @cached_property
@@ -145,20 +144,9 @@ class Hemisphere:
         """The map of the field's magnitude over that at the peak."""
         return np.sqrt(np.maximum(self.relative_intensity(), 0))
 
-    def envelope(self, theta_deg: np.ndarray) -> np.ndarray:
-        """The highest field at any φ within half a lobe of each θ, relative to the peak."""
-        rings = np.rint(np.hypot(self.u, self.v[:, None]) * RINGS).astype(int).clip(0, RINGS)
-        highest = np.zeros(RINGS + 1)
-        np.maximum.at(highest, rings.ravel(), self.relative_intensity().ravel().astype(float))
-        half_lobe = 0.5 / max(*self.sources.grid.region.size, LEAST_ENVELOPE_APERTURE)
-        half_window = int(RINGS * max(*self.steps, half_lobe)) + 1
-        highest = ndimage.maximum_filter1d(highest, 2 * half_window + 1)
-        wanted_rings = np.rint(np.sin(np.radians(theta_deg)) * RINGS).astype(int)
-        return np.sqrt(highest[wanted_rings])
-
     def power_integral(self) -> float:
         """`∫ |E|² dΩ` over the forward hemisphere, in the square of the far field's unit."""
-        extent = float(np.hypot(*self.sources.grid.region.size))
+        extent = float(np.linalg.norm(self.sources.extent))
         return self._power_on_grid() if extent > MOST_QUADRATURE_EXTENT else self._power_by_quadrature(extent)
 
     def _power_by_quadrature(self, extent: float) -> float:
@@ -215,7 +203,8 @@ class Hemisphere:
             v = (start_v + cells_v * step_v)[:, None]
             to_u = _interpolation(cells_u, step_u, sources.grid.center[0])
             to_v = _interpolation(cells_v, step_v, sources.grid.center[1])
-            fx, fy = sources.without_probe(to_v @ spectra_at_nodes @ to_u.T, u, v)
+            spectra = sources.without_probe(to_v @ spectra_at_nodes @ to_u.T, u, v)
+            fx, fy = spectra if sources.dipoles is None else spectra + dipole_spectra(sources.dipoles, u, v[:, 0])
             row, column = np.unravel_index(power(fx, fy, u, v).argmax(), (ZOOM_POINTS, ZOOM_POINTS))
             middle_u = cells_u[column]
             middle_v = cells_v[row]
@@ -229,8 +218,8 @@ class Hemisphere:
 def _interpolation(cells: np.ndarray, step: float, aperture_center: float) -> np.ndarray:
     """The matrix that interpolates a spectrum by a polynomial, from even nodes between -1 and 1 to some `cells`.
 
-    It first takes out the fast phase of an aperture far from the origin. No power depends on that phase.
+    The fast phase of an aperture far from the origin is taken out first, and put back after.
     """
     nodes = np.linspace(-1, 1, ZOOM_POINTS)
     polynomial = np.vander(cells, ZOOM_POINTS) @ np.linalg.inv(np.vander(nodes))
-    return polynomial * np.exp(-2j * np.pi * nodes * step * aperture_center)
+    return polynomial * np.exp(2j * np.pi * (cells[:, None] - nodes) * step * aperture_center)

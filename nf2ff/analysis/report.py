@@ -1,6 +1,5 @@
 """From one pattern's sources to everything that its result says."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -57,7 +56,7 @@ def describe(
     if error_map is None:
         trusted_deg = min(geometric_deg, alias_free_deg(measurement, sampling))
     else:
-        trusted_deg = trusted_angle_deg(error_map, hemisphere)
+        trusted_deg = min(trusted_angle_deg(error_map, hemisphere), _blind_angle_deg(sampling, sources))
     reference_deg = options.cuts.reference_deg
     if reference_deg is None:
         reference_deg = polarization.reference_deg(hemisphere.peak, assessment.is_coherent)
@@ -72,7 +71,7 @@ def describe(
         *convention.warnings(metrics),
         *scan_warnings(measurement, sampling, geometric_deg, is_fitted=error_map is not None),
         *assessment.warnings,
-        *untrusted_peak(metrics, has_band=error_map is not None),
+        *untrusted_peak(metrics, error_map is not None, assessment.lacks_size),
     ]
     unstable_because = instability(options.pso) if solution.solver == "pso" else None
     if unstable_because:
@@ -89,13 +88,17 @@ def describe(
         solver=solution.solver,
         solver_reason=solution.reason,
         fit=solution.fit,
-        model=_model_report(sources, assessment.antenna),
+        model=_model_report(sources, assessment.antenna, assessment.depth),
         reference_deg=reference_deg,
         cuts=make_cuts(sources, error_map, options.cuts, reference_deg, hemisphere.peak.level, assessment.is_coherent),
         metrics=metrics,
         intervals=intervals,
         warnings=_first_of_each_code(warnings),
-        assumptions=[*assumptions(assessment.measurement), *assessment.assumptions, *convention.assumptions()],
+        assumptions=[
+            *assumptions(assessment.measurement, sources.dipoles is not None),
+            *assessment.assumptions,
+            *convention.assumptions(),
+        ],
         range_errors=assessment.range_errors,
         drift=assessment.drift,
         rejected=assessment.rejected,
@@ -110,8 +113,7 @@ def _with_zero_phase_at_peak(sources: Sources) -> Sources:
     """Amplitudes leave the common phase open. This sets it to zero for the stronger of x and y at the peak."""
     peak = Hemisphere(sources).peak
     stronger = max(polarization.ludwig3(peak.e_theta, peak.e_phi, peak.phi_deg, 0.0), key=abs)
-    factor = np.exp(-1j * np.angle(stronger))
-    return replace(sources, fitted_field=sources.fitted_field * factor, resolved_field=sources.aperture_field * factor)
+    return sources.scaled(np.exp(-1j * np.angle(stronger)))
 
 
 def _first_of_each_code(warnings: list[Notice]) -> list[Notice]:
@@ -144,7 +146,22 @@ def _geometric_angle_deg(measurement: Measurement, sampling: Sampling, antenna: 
     return float(np.degrees(np.arctan2(np.linalg.norm(past_the_edge, axis=1), heights).min()))
 
 
-def _model_report(sources: Sources, antenna: Rectangle) -> ModelReport:
+def _blind_angle_deg(sampling: Sampling, sources: Sources) -> float:
+    """The whole θ beyond which, at some φ, no ray from any source meets the scan.
+
+    A lobe out there would leave no trace, however strong, so no band can vouch for it.
+    """
+    scan = sampling.scan
+    rim = np.column_stack([scan.x[sampling.rim], scan.y[sampling.rim]]) / sources.wavelength_m
+    heights = (scan.z[sampling.rim] - min(sources.z_m, 0)) / sources.wavelength_m
+    phi = np.radians(np.arange(0, 360, 15))
+    outward = np.array([np.cos(phi), np.sin(phi)])
+    region = sources.grid.region
+    reach = (rim - region.center) @ outward + np.divide(region.size, 2) @ np.abs(outward)
+    return float(np.floor(np.degrees(np.arctan2(reach, heights[:, None])).max(axis=0).min().clip(0)))
+
+
+def _model_report(sources: Sources, antenna: Rectangle, depth: float) -> ModelReport:
     def in_metres(lengths: Pair) -> Pair:
         return pair(np.multiply(lengths, sources.wavelength_m))
 
@@ -156,4 +173,6 @@ def _model_report(sources: Sources, antenna: Rectangle) -> ModelReport:
         patches=grid.counts,
         antenna_size_m=in_metres(antenna.size),
         z_m=sources.z_m,
+        kind="sheet" if sources.dipoles is None else "volume",
+        depth_m=depth * sources.wavelength_m,
     )

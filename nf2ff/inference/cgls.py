@@ -22,8 +22,6 @@ LEAST_FALL = 0.004
 DAMPED_SHARE = 0.01
 #: Of the squared residual over the squared data; single precision resolves little more.
 EXACT = 1e-8
-#: They give the largest singular value to the few per cent that a damping needs.
-POWER_ITERATIONS = 10
 
 
 class LinearMap(Protocol):
@@ -112,11 +110,3 @@ def cgls(
 def _has_levelled(history: list[float], is_damped: bool) -> bool:
     least = WINDOW * LEAST_FALL * (DAMPED_SHARE if is_damped else 1)
     return len(history) > WINDOW and abs(history[-WINDOW - 1] - history[-1]) < least * history[-1]
-
-
-def largest_singular_value(operator: LinearMap) -> float:
-    """By power iteration on AᴴA."""
-    vector = np.random.default_rng(0).standard_normal(operator.shape).astype(np.complex64)
-    for _ in range(POWER_ITERATIONS):
-        vector = operator.adjoint(operator.forward(vector / energy(vector) ** 0.5))
-    return energy(vector) ** 0.25

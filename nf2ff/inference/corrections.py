@@ -1,157 +1,288 @@
-"""Estimating drift, backlash, leakage and echo from a fit's residual, and taking them out of the readings.
+"""Finding the outliers, the range's errors and the noise, in the part of the readings that no antenna could give.
 
-`linearisation.py` gives the equations, and `selection.py` solves them. What is decided here is how much of the
-residual may be believed to be the range's doing, and not a fault of the antenna's model.
+Two things tell an error from the antenna. Readings repeated at one position differ by the error alone. And the
+residual of a projection holds nothing that the sources could radiate, however strong they were. No prior has a say
+in either, so an unusual antenna is not mistaken for a fault of the range.
 """
 
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import ndimage, sparse
 
-from nf2ff.inference.equations import RealEquations
-from nf2ff.inference.linearisation import Linearisation
-from nf2ff.inference.selection import LEAST_EVIDENCE_ALONE, Estimate, Selection, lone_evidence
+from nf2ff.inference.dense import Reduced
+from nf2ff.inference.equations import NormalEquations
+from nf2ff.inference.error_terms import ErrorTerm, Field
+from nf2ff.inference.layout import Layout
+from nf2ff.inference.noise import Noise
+from nf2ff.inference.posterior import Projection
+from nf2ff.inference.selection import LEAST_EVIDENCE_ALONE, Estimate, Selection, VarianceComponent
+from nf2ff.inference.span import DenseSpan
+from nf2ff.model.backprojection import CHANCE_PEAK, Image
+from nf2ff.model.measurement import Measurement
+from nf2ff.model.receivers import Receivers
+from nf2ff.model.sampling import Sampling
+from nf2ff.progress import Reporter
+from nf2ff.utils import threads
 from nf2ff.utils.compiled import energy
+from nf2ff.utils.linear_algebra import complex_normal, gram
 
-#: An error that shows with less of the readings' energy than this is within what patches get wrong of an exact field.
+#: Under this misfit, a scan is a simulation without noise, and hides no error.
+NOISELESS = 1e-6
+#: It bounds the time. Each round costs a projection, and most scans settle in a few.
+MOST_ROUNDS = 8
+#: Outliers with this share of the residual would spoil every other estimate, so they go first and alone.
+DOMINANT = 0.3
+#: A round that changes the readings by less than this share of the residual is the last.
+UNCHANGED = 0.02
+#: An error that shows with less of the readings' energy than this is within what sources get wrong of an exact field.
 NEGLIGIBLE = 10 ** (-55 / 10)
-#: An error needs this many times the evidence of the control, whose stripes cannot be drift.
-OVER_CONTROL = 4.0
-#: But one that explains this share of the residual is always believed.
-MOST_NEEDED = 0.3
-#: Stripes are taken for drift if their evidence is this many times that of the rest of the residual.
-OVER_THE_REST = 1.5
-#: Or if their evidence in phase is this many times that in amplitude.
-PHASE_OVER_AMPLITUDE = 2.0
-#: A parameter is held by a term this many times stiffer than any that the readings give.
-HOLDING_STIFFNESS = 1e3
+#: In wavelengths: the width over which the image of a residual is averaged. A narrower one would follow its speckle,
+#: and a wider one would dilute a compact source.
+COHERENCE_WIDTH = 3.0
+#: White noise gives a coherence of up to this by chance.
+MOST_CHANCE_COHERENCE = 1.4
+#: Of an error at one frequency over the same at another.
+MOST_SCALING = 3.0
+#: Of the Jacobian, which bounds its memory on a large scan.
+ROWS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, eq=False)
-class Corrections:
-    """The systematic errors that were found, and the readings without them."""
+class ErrorModel:
+    """The terms that are sought, with their complex parameters laid end to end."""
 
-    #: The complex parameters that were taken out of the readings, as `ErrorTerms` lays them out.
-    parameters: np.ndarray
-    #: The readings without them, for each target.
-    data: list[np.ndarray]
-    #: The posterior of each term among those parameters, by its name.
-    estimates: dict[str, Estimate]
-    #: The evidence that the freedom to correct them costs, in nats.
-    cost: float
-
-
-class ErrorEstimator:
-    """Decides which systematic errors one fit's residual shows, and how large they are."""
-
-    def __init__(self, linearisation: Linearisation) -> None:
-        self.linearisation = linearisation
-        self.terms = linearisation.terms
-        self._selections: dict[bool, Selection] = {}
-
-    def correct(self, mismatched: bool) -> Corrections:
-        """One Gauss-Newton step on the errors. All targets share the drift and the backlash.
-
-        `mismatched` says that the antenna's model is known to be at fault, so that stripes need more proof.
-        """
-        selection = self._select(with_stripes=self._stripes_are_drift(mismatched))
-        estimates, cost = selection.estimates()
-        has_ties = self.linearisation.from_repeats.normal.any()
-        if "drift" in estimates and not has_ties and self.linearisation.is_dense:
-            estimates, _ = selection.estimates(self._with_prior(estimates["drift"]))
-        return self.taking_out(estimates, cost)
-
-    def survey(self, mismatched: bool) -> Selection:
-        """All that may be there, with the stripes taken for drift unless the model is known to be at fault."""
-        return self._select(with_stripes=not mismatched or self._stripes_are_drift(mismatched))
-
-    def taking_out(self, estimates: dict[str, Estimate], cost: float) -> Corrections:
-        """The corrections for those estimates alone."""
-        parts = np.zeros(2 * self.terms.count)
-        for estimate in estimates.values():
-            parts += estimate.mean
-        parameters = self.terms.as_complex(parts)
-        return Corrections(parameters, self.linearisation.corrected(parameters), estimates, cost)
+    sampling: Sampling
+    terms: list[ErrorTerm]
+    #: What another pattern of the scan showed. One factor on it is far easier to find than a whole curve.
+    expected: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @cached_property
-    def stripes(self) -> np.ndarray:
-        """The evidence that the residual is still striped along each set of lines.
+    def needs_ties(self) -> np.ndarray:
+        return np.concatenate([term.needs_ties for term in self.terms])
 
-        It has a row for each schedule and then for the control, and a column each for amplitude and phase.
-        """
-        return self._stripes(self.linearisation.from_model.as_real())
-
-    def _stripes(self, equations: RealEquations) -> np.ndarray:
-        rows = []
-        for components in self.terms.drift_components:
-            amplitude = max(lone_evidence(component, equations) for component in components.amplitude)
-            phase = max(lone_evidence(component, equations) for component in components.phase)
-            rows.append([amplitude, phase])
-        return np.array(rows)
+    def by_term(self, parts: np.ndarray) -> dict[str, np.ndarray]:
+        """Each term's parameters, from the real and then the imaginary parts of all along a first axis."""
+        real, imaginary = np.split(parts, 2)
+        ends = np.cumsum([len(term.needs_ties) for term in self.terms])
+        return {term.name: own for term, own in zip(self.terms, np.split(real + 1j * imaginary, ends), strict=False)}
 
     @cached_property
-    def least_evidence(self) -> float:
-        """That of an error which is negligible."""
-        signal_over_noise = 0.0
-        for fit in self.linearisation.fits:
-            signal_over_noise += energy(fit.posterior.modelled * fit.row_weights) / fit.posterior.noise_variance
-        return NEGLIGIBLE * signal_over_noise
+    def components(self) -> list[VarianceComponent]:
+        components = []
+        first = 0
+        for term in self.terms:
+            placing = sparse.eye_array(len(self.needs_ties), len(term.needs_ties), k=-first)
+            first += len(term.needs_ties)
+            shapes = [(*shape, False) for shape in term.shapes()]
+            if len(self.expected.get(term.name, ())) == len(term.needs_ties):
+                shapes.append((self.expected[term.name][:, None], MOST_SCALING, True))
+            for factor, most_deviation, is_expected in shapes:
+                placed = sparse.csr_array(placing @ factor)
+                parts = sparse.vstack([placed.real, placed.imag], format="csr")
+                parts.eliminate_zeros()
+                components.append(VarianceComponent(term.name, parts, most_deviation, is_expected))
+        return components
+
+    def jacobian(self, field: Field, rows: np.ndarray) -> sparse.csr_array:
+        return sparse.hstack([term.jacobian(field, rows) for term in self.terms], format="csr")
+
+
+@dataclass(frozen=True, eq=False)
+class Corrected:
+    """One pattern's readings with some errors taken out, and what is left of them beside a layout's sources."""
+
+    measurement: Measurement
+    layout: Layout
+    errors: ErrorModel
+    noise: Noise
+    data: np.ndarray
+    projection: Projection
+    #: The posterior of each term that was taken out of `data`.
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+
+    @classmethod
+    def raw(cls, measurement: Measurement, layout: Layout, errors: ErrorModel, rejected: np.ndarray) -> "Corrected":
+        """With nothing taken out but the `rejected` samples."""
+        noise = Noise.unknown(measurement.receivers, rejected)
+        projection = layout.span.project(measurement.data, noise.weights)
+        return cls(measurement, layout, errors, noise, measurement.data, projection)
 
     @cached_property
-    def _residual_evidence(self) -> float:
-        """That of an error which explained all of the strongest target's residual."""
-        strongest = max(self.linearisation.fits, key=lambda fit: energy(fit.posterior.modelled))
-        return energy(strongest.posterior.residual * strongest.row_weights) / strongest.posterior.noise_variance
+    def field(self) -> Field:
+        currents, modelled = self.projection.currents, self.projection.modelled
+        return Field(self.measurement.receivers, self.layout.sources, currents, modelled, len(self.noise.rejected))
 
     @property
-    def overdispersion(self) -> float:
-        """How many times the noise's variance must be taken, for faults of the model not to pass as errors.
+    def inpainted(self) -> np.ndarray:
+        """`data`, with the modelled readings in place of the outliers."""
+        return np.where(self.noise.kept, self.data, self.projection.modelled)
 
-        Such faults stripe the residual across the scan's lines as much as along them; drift does not.
+    @cached_property
+    def left_over(self) -> float:
+        """The mean variance that the residual stands for: the noise's, if the sources and the corrections are right."""
+        kept = self.noise.kept
+        return energy(self.projection.residual[kept]) / float(self.layout.span.spare[kept].sum())
+
+    @property
+    def misfit(self) -> float:
+        """That variance over all the readings, against their energy."""
+        return self.left_over * len(self.data) / self.measurement.energy
+
+    @cached_property
+    def unexplained(self) -> Image:
+        """The residual carried back to the sheet, over the level that it would reach there if its phases were random."""
+        residual = self.projection.residual * self.noise.kept
+        scrambled = np.abs(residual) * complex_normal(np.random.default_rng(0), len(residual))
+        image, by_chance = threads.parallel_map(self.layout.backprojector.image, [residual, scrambled])
+        return Image(image.grid, image.intensity / (_brightest_area(by_chance) or 1))
+
+    @cached_property
+    def coherence(self) -> float:
+        """How much more than noise the residual gathers in one place of its image: 1 or more.
+
+        Such errors do not average away as the number of readings suggests.
         """
-        # Where the lines' direction is not known, the less striped direction is the control.
-        across = self.stripes[-1].max() if self.terms.has_control else self.stripes.max(axis=1).min()
-        needed = min(OVER_CONTROL * across, MOST_NEEDED * self._residual_evidence)
-        return max(1.0, max(needed, self.least_evidence) / LEAST_EVIDENCE_ALONE)
+        return max(1.0, _brightest_area(self.unexplained))
 
-    def _stripes_are_drift(self, mismatched: bool) -> bool:
-        """A stray wave stripes amplitude and phase alike, while a receiver drifts mostly in phase.
+    @property
+    def leaves_noise(self) -> bool:
+        """Whether the residual's image shows no place, small or wide, that it comes from."""
+        return bool(self.unexplained.intensity.max() < CHANCE_PEAK and self.coherence < MOST_CHANCE_COHERENCE)
 
-        Where the model is known to be at fault, only stripes that make up most of the residual count.
-        """
-        schedules = len(self.terms.schedules)
-        applied = self.linearisation.applied
-        uncorrected = self.stripes
-        if applied[self.terms.gains].any():
-            uncorrected = self._stripes(self.linearisation.from_model.as_real(applied))
-        amplitude, phase = uncorrected[:schedules].max(axis=0)
-        the_rest = self._residual_evidence - self.stripes[:schedules].max()
-        if max(amplitude, phase) > OVER_THE_REST * the_rest:
-            return True
-        return not mismatched and phase > PHASE_OVER_AMPLITUDE * amplitude
+    @cached_property
+    def selection(self) -> Selection:
+        """The errors that the readings show, those already taken out included."""
+        errors, weights = self.errors, self.noise.weights
+        from_ties = self._equations_of_ties()
+        is_blind = [np.full(len(term.needs_ties), term.name in self.layout.span.blind_to) for term in errors.terms]
+        from_rest = (self._equations_of_residual() - from_ties).silent_on(errors.needs_ties | np.concatenate(is_blind))
 
-    def _select(self, *, with_stripes: bool) -> Selection:
-        """Without the stripes, only repeated readings speak of drift."""
-        if with_stripes not in self._selections:
-            from_model = self.linearisation.from_model * (1 / self.overdispersion)
-            if not with_stripes:
-                from_model = from_model.silent_on(np.arange(self.terms.count) < self.terms.gains.stop)
-            equations = (self.linearisation.from_repeats + from_model).as_real(self.linearisation.applied)
-            self._selections[with_stripes] = Selection(self.terms.components, equations)
-        return self._selections[with_stripes]
+        # A residual that is not white could match any error by chance, so it counts for less.
+        negligible = NEGLIGIBLE * energy(self.projection.modelled * weights) / LEAST_EVIDENCE_ALONE
+        # So could one that grows with the field, as an echo's does. An error must outweigh all of that part.
+        uneven = float(self.layout.span.spare @ self.noise.grown_share) / LEAST_EVIDENCE_ALONE
+        equations = from_ties + from_rest * (1 / max(self.coherence, negligible, uneven))
+        taken_out = sum((estimate.mean for estimate in self.estimates.values()), np.zeros(2 * len(errors.needs_ties)))
+        origin = np.concatenate(list(errors.by_term(taken_out).values()))
+        # A real or an imaginary part has half of a reading's variance.
+        return Selection(errors.components, (equations * 2).as_real(origin))
 
-    def _with_prior(self, drift: Estimate) -> RealEquations:
-        """The exact likelihood, which also counts it against a drift that it takes strong currents to mimic.
+    def _equations_of_residual(self) -> NormalEquations:
+        weights, count = self.noise.weights, len(self.errors.needs_ties)
+        overlap = self.layout.span.overlap(weights)
+        equations = NormalEquations(np.zeros((count, count), complex), np.zeros(count, complex))
+        mimicked = []
+        for rows in self._runs_of_rows():
+            jacobian = sparse.diags_array(weights[rows]) @ self.errors.jacobian(self.field, rows)
+            equations += NormalEquations.of(jacobian, weights[rows] * self.projection.residual[rows])
+            mimicked.append(overlap(jacobian, rows))
+        return replace(equations, normal=equations.normal - gram(np.sum(mimicked, axis=0)))
 
-        That would find drift in any scan, but it sharpens one that is known to be there. The gain's
-        amplitude is held, as the prior always prefers weaker readings.
-        """
-        # Half of the overdispersion, in decibels, gives a band that is neither too narrow nor too wide.
-        likelihood = self.linearisation.from_likelihood() * self.overdispersion**-0.5
-        normal, gradient = likelihood.as_real(self.linearisation.applied)
-        amplitudes = np.arange(self.terms.gains.stop)
-        stiffness = HOLDING_STIFFNESS * normal.diagonal().max()
-        normal[amplitudes, amplitudes] += stiffness
-        gradient[amplitudes] += stiffness * drift.mean[amplitudes]
-        return RealEquations(normal, gradient)
+    def _equations_of_ties(self) -> NormalEquations:
+        rows, differences = _repeated_readings(self.field.receivers, self.errors.sampling.places, self.noise.weights)
+        jacobian = self.errors.jacobian(self.field, rows)
+        return NormalEquations.of(differences @ jacobian, differences @ self.projection.residual[rows])
+
+    def in_readings(self, parts: np.ndarray) -> np.ndarray:
+        """The errors that each column of the terms' real and imaginary parts would cause, of shape (rows, columns)."""
+        errors = np.zeros((len(self.data), parts.shape[1]), complex)
+        for term, parameters in zip(self.errors.terms, self.errors.by_term(parts).values(), strict=True):
+            for rows in self._runs_of_rows() if parameters.any() else ():
+                errors[rows] += term.jacobian(self.field, rows) @ parameters
+        return errors
+
+    def _runs_of_rows(self) -> list[np.ndarray]:
+        return np.array_split(np.arange(len(self.data)), 1 + len(self.data) // ROWS_AT_ONCE)
+
+    @cached_property
+    def reduced(self) -> list[Reduced]:
+        """For a dense fit: each block's coefficients, and the covariance of their errors."""
+        assert isinstance(self.layout.span, DenseSpan)
+        spreads = [estimate.spread for estimate in self.estimates.values()]
+        remnants = self.in_readings(np.hstack(spreads)) if spreads else None
+        blocks = self.layout.span.blocks
+        return threads.parallel_map(lambda block: Reduced(block, self.data, self.noise.weights, remnants), blocks)
+
+    def taking_out(self, estimates: dict[str, Estimate], noise: Noise) -> "Corrected":
+        """With those errors out of the readings, and no others."""
+        data = self.measurement.data
+        for term in self.errors.terms:
+            if term.name in estimates:
+                data = term.without(data, self.errors.by_term(estimates[term.name].mean)[term.name], self.field)
+        projection = self.layout.span.project(data, noise.weights)
+        return Corrected(self.measurement, self.layout, self.errors, noise, data, projection, estimates)
+
+    def on(self, layout: Layout) -> "Corrected":
+        """The same readings beside other sources."""
+        projection = layout.span.project(self.data, self.noise.weights)
+        return replace(self, measurement=self.measurement.seen_from(layout.plane), layout=layout, projection=projection)
+
+    def correcting_only(self, allowed: Collection[str]) -> "Corrected":
+        """With the other errors back in the readings, and the noise as it then seems."""
+        estimates = {name: estimate for name, estimate in self.estimates.items() if name in allowed}
+        rejected = self.noise.rejected & ("outliers" in allowed)
+        if len(estimates) == len(self.estimates) and np.array_equal(rejected, self.noise.rejected):
+            return self
+        return self.taking_out(estimates, Noise.unknown(self.noise.receivers, rejected)).with_noise_fitted(True)
+
+    def with_noise_fitted(self, may_vary: bool) -> "Corrected":
+        noise = self.noise.refitted(self.projection, self.layout.span.spare, may_vary)
+        if noise.has_shape_of(self.noise):
+            is_same = np.allclose(noise.floors, self.noise.floors, rtol=UNCHANGED, atol=0)
+            return self if is_same else replace(self, noise=noise)
+        return replace(self, noise=noise, projection=self.layout.span.project(self.data, noise.weights))
+
+
+def correct(
+    corrected: Corrected, reporter: Reporter, seeks_terms: bool = True, noise_may_vary: bool = False
+) -> Corrected:
+    """Reject outliers, fit the noise and take Gauss-Newton steps on the error terms, by turns, until little changes.
+
+    While sources may still be missing, the noise is best kept even: weights would hide their field in the residual.
+    """
+    spare = corrected.layout.span.spare
+    for _ in range(MOST_ROUNDS):
+        noise, residual = corrected.noise, corrected.projection.residual
+        rejected = noise.outliers(corrected.projection, spare, corrected.errors.sampling)
+        disputed = energy(residual[(rejected ^ noise.rejected)[noise.receivers.samples]])
+        left = energy(residual[noise.kept])
+        if disputed > DOMINANT * left:
+            corrected = corrected.taking_out(corrected.estimates, replace(noise, rejected=rejected))
+            continue
+
+        corrected = corrected.with_noise_fitted(noise_may_vary)
+        estimates = corrected.selection.estimates() if seeks_terms else {}
+        is_settled = not (estimates or corrected.estimates or disputed)
+        if is_settled or reporter(0, "Learning the range's errors"):
+            return corrected
+        previous, corrected = corrected, corrected.taking_out(estimates, replace(corrected.noise, rejected=rejected))
+        if disputed + energy((corrected.projection.residual - previous.projection.residual)[noise.kept]) < (
+            UNCHANGED * left
+        ):
+            break
+    return corrected.with_noise_fitted(noise_may_vary)
+
+
+def _brightest_area(image: Image) -> float:
+    window = np.ceil(COHERENCE_WIDTH / np.array(image.grid.pitch[::-1])).astype(int)
+    return float(ndimage.uniform_filter(image.intensity, window).max())
+
+
+def _repeated_readings(
+    receivers: Receivers, places: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, sparse.csr_array]:
+    """The readings that a channel made more than once at one place, and the map to their weighted differences.
+
+    `places` has an entry for each sample, and `weights` one for each reading.
+    """
+    keys = places[receivers.samples] * len(receivers.channels) + receivers.channel_numbers
+    visits = np.bincount(keys, weights > 0)[keys]
+    repeated = np.flatnonzero((weights > 0) & (visits > 1))
+    count = len(repeated)
+    _, groups = np.unique(keys[repeated], return_inverse=True)
+    members = sparse.csr_array((visits[repeated] ** -0.5, (np.arange(count), groups)), (count, count))
+    without_group_means = sparse.eye_array(count) - members @ members.T
+    return repeated, sparse.csr_array(without_group_means * weights[repeated])

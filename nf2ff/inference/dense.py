@@ -1,200 +1,254 @@
-"""The exact posterior, for a model whose matrix fits in memory.
+"""The exact posterior, for sources whose matrix can be factorised.
 
-The matrix A is factorised once, down to its rank. Every later change of the variances then costs
-only an eigendecomposition of that size.
+With A ≈ Q·B, the readings come down to their coefficients β on Q. Under the prior variances γ and the errors'
+covariance E, β is Gaussian with the covariance K = B·γ·Bᴴ + E. Everything follows from Cholesky's factor of K.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+from numpy.typing import DTypeLike
+from scipy import linalg
 
-from nf2ff.inference.basis import Basis
-from nf2ff.inference.equations import NormalEquations
-from nf2ff.inference.modes import ModalProblem, eigenmodes, gram, modal_problem
-from nf2ff.inference.posterior import Assumptions
-from nf2ff.model.measurement import System, Target
-from nf2ff.utils.compiled import kernel
+from nf2ff.inference.atoms import Atoms, Block
+from nf2ff.inference.modes import ModalProblem
+from nf2ff.inference.posterior import SAFE_REGULARIZATION
+from nf2ff.inference.span import DenseSpan
+from nf2ff.utils import threads
+from nf2ff.utils.compiled import energy
+from nf2ff.utils.linear_algebra import (
+    cholesky,
+    complex_normal,
+    eigenmodes,
+    gram,
+    largest_eigenvalue,
+    pivoted_cholesky,
+    precise_product,
+    product,
+)
+
+#: Random vectors that stand in for the diagonal of BᴴK⁻¹B. They give each entry to 18 %, before sites are pooled.
+PROBES = 32
+#: Random errors from the posterior. With two polarisations, so many give a deviation to 10 %.
+DRAWS = 16
+#: A mode with this share of the noise's variance has a filter factor under 1/256, and is left at zero.
+WEAKEST_MODE = 1 / 256
+#: Over the noise's variance: the most power whose rounding in single precision stays under a hundredth of that noise.
+MOST_SINGLE_POWER = 1e6
 
 
-class Modes:
-    """The singular value decomposition M = UΣVᴴ of M = w·A·√γ, which a system's targets share.
+class Reduced:
+    """One block's readings as coefficients β on Q, with the parts of their errors' covariance E.
 
-    Its unknowns are z = x/√γ on the active patches. U is never formed: it is w·S·mixing, for the basis's columns S.
+    Parameters
+    ----------
+    block
+        Gives Q.
+    data, weights
+        All the corrected readings, and one over each one's deviation.
+    remnants
+        What may be left of the errors that were taken out: errors of the readings, of shape (rows, count), to be
+        summed with independent weights.
     """
 
-    def __init__(self, basis: Basis, assumed: Assumptions) -> None:
-        self.basis = basis
-        self.prior_variance = assumed.prior_variance
-        #: w, of shape (readings,).
-        self.row_weights = assumed.row_weights(basis.samples)
-        #: √γ, of shape (unknowns,).
-        self.deviation = np.sqrt(np.broadcast_to(assumed.prior_variance, basis.shape)[basis.active])
-        triangle, right = basis.weighted(self.row_weights)
-        adjoint = right.conj().T * self.deviation[:, None]
-        singular_values, rotation = eigenmodes(gram(adjoint))
-        #: Σ, descending, of shape (modes,).
-        self.singular_values = singular_values
-        #: V, of shape (unknowns, modes).
-        self.vectors = adjoint @ (rotation / singular_values)
-        #: Of shape (rank, modes).
-        self.mixing = triangle @ rotation
-        self._most_squares = (np.empty(0, int), np.empty((0, len(singular_values))))
+    def __init__(self, block: Block, data: np.ndarray, weights: np.ndarray, remnants: np.ndarray | None = None) -> None:
+        self.rows, _, self.basis = block
+        data, weights = data[self.rows], weights[self.rows]
+        self.weighting = weighting = self.basis.weighted(weights)
+        self.coefficients = self.basis.coefficients(data, weighting)
+        self.outside_count = max(np.count_nonzero(weights) - self.basis.rank, 0)
+        #: The weighted energy of the readings outside the span.
+        self.outside = energy((data - self.basis.left @ self.coefficients) * weights)
+        #: The part of the evidence that does not depend on K.
+        self.outside_evidence = 2 * np.log(weights[weights > 0]).sum() - self.outside
+        self.outside_evidence -= 2 * np.log(weights.max() * weighting.lower.diagonal().real).sum()
 
-    def hold_for(self, assumed: Assumptions) -> bool:
-        """Whether other assumptions would give the same modes."""
-        same_weights = np.array_equal(assumed.row_weights(self.basis.samples), self.row_weights)
-        return same_weights and np.array_equal(assumed.prior_variance, self.prior_variance)
-
-    def project(self, readings: np.ndarray, row_weights: np.ndarray) -> np.ndarray:
-        """β = Uᴴwb for each row of unweighted readings, of shape (count, modes)."""
-        return np.conj((readings.conj() * row_weights**2) @ self.basis.columns @ self.mixing)
-
-    def project_columns(self, weighted: sparse.csr_array) -> np.ndarray:
-        """NᴴU for a sparse w²·N of shape (readings, K)."""
-        sums = np.zeros((weighted.shape[1], self.basis.columns.shape[1]), complex)
-        _add_rows(weighted.indptr, weighted.indices, weighted.data, self.basis.columns.view(float), sums.view(float))
-        products = np.zeros((len(sums), self.mixing.shape[1]), complex)
-        used = sums.any(axis=1)
-        products[used] = sums[used] @ self.mixing
-        return products
-
-    def squares_at(self, rows: np.ndarray) -> np.ndarray:
-        """The squared magnitude of S·mixing at some rows. The longest answer is kept, as every beam asks for it."""
-        known, squares = self._most_squares
-        if not np.array_equal(rows, known):
-            left = self.basis.columns[rows] @ self.mixing
-            squares = left.real**2 + left.imag**2
-            if len(rows) >= len(known):
-                self._most_squares = (rows, squares)
-        return squares
-
-    def readings(self, z: np.ndarray) -> np.ndarray:
-        """A·√γ·z."""
-        return self.basis.readings(self.deviation * z)
-
-    def patches(self, z: np.ndarray) -> np.ndarray:
-        """The currents √γ·z on the whole grid: (..., unknowns) to (..., components, ny, nx)."""
-        patches = np.zeros((*z.shape[:-1], *self.basis.shape), z.dtype)
-        patches[..., self.basis.active] = z * self.deviation
-        return patches
-
-    def resolved_patches(self, problem: ModalProblem, z: np.ndarray) -> np.ndarray:
-        """The same without what the scan barely sees."""
-        if np.ptp(self.deviation) == 0:
-            return self.patches(problem.resolved(z))
-        # Under a learnt prior the weak modes also hold the antenna's faint parts, which must stay.
-        return self.patches(self.basis.resolved(self.deviation * z) / self.deviation)
+        self.least_noise = weights.max() ** -2.0
+        self.noise = weighting.covariance * self.least_noise
+        self.remnants: np.ndarray | float = 0.0
+        if remnants is not None:
+            errors = self.basis.coefficients(remnants[self.rows].T, weighting)
+            # A gain common to all readings is the antenna's own.
+            along = self.coefficients / (np.linalg.norm(self.coefficients) or 1)
+            self.remnants = gram(errors - np.outer(errors @ along.conj(), along)).T
 
 
-@kernel(reorder=True)
-def _add_rows(starts: np.ndarray, places: np.ndarray, values: np.ndarray, rows: np.ndarray, sums: np.ndarray) -> None:
-    """sums += Nᴴ·rows for a sparse N, with real and imaginary parts by turns. SciPy's product does not vectorise."""
-    turned = np.empty(rows.shape[1])
-    for index in range(len(rows)):
-        row = rows[index]
-        for part in range(0, len(row), 2):
-            turned[part], turned[part + 1] = row[part + 1], -row[part]
-        for entry in range(starts[index], starts[index + 1]):
-            total, real, imaginary = sums[places[entry]], values[entry].real, values[entry].imag
-            for part in range(len(row)):
-                total[part] += real * row[part] + imaginary * turned[part]
+class _BlockFit:
+    """One block's part of a `DensePosterior`."""
+
+    def __init__(self, reduced: Reduced, matrix: np.ndarray, variance: np.ndarray, strengths: np.ndarray, excess: float) -> None:
+        self.reduced, self.matrix, self.variance = reduced, matrix, variance
+        live = np.flatnonzero(variance)
+        powers = (variance * strengths)[live]
+        order = np.argsort(powers, kind="stable")
+        # Most atoms are so weak that single precision's rounding of them is lost in the noise.
+        weak = np.searchsorted(np.cumsum(powers[order]), MOST_SINGLE_POWER * excess * reduced.least_noise)
+        #: B·γ·Bᴴ.
+        self.signal = self._signal_of(live[order[weak:]], complex) + self._signal_of(live[order[:weak]], matrix.dtype)
+        self.errors = excess * reduced.noise + reduced.remnants
+        self.lower = cholesky(self.signal + self.errors)
+
+        whitened = linalg.solve_triangular(self.lower, reduced.coefficients, lower=True, check_finite=False)
+        self.evidence = reduced.outside_evidence - energy(whitened) - 2 * np.log(self.lower.diagonal().real).sum()
+        stacked = np.column_stack([whitened, complex_normal(np.random.default_rng(0), len(whitened), PROBES)])
+        #: K⁻¹β, and then random vectors whose covariance is K⁻¹.
+        self.solved = linalg.solve_triangular(self.lower, stacked, lower=True, trans="C", check_finite=False)
+        self.matches = precise_product(matrix, self.solved[:, 0].conj()).conj()
+        probed = product(matrix, self.solved[:, 1:].conj().astype(matrix.dtype))
+        self.sensitivities = (np.abs(probed) ** 2).mean(axis=1, dtype=float)
+
+    def _signal_of(self, atoms: np.ndarray, dtype: DTypeLike) -> np.ndarray:
+        rows = self.matrix.take(atoms, axis=0).astype(dtype, copy=False)
+        rows *= np.sqrt(self.variance[atoms, None]).astype(rows.real.dtype)
+        return gram(rows).T
+
+    def noise_found_and_expected(self) -> np.ndarray:
+        """The power that the fit finds in the noise's part of K, and the power that it expects there."""
+        weighting = self.reduced.weighting
+        whitened = self.solved if weighting.weights.min() == 1 else weighting.inverse @ self.solved
+        powers = self.reduced.least_noise * (np.abs(whitened) ** 2).sum(axis=0)
+        return np.array([powers[0], powers[1:].mean()])
+
+    def unknowns(self, coefficients: np.ndarray, lower: np.ndarray) -> np.ndarray:
+        """γ·BᴴK⁻¹β, from (count, rank) to (count, atoms)."""
+        solved = linalg.cho_solve((lower, True), coefficients.T, check_finite=False)
+        return product(self.matrix, solved.conj()).T.conj() * self.variance
+
+    @cached_property
+    def strongest(self) -> float:
+        """The variance of the strongest mode, over the noise's."""
+        lower = self.reduced.weighting.lower
+        largest = largest_eigenvalue(lambda vector: np.conj((self.signal @ (lower @ vector)).conj() @ lower), len(lower))
+        return largest / self.reduced.least_noise
+
+    @cached_property
+    def error_factor(self) -> np.ndarray:
+        return cholesky(self.errors)
 
 
 class DensePosterior:
-    """A `Posterior` that is exact, for the corrected readings `data` of one target."""
+    """A `Posterior` that is exact, under the prior `variance` γ of each atom. One at zero is left out."""
 
-    def __init__(self, modes: Modes, target: Target, data: np.ndarray, assumed: Assumptions) -> None:
-        self.modes, self.target = modes, target
-        self._precision = assumed.precision[target.samples]
-        weights = modes.row_weights
-        projections = modes.project(data[None], weights)[0]
-        rows = int(np.count_nonzero(weights))
-        self.problem = modal_problem(
-            modes.singular_values, modes.vectors, projections, weights * data, rows, assumed.regularization
-        )
-        solution = self.problem.solution()
-        self.patches = modes.patches(solution)
-        self.modelled = modes.readings(solution)
-        self.residual = data - self.modelled
+    def __init__(self, atoms: Atoms, reduced: list[Reduced], variance: np.ndarray, excess: float) -> None:
+        self.atoms, self.variance, self.excess = atoms, variance, excess
 
-    @property
-    def noise_variance(self) -> float:
-        return self.problem.noise_variance
+        def of_block(number: int) -> _BlockFit:
+            own = atoms.blocks[number].columns
+            return _BlockFit(reduced[number], atoms.matrices[number], variance[own], atoms.strengths[own], excess)
 
-    @property
-    def log_evidence(self) -> float:
-        weights = self.modes.row_weights
-        # The weights' Jacobian, so that fits under different weights can be compared.
-        return self.problem.log_evidence + 2 * float(np.log(weights[weights > 0]).sum())
+        self._fits = threads.parallel_map(of_block, range(len(reduced)))
+        self.evidence = float(sum(fit.evidence for fit in self._fits))
+        #: BᴴK⁻¹β: how well each atom's readings match what is not yet explained.
+        self.matches = self._joined([fit.matches for fit in self._fits])
+        #: The diagonal of BᴴK⁻¹B: what that match's square would be by chance.
+        self.sensitivities = self._joined([fit.sensitivities for fit in self._fits])
+        self.freedom = float(variance @ self.sensitivities)
+        self.currents = atoms.currents(variance * self.matches)
 
-    def residual_spread(self, rows: np.ndarray) -> np.ndarray:
-        modes = self.modes
-        leverage = modes.squares_at(rows) @ self.problem.filters * self._precision[rows] ** 2
-        # A fit is drawn toward the readings that it was given, and errs at those that it was not.
-        return np.where(modes.row_weights[rows] > 0, np.maximum(1 - leverage, 1e-3), 1 + leverage)
+    @classmethod
+    def flat(cls, span: DenseSpan, data: np.ndarray, weights: np.ndarray, regularization: float, is_deep: bool = False) -> "DensePosterior":
+        """With the sheet's patches alike, or all the sources, under a Tikhonov parameter over the largest singular value."""
+        atoms = Atoms(span.sources, span.blocks)
+        even = (weights > 0) * np.median(weights[weights > 0])
+        reduced = [Reduced(block, data, even) for block in span.blocks]
+        variance = np.zeros(atoms.count)
+        variance[: None if is_deep else atoms.parts[0].columns.stop] = even.max() ** -2
+        strongest = cls(atoms, reduced, variance, 1.0).regularization ** -2
+        return cls(atoms, reduced, variance / regularization**2 / strongest, 1.0)
 
-    def predict(self, patches: np.ndarray) -> np.ndarray:
-        basis = self.modes.basis
-        return basis.readings(patches[basis.active])
+    def _joined(self, parts: list[np.ndarray]) -> np.ndarray:
+        """From each block's values, along a last axis, to those of all the atoms."""
+        joined = np.empty((*parts[0].shape[:-1], self.atoms.count), parts[0].dtype)
+        for block, part in zip(self.atoms.blocks, parts, strict=True):
+            joined[..., block.columns] = part
+        return joined
 
-    def information(self, design: sparse.csr_array) -> NormalEquations:
-        """The equations for errors N·n in the readings, where `design` is N, of shape (readings, parameters).
+    @cached_property
+    def modelled(self) -> np.ndarray:
+        return np.concatenate([fit.reduced.basis.left @ (fit.signal @ fit.solved[:, 0]) for fit in self._fits])
 
-        The residual is regressed on what the fit would leave of each column: H = NᴴR²N, where R = I - U·F·Uᴴ makes
-        residuals and F holds the filter factors.
+    def shown_excess(self) -> float:
+        """MacKay's update of `excess`, from the weak modes alone or from all the readings if that gives more.
+
+        Errors that look like the field of sources near the antenna gather in the span. They would be taken for
+        signal if the noise were judged by what lies outside it.
         """
-        filters = self.problem.filters
-        in_modes, whole = self._in_modes(design)
-        used = np.flatnonzero(in_modes.any(axis=1))
-        mimicked = in_modes[used] * np.sqrt(filters * (2 - filters))
-        normal = whole.normal
-        normal[np.ix_(used, used)] -= gram(mimicked.conj().T)
-        gradient = whole.gradient - in_modes @ (filters * (1 - filters) * self.problem.projections)
-        return NormalEquations(normal, gradient)
+        found, expected = self.excess * np.sum([fit.noise_found_and_expected() for fit in self._fits], axis=0)
+        outside = sum(fit.reduced.outside for fit in self._fits)
+        outside_count = sum(fit.reduced.outside_count for fit in self._fits)
+        within = self.excess * found
+        return float(max(within / expected, (within + outside) / (expected + outside_count)))
 
-    def likelihood(self, design: sparse.csr_array) -> NormalEquations:
-        """As `information`, but with the currents' prior counted too: H = NᴴRN."""
-        in_modes, whole = self._in_modes(design)
-        return NormalEquations(whole.normal - (in_modes * self.problem.filters) @ in_modes.conj().T, whole.gradient)
+    def determined_depths(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each atom's z from the sheet, and how far the readings and not the prior decide it, from 0 to 1."""
+        z = np.concatenate([part.positions()[2] for part in self.atoms.parts])
+        return z, self.variance * self.sensitivities
 
-    def _in_modes(self, design: sparse.csr_array) -> tuple[np.ndarray, NormalEquations]:
-        """NᴴU, and the equations NᴴN and Nᴴr, all with the rows weighted."""
-        weighted = design.copy()
-        weighted.data *= np.repeat(self.modes.row_weights**2, np.diff(design.indptr))
-        adjoint = sparse.csr_array(weighted.conj().T)
-        whole = NormalEquations((adjoint @ design).toarray(), adjoint @ self.residual)
-        return self.modes.project_columns(weighted), whole
+    @property
+    def regularization(self) -> float:
+        """The noise's deviation over the strongest mode's."""
+        return (self.excess / (max(fit.strongest for fit in self._fits) or 1e-300)) ** 0.5
+
+    @cached_property
+    def _safe_factors(self) -> list[np.ndarray]:
+        excess = self.excess * max(SAFE_REGULARIZATION / self.regularization, 1) ** 2
+        return [cholesky(fit.signal + excess * fit.reduced.noise) for fit in self._fits]
 
     def respond(self, errors: np.ndarray, safely: bool = False) -> np.ndarray:
-        problem = self.problem
-        damped_values = problem.safely_damped_values if safely else problem.damped_values
-        projections = self.modes.project(errors, self._precision)
-        amplitudes = projections * problem.singular_values / damped_values**2
-        return self.modes.patches(amplitudes @ problem.vectors.T)
+        lowers = self._safe_factors if safely else [fit.lower for fit in self._fits]
+        parts = []
+        for fit, lower in zip(self._fits, lowers, strict=True):
+            reduced = fit.reduced
+            parts.append(fit.unknowns(reduced.basis.coefficients(errors[:, reduced.rows], reduced.weighting), lower))
+        return self.atoms.currents(self._joined(parts))
 
-    def determined(self) -> np.ndarray:
-        """How far the data, and not the prior, fix each patch: the resolution matrix's diagonal, of shape (ny, nx).
+    def draw_errors(self, rng: np.random.Generator) -> np.ndarray:
+        """Each is the error of fitting a random antenna from the prior, read with random errors."""
+        parts = []
+        for fit in self._fits:
+            antennas = complex_normal(rng, DRAWS, len(fit.variance)) * np.sqrt(fit.variance)
+            coefficients = antennas @ fit.matrix + complex_normal(rng, DRAWS, len(fit.lower)) @ fit.error_factor.T
+            parts.append(fit.unknowns(coefficients, fit.lower) - antennas)
+        return self.atoms.currents(self._joined(parts))
 
-        Each aperture component adds from 0 to 1.
+    def modal_problems(self, in_modes: bool) -> Iterator[ModalProblem]:
+        """The same fit as a cost for a search, with one problem for each block that holds any signal.
+
+        Its unknowns are the modes' amplitudes, or else those of the atoms over their prior deviations.
         """
-        vectors = self.problem.vectors
-        shares = np.zeros(self.modes.basis.shape)
-        shares[self.modes.basis.active] = (vectors.real**2 + vectors.imag**2) @ self.problem.filters
-        return shares.sum(axis=0)
+        problems = threads.parallel_map(lambda number: self._modal_problem(number, in_modes), range(len(self._fits)))
+        return (problem for problem in problems if problem is not None)
 
+    def _modal_problem(self, number: int, in_modes: bool) -> ModalProblem | None:
+        fit, columns = self._fits[number], self.atoms.blocks[number].columns
+        # Most of the span is far under the errors once the prior is learnt, and is dropped before the costly step.
+        least_signal = min(WEAKEST_MODE * self.excess * fit.reduced.least_noise, fit.signal.diagonal().real.max())
+        order, upper = pivoted_cholesky(fit.signal, least_signal / 16)
+        if not len(upper):
+            return None
+        whitening = linalg.lapack.ztrtri(fit.error_factor, lower=True)[0]
+        factor = product(whitening, upper[:, np.argsort(order)].conj().T)
+        singular_values, rotation = eigenmodes(gram(factor))
+        kept = singular_values**2 >= min(WEAKEST_MODE, singular_values[0] ** 2)
+        singular_values = singular_values[kept]
+        to_modes = product(whitening.T, product(factor, rotation[:, kept] / singular_values).conj())
+        projections = fit.reduced.coefficients @ to_modes
+        total = energy(whitening @ fit.reduced.coefficients) + fit.reduced.outside
+        unreachable = max(total - energy(projections), 1e-14 * total)
 
-class DenseEngine:
-    """Fits one system under any assumptions."""
+        deviation = np.sqrt(fit.variance)
+        live = np.flatnonzero(deviation)
+        vectors = np.eye(len(projections))
+        if not in_modes:
+            vectors = product(fit.matrix[live], to_modes / singular_values).conj() * deviation[live, None]
 
-    def __init__(self, system: System, basis: Basis, modes: Modes | None = None) -> None:
-        """`modes` are those of another beam, which may serve again."""
-        self.system, self.basis, self._modes = system, basis, modes
+        def currents(z: np.ndarray) -> np.ndarray:
+            unknowns = np.zeros(self.atoms.count, complex)
+            if in_modes:
+                unknowns[columns] = fit.variance * precise_product(fit.matrix, to_modes @ (z.conj() / singular_values)).conj()
+            else:
+                unknowns[columns[live]] = deviation[live] * z
+            return self.atoms.currents(unknowns)
 
-    def fit(self, data: Sequence[np.ndarray], assumed: Assumptions) -> list[DensePosterior]:
-        """`data` holds the corrected readings of each of the system's targets."""
-        modes = self._modes
-        if modes is None or not modes.hold_for(assumed):
-            modes = self._modes = Modes(self.basis, assumed)
-        pairs = zip(self.system.targets, data, strict=True)
-        return [DensePosterior(modes, target, readings, assumed) for target, readings in pairs]
+        return ModalProblem(singular_values, vectors, projections, unreachable, currents)

@@ -52,7 +52,3 @@ class NormalEquations:
         """With nothing to say of the parameters that a mask picks."""
         others = ~parameters
         return NormalEquations(self.normal * np.outer(others, others), self.gradient * others)
-
-    def last_held_at(self, value: float) -> "NormalEquations":
-        """For the other parameters, when the last one is known."""
-        return NormalEquations(self.normal[:-1, :-1], self.gradient[:-1] - value * self.normal[:-1, -1])

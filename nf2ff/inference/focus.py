@@ -1,7 +1,5 @@
 """Finding the plane in which the field is most compact, which is where an aperture lies."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import fft
 
@@ -28,11 +26,10 @@ MOST_CELLS = 100_000
 MOST_SCATTERED = 5000
 
 
-def compact_plane(measurement: Measurement, readings: Sequence[np.ndarray]) -> float | None:
+def compact_plane(measurement: Measurement, readings: np.ndarray) -> float | None:
     """The z, in wavelengths, at which the field's mean magnitude is least, or None if z = 0 is about as good.
 
-    The power is the same in every plane, so a smaller mean magnitude is a smaller area. `readings` has an entry for
-    each target.
+    The power is the same in every plane, so a smaller mean magnitude is a smaller area.
     """
     nearest = float(measurement.points[:, 2].min())
     start = max(nearest - START, 0.0)
@@ -41,7 +38,7 @@ def compact_plane(measurement: Measurement, readings: Sequence[np.ndarray]) -> f
     is_costly = grid.count > MOST_CELLS or (measurement.raster is None and len(measurement.points) > MOST_SCATTERED)
     if is_costly or nearest < 2 * NEAREST:
         return None
-    fields = np.concatenate(backprojector.fields(readings))
+    fields = backprojector.field(readings)
     strongest = fields[np.argmax([np.linalg.norm(field) for field in fields])]
     lengths = [fft.next_fast_len(int(PADDING * count)) for count in grid.shape]
     u, v = grid.fft_cosines(lengths)

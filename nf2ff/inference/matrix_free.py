@@ -1,36 +1,55 @@
-"""The posterior of a model too large to store, by CGLS.
+"""The fit of a sheet too large to factorise, by CGLS.
 
-It takes the prior as flat and the noise as even: anything else would slow the iteration, and a
-wide aperture has little to gain by it.
+So wide an antenna fills the modes that the scan sees about evenly, and radiates next to nothing in the others. A learnt
+prior and the noise's weights would then hardly move the currents, and would slow the iteration. So the currents are
+those of the projection, and the prior and the noise serve for the evidence and the error band.
 """
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import fft, ndimage, sparse
 
-from nf2ff.inference.cgls import EXACT, MOST_ITERATIONS, CglsResult, cgls, largest_singular_value
-from nf2ff.inference.posterior import Assumptions
-from nf2ff.model.measurement import Measurement, System, Target
+from nf2ff.inference.cgls import EXACT, MOST_ITERATIONS, CglsResult, cgls
+from nf2ff.inference.posterior import Projection
+from nf2ff.model.measurement import Measurement
 from nf2ff.model.operators import Operator
-from nf2ff.model.patches import PatchGrid
+from nf2ff.model.source_basis import SourceBasis
 from nf2ff.progress import Reporter
 from nf2ff.utils import threads
 from nf2ff.utils.compiled import energy
 from nf2ff.utils.decibels import power_db
+from nf2ff.utils.linear_algebra import complex_normal, largest_eigenvalue
 
 #: An error's effect lies mostly in the strong modes, which these few iterations reach.
 RESPONSE_ITERATIONS = 2
-#: The least share of the readings that is taken to be left over for the noise, as `freedom` is only an estimate.
+#: The least share of the readings that is taken to be left over for the noise, as the modes are only estimated.
 LEAST_SPARE = 0.1
+#: The most of the scan's area that the patches may light, for leakage to be told from them.
+MOST_LIT = 0.8
+#: The prior is the fitted intensity, averaged over this many patches to take out its ripple.
+ENVELOPE_CELLS = 5
+#: A floor that is added to that intensity, relative to its peak, so that every patch has some current.
+ENVELOPE_FLOOR = 0.003
+#: The ring of directions whose level the prior gives to those beyond the scan's edge, as shares of sin θ at that edge.
+#: It lies near enough to resemble them, but where the pattern is still known.
+RING = (0.65, 0.95)
 
 
-class Restricted:
-    """An operator with some patches and some readings left out."""
+@dataclass(frozen=True, eq=False)
+class IterativeProjection(Projection):
+    run: CglsResult
 
-    def __init__(self, operator: Operator, active: np.ndarray, kept: np.ndarray) -> None:
+
+class _Restricted:
+    """A `LinearMap` from x to the readings that are kept."""
+
+    def __init__(self, operator: Operator, sources: SourceBasis, kept: np.ndarray) -> None:
         self.operator, self.shape, self.kept = operator, operator.shape, kept
-        self._idle, self._dropped = np.flatnonzero(~active), np.flatnonzero(~kept)
+        self._idle, self._dropped = np.flatnonzero(~sources.patches), np.flatnonzero(~kept)
 
     def forward(self, patches: np.ndarray) -> np.ndarray:
         readings = self.operator.forward(patches)
@@ -43,93 +62,119 @@ class Restricted:
         return patches
 
 
-class MatrixFreeEngine:
-    """Fits one system under any assumptions."""
+class MatrixFreeSpan:
+    """A `Span`, with estimates in place of what needs the modes."""
 
-    def __init__(
-        self, measurement: Measurement, system: System, grid: PatchGrid, active: np.ndarray, reporter: Reporter
-    ) -> None:
-        self.measurement = measurement
-        self.system = system
-        self.grid = grid
-        self.active = active
-        self.reporter = reporter
-        self.operator = Operator(system, grid, measurement.raster)
+    #: All of an error is counted as visible, which errs toward short steps.
+    shortfall = 0.5
 
-    def fit(self, data: Sequence[np.ndarray], assumed: Assumptions) -> list["MatrixFreePosterior"]:
-        """`data` holds the corrected readings of each of the system's targets."""
-        operator = Restricted(self.operator, self.active, ~assumed.rejected[self.system.samples])
-        damping = assumed.regularization * largest_singular_value(operator) if assumed.regularization else 0.0
-        total = self.measurement.energy
-        squared_residuals = [energy(readings) for readings in data]
+    def __init__(self, measurement: Measurement, sources: SourceBasis, reporter: Reporter) -> None:
+        self.sources, self.reporter = sources, reporter
+        self.operator = Operator(measurement.receivers, sources.grid, sources.components)
+        footprint, region = measurement.footprint, sources.grid.region
+        distance = float(measurement.points[:, 2].mean())
+        #: sin θ at the scan's edge.
+        self.edge_sine = min(footprint.size) / np.hypot(min(footprint.size), 2 * distance)
 
-        def solve(index: int) -> MatrixFreePosterior:
-            def on_iteration(iteration: int, squared_residual: float) -> bool:
-                squared_residuals[index] = squared_residual
-                done = (iteration / MOST_ITERATIONS) ** 0.5
-                return self.reporter(done, "Fitting by least squares", float(power_db(sum(squared_residuals) / total)))
-
-            solved = cgls(operator, data[index] * operator.kept, damping, enough=EXACT * total, callback=on_iteration)
-            return MatrixFreePosterior(self, operator, damping, self.system.targets[index], data[index], solved)
-
-        return threads.parallel_map(solve, range(len(data)))
-
-    @cached_property
-    def freedom(self) -> float:
-        """The number of complex values that a fit in effect takes from one target's readings."""
         # Each aperture component radiates about π modes a square wavelength; a distant scan sees fewer.
-        reach = np.maximum(self.measurement.footprint.size, self.grid.region.size) / 2
-        seen = min(np.pi, 4 * np.prod(reach / np.hypot(reach, self.measurement.points[:, 2].mean())))
-        return float(seen * self.active.sum() * self.grid.area * len(self.system.aperture_components))
+        reach = np.maximum(footprint.size, region.size) / 2
+        seen = min(np.pi, 4 * np.prod(reach / np.hypot(reach, distance)))
+        rows = measurement.receivers.rows
+        self.spare = np.broadcast_to(max(1 - seen * sources.count * sources.grid.area / rows, LEAST_SPARE), rows)
+
+        # A wave along the axis spreads past the patches by about a Fresnel zone.
+        lit = region.padded(np.sqrt(distance)).clipped(footprint)
+        self.blind_to = frozenset({"leakage"} if np.prod(lit.size) > MOST_LIT * np.prod(footprint.size) else ())
+
+    def reporting_to(self, reporter: Reporter) -> "MatrixFreeSpan":
+        """The same operator, for another beam."""
+        span = copy.copy(self)
+        span.reporter = reporter
+        return span
+
+    def restricted(self, weights: np.ndarray) -> _Restricted:
+        return _Restricted(self.operator, self.sources, weights > 0)
+
+    def unknowns(self, patches: np.ndarray) -> np.ndarray:
+        """From (components, ny, nx) to x."""
+        return patches.reshape(len(patches), -1).compress(self.sources.patches.ravel(), axis=1).ravel()
+
+    def project(self, readings: np.ndarray, weights: np.ndarray, damping: float = 0.0) -> IterativeProjection:
+        operator = self.restricted(weights)
+        total = energy(readings)
+
+        def on_iteration(iteration: int, squared_residual: float) -> bool:
+            done = (iteration / MOST_ITERATIONS) ** 0.5
+            return self.reporter(done, "Fitting by least squares", float(power_db(squared_residual / total)))
+
+        run = cgls(operator, readings * operator.kept, damping, enough=EXACT * total, callback=on_iteration)
+        residual = run.residual if operator.kept.all() else readings - self.operator.forward(run.patches)
+        return IterativeProjection(readings - residual, residual, self.unknowns(run.patches), run)
+
+    def overlap(self, weights: np.ndarray) -> Callable[[sparse.csr_array, np.ndarray], np.ndarray]:
+        return lambda errors, _: np.zeros((0, errors.shape[1]), complex)
 
 
 class MatrixFreePosterior:
-    """A `Posterior` from one run of CGLS, with estimates in place of what needs the modes."""
+    """A `Posterior` from one run of CGLS. The arguments are those of `DensePosterior`, with the data as projected."""
 
     def __init__(
         self,
-        engine: MatrixFreeEngine,
-        operator: Restricted,
-        damping: float,
-        target: Target,
-        data: np.ndarray,
-        solved: CglsResult,
+        span: MatrixFreeSpan,
+        projection: Projection,
+        weights: np.ndarray,
+        excess: float,
+        regularization: float | None,
     ) -> None:
-        self.engine = engine
-        self.operator = operator
-        self.damping = damping
-        self.target = target
-        self.solved = solved
-        self.patches = solved.patches
-        self.residual = solved.residual
-        if not operator.kept.all():
-            self.residual = data - operator.operator.forward(solved.patches)
-        self.modelled = data - self.residual
-        self.rows = int(operator.kept.sum())
-        #: The share of the readings that the currents do not use up.
-        self.spare = max(1 - engine.freedom / self.rows, LEAST_SPARE)
+        self.span, self.weights, self.excess, self.regularization = span, weights, excess, regularization
+        self._operator = span.restricted(weights)
+        self._damping = 0.0
+        if regularization:
+            operator = self._operator
+            largest = largest_eigenvalue(lambda patches: operator.adjoint(operator.forward(patches)), *operator.shape)
+            self._damping = regularization * largest**0.5
+            projection = span.project(projection.modelled + projection.residual, weights, self._damping)
+        assert isinstance(projection, IterativeProjection)
+        self.run = projection.run
+        self.currents, self.modelled = projection.currents, projection.modelled
+        self.freedom = len(weights) * (1 - float(span.spare[0]))
 
     @cached_property
-    def noise_variance(self) -> float:
-        return max(energy(self.solved.residual), EXACT * energy(self.modelled)) / (self.rows * self.spare)
+    def _spectra(self) -> np.ndarray:
+        """The power of each plane wave on the sheet, of shape (components, ny, nx). On a wide sheet they are its modes."""
+        return np.abs(fft.fft2(self.run.patches, workers=threads.available())) ** 2
 
     @property
-    def log_evidence(self) -> float:
-        # Generalised cross-validation stands in: the likelihood of readings left out of the fit.
-        return float(-self.rows * np.log(self.noise_variance / self.spare))
+    def evidence(self) -> float:
+        """As that of a dense fit whose prior follows the pattern's envelope."""
+        envelope = ndimage.uniform_filter(self._spectra, (1, ENVELOPE_CELLS, ENVELOPE_CELLS), mode="wrap").clip(0)
+        signal_to_noise = envelope * (energy(self.modelled * self.weights) / (envelope.sum() or 1))
+        kept = self.weights[self.weights > 0]
+        return float(2 * np.log(kept).sum() - len(kept) - np.log1p(signal_to_noise).sum())
 
-    def residual_spread(self, rows: np.ndarray) -> np.ndarray:
-        return np.where(self.operator.kept[rows], self.spare, 1 / self.spare)
-
-    def predict(self, patches: np.ndarray) -> np.ndarray:
-        return self.engine.operator.forward(patches * self.engine.active)
+    def _fit(self, readings: np.ndarray, iterations: int) -> np.ndarray:
+        return cgls(self._operator, readings * self._operator.kept, self._damping, iterations=iterations).patches
 
     def respond(self, errors: np.ndarray, safely: bool = False) -> np.ndarray:
         # So few iterations are a safely regularised fit already.
-        responses = [cgls(self.operator, error, self.damping, iterations=RESPONSE_ITERATIONS) for error in errors]
-        return np.array([response.patches for response in responses])
+        return np.array([self.span.unknowns(self._fit(error, RESPONSE_ITERATIONS)) for error in errors])
 
-    def refit(self, data: np.ndarray) -> np.ndarray:
-        """The currents for other readings, after as many iterations."""
-        iterations = max(len(self.solved.history), 1)
-        return cgls(self.operator, data * self.operator.kept, self.damping, iterations=iterations).patches
+    def draw_errors(self, rng: np.random.Generator) -> np.ndarray:
+        """One: the error of fitting a random antenna's noisy readings. Its many lobes stand in for many draws."""
+        antenna = (complex_normal(rng, *self._operator.shape) * np.sqrt(self._prior_variance)).astype(np.complex64)
+        deviation = np.divide(self.excess**0.5, self.weights, out=np.zeros(len(self.weights)), where=self.weights > 0)
+        readings = self._operator.forward(antenna) + complex_normal(rng, len(deviation)) * deviation
+        return self.span.unknowns(self._fit(readings, max(len(self.run.history), 1)) - antenna)[None]
+
+    @cached_property
+    def _prior_variance(self) -> np.ndarray:
+        """White currents under the fitted envelope, as strong as the pattern is near the edge of the scan's view."""
+        patches, grid = self.run.patches, self.span.sources.grid
+        envelope = ndimage.uniform_filter((np.abs(patches) ** 2).sum(axis=0), ENVELOPE_CELLS)
+        envelope = (envelope / max(envelope.max(), 1e-30) + ENVELOPE_FLOOR) * self.span.sources.patches
+        u, v = grid.fft_cosines(grid.shape)
+        sines = np.hypot(u, v)
+        low, high = np.multiply(RING, self.span.edge_sine)
+        in_ring = (low <= sines) & (sines <= max(high, sines[sines >= low].min(initial=1)))
+        power = self._spectra[:, in_ring].sum(axis=1) / max(np.count_nonzero(in_ring), 1)
+        return power[:, None, None] * envelope / envelope.sum()

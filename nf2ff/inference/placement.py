@@ -1,11 +1,12 @@
 """Where the sources are: the antenna as stated or as seen, and places that the residual points to."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from nf2ff.errors import InputError
-from nf2ff.model.backprojection import Image, Spot
+from nf2ff.model.backprojection import CHANCE_PEAK, Image
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Pair, Rectangle, pair
 from nf2ff.model.support import Support
@@ -14,16 +15,20 @@ from nf2ff.options.elements import element_positions_m
 
 #: In wavelengths on each side. The field spills past the metal; a wider margin loses the gain over the FFT method.
 MARGIN = 0.75
-#: The same round a place that the residual points to.
-SPOT_MARGIN = 0.75
+#: In wavelengths. It holds a horn's flare, a Yagi or a helix. A residual that shows more doubles it.
+USUAL_DEPTH = 3.3
+#: In wavelengths. From nearer to a sample, the volume's dipoles would show one by one.
+LEAST_CLEARANCE = 0.6
+#: Of a large antenna's size: the margin that is added on each side when its field spills further.
+PADDING_SHARE = 0.12
 #: Tried in one growth: one for each side of the antenna.
 MOST_NEW_SPOTS = 4
 #: More places apart than this are one wide source.
 MOST_ISLANDS = 4
 #: In wavelengths. A scan with a wider step shows aliases beside the antenna.
 COARSE_STEP = 0.7
-#: In wavelengths, a little over a patch. A side that grows by less is not worth a new fit.
-LEAST_GROWTH = 0.4
+#: The share of the residual's image that new patches must cover to be worth a fit.
+LEAST_NEW_SHARE = 0.1
 #: How far beside the scan, in scan distances, an antenna can still be seen.
 REACH = 10.0
 
@@ -62,33 +67,52 @@ def locate(image: Callable[[], Image], size: Pair | None, center: Pair | None, h
     return Rectangle(center, pair(2 * np.maximum(found.high - center, center - found.low)))
 
 
-def widened(support: Support, unexplained: Image, room: Rectangle, least_share: float) -> Support | None:
-    """The support with the places that the residual seems to come from, or None if there are no new ones.
+def in_view(box: Rectangle, measurement: Measurement) -> Rectangle:
+    """The part of a box that the scan could tell anything of. A size that is far too large then costs no more."""
+    room = measurement.footprint.padded(2 * MARGIN)
+    if not room.holds(box.center):
+        room = Rectangle(box.center, room.size)
+    clipped = box.clipped(room)
+    return box if np.allclose(clipped.size, box.size) else clipped
 
-    The new area must hold `least_share` of the residual's image.
-    """
+
+def deepened(support: Support, measurement: Measurement, options: Options) -> Support:
+    """With a volume of the stated or the usual depth, or with one twice as deep if it has one."""
+    if support.depths is not None:
+        front, back = support.depths
+        return replace(support, depths=(front, front + 2 * (back - front)))
+    # The antenna lies behind z = 0, unless the sheet had to move in front of that.
+    front = min(max(-measurement.plane, 0), float(measurement.points[:, 2].min()) - LEAST_CLEARANCE)
+    if options.aperture.depth_m is not None:
+        return replace(support, depths=(front, front - options.aperture.depth_m / measurement.wavelength))
+    return replace(support, depths=(front, min(front - USUAL_DEPTH, -USUAL_DEPTH / 2)))
+
+
+def padded(support: Support, measurement: Measurement) -> Support:
+    """With a wider margin all round, as far as the scan reaches."""
+    margin = np.maximum(PADDING_SHARE * np.array(support.main.size), 2 * MARGIN)
+    room = measurement.footprint.padded(MARGIN).joined(support.bounds)
+    return replace(support, main=support.bounds.padded(margin).clipped(room), islands=())
+
+
+def widened(support: Support, unexplained: Image, image: Image, measurement: Measurement) -> list[Support]:
+    """Wider supports to try: with the places that the residual comes from, and with all that the readings' image shows."""
+    room = measurement.footprint.padded(MARGIN).joined(support.bounds)
     parts = [support.main, *support.islands]
-    for spot in unexplained.hot_spots(MOST_NEW_SPOTS):
-        box = spot.box.padded(SPOT_MARGIN).clipped(room)
-        touching = [index for index, part in enumerate(parts) if part.padded(SPOT_MARGIN).holds(spot.peak)]
-        if not touching:
+    for spot in unexplained.hot_spots(MOST_NEW_SPOTS, CHANCE_PEAK):
+        box = spot.box.padded(MARGIN).clipped(room)
+        touching = [index for index, part in enumerate(parts) if part.padded(MARGIN).holds(spot.peak)]
+        if touching:
+            parts[touching[0]] = parts[touching[0]].joined(box)
+        else:
             parts.append(box)
-            continue
-        part = parts[touching[0]]
-        joined = part.joined(box)
-        if (np.subtract(joined.size, part.size) > LEAST_GROWTH).any():
-            parts[touching[0]] = joined
-    wider = Support(parts[0], tuple(parts[1:]))
-    if len(wider.islands) > MOST_ISLANDS:
-        wider = Support(wider.bounds)
-    added = wider.mask(unexplained.grid) & ~support.mask(unexplained.grid)
-    return wider if unexplained.intensity[added].sum() > least_share * unexplained.intensity.sum() else None
+    with_spots = replace(support, main=parts[0], islands=tuple(parts[1:]))
+    with_tails = replace(support, main=padded(support, measurement).main.joined(image.tails().clipped(room)), islands=())
 
+    def is_new(wider: Support) -> bool:
+        added = wider.mask(unexplained.grid) & ~support.mask(unexplained.grid)
+        return len(wider.islands) <= MOST_ISLANDS and unexplained.intensity[added].sum() > (
+            LEAST_NEW_SHARE * unexplained.intensity.sum()
+        )
 
-def surround(spots: list[Spot], region: Rectangle) -> bool:
-    """Whether spots lie against a region's edge, and reach past three of its sides or more."""
-    sides_passed = np.zeros(4, bool)
-    for spot in spots:
-        if region.padded(2 * SPOT_MARGIN).holds(spot.peak):
-            sides_passed |= np.concatenate([spot.box.low < region.low, spot.box.high > region.high])
-    return int(sides_passed.sum()) >= 3
+    return [wider for wider in (with_spots, with_tails) if is_new(wider)]

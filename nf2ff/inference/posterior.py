@@ -1,63 +1,71 @@
-"""What the dense and the matrix-free fit have in common."""
+"""What every fit answers, whether its matrix is factorised or never stored."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import Protocol
 
 import numpy as np
+from scipy import sparse
 
-from nf2ff.model.measurement import Target
+#: It leaves out the modes under -27 dB, which the scan barely sees and which amplify any error that is not modelled.
+SAFE_REGULARIZATION = 0.045
 
 
 @dataclass(frozen=True, eq=False)
-class Assumptions:
-    """The variances that a fit takes as given."""
+class Projection:
+    """The part of some readings that the sources could give, however strong they had to be, and the rest."""
 
-    #: The relative variance γ of each patch's current, of shape (ny, nx); zero off the support.
-    prior_variance: np.ndarray
-    #: One over the relative deviation of each sample's noise, w, of shape (samples,).
-    precision: np.ndarray
-    #: Which samples are left out, of shape (samples,).
-    rejected: np.ndarray
-    #: The damping α over the largest singular value, or None to learn it.
-    regularization: float | None
-
-    @classmethod
-    def flat(cls, active: np.ndarray, rejected: np.ndarray, regularization: float | None) -> Self:
-        """With every active patch and every sample alike."""
-        return cls(active.astype(float), np.ones(len(rejected)), rejected, regularization)
-
-    def row_weights(self, samples: np.ndarray) -> np.ndarray:
-        """w for readings at those samples, and zero for the rejected ones."""
-        return np.where(self.rejected[samples], 0.0, self.precision[samples])
+    modelled: np.ndarray
+    #: What no such antenna could do. Only the noise and the range's errors can.
+    residual: np.ndarray
+    #: Sources x that give `modelled`.
+    currents: np.ndarray
 
 
 class Posterior(Protocol):
-    """What one target's readings say of the currents, with the range's errors held fixed."""
+    """What the readings say of the currents, with the prior, the noise and the range's errors held fixed."""
 
-    target: Target
-    #: The most probable currents, of shape (components, ny, nx).
-    patches: np.ndarray
-    #: The readings that they give.
+    #: The most probable x.
+    currents: np.ndarray
+    #: The readings that it gives.
     modelled: np.ndarray
-    #: The corrected readings less those.
-    residual: np.ndarray
+    #: The number of complex values that the fit takes from the readings.
+    freedom: float
+    #: The variance of the errors that look like the antenna's field, over that of the noise: about 1 if there are none.
+    excess: float
 
     @property
-    def noise_variance(self) -> float:
-        """s²: that of a reading whose precision is 1."""
+    def evidence(self) -> float:
+        """The logarithm of the readings' marginal likelihood, in nats, but for a constant."""
 
     @property
-    def log_evidence(self) -> float:
-        """Of the readings that were not rejected, in nats, but for a constant."""
-
-    def residual_spread(self, rows: np.ndarray) -> np.ndarray:
-        """The variance of the residual over that of the noise, at the readings that `rows` lists."""
-
-    def predict(self, patches: np.ndarray) -> np.ndarray:
-        """The readings that other currents would give. Those off the support are ignored."""
+    def regularization(self) -> float | None:
+        """Tikhonov's parameter over the largest singular value, where that is known."""
 
     def respond(self, errors: np.ndarray, safely: bool = False) -> np.ndarray:
-        """The currents that each row of errors in the readings would add, of shape (count, components, ny, nx).
+        """The x that each row of errors in the readings would add, of shape (count, unknowns).
 
-        Rejected readings count too. `safely` leaves out the weak modes, as a fit that met a large error would.
+        `safely` leaves out the weak modes, as a fit that met a large error would.
+        """
+
+    def draw_errors(self, rng: np.random.Generator) -> np.ndarray:
+        """Random errors of `currents`, one in each row: what the noise did, and what the scan did not see."""
+
+
+class Span(Protocol):
+    """All the readings that some sources can give. `weights` are one over each reading's deviation, or 0 to omit it."""
+
+    #: The share of a reading's noise that stays in the residual of a projection, of shape (rows,).
+    spare: np.ndarray
+    #: The error terms that it cannot tell from the antenna.
+    blind_to: frozenset[str]
+    #: The share of a correction by which it may fall short, where `overlap` is not exact.
+    shortfall: float
+
+    def project(self, readings: np.ndarray, weights: np.ndarray) -> Projection: ...
+
+    def overlap(self, weights: np.ndarray) -> Callable[[sparse.csr_array, np.ndarray], np.ndarray]:
+        """A function from some rows of weighted errors w·N, and those rows' indices, to their part of QᴴwN.
+
+        Q is an orthonormal basis of the weighted span, so this is what the sources could mimic of each error.
         """

@@ -1,74 +1,129 @@
-"""The prior variance γ of each patch's current, learnt from the scan.
+"""The prior variance γ of each source, learnt from the scan.
 
-It is large on the antenna and small round it. That knowledge is what carries the pattern past the scan's edge. Each
-function gives an array of shape (ny, nx) with a peak of 1, which is zero off the `active` patches.
+It is large where the antenna carries current and small elsewhere. That knowledge is what carries the pattern past the
+scan's edge. In the sheet and in the volume, γ is the product of a factor for the site and one for the kind of source.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 from scipy import ndimage
 
-from nf2ff.inference.dense import DensePosterior
-from nf2ff.model.patches import PatchGrid
+from nf2ff.inference.atoms import Atoms
+from nf2ff.inference.dense import DensePosterior, Reduced
+from nf2ff.model.backprojection import Image
+from nf2ff.model.source_basis import Part
+from nf2ff.progress import Reporter
+from nf2ff.utils.compiled import energy
 
-#: In wavelengths. Patches that each had a variance of their own would fit the noise.
-SMOOTHING = 0.2
-#: Of any patch. One at zero could never come back.
-LEAST = 1e-10
+#: In wavelengths. Sites pool their statistics over this width, as each on its own would fit the noise.
+SMOOTHING = 0.12
+#: The same in sites, for a coarse lattice.
+LEAST_POOLED = 0.33
+#: Of a site, relative to the strongest, and of a kind. One at zero could never come back.
+LEAST_SITE, LEAST_KIND = 1e-9, 1e-3
 #: To start from, as an image does not show the antenna's faint parts.
 LEAST_AT_FIRST = 1e-3
-#: After a move, when what was dark in one plane need not be in the next.
-LEAST_CARRIED = 1e-4
-#: Of a new patch: enough for it to show within a round or two whether it is needed.
-UNKNOWN = 0.03
-#: Two priors are alike if they differ by less than this factor wherever they are more than faint.
-MOST_RATIO = 4.0
-FAINT = 0.02
+#: The share of the readings' energy that each part starts with. Where two could do, the less pliant one should.
+SHEET_AT_FIRST, VOLUME_AT_FIRST, SMOOTH_AT_FIRST = 0.1, 0.1, 0.3
+#: In wavelengths. At first the variance falls by e over this depth, as an antenna's front is known to be at z = 0.
+DEPTH_AT_FIRST = 1.0
+#: The sources that the data determine least are left out of a round while together they hold under this share of the fit's
+#: values, and of the last fit while they hold under the second share.
+IDLE_IN_ROUNDS, IDLE_AT_LAST = 0.02, 0.001
+#: MacKay's update creeps where two atoms could do the same. So each step of the logarithms carries on this much of the last.
+MOMENTUM = 0.4
+#: But no more than of a step by this factor.
+MOST_STEP = 3.0
+
+#: A round that gains less evidence than this, in nats for each value that the fit takes from the readings, is the last.
+SETTLED = 0.05
+#: It bounds the time, as each round costs a fit.
+MOST_ROUNDS = 20
 
 
-def learn_prior(posteriors: Sequence[DensePosterior], grid: PatchGrid, active: np.ndarray) -> np.ndarray:
-    """MacKay's update: each patch's power over the share of it that the data determine.
+def imaged_prior(atoms: Atoms, image: Image, data: np.ndarray) -> np.ndarray:
+    """To start from: the image of the readings, fading with depth, and strong enough to give them."""
+    variance, strengths = np.empty(atoms.count), atoms.strengths
+    for number, part in enumerate(atoms.parts):
+        x, y, z = part.positions()
+        columns = (x - image.grid.axis(0)[0]) / image.grid.pitch[0]
+        rows = (y - image.grid.axis(1)[0]) / image.grid.pitch[1]
+        intensity = ndimage.map_coordinates(image.intensity, [rows, columns], order=1, mode="nearest").astype(float)
+        own = (intensity / max(intensity.max(), 1e-300) + LEAST_AT_FIRST) * np.exp(-np.abs(z) / DEPTH_AT_FIRST)
+        share = (SHEET_AT_FIRST, VOLUME_AT_FIRST)[number] if number < len(atoms.sources.parts) else SMOOTH_AT_FIRST
+        variance[part.columns] = own * share * energy(data) / (own @ strengths[part.columns])
+    return variance
 
-    The targets share one prior, each at its own scale s²/α². One that holds only noise has no say.
+
+def learn_prior(
+    atoms: Atoms,
+    reduced: list[Reduced],
+    variance: np.ndarray,
+    reporter: Reporter,
+    most_rounds: int = MOST_ROUNDS,
+    is_flat: bool = False,
+    excess: float | None = None,
+) -> DensePosterior:
+    """The fit under the prior and the noise of most evidence, by MacKay's updates from the prior `variance`.
+
+    A part that starts at zero stays there. With `is_flat`, all sites stay alike, and only each kind's level is learnt.
+    A given `excess` is kept.
     """
-    power, determined = np.zeros(grid.shape), np.zeros(grid.shape)
-    for posterior in posteriors:
-        scale = posterior.noise_variance / posterior.problem.damping**2
-        power += (np.abs(posterior.patches) ** 2).sum(axis=0) / scale
-        determined += posterior.determined()
-    return _normalised(_smoothed(power, grid) / (_smoothed(determined, grid) + 1e-300), active, LEAST)
+    posterior = DensePosterior(atoms, reduced, variance, excess or 1.0)
+    before = variance
+    is_last = False
+    for number in range(most_rounds):
+        if reporter(number / most_rounds, "Learning where the antenna carries current"):
+            break
+        updated = _updated(variance, posterior, is_flat)
+        # The first steps mostly set the levels, which they reach at once.
+        previous_variance = variance
+        variance = updated * np.clip(updated / (before + 1e-300), 1 / MOST_STEP, MOST_STEP) ** (MOMENTUM * (number >= 2))
+        before = updated
+        is_last |= number == most_rounds - 1
+        idle = 0 if is_flat else IDLE_AT_LAST if is_last else IDLE_IN_ROUNDS
+        determined = np.maximum(variance, previous_variance) * posterior.sensitivities
+        busy = variance * _is_busy(determined, idle * posterior.freedom)
+        previous, posterior = posterior, DensePosterior(atoms, reduced, busy, excess or posterior.shown_excess())
+        if is_last:
+            break
+        is_last = abs(posterior.evidence - previous.evidence) < SETTLED * posterior.freedom
+    return posterior
 
 
-def first_prior(intensity: np.ndarray, old: PatchGrid, grid: PatchGrid, active: np.ndarray) -> np.ndarray:
-    """From an image of the sources on the grid `old`."""
-    return _normalised(_smoothed(_resampled(intensity, old, grid, "nearest"), grid), active, LEAST_AT_FIRST)
+def _updated(variance: np.ndarray, posterior: DensePosterior, is_flat: bool) -> np.ndarray:
+    """Each factor grows by the power that the fit found there, over the power that the prior led it to expect."""
+    found = variance * np.abs(posterior.matches) ** 2
+    expected = variance * posterior.sensitivities + 1e-300
+    updated = np.zeros_like(variance)
+    for part in posterior.atoms.parts:
+        own, own_found, own_expected = part.of(variance), part.of(found), part.of(expected)
+        if not own.any():
+            continue
+        kinds = own.sum(axis=1) * own_found.sum(axis=1) / own_expected.sum(axis=1)
+        sites = own.sum(axis=0)
+        if is_flat:
+            sites = np.full_like(sites, kinds.sum() / len(sites))
+        else:
+            sites = _pooled(part, sites * own_found.sum(axis=0)) / _pooled(part, own_expected.sum(axis=0))
+        kinds = np.maximum(kinds / (kinds.sum() or 1), LEAST_KIND)
+        updated[part.columns] = np.outer(kinds, np.maximum(sites, LEAST_SITE * sites.max())).ravel()
+    return updated
 
 
-def are_alike(first: np.ndarray, second: np.ndarray) -> bool:
-    """Whether two beams' first priors show the same parts of the antenna at work."""
-    ratios = (first + FAINT) / (second + FAINT)
-    return bool(ratios.min() > 1 / MOST_RATIO and ratios.max() < MOST_RATIO)
+def _pooled(part: Part, values: np.ndarray) -> np.ndarray:
+    """Each site's value summed with its neighbours'."""
+    lattice = part.lattice
+    spread = np.zeros(lattice.shape)
+    spread[part.active] = values
+    layer_pitch = np.ptp(lattice.z) / (len(lattice.z) - 1) if len(lattice.z) > 1 else np.inf
+    # At most one site, so that the fine patches of a close scan keep their detail.
+    widths = np.clip(SMOOTHING / np.array([layer_pitch, *lattice.grid.pitch[::-1]]), LEAST_POOLED, 1)
+    return ndimage.gaussian_filter(spread, widths, mode="constant")[part.active]
 
 
-def carried_prior(variance: np.ndarray, old: PatchGrid, grid: PatchGrid, active: np.ndarray) -> np.ndarray:
-    """A prior from the grid `old` on another, with room for the patches that it did not cover."""
-    covered = _resampled((variance > 0).astype(float), old, grid, "grid-constant") > 0.5
-    carried = np.where(covered, _resampled(variance, old, grid, "nearest"), UNKNOWN)
-    return _normalised(carried, active, LEAST_CARRIED)
-
-
-def _smoothed(values: np.ndarray, grid: PatchGrid) -> np.ndarray:
-    # At most one patch, so that the fine patches of a close scan keep their detail.
-    widths = [min(SMOOTHING / pitch, 1.0) for pitch in grid.pitch[::-1]]
-    return ndimage.gaussian_filter(values, widths, mode="constant")
-
-
-def _resampled(values: np.ndarray, old: PatchGrid, grid: PatchGrid, mode: str) -> np.ndarray:
-    columns = (grid.axis(0) - old.axis(0)[0]) / old.pitch[0]
-    rows = (grid.axis(1) - old.axis(1)[0]) / old.pitch[1]
-    return ndimage.map_coordinates(values.astype(float), np.meshgrid(rows, columns, indexing="ij"), order=1, mode=mode)
-
-
-def _normalised(variance: np.ndarray, active: np.ndarray, least: float) -> np.ndarray:
-    return np.maximum(variance / max(variance[active].max(), 1e-300), least) * active
+def _is_busy(determined: np.ndarray, idle_freedom: float) -> np.ndarray:
+    """All but the atoms that the readings determine least, which together hold under so many values."""
+    order = np.argsort(determined, kind="stable")
+    is_busy = np.ones(len(order), bool)
+    is_busy[order[:-1][np.cumsum(determined[order[:-1]]) < idle_freedom]] = False
+    return is_busy

@@ -5,11 +5,82 @@ from functools import cached_property
 
 import numpy as np
 
-from nf2ff.inference import placement
-from nf2ff.inference.candidate import Candidate
-from nf2ff.inference.rounds import NOISELESS
-from nf2ff.inference.selection import Estimate, Selection
-from nf2ff.model.support import Support
+from nf2ff.inference.blend import Blend
+from nf2ff.inference.corrections import NOISELESS, Corrected
+from nf2ff.inference.dense import DensePosterior
+from nf2ff.inference.placement import MARGIN
+from nf2ff.inference.posterior import Posterior
+from nf2ff.inference.span import DenseSpan
+from nf2ff.model.source_basis import SourceBasis
+from nf2ff.utils.compiled import energy
+
+#: The errors that belong to the scanner's run, and so are alike in all of a scan's patterns.
+SHARED_TERMS = ("drift", "backlash")
+#: The evidence that a more pliant model must gain, in nats for each value that it takes from the readings. Its prior
+#: is learnt from the same readings, which alone gains up to about this.
+LEAST_GAIN = 1.0
+#: White noise gives a fit an `excess` of 1, to within about 0.08.
+MOST_EXCESS = 1.25
+#: The share of a fit's values that may come from beyond each end of the depth that is reported.
+FRINGE = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Corrected readings, and the currents that one model of the antenna finds in them."""
+
+    corrected: Corrected
+    posterior: Posterior
+
+    @property
+    def sources(self) -> SourceBasis:
+        return self.corrected.layout.sources
+
+    @property
+    def is_deep(self) -> bool:
+        """Whether the volume carries current, and not the sheet alone."""
+        return self.sources.dipoles(self.posterior.currents) is not None
+
+    @cached_property
+    def extent_in_z(self) -> tuple[float, float]:
+        """The z of the front and of the back of the sources that the fit relies on, in the scan's coordinates."""
+        plane = self.corrected.layout.plane
+        if not (self.is_deep and isinstance(self.posterior, DensePosterior | Blend)):
+            return plane, plane
+        z, determined = self.posterior.determined_depths()
+        back, front = np.quantile(z, [FRINGE, 1 - FRINGE], weights=determined, method="inverted_cdf")
+        return plane + float(front), plane + float(back)
+
+    @property
+    def is_mismatched(self) -> bool:
+        """Whether the readings hold errors that neither the noise nor any source or error term explains."""
+        excess, corrected = self.posterior.excess, self.corrected
+        return excess > MOST_EXCESS and excess * corrected.misfit > NOISELESS and not corrected.noise.is_guess
+
+    @property
+    def dense_span(self) -> DenseSpan | None:
+        span = self.corrected.layout.span
+        return span if isinstance(span, DenseSpan) else None
+
+    def gain_over(self, other: "Fit") -> float:
+        """In nats."""
+        return self.posterior.evidence - other.posterior.evidence
+
+    def outweighs(self, plainer: "Fit") -> bool:
+        """Whether it has so much more evidence than a plainer model that its greater freedom cannot be the cause.
+
+        More freedom also gains by taking in errors that nothing explains, the more so the larger they are.
+        """
+        return self.gain_over(plainer) > LEAST_GAIN * self.posterior.freedom * max(self.posterior.excess, 1)
+
+    def misfit_of(self, modelled: np.ndarray) -> float:
+        """The squared residual of some modelled readings over the squared data, without the outliers."""
+        corrected = self.corrected
+        return energy((corrected.data - modelled)[corrected.noise.kept]) / corrected.measurement.energy
+
+    @cached_property
+    def misfit(self) -> float:
+        return self.misfit_of(self.posterior.modelled)
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,20 +88,18 @@ class ScanModel:
     """The model of one pattern, which a solver fits and the error band is taken from."""
 
     #: The most probable model, with every error that was found taken out.
-    best: Candidate
+    best: Fit
     #: What the solver fits: the same, but for the corrections that the options turn off.
-    fitted: Candidate
+    fitted: Fit
     #: The terms that the options let be corrected.
     allowed: set[str]
     #: Whether the options or the file gave the antenna's size.
     size_given: bool
-    #: Whether the readings hold more than the model can explain, so that the safe regularisation was taken.
-    mismatched: bool
-    #: The misfit before the support grew, if it did.
+    #: The misfit before the support grew sideways, if it did.
     outgrown_misfit: float | None
-    #: Whether the patches were moved well away from z = 0, as the field is more compact elsewhere.
-    is_refocused: bool
-    #: The patches of weak sources apart from the antenna, of shape (ny, nx).
+    #: Whether the antenna lies well away from z = 0, which suggests a wrong distance.
+    is_displaced: bool
+    #: Which entries of x belong to weak sources apart from the antenna.
     stray: np.ndarray
 
     @property
@@ -38,41 +107,22 @@ class ScanModel:
         """With no size given, nothing says that they are not part of the antenna."""
         return self.size_given and "stray" in self.allowed
 
-    @property
+    @cached_property
     def radiating(self) -> np.ndarray:
-        """The patches that give the pattern."""
-        active = self.best.layout.plan.active
-        return active & ~self.stray if self.stray_removed else active
+        """Which entries of x give the pattern."""
+        return ~self.stray if self.stray_removed else np.ones_like(self.stray)
 
     @property
     def is_oversize(self) -> bool:
         """Whether the pattern comes in part from beyond the antenna and its margin."""
-        layout = self.best.layout
-        if self.stray.any():
-            # A stray source hides the antenna's centre, and the patches may have grown only to reach the true one.
-            excess = np.subtract(layout.support.main.size, layout.antenna.size)
-            return bool((excess > 4 * placement.MARGIN).any())
-        return layout.support != Support(layout.antenna.padded(placement.MARGIN))
+        layout = self.best.corrected.layout
+        # A stray source hides the antenna's centre, and the patches may have grown only to reach the true one.
+        excess = np.subtract(layout.support.main.size, layout.antenna.size)
+        return not self.stray.any() or bool((excess > 4 * MARGIN).any())
 
     @property
-    def found(self) -> dict[str, Estimate]:
-        """The systematic errors that the scan shows clearly."""
-        return self.best.estimates
-
-    @cached_property
-    def _survey(self) -> Selection | None:
-        # A simulation without noise has nothing to hide an error in.
-        return None if self.best.misfit < NOISELESS else self.best.estimator.survey(self.mismatched)
-
-    @cached_property
-    def suspected(self) -> dict[str, Estimate]:
-        """Those that may be there, but were left in as they may also be something else."""
-        if self._survey is None:
-            return {}
-        estimates, _ = self._survey.estimates()
-        return {term: estimate for term, estimate in estimates.items() if term not in self.found}
-
-    @cached_property
-    def limits(self) -> dict[str, np.ndarray]:
-        """For the others, parameters as large as the scan could hide."""
-        return {} if self._survey is None else self._survey.limits()
+    def shared_errors(self) -> dict[str, np.ndarray]:
+        """The parameters of the errors that were found, and that the scan's other patterns will have too."""
+        corrected = self.best.corrected
+        shared = corrected.estimates.keys() & SHARED_TERMS
+        return {name: corrected.errors.by_term(corrected.estimates[name].mean)[name] for name in shared}

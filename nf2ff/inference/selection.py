@@ -160,20 +160,15 @@ class Selection:
                 limits[component.term] = limits.get(component.term, 0) + component.factor @ signs * np.sqrt(score.bound)
         return limits
 
-    def estimates(self, equations: RealEquations | None = None) -> tuple[dict[str, Estimate], float]:
-        """The posterior of each term that is present, and the evidence that their freedom costs.
-
-        With `equations`, they are estimated from those, in place of the ones that selected them.
-        """
-        equations = equations or self._equations
+    def estimates(self) -> dict[str, Estimate]:
+        """The posterior of each term that is present."""
+        equations = self._equations
         factors, variances = self._prior()
         normal = factors.T @ (factors.T @ equations.normal).T
         gradient = factors.T @ equations.gradient
         lower = np.linalg.cholesky(normal + np.diag(1 / variances))
         spread = np.linalg.inv(lower).T
         mean = spread @ (gradient @ spread)
-        # Occam's factor: how much the posterior is narrower than the prior, and how far from its centre it lies.
-        cost = np.log(lower.diagonal()).sum() + (np.log(variances) + mean**2 / variances).sum() / 2
 
         term_of_column: list[str] = []
         for index in self.present:
@@ -183,12 +178,7 @@ class Selection:
             columns = np.flatnonzero(np.array(term_of_column) == term)
             factor = factors[:, columns]
             estimates[term] = Estimate(factor @ mean[columns], factor @ spread[columns])
-        return estimates, float(cost)
-
-
-def lone_evidence(component: VarianceComponent, equations: RealEquations) -> float:
-    """The evidence for a component if no other were there, in nats."""
-    return _score(component.projected(equations), component.most_deviation).evidence
+        return estimates
 
 
 def _score(equations: RealEquations, most_deviation: float) -> Score:

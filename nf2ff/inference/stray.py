@@ -1,10 +1,12 @@
 """Telling weak sources apart from the antenna, such as a scatterer or a leaking cable, from the antenna itself."""
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
-from nf2ff.inference.placement import MOST_NEW_SPOTS, SPOT_MARGIN
-from nf2ff.model.patches import FFT_PADDING, PatchGrid, Rectangle
+from nf2ff.inference.placement import MARGIN, MOST_NEW_SPOTS
+from nf2ff.inference.scan_model import Fit
+from nf2ff.model.patches import PatchGrid, Rectangle
+from nf2ff.model.radiation import visible_field
 
 #: Of the antenna's power. What is stronger may well be part of it, and is kept.
 MOST_POWER = 10 ** (-12 / 10)
@@ -18,17 +20,27 @@ LEAST_PEAK = 0.03
 SMOOTHING = 0.3
 
 
-def stray_patches(field: np.ndarray, grid: PatchGrid, antenna: Rectangle) -> np.ndarray:
-    """Which patches belong to weak sources apart from the antenna, of shape (ny, nx).
+def stray_sources(fit: Fit, antenna: Rectangle) -> np.ndarray:
+    """Which entries of x belong to weak sources apart from the antenna, whose box includes its margin."""
+    sources = fit.sources
+    grid = sources.grid
+    if grid.inside(antenna).all():
+        return np.zeros(sources.count, bool)
+    currents = fit.posterior.currents
+    field = visible_field(grid, sources.field(currents), sources.dipoles(currents))
+    is_stray = _stray_patches((np.abs(field) ** 2).sum(axis=0), grid, antenna)
+    x, y, _ = sources.positions()
+    columns = np.rint((x - grid.axis(0)[0]) / grid.pitch[0]).astype(int).clip(0, grid.counts[0] - 1)
+    rows = np.rint((y - grid.axis(1)[0]) / grid.pitch[1]).astype(int).clip(0, grid.counts[1] - 1)
+    return is_stray[rows, columns]
 
-    `field` is the fitted aperture field, of shape (components, ny, nx), and `antenna` includes the margin.
-    """
+
+def _stray_patches(intensity: np.ndarray, grid: PatchGrid, antenna: Rectangle) -> np.ndarray:
+    """`intensity` is the aperture's, without the evanescent detail that would make a point source look too strong."""
     own = grid.inside(antenna)
     stray = np.zeros(grid.shape, bool)
-    if own.all():
-        return stray
     pitches = grid.pitch[::-1]
-    power = ndimage.gaussian_filter(_radiating_power(field, grid), np.divide(SMOOTHING, pitches), mode="constant")
+    power = ndimage.gaussian_filter(intensity, np.divide(SMOOTHING, pitches), mode="constant")
     is_peak = (power == ndimage.maximum_filter(power, 3)) & ~own & (power > LEAST_PEAK * power[~own].max(initial=0))
     peaks = sorted(zip(*np.nonzero(is_peak), strict=True), key=lambda peak: -power[peak])
     for peak in peaks[: 2 * MOST_NEW_SPOTS]:
@@ -41,13 +53,4 @@ def stray_patches(field: np.ndarray, grid: PatchGrid, antenna: Rectangle) -> np.
         return np.zeros_like(stray)
     # A source's skirt goes with it, up to the antenna's margin.
     distance = ndimage.distance_transform_edt(~stray, pitches)
-    return (distance <= 2 * SPOT_MARGIN) & ~own
-
-
-def _radiating_power(field: np.ndarray, grid: PatchGrid) -> np.ndarray:
-    """The aperture's intensity without the evanescent detail, which would make a point source look too strong."""
-    ny, nx = grid.shape
-    lengths = [fft.next_fast_len(ny + FFT_PADDING), fft.next_fast_len(nx + FFT_PADDING)]
-    u, v = grid.fft_cosines(lengths)
-    visible = fft.ifft2(fft.fft2(field, lengths) * (u**2 + v**2 <= 1))
-    return (np.abs(visible[:, :ny, :nx]) ** 2).sum(axis=0)
+    return (distance <= 2 * MARGIN) & ~own

@@ -1,7 +1,6 @@
 """Finding the antenna in the field carried back to the patches' plane."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -13,7 +12,7 @@ from nf2ff.model.convolution import commensurate_pitch
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.operators import Operator
 from nf2ff.model.patches import Pair, PatchGrid, Rectangle, pair
-from nf2ff.utils import limits, threads
+from nf2ff.utils import limits
 
 #: The antenna's edge, relative to the peak intensity. The image's own sidelobes lie below it.
 EDGE_LEVEL = 10 ** (-18 / 10)
@@ -27,6 +26,8 @@ TAIL_MARGIN = 0.12
 TENTH_QUANTILE = 0.15
 #: Noise exceeds this many times its median intensity once in a million cells.
 SPECKLE = 20
+#: And about as rarely this many times its mean over the brightest area.
+CHANCE_PEAK = 10
 #: In wavelengths. A centre this near x = 0 or y = 0 is taken to lie there.
 NEAR_ORIGIN = 0.25
 #: An antenna of known size is sought within this share of its size, and a wavelength, of the brightest window.
@@ -96,9 +97,9 @@ class Image:
         core = surroundings.extent(self.intensity.max() / CORE_RATIO)
         return _snapped(np.array(core.center if core else (x[column], y[row])))
 
-    def hot_spots(self, most: int) -> list[Spot]:
-        """The areas that stand well out of the noise, brightest first."""
-        level = max(self.intensity.max() / CORE_RATIO, SPECKLE * float(np.median(self.intensity)))
+    def hot_spots(self, most: int, least: float) -> list[Spot]:
+        """The areas over an intensity of `least`, brightest first."""
+        level = max(self.intensity.max() / CORE_RATIO, least)
         labels, _ = ndimage.label(self.intensity > level)
         spots, peak_intensities = [], []
         for label, (rows, columns) in enumerate(ndimage.find_objects(labels), start=1):
@@ -137,7 +138,7 @@ class Backprojector:
     It works for any geometry, and on a regular grid it is close to the classical hologram.
     """
 
-    def __init__(self, measurement: Measurement, operators: list[Operator] | None = None) -> None:
+    def __init__(self, measurement: Measurement, operator: Operator | None = None) -> None:
         self.measurement = measurement
         region = measurement.footprint.padded(1.0)
         widest = FINE_CELL if max(region.size) <= FINE_UP_TO else COARSE_CELL
@@ -150,19 +151,19 @@ class Backprojector:
             pitch = (commensurate_pitch(step_x, widest), commensurate_pitch(step_y, widest))
         #: The image's cells.
         self.grid = PatchGrid.covering(region, pitch)
-        self._operators = operators
+        self._operator = operator
 
-    def operators(self) -> list[Operator]:
-        """The matrix A of each system, built when it is first needed."""
-        if self._operators is None:
+    @property
+    def operator(self) -> Operator:
+        """The matrix A, built when it is first needed."""
+        if self._operator is None:
             self.require_size()
-            raster = self.measurement.raster
-            self._operators = [Operator(system, self.grid, raster) for system in self.measurement.systems]
-        return self._operators
+            self._operator = Operator(self.measurement.receivers, self.grid, self.measurement.aperture_components)
+        return self._operator
 
     def for_readings(self, measurement: Measurement) -> "Backprojector":
-        """With the same operators, for other readings at the same samples."""
-        return Backprojector(measurement, self.operators())
+        """With the same operator, for other readings at the same samples."""
+        return Backprojector(measurement, self.operator)
 
     def require_size(self) -> None:
         """Refuse an image with too many cells, which a wrong unit is the usual cause of."""
@@ -174,23 +175,14 @@ class Backprojector:
             f"The scan is {width:.3g} by {height:.3g} wavelengths: check the length unit and the frequency.",
         )
 
-    def fields(self, readings: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """Aᴴb for each target's readings b, of shape (components, ny, nx)."""
-        operators = []
-        for operator, system in zip(self.operators(), self.measurement.systems, strict=True):
-            operators += [operator] * len(system.targets)
+    def field(self, readings: np.ndarray) -> np.ndarray:
+        """Aᴴb, of shape (components, ny, nx)."""
+        return self.operator.adjoint(readings.astype(np.complex64))
 
-        def of_target(index: int) -> np.ndarray:
-            return operators[index].adjoint(readings[index].astype(np.complex64))
-
-        return threads.parallel_map(of_target, range(len(operators)))
-
-    def image(self, readings: Sequence[np.ndarray]) -> Image:
-        """Of all targets together. `readings` has an entry for each."""
-        intensities = [(np.abs(field) ** 2).sum(axis=0) for field in self.fields(readings)]
-        return Image(self.grid, np.sum(intensities, axis=0))
+    def image(self, readings: np.ndarray) -> Image:
+        return Image(self.grid, (np.abs(self.field(readings)) ** 2).sum(axis=0))
 
     @cached_property
     def of_data(self) -> Image:
         """The image of the readings as they were measured."""
-        return self.image([target.data for target in self.measurement.targets])
+        return self.image(self.measurement.data)

@@ -3,6 +3,8 @@
 With R = r - r' and g = (1 + jkR)·exp(-jkR) / (2πR³)::
 
     Ex = ∫ g·Rz·Eax ds      Ey = ∫ g·Rz·Eay ds      Ez = -∫ g·(Rx·Eax + Ry·Eay) ds
+
+Also that of the dipoles of `volume`.
 """
 
 import math
@@ -11,6 +13,7 @@ import numpy as np
 
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.pickup import Pickup
+from nf2ff.model.volume import KINDS
 from nf2ff.utils.compiled import cos_sin, kernel
 
 
@@ -84,3 +87,77 @@ def _fill(
                 imag[n] += g_real * w_imag + g_imag * w_real
         for n in range(len(patch_x)):
             out[p, n] = complex(real[n], imag[n])
+
+
+def dipole_matrix(pickup: Pickup, points: np.ndarray, sites: np.ndarray) -> np.ndarray:
+    """The reading at `points` (count, 3) due to a unit dipole of each kind at `sites` (3, n): (count, 6, n)."""
+    out = np.empty((len(points), KINDS, sites.shape[1]), complex)
+    _fill_dipoles(np.ascontiguousarray(points), np.ascontiguousarray(sites), pickup.offsets, pickup.weights, out)
+    return out
+
+
+@kernel(reorder=True)
+def _fill_dipoles(
+    points: np.ndarray, sites: np.ndarray, offsets: np.ndarray, weights: np.ndarray, out: np.ndarray
+) -> None:
+    """Real and imaginary parts are kept apart, as the compiler vectorises only real arithmetic."""
+    count = sites.shape[1]
+    sums = np.empty((2, KINDS, count))
+    unit = np.empty((3, count))
+    # The factors on the probe's weight w, on n and on n × w, each as a real and an imaginary row.
+    factors = np.empty((6, count))
+    for p in range(len(points)):
+        sums[:] = 0.0
+        for t in range(len(offsets)):
+            _separate(points[p] + offsets[t], sites, unit, factors)
+            _along_radius(weights[t], unit, factors)
+            for axis in range(3):
+                after, before = (axis + 1) % 3, (axis + 2) % 3
+                own, of_after, of_before = weights[t, axis], weights[t, after], weights[t, before]
+                for n in range(count):
+                    sums[0, axis, n] += factors[0, n] * own.real - factors[1, n] * own.imag
+                    sums[0, axis, n] -= factors[2, n] * unit[axis, n]
+                for n in range(count):
+                    sums[1, axis, n] += factors[0, n] * own.imag + factors[1, n] * own.real
+                    sums[1, axis, n] -= factors[3, n] * unit[axis, n]
+                for n in range(count):
+                    cross_real = unit[after, n] * of_before.real - unit[before, n] * of_after.real
+                    cross_imag = unit[after, n] * of_before.imag - unit[before, n] * of_after.imag
+                    sums[0, 3 + axis, n] += factors[4, n] * cross_real - factors[5, n] * cross_imag
+                    sums[1, 3 + axis, n] += factors[4, n] * cross_imag + factors[5, n] * cross_real
+        for kind in range(KINDS):
+            for n in range(count):
+                out[p, kind, n] = complex(sums[0, kind, n], sums[1, kind, n])
+
+
+@kernel(inline="always")
+def _separate(point: np.ndarray, sites: np.ndarray, unit: np.ndarray, factors: np.ndarray) -> None:
+    """Fill in n, and the three terms of the field's formula without their vectors."""
+    x, y, z = point[0], point[1], point[2]
+    for n in range(sites.shape[1]):
+        unit[0, n], unit[1, n], unit[2, n] = x - sites[0, n], y - sites[1, n], z - sites[2, n]
+    for n in range(sites.shape[1]):
+        r = math.sqrt(unit[0, n] ** 2 + unit[1, n] ** 2 + unit[2, n] ** 2)
+        cosine, sine = cos_sin(r)
+        factors[0, n], factors[1, n], factors[2, n] = sine / r, cosine / r, 1 / r
+    for axis in range(3):
+        for n in range(sites.shape[1]):
+            unit[axis, n] *= factors[2, n]
+    for n in range(sites.shape[1]):
+        real, imag, q = factors[0, n], factors[1, n], factors[2, n] / (2 * math.pi)
+        factors[0, n], factors[1, n] = real * (1 - q * q) + imag * q, imag * (1 - q * q) - real * q
+        factors[2, n], factors[3, n] = real * (1 - 3 * q * q) + 3 * imag * q, imag * (1 - 3 * q * q) - 3 * real * q
+        factors[4, n], factors[5, n] = real + imag * q, imag - real * q
+
+
+@kernel(inline="always")
+def _along_radius(weight: np.ndarray, unit: np.ndarray, factors: np.ndarray) -> None:
+    """Multiply the second term by n·w."""
+    wx, wy, wz = weight[0], weight[1], weight[2]
+    for n in range(unit.shape[1]):
+        real = wx.real * unit[0, n] + wy.real * unit[1, n] + wz.real * unit[2, n]
+        imag = wx.imag * unit[0, n] + wy.imag * unit[1, n] + wz.imag * unit[2, n]
+        factors[2, n], factors[3, n] = (
+            factors[2, n] * real - factors[3, n] * imag,
+            factors[2, n] * imag + factors[3, n] * real,
+        )

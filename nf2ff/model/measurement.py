@@ -1,10 +1,8 @@
-"""One beam of a scan at one frequency, as the linear systems that the solvers work on."""
+"""One beam of a scan at one frequency, as the fit takes it."""
 
 import copy
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
@@ -12,68 +10,16 @@ from nf2ff.errors import InputError
 from nf2ff.model.patches import Rectangle
 from nf2ff.model.pickup import Pickup
 from nf2ff.model.probe import build_probe
-from nf2ff.model.raster import RasterInMetres
+from nf2ff.model.raster import POSITION_TOLERANCE, RasterInMetres
+from nf2ff.model.receivers import Channel, Receivers
 from nf2ff.options.probe import ProbeOptions
-from nf2ff.scan import COMPONENTS, LIGHT_SPEED, Scan, frequency_of, readings_at
+from nf2ff.scan import COMPONENTS, LIGHT_SPEED, Scan, frequency_of, pattern_name, readings_at
 from nf2ff.utils.compiled import energy
-
-Value = TypeVar("Value")
-
 
 #: The aperture components that each value of the option `aperture.currents` fits. Mx radiates Ey, and My Ex.
 COMPONENTS_OF_CURRENTS = {"auto": (0, 1), "my": (0,), "mx": (1,)}
-
-
-@dataclass(frozen=True)
-class Channel:
-    """The samples that one probe orientation measured."""
-
-    pickup: Pickup
-    #: Their indices in the scan.
-    samples: np.ndarray
-    #: Their x, y and z, of shape (samples, 3).
-    points: np.ndarray
-
-
-@dataclass(frozen=True)
-class Target:
-    """One right-hand side b of A·x = b: the readings of some channels, and the aperture components they fix."""
-
-    #: Of the channels, such as "ex".
-    names: tuple[str, ...]
-    #: 0 for Eax, 1 for Eay.
-    aperture_components: tuple[int, ...]
-    #: The readings over the scan's largest, one channel after another, of shape (rows,).
-    data: np.ndarray
-    #: The index of the scan's sample that each reading belongs to, of shape (rows,).
-    samples: np.ndarray
-
-
-@dataclass(frozen=True)
-class System:
-    """One matrix A, with a block row for each channel, and the targets that share it."""
-
-    channels: list[Channel]
-    targets: list[Target]
-
-    @property
-    def aperture_components(self) -> tuple[int, ...]:
-        """Those of the first target, which stand for the others' in the matrix."""
-        return self.targets[0].aperture_components
-
-    @property
-    def rows(self) -> int:
-        return len(self.targets[0].data)
-
-    @property
-    def samples(self) -> np.ndarray:
-        """The index of the scan's sample that each row belongs to."""
-        return self.targets[0].samples
-
-    def split(self, data: np.ndarray) -> list[np.ndarray]:
-        """The part of a stacked vector that belongs to each channel."""
-        lengths = [len(channel.samples) for channel in self.channels]
-        return np.split(data, np.cumsum(lengths[:-1], dtype=int))
+#: The range of a pattern's largest reading. Beyond it, the squares of a result would not fit in their numbers.
+LEAST_SCALE, MOST_SCALE = 1e-30, 1e30
 
 
 class Measurement:
@@ -95,7 +41,7 @@ class Measurement:
     Raises
     ------
     InputError
-        If the scan's channels do not go with the probe or with `currents`.
+        If the scan's channels do not go with the probe or with `currents`, or its level is out of all range.
     """
 
     def __init__(
@@ -121,6 +67,11 @@ class Measurement:
         self.pickups = self._find_pickups()
         #: Those that are fitted: 0 for Eax, 1 for Eay.
         self.aperture_components = self._find_aperture_components(currents)
+        if not LEAST_SCALE <= self.scale <= MOST_SCALE:
+            raise InputError(
+                f"The largest reading of {pattern_name(scan, index)} is {self.scale:.3g}, and must lie between "
+                f"{LEAST_SCALE:g} and {MOST_SCALE:g}. Check the amplitudes' unit, and whether they are in decibels."
+            )
 
     def _find_pickups(self) -> dict[str, Pickup]:
         if self.probe is None:
@@ -145,7 +96,7 @@ class Measurement:
 
     @cached_property
     def scale(self) -> float:
-        """The largest reading, in the scan's unit. The targets' data are divided by it."""
+        """The largest reading, in the scan's unit. `data` is divided by it."""
         return max(float(np.nanmax(np.abs(row))) for row in self.readings.values())
 
     @cached_property
@@ -161,75 +112,57 @@ class Measurement:
         return Rectangle.between(*corners)
 
     @cached_property
-    def systems(self) -> list[System]:
-        """Ex and Ey are separate problems until Ez or a probe couples them, and share a matrix where they can."""
-        sensed = {name: self._components_sensed_by(name) for name in self.readings}
-        channels = {name: self._channel(name) for name in self.readings if sensed[name]}
-        if "ez" in channels or self.probe is not None:
-            return [System(list(channels.values()), [self._target(channels, self.aperture_components)])]
+    def receivers(self) -> Receivers:
+        """The readings that are fitted: those of the channels that the currents can reach, but for `spare_normal`."""
+        channels = []
+        for name, pickup in self.pickups.items():
+            is_fitted = ~np.isnan(self.readings[name])
+            if name == "ez":
+                is_fitted[self.spare_normal] = False
+            if is_fitted.any() and any(pickup.senses(component) for component in self.aperture_components):
+                channels.append(self.channel(name, np.flatnonzero(is_fitted)))
+        return Receivers(channels, self.raster)
 
-        targets = {}
-        for name, channel in channels.items():
-            if self.readings[name][channel.samples].any():
-                targets[name] = self._target({name: channel}, sensed[name])
-        if len(targets) == 2 and np.array_equal(channels["ex"].samples, channels["ey"].samples):
-            return [System([channels["ex"]], list(targets.values()))]
-        return [System([channels[name]], [target]) for name, target in targets.items()]
-
-    def _components_sensed_by(self, name: str) -> tuple[int, ...]:
-        return tuple(component for component in self.aperture_components if self.pickups[name].senses(component))
-
-    def _channel(self, name: str) -> Channel:
-        samples = np.flatnonzero(~np.isnan(self.readings[name]))
+    def channel(self, name: str, samples: np.ndarray) -> Channel:
         points = self.points if len(samples) == len(self.points) else self.points[samples]
-        return Channel(self.pickups[name], samples, points)
+        return Channel(name, self.pickups[name], samples, points)
 
-    def _target(self, channels: dict[str, Channel], components: tuple[int, ...]) -> Target:
-        data = np.concatenate([self.readings[name][channel.samples] for name, channel in channels.items()])
-        samples = np.concatenate([channel.samples for channel in channels.values()])
-        return Target(tuple(channels), components, data.astype(complex) / self.scale, samples)
+    @cached_property
+    def spare_normal(self) -> np.ndarray:
+        """The samples whose Ez serves only as a check.
 
-    @property
-    def targets(self) -> list[Target]:
-        """Those of all systems. Lists with "an entry for each target" are in this order."""
-        return [target for system in self.systems for target in system.targets]
+        On one plane, Ex and Ey decide the whole field. A fit could follow any disagreement of Ez with them only by
+        strong sources beside the scan, and a solver's export does disagree, by its own mesh.
+        """
+        if not {"ex", "ey", "ez"} <= self.readings.keys() or np.ptp(self.points[:, 2]) > 2 * POSITION_TOLERANCE:
+            return np.empty(0, int)
+        return np.flatnonzero(~np.isnan(self.readings["ex"] + self.readings["ey"] + self.readings["ez"]))
+
+    @cached_property
+    def data(self) -> np.ndarray:
+        """b: the reading at each row of `receivers`, over the largest."""
+        parts = [self.readings[channel.name][channel.samples] for channel in self.receivers.channels]
+        return np.concatenate(parts, dtype=complex) / self.scale
 
     @cached_property
     def energy(self) -> float:
-        """The squared length of all the systems' data."""
-        return sum(energy(target.data) for target in self.targets)
+        """The squared length of `data`."""
+        return energy(self.data)
 
-    def by_system(self, values: Sequence[Value]) -> list[tuple[System, list[Value]]]:
-        """Each system with its own of `values`, which has an entry for each target."""
-        remaining = iter(values)
-        return [(system, [next(remaining) for _ in system.targets]) for system in self.systems]
-
-    def aperture_field(self, patches: Sequence[np.ndarray]) -> np.ndarray:
-        """From each target's currents (..., components, ny, nx) to Eax and Eay (..., 2, ny, nx)."""
-        *leading, _, ny, nx = patches[0].shape
-        field = np.zeros((*leading, 2, ny, nx), patches[0].dtype)
-        for target, values in zip(self.targets, patches, strict=True):
-            field[..., list(target.aperture_components), :, :] = values
-        return field
-
-    def by_channel(self, residuals: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
-        """Each target's residual, at each sample and in the scan's unit; NaN where nothing was measured."""
+    def by_channel(self, residual: np.ndarray) -> dict[str, np.ndarray]:
+        """A residual of `data`, at each sample and in the scan's unit; NaN where nothing was measured."""
         # A channel that no fitted current reaches is all residual.
         found = {name: values.astype(np.complex64) for name, values in self.readings.items()}
-        for system, group in self.by_system(residuals):
-            for target, residual in zip(system.targets, group, strict=True):
-                for name, channel, part in zip(target.names, system.channels, system.split(residual), strict=True):
-                    found[name][channel.samples] = part * self.scale
+        for channel, part in zip(self.receivers.channels, self.receivers.split(residual), strict=True):
+            found[channel.name][channel.samples] = part * self.scale
         return found
 
     def has_matrix_of(self, other: "Measurement") -> bool:
         """Whether the two differ only in their readings, as two beams of a scan do."""
-        if (self.frequency, self.plane, len(self.targets)) != (other.frequency, other.plane, len(other.targets)):
+        if (self.frequency, self.plane, self.readings.keys()) != (other.frequency, other.plane, other.readings.keys()):
             return False
-        pairs = zip(self.targets, other.targets, strict=True)
-        return all(
-            ours.names == theirs.names and np.array_equal(ours.samples, theirs.samples) for ours, theirs in pairs
-        )
+        ours, theirs = self.receivers, other.receivers
+        return ours.slices == theirs.slices and np.array_equal(ours.samples, theirs.samples)
 
     def seen_from(self, plane: float) -> "Measurement":
         """The same readings, for patches at that z in the scan's coordinates."""
@@ -239,7 +172,7 @@ class Measurement:
         moved.plane = plane
         if self.raster is not None:
             moved.raster = replace(self.raster, z=self.raster.z + self.plane - plane)
-        for stale in ("points", "systems"):
+        for stale in ("points", "receivers"):
             vars(moved).pop(stale, None)
         return moved
 
@@ -247,5 +180,5 @@ class Measurement:
         """The same scan, read under the opposite time convention."""
         mirrored = copy.copy(self)
         mirrored.readings = {name: values.conj() for name, values in self.readings.items()}
-        vars(mirrored).pop("systems", None)
+        vars(mirrored).pop("data", None)
         return mirrored

@@ -1,25 +1,20 @@
-"""The matrix from patches to samples: in blocks of rows, or as an operator that is never stored."""
+"""The matrix from patches to samples, as an operator that is never stored."""
 
-import math
-from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from nf2ff.errors import LimitError
 from nf2ff.model.convolution import Convolution, commensurate
 from nf2ff.model.green import Coupling
-from nf2ff.model.measurement import Channel, System
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.raster import Raster
+from nf2ff.model.receivers import Channel, Receivers
 from nf2ff.model.spectral import Spectral, SpectralPlan
 from nf2ff.utils import threads
 
 #: Of one block of a direct sum, which then takes 8 MB.
 BLOCK_ENTRIES = 2**19
-#: The rows of a block of the explicit matrix: enough for matrix products to run at full speed.
-BLOCK_ROWS = 2048
 #: Below this many samples × patches, a direct sum beats setting up a transform.
 CHEAP_ENTRIES = 2**22
 #: Above this many, each of a fit's hundreds of direct sums would take many seconds.
@@ -83,75 +78,48 @@ def propagator(channel: Channel, component: int, grid: PatchGrid, raster: Raster
 
 
 class Operator:
-    """A system's whole matrix: (components, ny, nx) to the stacked readings of its channels.
+    """The matrix from the patches' field, of shape (components, ny, nx), to the readings. It is never stored.
 
-    It is never stored. Each channel and each aperture component that it senses have a `Propagator`.
+    Each channel has a `Propagator` for each aperture component that it senses.
     """
 
-    def __init__(self, system: System, grid: PatchGrid, raster: Raster | None) -> None:
-        self.system = system
-        self.shape = (len(system.aperture_components), *grid.shape)
+    def __init__(self, receivers: Receivers, grid: PatchGrid, components: tuple[int, ...]) -> None:
+        self.receivers = receivers
+        self.shape = (len(components), *grid.shape)
+        #: By the index of the channel and that of the component.
         self.blocks: dict[tuple[int, int], Propagator] = {}
-        for row, channel in enumerate(system.channels):
-            for column, component in enumerate(system.aperture_components):
-                if channel.pickup.senses(component):
-                    self.blocks[row, column] = propagator(channel, component, grid, raster)
+        for row, channel in enumerate(receivers.channels):
+            for column, component in enumerate(components):
+                if (row, column) == (1, 1) and are_twins(receivers, components):
+                    self.blocks[1, 1] = self.blocks[0, 0]
+                elif channel.pickup.senses(component):
+                    self.blocks[row, column] = propagator(channel, component, grid, receivers.raster)
 
     def forward(self, patches: np.ndarray) -> np.ndarray:
-        if self.shape[0] == len(self.system.channels) == len(self.blocks) == 1:
-            return self.blocks[0, 0].forward(patches[0]).astype(patches.dtype, copy=False)
-        readings = np.zeros(self.system.rows, patches.dtype)
-        parts = self.system.split(readings)
-        for (row, column), block in self.blocks.items():
-            parts[row] += block.forward(patches[column])
+        products = threads.parallel_map(lambda at: self.blocks[at].forward(patches[at[1]]), list(self.blocks))
+        readings = np.zeros(self.receivers.rows, patches.dtype)
+        for (row, _), product in zip(self.blocks, products, strict=True):
+            readings[self.receivers.slices[row]] += product
         return readings
 
     def adjoint(self, readings: np.ndarray) -> np.ndarray:
+        parts = self.receivers.split(readings)
+        products = threads.parallel_map(lambda at: self.blocks[at].adjoint(parts[at[0]]), list(self.blocks))
         patches = np.zeros(self.shape, readings.dtype)
-        parts = self.system.split(readings)
-        for (row, column), block in self.blocks.items():
-            patches[column] += block.adjoint(parts[row])
+        for (_, column), product in zip(self.blocks, products, strict=True):
+            patches[column] += product
         return patches
 
 
-class MatrixBlock(NamedTuple):
-    """Some rows of a system's matrix, which are computed only when asked for."""
+def are_apart(receivers: Receivers, components: tuple[int, ...]) -> bool:
+    """Whether each channel senses its own component of the patches alone, as an ideal probe's Ex and Ey do."""
+    sensed = [[channel.pickup.senses(component) for component in components] for channel in receivers.channels]
+    return np.array_equal(sensed, np.eye(len(components)))
 
-    rows: slice
-    build: Callable[[], np.ndarray]
 
-
-def matrix_blocks(
-    system: System, grid: PatchGrid, active: np.ndarray | None = None, most_rows: int = BLOCK_ROWS
-) -> list[MatrixBlock]:
-    """A system's explicit matrix, in blocks of a bounded size.
-
-    Parameters
-    ----------
-    system
-        Gives the rows.
-    grid
-        The patches.
-    active
-        Which currents get a column, of shape (ny, nx) or (components, ny, nx). All, if None.
-    most_rows
-        Of one block.
-    """
-    masks = np.broadcast_to(True if active is None else active, (len(system.aperture_components), *grid.shape))
-    x, y = grid.centers()
-    centers = [(x[mask.ravel()], y[mask.ravel()]) for mask in masks]
-
-    def build(couplings: list[Coupling], points: np.ndarray) -> np.ndarray:
-        parts = [coupling.matrix(points, *own) for coupling, own in zip(couplings, centers, strict=True)]
-        return parts[0] if len(parts) == 1 else np.hstack(parts)
-
-    blocks = []
-    first = 0
-    for channel in system.channels:
-        couplings = [Coupling(channel.pickup, component, grid) for component in system.aperture_components]
-        # An even number of blocks keeps two cores equally busy.
-        count = 2 * math.ceil(len(channel.points) / (2 * most_rows))
-        for points in np.array_split(channel.points, count):
-            blocks.append(MatrixBlock(slice(first, first + len(points)), partial(build, couplings, points)))
-            first += len(points)
-    return blocks
+def are_twins(receivers: Receivers, components: tuple[int, ...]) -> bool:
+    """Whether there are two such channels at the same samples, which then have the same matrix."""
+    if len(components) != 2 or not are_apart(receivers, components):
+        return False
+    first, second = receivers.channels
+    return np.array_equal(first.points, second.points)

@@ -11,7 +11,7 @@ LEAST_RESPONSE = 0.01
 LEAST_COSINE = 0.02
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Pickup:
     """The sum of weight · E over points at `offsets` from the probe's position."""
 

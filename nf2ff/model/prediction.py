@@ -5,11 +5,13 @@ import math
 import numpy as np
 from scipy import fft
 
-from nf2ff.model.measurement import Channel
-from nf2ff.model.operators import propagator
+from nf2ff.model.green import dipole_matrix
+from nf2ff.model.operators import BLOCK_ENTRIES, propagator
 from nf2ff.model.patches import CLEARANCE, PatchGrid, pair
 from nf2ff.model.pickup import Pickup
 from nf2ff.model.radiation import element_factor
+from nf2ff.model.receivers import Channel
+from nf2ff.model.volume import Dipoles
 
 #: From this many fine pitches away, a lattice's grating lobes have died out.
 FINE_CLEARANCE = 1.5
@@ -45,10 +47,21 @@ def field_at(field: np.ndarray, grid: PatchGrid, points: np.ndarray) -> np.ndarr
     return total
 
 
+def field_with_dipoles(field: np.ndarray, grid: PatchGrid, dipoles: Dipoles, points: np.ndarray) -> np.ndarray:
+    """As `field_at`, for a sheet and the dipoles that radiate with it."""
+    total = field_at(field, grid, points)
+    active = dipoles.moments.any(axis=0)
+    sites, moments = dipoles.lattice.sites()[:, active], dipoles.moments[:, active]
+    for rows in np.array_split(np.arange(len(points)), 1 + len(points) * moments.size // BLOCK_ENTRIES):
+        for axis in range(3):
+            total[axis, rows] += np.tensordot(dipole_matrix(Pickup.ideal(axis), points[rows], sites), moments)
+    return total
+
+
 def _radiate(field: np.ndarray, grid: PatchGrid, points: np.ndarray) -> np.ndarray:
     total = np.zeros((3, len(points)), complex)
     for axis in range(3):
-        channel = Channel(Pickup.ideal(axis), np.arange(len(points)), points)
+        channel = Channel("e" + "xyz"[axis], Pickup.ideal(axis), np.arange(len(points)), points)
         for component in (0, 1):
             if channel.pickup.senses(component) and field[component].any():
                 total[axis] += propagator(channel, component, grid, None).forward(field[component])

@@ -1,12 +1,17 @@
-"""The radiation integral over a grid of patches. Lengths are in wavelengths."""
+"""The radiation integral over a grid of patches, and over dipoles behind it. Lengths are in wavelengths."""
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from scipy import fft
 
-from nf2ff.model.patches import PatchGrid
+from nf2ff.model.patches import FFT_PADDING, PatchGrid
+from nf2ff.model.pickup import LEAST_COSINE
+from nf2ff.model.volume import Dipoles
 
 #: Of the steering matrices for one block of directions, which then take 16 MB each.
 BLOCK_ENTRIES = 2**20
+#: cos θ at 73°. Beyond it, a dipole's spectrum is faded out of a map of the aperture, as it grows without limit.
+FADING_COSINE = 0.3
 
 
 def projection(theta: np.ndarray, phi: np.ndarray) -> np.ndarray:
@@ -28,6 +33,40 @@ def steering(grid: PatchGrid, axis: int, cosines: np.ndarray) -> np.ndarray:
     terms[:, 1:] = np.exp(2j * np.pi * cosines * grid.pitch[axis])[:, None]
     # One complex product for each patch is far quicker than one exponential.
     return np.cumprod(terms, axis=1, out=terms)
+
+
+def dipole_spectra(dipoles: Dipoles, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """fx and fy of the aperture field that would radiate as the dipoles do, of shape (2, len(v), len(u))."""
+    sine = np.maximum(np.hypot(u, v[:, None]), 1e-9)
+    w = np.sqrt(np.maximum(1 - sine**2, 0))
+    x, y, z = dipoles.lattice.radiated_on_grid(dipoles.moments, u, v, w)
+    cos_phi, sin_phi = np.where(sine > 1e-9, u / sine, 1), v[:, None] / sine
+    radial = w * (x * cos_phi + y * sin_phi) - sine * z
+    azimuthal = (y * cos_phi - x * sin_phi) / np.maximum(w, LEAST_COSINE)
+    return np.array([radial * cos_phi - azimuthal * sin_phi, radial * sin_phi + azimuthal * cos_phi])
+
+
+def grid_spectra(
+    grid: PatchGrid, field: np.ndarray, dipoles: Dipoles | None, u: np.ndarray, v: np.ndarray
+) -> np.ndarray:
+    """fx and fy of a sheet's field (2, ny, nx) and of any dipoles behind it, of shape (2, len(v), len(u))."""
+    spectra = steering(grid, 1, v) @ field @ steering(grid, 0, u).T
+    return spectra if dipoles is None else spectra + dipole_spectra(dipoles, u, v)
+
+
+def visible_field(grid: PatchGrid, field: np.ndarray, dipoles: Dipoles | None) -> np.ndarray:
+    """Ex and Ey on the patches, of shape (2, ny, nx), of the waves that a sheet and any dipoles send out."""
+    ny, nx = grid.shape
+    if dipoles is None:
+        lengths = [fft.next_fast_len(ny + FFT_PADDING), fft.next_fast_len(nx + FFT_PADDING)]
+        u, v = grid.fft_cosines(lengths)
+        return fft.ifft2(fft.fft2(field, lengths) * (u**2 + v**2 <= 1))[:, :ny, :nx]
+    # The field of deep sources spreads far past the patches, and would wrap round on a coarser grid of directions.
+    u, v = (np.linspace(-1, 1, 4 * round(size + 2 * np.ptp(dipoles.lattice.z)) + 41) for size in grid.region.size)
+    fading = np.minimum(np.sqrt(np.maximum(1 - u**2 - v[:, None] ** 2, 0)) / FADING_COSINE, 1)
+    spectra = grid_spectra(grid, field, dipoles, u, v) * fading * (u[1] - u[0]) * (v[1] - v[0])
+    to_x, to_y = (np.exp(-2j * np.pi * np.outer(grid.axis(axis), cosines)) for axis, cosines in enumerate((u, v)))
+    return to_y @ spectra @ to_x.T
 
 
 def array_sum(fields: np.ndarray, grid: PatchGrid, u: np.ndarray, v: np.ndarray) -> np.ndarray:

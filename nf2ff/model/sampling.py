@@ -7,6 +7,7 @@ import numpy as np
 from scipy import spatial
 
 from nf2ff.model.raster import find_raster
+from nf2ff.model.receivers import Receivers
 from nf2ff.model.schedule import Schedule, possible_schedules
 from nf2ff.scan import Scan, readings_at
 from nf2ff.utils.decibels import power_db
@@ -21,6 +22,8 @@ PLANE_GAP = 0.15
 SAME_PLACE = 0.1
 #: On a square grid the eight nearest neighbours lie (1 + √2)/2 steps away on average.
 NEIGHBOUR_DISTANCE = 1.207
+#: Repeated readings show a slow drift if they lie this share of the scan's time apart. Nearer ones see little of it.
+LEAST_TIE_SPAN = 0.25
 
 
 class Sampling:
@@ -49,6 +52,19 @@ class Sampling:
         reach_m = SAME_PLACE * min(self.step_m)
         distances, nearest = self.tree.query(self.tree.data, 2, distance_upper_bound=reach_m)
         return np.where(np.isfinite(distances), nearest, self.tree.n).min(axis=1)
+
+    def has_ties(self, receivers: Receivers) -> bool:
+        """Whether some position was read again much later, as in a tie scan, which shows even a slow drift."""
+        places, clock = self.places, self.schedules[0].clock
+        revisited = np.flatnonzero(np.bincount(places)[places] > 1)
+        # A pass for each polarisation visits every place twice but repeats no reading, so look within one channel.
+        for channel in receivers.channels if len(revisited) else ():
+            samples = np.intersect1d(channel.samples, revisited)
+            by_place = samples[np.argsort(places[samples], kind="stable")]
+            time_gaps = np.abs(np.diff(clock[by_place]))[np.diff(places[by_place]) == 0]
+            if time_gaps.max(initial=0) >= LEAST_TIE_SPAN:
+                return True
+        return False
 
     @cached_property
     def empty_grid_points(self) -> int:

@@ -1,14 +1,16 @@
 """Fitted sources, and the field that they radiate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nf2ff.errors import InputError
+from nf2ff.model.directions import unit_vectors
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.pickup import Pickup, correct_for_probe
-from nf2ff.model.radiation import array_sum, projection
+from nf2ff.model.radiation import array_sum, grid_spectra, projection
+from nf2ff.model.volume import Dipoles
 from nf2ff.scan import LIGHT_SPEED
 
 #: In wavelengths. Nearer than this, the fitted currents' fine ripple would show in a predicted field.
@@ -19,7 +21,8 @@ RIPPLE_REACH = 1.5
 class Sources:
     """The tangential field on a grid of patches, equivalent to the current M = -2 ẑ × E.
 
-    A result has one for each pattern. It gives the far field at any angle, and the near field at any point.
+    An antenna with depth also has electric and magnetic dipoles behind the patches. A result has one `Sources` for
+    each pattern. It gives the far field at any angle, and the near field at any point.
     """
 
     #: The frequency, in hertz.
@@ -34,6 +37,8 @@ class Sources:
     pickups: tuple[Pickup | None, ...] = ()
     #: `fitted_field` without what the scan barely sees, where the two differ.
     resolved_field: np.ndarray | None = None
+    #: For an antenna with depth, the currents that radiate beside `fitted_field`.
+    dipoles: Dipoles | None = None
 
     @property
     def aperture_field(self) -> np.ndarray:
@@ -46,8 +51,13 @@ class Sources:
 
     @property
     def currents(self) -> np.ndarray:
-        """Mx and My on the patches, exactly as they radiate the far field, of shape (2, ny, nx), in the scan's unit."""
-        return 2 * np.array([self.fitted_field[1], -self.fitted_field[0]])
+        """Mx and My on the patches, of shape (2, ny, nx), in the scan's unit.
+
+        For a flat antenna they radiate exactly the far field. For one with depth they are those of `aperture_field`,
+        which lacks what passes beside the patches: fit with `aperture.depth_m = 0` for currents that stand alone.
+        """
+        field = self.fitted_field if self.dipoles is None else self.aperture_field
+        return 2 * np.array([field[1], -field[0]])
 
     @property
     def wavelength_m(self) -> float:
@@ -111,7 +121,7 @@ class Sources:
         InputError
             If a point is not in front of the patches, or the sources are those of `pws` with a probe.
         """
-        from nf2ff.model.prediction import field_at  # loads the compiler
+        from nf2ff.model.prediction import field_at, field_with_dipoles  # loads the compiler
 
         if self.pickups:
             raise InputError(
@@ -121,10 +131,29 @@ class Sources:
         if not (np.isfinite(points).all() and (points[..., 2] > 0).all()):
             raise InputError(f"The field can be predicted only at finite points in front of z = {self.z_m:g} m.")
         total = np.empty((3, *points.shape[:-1]), complex)
-        close = points[..., 2] < RIPPLE_REACH
-        total[:, close] = field_at(self.aperture_field, self.grid, points[close])
-        total[:, ~close] = field_at(self.fitted_field, self.grid, points[~close])
-        return total
+        if self.dipoles is None:
+            close = points[..., 2] < RIPPLE_REACH
+            total[:, close] = field_at(self.aperture_field, self.grid, points[close])
+            total[:, ~close] = field_at(self.fitted_field, self.grid, points[~close])
+            return total
+        return field_with_dipoles(self.fitted_field, self.grid, self.dipoles, points.reshape(-1, 3)).reshape(
+            total.shape
+        )
+
+    def scaled(self, factor: complex) -> "Sources":
+        """With every current times a factor."""
+        resolved = None if self.resolved_field is None else factor * self.resolved_field
+        dipoles = None if self.dipoles is None else replace(self.dipoles, moments=factor * self.dipoles.moments)
+        return replace(self, fitted_field=factor * self.fitted_field, resolved_field=resolved, dipoles=dipoles)
+
+    @property
+    def extent(self) -> np.ndarray:
+        """The width, height and depth of the sources, in wavelengths, which say how fine the pattern's lobes can be."""
+        return np.array([*self.grid.region.size, 0 if self.dipoles is None else np.ptp(self.dipoles.lattice.z)])
+
+    def spectra(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """fx and fy on a grid of direction cosines, of shape (2, len(v), len(u)), over square wavelengths."""
+        return self.without_probe(grid_spectra(self.grid, self.fitted_field, self.dipoles, u, v), u, v[:, None])
 
     def without_probe(self, spectra: np.ndarray, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """From the spectra of `fitted_field`, of shape (2, ...), to those of Ex and Ey."""
@@ -133,6 +162,9 @@ class Sources:
     def _radiated(self, theta: np.ndarray, phi: np.ndarray) -> np.ndarray:
         u, v = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi)
         moments = self.without_probe(array_sum(self.fitted_field, self.grid, u, v), u, v)
+        field = np.einsum("sca,ca->sa", projection(theta, phi), moments)
+        if self.dipoles is not None:
+            radial, *tangents = unit_vectors(theta, phi)
+            field += np.einsum("sac,ca->sa", tangents, self.dipoles.lattice.radiated(self.dipoles.moments, radial.T))
         # jk/2π is j over the wavelength, and the integral was over square wavelengths.
-        moments *= 1j * np.exp(2j * np.pi * np.cos(theta) * self.z_m / self.wavelength_m) * self.wavelength_m
-        return np.einsum("sca,ca->sa", projection(theta, phi), moments)
+        return field * 1j * np.exp(2j * np.pi * np.cos(theta) * self.z_m / self.wavelength_m) * self.wavelength_m

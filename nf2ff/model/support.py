@@ -1,4 +1,4 @@
-"""The parts of the patches' plane that may hold sources. Lengths are in wavelengths."""
+"""The parts of space that may hold sources. Lengths are in wavelengths."""
 
 from dataclasses import dataclass
 from functools import reduce
@@ -10,12 +10,14 @@ from nf2ff.model.patches import PatchGrid, Rectangle
 
 @dataclass(frozen=True)
 class Support:
-    """Where there are patches."""
+    """Where there are sources."""
 
     #: The antenna with its margin.
     main: Rectangle
     #: Places apart from it that also radiate.
     islands: tuple[Rectangle, ...] = ()
+    #: The z of the front and of the back of a volume behind the main box, from the patches' plane. None for no volume.
+    depths: tuple[float, float] | None = None
 
     @property
     def bounds(self) -> Rectangle:
@@ -23,7 +25,9 @@ class Support:
         return reduce(Rectangle.joined, self.islands, self.main)
 
     def scaled(self, factor: float) -> "Support":
-        return Support(self.main.scaled(factor), tuple(island.scaled(factor) for island in self.islands))
+        islands = tuple(island.scaled(factor) for island in self.islands)
+        depths = None if self.depths is None else (self.depths[0] * factor, self.depths[1] * factor)
+        return Support(self.main.scaled(factor), islands, depths)
 
     def mask(self, grid: PatchGrid) -> np.ndarray:
         """Which patches of a grid over `bounds` belong to it, of shape (ny, nx)."""

@@ -52,7 +52,7 @@ class HtgaOptions(_Searching, TaguchiGenetic):
 
 
 class ApertureOptions(Strict):
-    """The model of patches. What is left out comes from the file, or else from the readings."""
+    """The model of the antenna. What is left out comes from the file, or else from the readings."""
 
     size_m: tuple[Length, Length] | None = None
     """The antenna's width and height, in metres."""
@@ -64,6 +64,8 @@ class ApertureOptions(Strict):
     """The size of a patch, in metres: one value, or one each for x and y. At most one wavelength."""
     z_m: Coordinate | None = None
     """The plane of the patches in the scan's coordinates, in metres. It does not move the phase origin."""
+    depth_m: Annotated[float, Field(ge=0, le=MOST_LENGTH_M)] | None = None
+    """How far the antenna reaches behind z = 0, in metres. With 0, the sources are a flat sheet of patches alone."""
     currents: Literal["auto", "mx", "my"] = "auto"
     """Fit only Mx (which radiates Ey) or only My (Ex), instead of all that the readings determine."""
 

@@ -13,7 +13,7 @@ from typing import Self
 
 import numpy as np
 
-from nf2ff.inference.dense import Modes
+from nf2ff.inference.basis import Modes
 from nf2ff.utils.compiled import kernel
 
 #: The search's regularization, and also the weakest mode that it uses, relative to the largest singular value.
@@ -46,7 +46,7 @@ class AmplitudeCost:
     def of(cls, modes: Modes, amplitudes: np.ndarray, reading_planes: np.ndarray) -> Self:
         """The cost on the strong modes. `reading_planes` has the plane of each amplitude, in ascending order."""
         kept = modes.singular_values > SEARCH_REGULARIZATION * modes.singular_values[0]
-        left_vectors = (modes.basis.columns @ modes.mixing[:, kept]).astype(np.complex64)
+        left_vectors = modes.left[:, kept].astype(np.complex64)
         first_readings = np.unique(reading_planes, return_index=True)[1]
         plane_starts = np.append(first_readings, len(reading_planes))
         # Every plane carries about the same power, but only the nearest has a known gain.

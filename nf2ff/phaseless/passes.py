@@ -8,15 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nf2ff.inference.basis import Basis
-from nf2ff.inference.dense import Modes
-from nf2ff.inference.posterior import Assumptions
-from nf2ff.model.measurement import System
+from nf2ff.inference.basis import Basis, Modes
+from nf2ff.inference.layout import TOLERANCE, expected_rank
 from nf2ff.model.patches import PatchGrid
 from nf2ff.options import Options
 from nf2ff.phaseless.cost import AmplitudeCost
-from nf2ff.phaseless.planes import Planes
-from nf2ff.phaseless.refinement import WEAKEST_MODE, AmplitudeFit
+from nf2ff.phaseless.planes import Amplitudes, Planes
+from nf2ff.phaseless.refinement import AmplitudeFit
 from nf2ff.phaseless.search import SearchResult, search
 from nf2ff.progress import Reporter
 
@@ -24,8 +22,6 @@ from nf2ff.progress import Reporter
 PASSES = ("ex", "ey")
 #: A pass whose mean square is under this many times the stronger pass's misfit, 6 dB, holds nothing but noise.
 LEAST_SIGNAL = 4.0
-#: The relative tolerance of the factorisation. It lies under the weakest mode that is fitted, so that this is sound.
-BASIS_TOLERANCE = WEAKEST_MODE / 3
 #: The phases of Eay against Eax that are tried, 5° apart. The fit then refines the best.
 RELATIVE_PHASES = np.exp(2j * np.pi * np.arange(72) / 72)
 
@@ -75,61 +71,58 @@ def search_and_fit(
         The converged fit of those components.
     """
     measurement = planes.measurement
-    systems = {}
+    of_component = {}
     for component in measurement.aperture_components:
         if PASSES[component] in measurement.readings:
-            systems[component] = planes.system([PASSES[component]], (component,))
-    powers = {component: float(np.mean(system.targets[0].data ** 2)) for component, system in systems.items()}
+            of_component[component] = planes.amplitudes([PASSES[component]], (component,))
+    powers = {component: float(np.mean(amplitudes.values**2)) for component, amplitudes in of_component.items()}
 
     rng = np.random.default_rng(options.seed)
     searches: dict[int, PassSearch] = {}
     noise_power = 0.0
-    for number, component in enumerate(sorted(systems, key=lambda component: -powers[component])):
+    for number, component in enumerate(sorted(of_component, key=lambda component: -powers[component])):
         if powers[component] <= LEAST_SIGNAL * noise_power:
             break
-        system = systems[component]
-        amplitudes = system.targets[0].data
-        modes = factorise(system, grid, planes)
-        cost = AmplitudeCost.of(modes, amplitudes, planes.index[system.samples])
+        amplitudes = of_component[component]
+        modes = factorise(amplitudes, grid, planes)
+        cost = AmplitudeCost.of(modes, amplitudes.values, planes.index[amplitudes.receivers.samples])
         guess = cost.point_of(earlier[component].readings) if component in earlier else None
-        stage = reporter.stage(number / len(systems), (number + 1) / len(systems))
+        stage = reporter.stage(number / len(of_component), (number + 1) / len(of_component))
         searches[component] = PassSearch(cost, search(cost, options.pso, rng, guess, stage))
         if number == 0:
             # The misfit on the nearest plane, whose gain is known, is the noise or lies above it.
-            misfit = np.abs(searches[component].readings) - amplitudes
+            misfit = np.abs(searches[component].readings) - amplitudes.values
             noise_power = float(np.mean(misfit[: cost.plane_starts[1]] ** 2))
 
     if len(searches) == 1:
-        # The system and the modes are still those of the one search.
+        # The amplitudes and the modes are still those of the one search.
         (only_search,) = searches.values()
         currents = only_search.currents
     else:
         names = [*PASSES, "ed"] if "ed" in measurement.readings else list(PASSES)
-        system = planes.system(names, (0, 1))
-        modes = factorise(system, grid, planes)
-        currents = _at_best_relative_phase(searches[0].currents, searches[1].currents, modes, system, planes)
-    fit = AmplitudeFit(system, grid, modes, planes.index, currents)
+        amplitudes = planes.amplitudes(names, (0, 1))
+        modes = factorise(amplitudes, grid, planes)
+        currents = _at_best_relative_phase(searches[0].currents, searches[1].currents, modes, amplitudes, planes)
+    fit = AmplitudeFit(amplitudes, grid, modes, planes.index, currents)
     fit.converge(options.regularization)
     return searches, fit
 
 
-def factorise(system: System, grid: PatchGrid, planes: Planes) -> Modes:
-    """The singular value decomposition of a system's matrix, with every patch and every sample alike."""
-    active = np.ones(grid.shape, bool)
-    none_rejected = np.zeros(len(planes.index), bool)
-    uniform = Assumptions.flat(active, none_rejected, None)
-    return Modes(Basis(system, grid, active, BASIS_TOLERANCE), uniform)
+def factorise(amplitudes: Amplitudes, grid: PatchGrid, planes: Planes) -> Modes:
+    """The singular value decomposition of the matrix from the patches to those readings."""
+    sheet = amplitudes.sheet(grid)
+    return Basis(amplitudes.receivers, sheet, expected_rank(planes.measurement, sheet), TOLERANCE).modes()
 
 
 def _at_best_relative_phase(
-    x_currents: np.ndarray, y_currents: np.ndarray, modes: Modes, system: System, planes: Planes
+    x_currents: np.ndarray, y_currents: np.ndarray, modes: Modes, amplitudes: Amplitudes, planes: Planes
 ) -> np.ndarray:
     """Both polarisations' currents, at the phase between them that suits the diagonal pass and the probe best."""
     from_x = modes.readings(np.concatenate([x_currents, 0 * y_currents]))
     from_y = modes.readings(np.concatenate([0 * x_currents, y_currents]))
     levels = np.abs(from_x + RELATIVE_PHASES[:, None] * from_y)
-    measured = system.targets[0].data
-    reading_planes = planes.index[system.samples]
+    measured = amplitudes.values
+    reading_planes = planes.index[amplitudes.receivers.samples]
     on_plane = reading_planes == np.unique(reading_planes)[:, None]
     # At its own best gain, a plane with the levels m and the amplitudes a leaves ‖m‖² - (m·a)²/‖a‖².
     explained = ((levels * measured) @ on_plane.T) ** 2 / (on_plane @ measured**2)

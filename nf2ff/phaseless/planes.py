@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from nf2ff.errors import InputError
-from nf2ff.model.measurement import Channel, Measurement, System, Target
-from nf2ff.model.patches import Rectangle, pair
+from nf2ff.model.measurement import Measurement
+from nf2ff.model.patches import PatchGrid, Rectangle, pair
+from nf2ff.model.receivers import Channel, Receivers
 from nf2ff.model.sampling import PLANE_GAP, intensity
+from nf2ff.model.source_basis import SourceBasis
 
 #: A group of samples with less than this share of the fullest plane's is counted with a neighbouring plane.
 LEAST_SHARE = 0.05
@@ -19,6 +21,24 @@ BEAM_LEVEL = 0.1
 SPACING_DIVISOR = 10
 #: In wavelengths: the least distance to a second plane that is worth advising.
 LEAST_SPACING = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Amplitudes:
+    """The readings of some passes, over the scan's largest."""
+
+    receivers: Receivers
+    #: The aperture components that are fitted to them: 0 for Eax, 1 for Eay.
+    components: tuple[int, ...]
+    values: np.ndarray
+
+    @property
+    def names(self) -> list[str]:
+        return [channel.name for channel in self.receivers.channels]
+
+    def sheet(self, grid: PatchGrid) -> SourceBasis:
+        """The sources on all of a grid's patches."""
+        return SourceBasis(grid, np.ones(grid.shape, bool), self.components)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,27 +58,25 @@ class Planes:
         """The mean z of each plane, in wavelengths from the patches."""
         return np.bincount(self.index, self.measurement.points[:, 2]) / np.bincount(self.index)
 
-    def system(
-        self, names: list[str], aperture_components: tuple[int, ...], most_samples: int | None = MOST_SAMPLES
-    ) -> System:
-        """The system that relates some components of the aperture field to the amplitudes of the passes in `names`.
+    def amplitudes(
+        self, names: list[str], components: tuple[int, ...], most_samples: int | None = MOST_SAMPLES
+    ) -> Amplitudes:
+        """Those of the passes in `names`, to fit some components of the aperture field to.
 
         Each pass's readings are in the order of the planes. A pass of more than `most_samples` is thinned at random.
         """
         measurement = self.measurement
         channels = []
-        amplitudes = []
+        values = []
         for name in names:
             readings = measurement.readings[name]
             samples = np.flatnonzero(~np.isnan(readings))
             if most_samples is not None and len(samples) > most_samples:
                 samples = np.sort(np.random.default_rng(0).choice(samples, most_samples, replace=False))
             samples = samples[np.argsort(self.index[samples], kind="stable")]
-            channels.append(Channel(measurement.pickups[name], samples, measurement.points[samples]))
-            amplitudes.append(np.abs(readings[samples]))
-        data = np.concatenate(amplitudes, dtype=float) / measurement.scale
-        all_samples = np.concatenate([channel.samples for channel in channels])
-        return System(channels, [Target(tuple(names), aperture_components, data, all_samples)])
+            channels.append(Channel(name, measurement.pickups[name], samples, measurement.points[samples]))
+            values.append(np.abs(readings[samples]))
+        return Amplitudes(Receivers(channels), components, np.concatenate(values, dtype=float) / measurement.scale)
 
     def lit_area(self, level: float = BEAM_LEVEL) -> Rectangle:
         """The box round the nearest plane's samples above a relative intensity, carried back along the beam."""

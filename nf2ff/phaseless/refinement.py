@@ -17,11 +17,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, spatial, special
 
-from nf2ff.inference.dense import Modes
-from nf2ff.model.measurement import System
-from nf2ff.model.operators import matrix_blocks
+from nf2ff.inference.basis import Modes
 from nf2ff.model.patches import PatchGrid
+from nf2ff.model.receivers import Receivers
 from nf2ff.phaseless.cost import SEARCH_REGULARIZATION
+from nf2ff.phaseless.planes import Amplitudes
 from nf2ff.utils.compiled import energy
 
 #: The weakest mode that is fitted, relative to the largest singular value. Amplitudes tell too little of weaker ones.
@@ -73,13 +73,13 @@ class OffsetTest(NamedTuple):
     deviation: float
 
 
-def displaced(system: System, sample_planes: np.ndarray, offsets: np.ndarray) -> System:
-    """The system with each plane moved by its row of `offsets`: x and y, or x, y and z, in wavelengths."""
+def displaced(receivers: Receivers, sample_planes: np.ndarray, offsets: np.ndarray) -> Receivers:
+    """With each plane moved by its row of `offsets`: x and y, or x, y and z, in wavelengths."""
     moves = np.pad(offsets, ((0, 0), (0, 3 - offsets.shape[1])))
     channels = []
-    for channel in system.channels:
+    for channel in receivers.channels:
         channels.append(replace(channel, points=channel.points + moves[sample_planes[channel.samples]]))
-    return replace(system, channels=channels)
+    return Receivers(channels)
 
 
 class AmplitudeFit:
@@ -90,12 +90,12 @@ class AmplitudeFit:
 
     Parameters
     ----------
-    system
-        The amplitudes of all passes, as one target.
+    passes
+        The amplitudes of all passes.
     grid
         The patches.
     modes
-        The singular value decomposition of the system's matrix on those patches.
+        The singular value decomposition of their matrix on those patches.
     sample_planes
         The plane of each of the scan's samples.
     currents
@@ -103,13 +103,14 @@ class AmplitudeFit:
     """
 
     def __init__(
-        self, system: System, grid: PatchGrid, modes: Modes, sample_planes: np.ndarray, currents: np.ndarray
+        self, passes: Amplitudes, grid: PatchGrid, modes: Modes, sample_planes: np.ndarray, currents: np.ndarray
     ) -> None:
-        self.system = system
-        self.grid = grid
+        self.passes = passes
+        self.receivers = passes.receivers
+        self.sheet = passes.sheet(grid)
         self.sample_planes = sample_planes
-        self.reading_planes = sample_planes[system.samples]
-        self.amplitudes = system.targets[0].data
+        self.reading_planes = sample_planes[self.receivers.samples]
+        self.amplitudes = passes.values
         self.fits_offsets = False
 
         self._largest_singular_value = float(modes.singular_values[0])
@@ -120,7 +121,7 @@ class AmplitudeFit:
 
         plane_count = sample_planes.max() + 1
         #: From the modes to the readings, and the planes' offsets for which it was built.
-        self._matrix = modes.basis.columns @ modes.mixing[:, kept] * self.singular_values
+        self._matrix = modes.left[:, kept] * self.singular_values
         self._matrix_offsets = np.zeros((plane_count, 2))
 
         # Each plane starts at its least-squares gain, and the nearest one's is moved into the currents.
@@ -171,7 +172,7 @@ class AmplitudeFit:
     def nearest_neighbours(self) -> list[np.ndarray]:
         """For each pass, the index of each reading's nearest neighbour among that pass's readings."""
         neighbours = []
-        for channel in self.system.channels:
+        for channel in self.receivers.channels:
             _, itself_and_nearest = spatial.KDTree(channel.points).query(channel.points, 2)
             neighbours.append(itself_and_nearest[:, 1])
         return neighbours
@@ -253,8 +254,7 @@ class AmplitudeFit:
 
     def _displaced_readings(self, offsets: np.ndarray, currents: np.ndarray) -> np.ndarray:
         """The readings on displaced planes, for one vector of currents or for each column of several."""
-        blocks = matrix_blocks(displaced(self.system, self.sample_planes, offsets), self.grid)
-        return np.concatenate([build() @ currents for _, build in blocks])
+        return self.sheet.matrix(displaced(self.receivers, self.sample_planes, offsets)) @ currents
 
     def _readings(self, at: Parameters) -> np.ndarray:
         """The modelled readings. Afterwards `_matrix` is that for these parameters' offsets."""

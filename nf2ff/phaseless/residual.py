@@ -33,7 +33,7 @@ class ResidualStatistics:
     def of(cls, fit: AmplitudeFit) -> Self:
         residual = fit.residual
         products = 0.0
-        for of_pass, nearest in zip(fit.system.split(residual), fit.nearest_neighbours, strict=True):
+        for of_pass, nearest in zip(fit.receivers.split(residual), fit.nearest_neighbours, strict=True):
             products += of_pass @ of_pass[nearest]
         correlation = np.clip(products / (energy(residual) + 1e-300), 0, MOST_CORRELATION)
         squares = residual**2

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nf2ff.errors import InputError, LimitError
-from nf2ff.inference import placement, planning
-from nf2ff.inference.learning import STEP_BACK
-from nf2ff.inference.modes import SAFE_REGULARIZATION
+from nf2ff.inference import layout, placement
+from nf2ff.inference.posterior import SAFE_REGULARIZATION
 from nf2ff.model.backprojection import Image
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Pair, PatchGrid, Rectangle
@@ -41,6 +40,7 @@ OVERRULING_RATIO = 3.0
 
 #: The fall in χ² that offsets of the planes must promise, for white noise. Chance gives about 2 for each plane.
 LEAST_OFFSET_CHI_SQUARED = 25.0
+STEP_BACK = 0.3
 #: In nats: the evidence that patches behind z = 0 must gain. It keeps them at z = 0 unless the case is clear.
 LEAST_STEP_BACK_EVIDENCE = 45.0
 
@@ -72,11 +72,8 @@ class Retrieval:
         return energy(self.fit.residual) / energy(self.fit.corrected_amplitudes)
 
     def field(self, currents: np.ndarray) -> np.ndarray:
-        """From currents like the fit's, of shape (..., unknowns), to Eax and Eay, of shape (..., 2, ny, nx)."""
-        leading = currents.shape[:-1]
-        field = np.zeros((*leading, 2, *self.grid.shape), complex)
-        field[..., sorted(self.searches), :, :] = currents.reshape(*leading, -1, *self.grid.shape)
-        return field
+        """From currents like the fit's, to Eax and Eay, of shape (2, ny, nx)."""
+        return self.fit.sheet.field(currents)
 
     @property
     def resolved(self) -> np.ndarray:
@@ -189,13 +186,13 @@ def _stepped_back(retrieval: Retrieval, options: Options) -> Retrieval:
     """The fit with the patches a little behind z = 0, where they can follow dipoles, if it has more evidence."""
     fit = retrieval.fit
     planes = replace(retrieval.planes, measurement=retrieval.planes.measurement.seen_from(-STEP_BACK))
-    system = planes.system(list(fit.system.targets[0].names), fit.system.aperture_components)
-    modes = factorise(system, retrieval.grid, planes)
+    passes = planes.amplitudes(fit.passes.names, fit.passes.components)
+    modes = factorise(passes, retrieval.grid, planes)
     # The phase is known by now, so a linear fit to the modelled readings gives the start.
-    projections = modes.project(fit.readings[None], modes.row_weights)[0]
+    projections = fit.readings @ modes.left.conj()
     damped_inverses = modes.singular_values / (modes.singular_values**2 + fit.damping**2)
     currents = modes.vectors @ (damped_inverses * projections)
-    trial = AmplitudeFit(system, retrieval.grid, modes, planes.index, currents)
+    trial = AmplitudeFit(passes, retrieval.grid, modes, planes.index, currents)
     trial.converge(options.regularization)
     if trial.evidence > fit.evidence + LEAST_STEP_BACK_EVIDENCE:
         return replace(retrieval, planes=planes, fit=trial)
@@ -234,7 +231,7 @@ def _patch_grid(planes: Planes, antenna: Rectangle, options: Options) -> PatchGr
     """The patches that cover an antenna and its margin."""
     measurement = planes.measurement
     support = Support(antenna.padded(placement.margin(measurement, options)))
-    grid = planning.fine_grid(measurement, support, options)
+    grid = layout.fine_grid(measurement, support, options)
     if grid.count > MOST_PATCHES:
         width, height = grid.region.size
         raise LimitError(

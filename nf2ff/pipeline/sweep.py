@@ -152,7 +152,7 @@ class _Run:
             measurement = sweep.measurement(index)
             solution = dispatch.solve_by_plane_waves(measurement)
         else:
-            measurement = scan_model.best.layout.measurement.seen_from(0.0)
+            measurement = scan_model.best.corrected.measurement.seen_from(0.0)
             solution = dispatch.solve(scan_model, sweep.options, reporter.stage(PROGRESS_AT_LEARNT, PROGRESS_AT_SOLVED))
         reporter(PROGRESS_AT_SOLVED, "Estimating the errors")
         entry = describe(measurement, sweep.sampling, solution, sweep.options, self.convention)
@@ -165,9 +165,9 @@ class _Run:
         backprojector: Backprojector | None
         if self.pilot is None:
             backprojector = affordable_backprojector(self.sweep.measurement(self.pilot_index))
-        elif self.pilot.best.layout.measurement.plane > 0:
-            backprojector = Backprojector(self.pilot.best.layout.measurement.seen_from(0.0))
+        elif self.pilot.best.corrected.layout.plane > 0:
+            backprojector = Backprojector(self.pilot.best.corrected.measurement.seen_from(0.0))
         else:
-            backprojector = self.pilot.best.layout.backprojector
+            backprojector = self.pilot.best.corrected.layout.backprojector
         reporter = Reporter(self.tracker, self.pilot_index, start=0, end=0)
-        return examine_convention(backprojector, self.sweep.sampling, self.sweep.scan.convention_is_stated, reporter)
+        return examine_convention(backprojector, self.sweep.scan.convention_is_stated, reporter)

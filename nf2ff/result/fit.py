@@ -66,3 +66,7 @@ class ModelReport(Record):
     """The antenna's width and height in metres: as given, or as found from the readings."""
     z_m: float = 0.0
     """The plane of the patches, in metres. The phase origin stays at z = 0."""
+    kind: Literal["sheet", "volume"] = "sheet"
+    """The model that the scan's evidence chose: the `sheet` of patches alone, or with dipoles in a `volume` too."""
+    depth_m: float = 0.0
+    """How far behind z = 0 the volume's currents were found to reach, in metres. It is 0 for the sheet."""

@@ -21,6 +21,10 @@ class RangeError(Record):
     """Its largest effect on the pattern, in decibels relative to the peak, before any correction. Null if unknown."""
     message: str
     """Its size in degrees, millimetres or decibels, or the measurement that would show it."""
+    size: float | None = None
+    """The size that was found, that the scan could hide, or that was given as a bound. Null if there is none."""
+    unit: str | None = None
+    """The unit of `size`: ° for drift from peak to peak, mm, dB or samples."""
 
 
 class DriftCurve(Record):

@@ -5,19 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from nf2ff.errors import InputError
-from nf2ff.inference import placement, planning
-from nf2ff.inference.scan_model import ScanModel
+from nf2ff.inference import layout, placement
+from nf2ff.inference.posterior import SAFE_REGULARIZATION
+from nf2ff.inference.scan_model import Fit, ScanModel
 from nf2ff.model.backprojection import Backprojector
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Rectangle, pair
+from nf2ff.model.radiation import visible_field
+from nf2ff.model.source_basis import SourceBasis
 from nf2ff.model.sources import Sources
 from nf2ff.model.support import Support
+from nf2ff.optimize.methods import population_size
 from nf2ff.options import Options, searcher
 from nf2ff.options.elements import ElementOptions, element_positions_m
 from nf2ff.phaseless.retrieval import Retrieval, check_amplitudes, retrieve
 from nf2ff.progress import Reporter
 from nf2ff.result import FitReport
-from nf2ff.solvers.currents import Currents, by_iteration, by_least_squares, by_search, joint_stop_reason
+from nf2ff.solvers.currents import Currents, by_least_squares, by_search, joint_stop_reason
 from nf2ff.solvers.pws import plane_wave_sources, require_raster
 from nf2ff.utils import limits
 from nf2ff.utils.decibels import power_db
@@ -69,34 +73,34 @@ def check(measurement: Measurement, options: Options) -> None:
     size, center = placement.stated(measurement, options)
     Backprojector(measurement).require_size()
     antenna = Rectangle(center or measurement.footprint.center, size or (0.0, 0.0))
-    smallest = planning.plan(measurement, Support(antenna.padded(placement.margin(measurement, options))), options)
-    if smallest.modal and options.solver != "lsq":
-        _require_swarm_memory(measurement, smallest, options)
+    support = Support(antenna.padded(placement.margin(measurement, options)))
+    if options.aperture.margin_m is None:
+        support = Support(placement.in_view(support.main, measurement))
+    smallest, is_dense = layout.plan(measurement, support, options)
+    if is_dense and options.solver != "lsq":
+        _require_swarm_memory(smallest, options)
 
 
 def solve(scan_model: ScanModel, options: Options, reporter: Reporter) -> Solution:
-    """Find the currents x that minimise ‖w·(Ax - b)‖² + α²‖x/√γ‖², under the model that was learnt.
+    """Find the currents x that minimise ‖w·(Ax - b)‖² + ‖x/√γ‖², under the model that was learnt.
 
     A model whose modes can be found goes to the swarm, unless the solver is `lsq`. A larger one has been fitted
     by CGLS while it was learnt.
     """
     fitted = scan_model.fitted
-    measurement, plan = fitted.layout.measurement, fitted.layout.plan
-    solver = "lsq"
-    if not plan.modal:
-        currents, fit = by_iteration(fitted)
-    elif options.solver == "lsq":
+    if options.solver == "lsq" or fitted.dense_span is None:
+        solver = "lsq"
         currents, fit = by_least_squares(fitted)
     else:
-        _require_swarm_memory(measurement, plan, options)
+        _require_swarm_memory(fitted.sources, options)
         solver, method = searcher(options)
         currents, fit = by_search(fitted, method, method.space, options.seed, reporter)
 
     reason = ASKED_FOR
     if options.solver == "auto":
-        size = f"{plan.active.sum():,} patches and {len(measurement.scan.x):,} samples"
+        size = f"{fitted.sources.patches.sum():,} patches and {len(fitted.corrected.measurement.scan.x):,} samples"
         reason = f"{size} are {'within' if solver == 'pso' else 'beyond'} the swarm's reach."
-    return Solution(solver, reason, _sources(scan_model, currents), fit, scan_model, currents)
+    return Solution(solver, reason, _sources(fitted, currents.values * scan_model.radiating), fit, scan_model, currents)
 
 
 def solve_by_plane_waves(measurement: Measurement) -> Solution:
@@ -127,22 +131,19 @@ def solve_without_phase(measurement: Measurement, options: Options, reporter: Re
     return Solution("pso", "The scan has no phase, so its cost has local minima.", sources, fit, retrieval=retrieval)
 
 
-def _sources(scan_model: ScanModel, currents: Currents) -> Sources:
-    """In the scan's unit, and without the stray sources that are to be left out."""
-    layout = scan_model.best.layout
-    measurement = layout.measurement
-    scale = scan_model.radiating * measurement.scale
-
-    def field(patches: list[np.ndarray]) -> np.ndarray:
-        return measurement.aperture_field(patches).astype(complex, copy=False) * scale
-
-    return Sources(
-        frequency_hz=measurement.frequency,
-        fitted_field=field(currents.patches),
-        grid=layout.plan.grid,
-        z_m=measurement.plane * measurement.wavelength,
-        resolved_field=None if currents.resolved is None else field(currents.resolved),
-    )
+def _sources(fit: Fit, currents: np.ndarray) -> Sources:
+    """In the scan's unit."""
+    measurement, basis, span = fit.corrected.measurement, fit.sources, fit.dense_span
+    currents = currents.astype(complex, copy=False) * measurement.scale
+    field, dipoles = basis.field(currents), basis.dipoles(currents)
+    resolved = None
+    if dipoles is not None:
+        resolved = visible_field(basis.grid, field, dipoles)
+    elif span is not None:
+        # The weak modes hold the antenna's faint parts too under a learnt prior, so a flat one does the filtering.
+        resolved = basis.field(span.flat_fit(span.readings(currents / measurement.scale)[None], SAFE_REGULARIZATION)[0]) * measurement.scale
+    z_m = measurement.plane * measurement.wavelength
+    return Sources(measurement.frequency, field, basis.grid, z_m, resolved_field=resolved, dipoles=dipoles)
 
 
 def _require_elements_in_view(measurement: Measurement, elements: ElementOptions) -> None:
@@ -152,6 +153,6 @@ def _require_elements_in_view(measurement: Measurement, elements: ElementOptions
         raise InputError("Some of the elements lie far outside the scan. Their positions must be in metres.")
 
 
-def _require_swarm_memory(measurement: Measurement, plan: planning.PatchPlan, options: Options) -> None:
-    values = planning.swarm_values(measurement, plan, options)
+def _require_swarm_memory(sources: SourceBasis, options: Options) -> None:
+    values = population_size(searcher(options)[1]) * 2 * int(sources.patches.sum())
     limits.require(values, limits.SWARM_VALUES, "particles × dimensions", "Use fewer particles.")

@@ -34,7 +34,7 @@ PATCH_DYNAMIC_RANGE = 1e-3
 
 
 class Subproblem(Protocol):
-    """The search for some of one target's unknowns."""
+    """The search for some of one problem's unknowns."""
 
     #: The best cost so far, less the least possible.
     excess: float
@@ -49,7 +49,7 @@ class Subproblem(Protocol):
         """Go on by Nelder-Mead, and return the evaluations that it used."""
 
     def solution(self) -> np.ndarray:
-        """Its part of the unknowns z. The parts of one target add up."""
+        """Its part of the unknowns z. The parts of one problem add up."""
 
 
 def _back_projected(problem: ModalProblem) -> np.ndarray:
@@ -60,14 +60,14 @@ def _back_projected(problem: ModalProblem) -> np.ndarray:
 
 def _significant(problem: ModalProblem, floor: float = 0.0) -> int:
     """How many modes the damping leaves any part in the solution, and lie above `floor` times the strongest."""
-    least = max(problem.damping * LEAST_OF_DAMPING, floor * problem.singular_values[0])
+    least = max(LEAST_OF_DAMPING, floor * problem.singular_values[0])
     return max(1, int((problem.singular_values > least).sum()))
 
 
 class ModalSubproblem:
-    """Searches a group of modes in y = √(σ² + α²)·Vᴴz, restarting in an ever smaller box.
+    """Searches a group of modes in y = √(σ² + 1)·Vᴴz, restarting in an ever smaller box.
 
-    There the excess cost is the squared distance from the filtered data σβ/√(σ² + α²).
+    There the excess cost is the squared distance from the filtered data σβ/√(σ² + 1).
     """
 
     def __init__(self, problem: ModalProblem, modes: slice, method: Method, rng: np.random.Generator) -> None:
@@ -78,7 +78,7 @@ class ModalSubproblem:
         self.filtered_data = (problem.projections * np.sqrt(problem.filters))[modes].view(float)
         self.position = (_back_projected(problem)[modes] * self.damped_values).view(float)
         self.excess = energy(self.position - self.filtered_data)
-        self.tolerance = TOLERANCE * len(self.damped_values) * problem.noise_variance
+        self.tolerance = TOLERANCE * len(self.damped_values)
         self.evaluations = 0
 
     def _box(self) -> tuple[CompiledCost, float]:
@@ -127,11 +127,10 @@ class PatchSpace:
         rank = _significant(problem, PATCH_DYNAMIC_RANGE)
         self.matrix = problem.singular_values[:rank, None] * problem.vectors[:, :rank].conj().T
         self.data = problem.projections[:rank] / self.unit
-        self.damping = problem.damping
         self.least_cost = float((1 - problem.filters[:rank]) @ np.abs(self.data) ** 2)
 
     def cost(self) -> CompiledCost:
-        return patch_cost(self.matrix, self.data, self.damping)
+        return patch_cost(self.matrix, self.data, 1.0)
 
     def currents(self, point: np.ndarray) -> np.ndarray:
         """The unknowns z at a point of the box."""
@@ -144,7 +143,7 @@ class PatchSubproblem:
     def __init__(self, problem: ModalProblem, method: Method, rng: np.random.Generator) -> None:
         self.space = PatchSpace(problem)
         self.search = start_search(method, self.space.cost(), self.space.dimensions, rng, None, method.iterations)
-        self.tolerance = TOLERANCE * len(self.space.data) * problem.noise_variance
+        self.tolerance = TOLERANCE * len(self.space.data)
         self.excess = float(self._excess(np.array(self.search.best_cost)))
         self.evaluations = self.search.evaluations
 

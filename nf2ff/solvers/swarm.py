@@ -54,14 +54,14 @@ class SwarmFit:
 def fit_swarm(
     problems: Sequence[ModalProblem], data_energy: float, method: Method, space: str, seed: int, reporter: Reporter
 ) -> SwarmFit:
-    """Minimise each problem's cost ‖Mz - wb‖² + α²‖z‖² by search.
+    """Minimise each problem's cost ‖Mz - wb‖² + ‖z‖² by search.
 
     The closed-form solution serves only to measure the excess cost, which sizes the box and ends the search.
 
     Parameters
     ----------
     problems
-        One for each target.
+        One for each block of the fit.
     data_energy
         The squared length of all the readings, which the cost in progress reports is relative to.
     method

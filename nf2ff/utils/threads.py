@@ -99,3 +99,10 @@ def parallel_sum(function: Callable[[Item], np.ndarray], items: Sequence[Item], 
             total = term if total is None else np.add(total, term, out=total)
     assert total is not None
     return total
+
+
+def map_in_halves(function: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
+    """As `parallel_map`, for many small items, each of which is not worth a hand-over to a thread."""
+    middle = len(items) // 2
+    first, second = parallel_map(lambda half: [function(item) for item in half], [items[:middle], items[middle:]])
+    return first + second

@@ -6,22 +6,25 @@ import numpy as np
 
 from nf2ff.analysis.trust import budget
 from nf2ff.analysis.trust.effects import Effects
-from nf2ff.analysis.trust.fit_warnings import fit_warnings
+from nf2ff.analysis.trust.fit_warnings import fit_warnings, model_assumptions
 from nf2ff.analysis.trust.phaseless import PhaselessAssessor
 from nf2ff.analysis.trust.systematic_budget import drift_curve
 from nf2ff.analysis.trust.uncertainty import error_band
 from nf2ff.analysis.trust.unobservable import unobservables
 from nf2ff.errors import LimitError
 from nf2ff.inference import placement
+from nf2ff.inference.scan_model import Fit
 from nf2ff.model.backprojection import Backprojector, Image
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Rectangle
+from nf2ff.model.receivers import Receivers
 from nf2ff.model.sampling import Sampling, intensity
 from nf2ff.model.sources import Sources
 from nf2ff.options import Options
 from nf2ff.phaseless.retrieval import Retrieval
 from nf2ff.result import DriftCurve, Notice, RangeError, RejectedSample
+from nf2ff.solvers.currents import Currents
 from nf2ff.solvers.dispatch import Solution
 
 #: Cells or samples. Beyond this, carrying the field back would cost `pws` many times its own work.
@@ -46,6 +49,10 @@ class Assessment:
     rejected: list[RejectedSample] = field(default_factory=list)
     #: Whether the phase between the two polarisations is known.
     is_coherent: bool = True
+    #: Whether the antenna's size had to be found from the readings.
+    lacks_size: bool = False
+    #: How far the sources reach behind z = 0, in wavelengths, where they have depth.
+    depth: float = 0.0
 
 
 def assess(
@@ -73,18 +80,21 @@ def assess(
         return Assessment(measurement, _antenna_for_pws(measurement, solution.sources, options, image))
 
     effects = Effects(scan_model)
-    unobservable = list(unobservables(effects, options.bounds))
-    bounded = [error.squared_effect for error in unobservable if error.squared_effect is not None]
+    unobservable = list(unobservables(effects, options))
+    bounded = [error.power for error in unobservable if error.power is not None]
     range_errors = budget.range_errors(effects, unobservable)
     return Assessment(
-        measurement=scan_model.best.layout.measurement,
-        antenna=scan_model.best.layout.antenna,
-        error_map=error_band(effects, solution.currents.patches, bounded),
+        measurement=effects.measurement,
+        antenna=effects.corrected.layout.antenna,
+        error_map=error_band(effects, solution.currents.values, bounded),
         range_errors=range_errors,
-        residual=measurement.by_channel(solution.currents.residuals),
+        residual=_residuals(scan_model.fitted, solution.currents),
         warnings=list(fit_warnings(measurement, sampling, solution, range_errors)),
-        drift=drift_curve(scan_model),
+        assumptions=model_assumptions(scan_model),
+        drift=drift_curve(effects.corrected),
         rejected=budget.rejected_samples(scan_model),
+        lacks_size=not scan_model.size_given,
+        depth=max(-scan_model.fitted.extent_in_z[1], 0) if scan_model.fitted.is_deep else 0.0,
     )
 
 
@@ -92,6 +102,16 @@ def affordable_backprojector(measurement: Measurement) -> Backprojector | None:
     """The means to carry the readings back to the antenna, or None if that would cost `pws` too much."""
     backprojector = Backprojector(measurement)
     return backprojector if max(backprojector.grid.count, len(measurement.scan.x)) <= MOST_CELLS_FOR_PWS else None
+
+
+def _residuals(fit: Fit, currents: Currents) -> dict[str, np.ndarray]:
+    """Those of the fitted readings, and of any Ez that was kept as a check."""
+    measurement = fit.corrected.measurement
+    residuals = measurement.by_channel(fit.corrected.data - currents.modelled)
+    if len(checked := measurement.spare_normal):
+        receivers = Receivers([measurement.channel("ez", checked)], measurement.raster)
+        residuals["ez"][checked] -= fit.sources.readings(receivers, currents.values) * measurement.scale
+    return residuals
 
 
 def _assess_retrieval(retrieval: Retrieval) -> Assessment:

@@ -9,15 +9,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nf2ff.analysis.figures import is_trusted
+from nf2ff.analysis.trust.slow_waves import LEAST_DISTANCE
 from nf2ff.errors import LimitError
-from nf2ff.inference.proposals import Proposer
+from nf2ff.inference.dense import DensePosterior
+from nf2ff.inference.layout import lay_out
+from nf2ff.inference.placement import MARGIN
+from nf2ff.inference.span import DenseSpan
 from nf2ff.model.backprojection import Backprojector, Image
 from nf2ff.model.measurement import Measurement
-from nf2ff.model.patches import Pair, pair
-from nf2ff.model.sampling import Sampling
-from nf2ff.options import ApertureOptions, Options
+from nf2ff.model.patches import Pair, Rectangle
+from nf2ff.model.support import Support
+from nf2ff.options import Options
 from nf2ff.progress import Reporter
 from nf2ff.result import Metrics, Notice
+from nf2ff.utils.compiled import energy
 from nf2ff.utils.decibels import power_db
 
 #: One image must be this many times sharper than the other to count. A collimated beam focuses alike either way.
@@ -56,7 +62,7 @@ class ConventionTest:
     def warnings(self, metrics: Metrics) -> Iterator[Notice]:
         widths_deg = [width for width in (metrics.beamwidth_x_deg, metrics.beamwidth_y_deg) if width]
         # The other convention mirrors the beam about the axis.
-        move_deg = 2 * metrics.peak_theta_deg
+        is_moved = 2 * metrics.peak_theta_deg > NOTABLE_MOVE * min(widths_deg, default=WIDEST_BEAM_DEG)
         if self.advantage_db > DECISIVE_DB:
             yield Notice(
                 code="time-convention",
@@ -64,7 +70,7 @@ class ConventionTest:
                 "better than the scan itself. Its phase probably has the opposite sign, and then this pattern is "
                 "wrong. Set input.time_convention to the other of '+jwt' and '-iwt'.",
             )
-        elif self.is_open and move_deg > NOTABLE_MOVE * min(widths_deg, default=WIDEST_BEAM_DEG):
+        elif self.is_open and is_moved and is_trusted(metrics.peak_theta_deg, metrics.trusted_angle_deg):
             yield Notice(
                 code="time-convention",
                 message=f"Nothing settles the time convention. Under the other one the beam, at θ = "
@@ -73,21 +79,20 @@ class ConventionTest:
             )
 
 
-def examine_convention(
-    backprojector: Backprojector | None, sampling: Sampling, is_stated: bool, reporter: Reporter
-) -> ConventionTest:
+def examine_convention(backprojector: Backprojector | None, is_stated: bool, reporter: Reporter) -> ConventionTest:
     """Compare how sharply the scan and its conjugate focus behind the plane. If the conjugate wins, fit both.
 
     `is_stated` says whether the file or the options give the convention. With no `backprojector`, the data are not
     asked.
     """
-    if backprojector is None:
+    # Within the reactive field the phase hardly turns, and a scan focuses as its conjugate does.
+    if backprojector is None or backprojector.measurement.points[:, 2].max() < LEAST_DISTANCE:
         return ConventionTest(0.0, is_open=not is_stated)
     conjugate = backprojector.for_readings(backprojector.measurement.conjugated())
     sharpness_ratio = _sharpness(conjugate.of_data) / _sharpness(backprojector.of_data)
     advantage_db = 0.0
     if sharpness_ratio >= LEAST_SHARPNESS_RATIO:
-        advantage_db = _advantage_db(backprojector, conjugate, sampling, reporter)
+        advantage_db = _advantage_db(backprojector, conjugate, reporter)
     is_settled = is_stated or sharpness_ratio <= 1 / LEAST_SHARPNESS_RATIO or abs(advantage_db) > DECISIVE_DB
     return ConventionTest(advantage_db, not is_settled, backprojector.measurement.index, backprojector.of_data)
 
@@ -98,24 +103,25 @@ def _sharpness(image: Image) -> float:
     return float(np.sum(intensity**2) / np.sum(intensity) ** 2)
 
 
-def _advantage_db(original: Backprojector, conjugate: Backprojector, sampling: Sampling, reporter: Reporter) -> float:
+def _advantage_db(original: Backprojector, conjugate: Backprojector, reporter: Reporter) -> float:
     """The scan's misfit over its conjugate's, for an antenna of the size that the conjugate shows; 0 if too large."""
     size = conjugate.of_data.antenna().size
     try:
-        original_misfit = _misfit(original, size, sampling, reporter)
-        conjugate_misfit = _misfit(conjugate, size, sampling, reporter)
+        original_misfit = _misfit(original, size, reporter)
+        conjugate_misfit = _misfit(conjugate, size, reporter)
     except LimitError:
         return 0.0
     return float(power_db(original_misfit / conjugate_misfit))
 
 
-def _misfit(backprojector: Backprojector, size: Pair, sampling: Sampling, reporter: Reporter) -> float:
-    """Of an antenna of that size in wavelengths, where the image is brightest."""
+def _misfit(backprojector: Backprojector, size: Pair, reporter: Reporter) -> float:
+    """Of a sheet of that size in wavelengths, where the image is brightest."""
     measurement = backprojector.measurement
-    center = backprojector.of_data.center_of(size)
-    aperture = ApertureOptions(
-        size_m=pair(np.multiply(size, measurement.wavelength)),
-        center_m=pair(np.multiply(center, measurement.wavelength)),
-    )
-    options = Options(solver="lsq", regularization=TRIAL_REGULARIZATION, aperture=aperture)
-    return Proposer(measurement, sampling, options, None, reporter).at_plane(measurement.plane).misfit
+    antenna = Rectangle(backprojector.of_data.center_of(size), size)
+    span = lay_out(backprojector, antenna, Support(antenna.padded(MARGIN)), Options(solver="lsq"), reporter).span
+    weights = np.ones(len(measurement.data))
+    if isinstance(span, DenseSpan):
+        modelled = DensePosterior.flat(span, measurement.data, weights, TRIAL_REGULARIZATION).modelled
+    else:
+        modelled = span.project(measurement.data, weights).modelled
+    return energy(measurement.data - modelled) / measurement.energy

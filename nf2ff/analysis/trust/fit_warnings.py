@@ -6,6 +6,7 @@ import numpy as np
 
 from nf2ff.analysis.figures import is_trusted
 from nf2ff.analysis.trust.scan_warnings import UNIT_ADVICE
+from nf2ff.inference.matrix_free import MatrixFreePosterior
 from nf2ff.inference.scan_model import ScanModel
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.sampling import Sampling
@@ -29,18 +30,21 @@ NOTABLE_DB = -45.0
 NOTABLE_OUTLIERS_DB = -80.0
 
 
-def untrusted_peak(metrics: Metrics, has_band: bool) -> Iterator[Notice]:
+def untrusted_peak(metrics: Metrics, has_band: bool, lacks_size: bool) -> Iterator[Notice]:
     """The warning, if the beam's peak lies outside the trusted angle."""
     if is_trusted(metrics.peak_theta_deg, metrics.trusted_angle_deg):
         return
     if has_band:
-        cause = "the error band is within 10 dB of it"
+        cause = "the error band is too wide there, or nearer the axis"
     else:
         cause = f"the classical method holds only to {metrics.trusted_angle_deg:.0f}°"
+    remedy = "scan a wider area, nearer the antenna or at a finer step"
+    if lacks_size:
+        remedy = f"give the antenna's size in aperture.size_m, or else {remedy}"
     yield Notice(
         code="untrusted",
         message=f"Not even the beam's peak, at θ = {metrics.peak_theta_deg:.0f}°, can be trusted: {cause}. Look at the "
-        "other warnings, and scan a wider area, nearer the antenna or at a finer step.",
+        f"other warnings, and {remedy}.",
     )
 
 
@@ -87,21 +91,21 @@ def fit_warnings(
 
 
 def _placement_warnings(scan_model: ScanModel) -> Iterator[Notice]:
-    """For patches that had to outgrow the stated size, or to leave z = 0."""
-    layout = scan_model.best.layout
-    measurement = layout.measurement
+    """For sources that had to outgrow the stated size, or to leave z = 0."""
+    corrected = scan_model.best.corrected
+    measurement = corrected.measurement
     if scan_model.size_given and scan_model.outgrown_misfit is not None:
         before_db = float(power_db(scan_model.outgrown_misfit))
-        after_db = float(power_db(scan_model.best.misfit))
+        after_db = float(power_db(corrected.misfit))
         if before_db > max(after_db + NOTABLE_GROWTH_DB, NOTABLE_DB) and scan_model.is_oversize:
-            width_m, height_m = np.multiply(layout.plan.grid.region.size, measurement.wavelength)
+            width_m, height_m = np.multiply(scan_model.best.sources.grid.region.size, measurement.wavelength)
             yield Notice(
                 code="aperture-grown",
                 message=f"The stated aperture left a residual of {before_db:.0f} dB, so the model was grown to "
                 f"{width_m:.3g} by {height_m:.3g} m, which leaves {after_db:.0f} dB. Check the antenna's size, centre "
                 "and distance.",
             )
-    if scan_model.is_refocused:
+    if scan_model.is_displaced:
         yield Notice(
             code="aperture-plane",
             message=f"The field is most compact at z = {measurement.plane * measurement.wavelength:.3g} m, not at 0, "
@@ -110,16 +114,26 @@ def _placement_warnings(scan_model: ScanModel) -> Iterator[Notice]:
         )
 
 
-def assumptions(measurement: Measurement) -> list[str]:
+def model_assumptions(scan_model: ScanModel) -> list[str]:
+    """What a fit had to do without."""
+    if isinstance(scan_model.best.posterior, MatrixFreePosterior):
+        return ["The antenna is too wide for sources with depth or a learnt prior, so it is fitted as an even sheet."]
+    return []
+
+
+def assumptions(measurement: Measurement, is_deep: bool) -> list[str]:
     """What was taken for granted of the file, the polarisations, the patches' plane and the probe."""
     notes = list(measurement.scan.notes)
     for component, name in enumerate(("Ex", "Ey")):
         is_measured = name.lower() in measurement.readings
         if component not in measurement.aperture_components:
             cause = "was left out by aperture.currents" if is_measured else "was not measured"
-            notes.append(f"{name} {cause}, so the aperture's {name} is taken as zero.")
+            outcome = "currents that radiate mostly it are" if is_deep else f"aperture's {name} is"
+            notes.append(f"{name} {cause}, so the {outcome} taken as zero.")
         elif not is_measured:
             notes.append(f"{name} was not measured; a fitted model infers it from Ez, and 'pws' takes it as zero.")
+    if len(measurement.spare_normal):
+        notes.append("On one plane Ex and Ey decide the field, so Ez is not fitted. Its residual is a check on them.")
     if measurement.plane:
         z_m = measurement.plane * measurement.wavelength
         notes.append(f"The patches lie at z = {z_m:.3g} m; the phase origin stays at z = 0.")

@@ -8,15 +8,14 @@ from nf2ff.analysis.trust.direction_grid import DirectionGrid
 from nf2ff.analysis.trust.fit_warnings import poor_fit
 from nf2ff.analysis.trust.uncertainty import COVERAGE_FACTOR
 from nf2ff.model.error_map import ErrorMap
-from nf2ff.model.measurement import System
-from nf2ff.model.operators import Operator
+from nf2ff.model.receivers import Receivers
 from nf2ff.phaseless.passes import PASSES
 from nf2ff.phaseless.refinement import displaced
 from nf2ff.phaseless.residual import ResidualStatistics
 from nf2ff.phaseless.retrieval import Retrieval
 from nf2ff.result import Notice, RangeError
 from nf2ff.utils.compiled import energy
-from nf2ff.utils.decibels import field_db, power_db
+from nf2ff.utils.decibels import power_db
 
 #: Random errors drawn from the posterior. So many give the band to about a tenth, before it is smoothed.
 DRAWS = 32
@@ -32,7 +31,7 @@ LEAST_CHANGE_OVER_RESIDUAL = 4.0
 class PhaselessAssessor:
     """Gives the error band, the budget, the warnings and the assumptions of a phase retrieval.
 
-    Fields are Eax and Eay on the patches, of shape (..., 2, ny, nx), relative to the largest reading.
+    Currents x are relative to the largest reading.
     """
 
     def __init__(self, retrieval: Retrieval) -> None:
@@ -40,37 +39,36 @@ class PhaselessAssessor:
         self.fit = retrieval.fit
         self.measurement = retrieval.planes.measurement
         self.statistics = ResidualStatistics.of(self.fit)
-        self.directions = DirectionGrid(retrieval.grid)
-        self.field = retrieval.field(self.fit.currents)
+        self.directions = DirectionGrid(self.fit.sheet)
         #: Whether a diagonal pass gives the phase between Eax and Eay.
-        self.is_coherent = "ed" in self.fit.system.targets[0].names
-        #: The field of each alternative solution of the search, less that of the best.
+        self.is_coherent = "ed" in self.fit.passes.names
+        #: The currents of each alternative solution of the search, less that of the best.
         self._differences = list(self._differences_of_alternatives())
 
     def error_map(self) -> ErrorMap:
-        """The error band. For the spectrum of each aperture component it is::
+        """The error band. It is::
 
-            k·√(overdispersion·variance) + (the largest difference of an alternative solution)/2 + coupling
+            k·√(overdispersion·variance) + (the largest difference of an alternative solution) + coupling
 
         Here k is `COVERAGE_FACTOR`, and the variance is the posterior's about the best solution. The coupling is
         what an unknown phase between the polarisations can change.
         """
         directions = self.directions
-        variance = np.mean([directions.smoothed_power(draw) for draw in self._error_draws()], axis=0)
-        band = COVERAGE_FACTOR * np.sqrt(self.statistics.overdispersion * variance)
+        band = COVERAGE_FACTOR * np.sqrt(self.statistics.overdispersion * directions.power(self._error_draws()))
         if self._differences:
-            # Smoothing fills a difference's nulls but lowers its peaks, so it counts half with and half without.
-            for power_of in (directions.power, directions.smoothed_power):
-                largest = np.max([power_of(difference) for difference in self._differences], axis=0)
-                band += np.sqrt(largest) / 2
-        if not self.is_coherent:
+            band += np.sqrt(np.max([directions.envelope(difference) for difference in self._differences], axis=0))
+        if not self.is_coherent and len(self.retrieval.searches) == 2:
             # Off the principal planes each polarisation has this share in the other's level, at an unknown phase.
             u = directions.u
             v = directions.v[:, None]
             share = np.abs(u * v) / (1 + np.sqrt(np.maximum(1 - u**2 - v**2, 0)))
-            weaker_power = directions.power(self.field).min(axis=0)
-            band += 2 * share * np.sqrt(weaker_power)
-        return ErrorMap((band * self.measurement.scale * self.measurement.wavelength) ** 2)
+            powers = [directions.power([self.fit.currents * mask], lobes=0) for mask in self._masks(2)]
+            band += 2 * share * np.sqrt(np.minimum(*powers))
+        return directions.error_map(band * self.measurement.scale * self.measurement.wavelength)
+
+    def _masks(self, groups: int) -> np.ndarray:
+        """For all of x as one group, or for each of its two components."""
+        return np.repeat(np.eye(groups), self.fit.sheet.count // groups, axis=1)
 
     def residuals(self) -> dict[str, np.ndarray]:
         """Each pass's amplitudes, at the planes' gains, less the modelled ones; NaN where none was measured."""
@@ -78,10 +76,10 @@ class PhaselessAssessor:
         gains = np.exp(self.fit.best.log_gains)[planes.index]
         residuals = {}
         for name, readings in self.measurement.readings.items():
-            system = planes.system([name], self.fit.system.aperture_components, most_samples=None)
-            modelled = self._modelled_amplitudes(displaced(system, planes.index, self.fit.best.offsets))
+            receivers = planes.amplitudes([name], self.fit.passes.components, most_samples=None).receivers
+            modelled = self._modelled_amplitudes(displaced(receivers, planes.index, self.fit.best.offsets))
             residuals[name] = (np.abs(readings) * gains).astype(np.complex64)
-            residuals[name][system.samples] -= modelled * self.measurement.scale
+            residuals[name][receivers.samples] -= modelled * self.measurement.scale
         return residuals
 
     def range_errors(self) -> list[RangeError]:
@@ -147,31 +145,30 @@ class PhaselessAssessor:
             )
 
     def _differences_of_alternatives(self) -> Iterator[np.ndarray]:
+        components = self.fit.sheet.components
         for component, search in self.retrieval.searches.items():
             for currents in search.cost.currents(search.outcome.alternatives - search.outcome.best):
-                difference = np.zeros_like(self.field)
-                difference[component] = currents.reshape(self.retrieval.grid.shape)
-                yield difference
+                yield np.concatenate([currents * (own == component) for own in components])
 
-    def _level_db(self, field: np.ndarray) -> float:
-        """The peak of a field's pattern, relative to that of the fitted one."""
-        return round(float(field_db(self.directions.peak(field) / self.directions.peak(self.field))), 1)
+    def _level_db(self, currents: np.ndarray) -> float:
+        """The peak of some currents' pattern, relative to that of the fitted one."""
+        return round(float(power_db(self.directions.peak(currents) / self.directions.peak(self.fit.currents))), 1)
 
     def _error_draws(self) -> np.ndarray:
-        """Random errors of the field from the posterior, less any common phase, which amplitudes cannot show."""
+        """Random errors of the currents from the posterior, less any common phase, which amplitudes cannot show."""
         fit = self.fit
         currents = fit.currents
         draws = fit.error_draws(DRAWS, np.random.default_rng(0))
         # With no diagonal pass, each polarisation has a common phase of its own.
         groups = 1 if self.is_coherent else len(self.retrieval.searches)
-        for mask in np.repeat(np.eye(groups), len(currents) // groups, axis=1):
+        for mask in self._masks(groups):
             in_group = mask * currents
             # A small phase ε adds jεx to the currents x. It is measured on the readings, against AᴴAx, so that
             # modes which the scan does not see have no say in it.
             back_projected = fit.vectors @ (fit.singular_values**2 * (in_group @ fit.vectors.conj()))
             phases = (draws @ back_projected.conj()).imag / (in_group @ back_projected.conj()).real
             draws -= 1j * np.outer(phases, in_group)
-        return self.retrieval.field(draws)
+        return draws
 
     def _plane_offset(self) -> RangeError:
         wavelength_mm = 1e3 * self.measurement.wavelength
@@ -187,9 +184,8 @@ class PhaselessAssessor:
         )
         return RangeError(term="plane_offset", state="unobservable", level_db=None, message=message)
 
-    def _modelled_amplitudes(self, system: System) -> np.ndarray:
-        operator = Operator(system, self.retrieval.grid, None)
-        return np.abs(operator.forward(self.fit.currents.reshape(operator.shape)))
+    def _modelled_amplitudes(self, receivers: Receivers) -> np.ndarray:
+        return np.abs(self.fit.sheet.readings(receivers, self.fit.currents))
 
     def _change_between_planes(self) -> float:
         """The relative rms change of the modelled amplitudes, from the nearest plane straight on to the farthest."""
@@ -197,6 +193,6 @@ class PhaselessAssessor:
         ahead = np.zeros((planes.count, 3))
         ahead[:, 2] = np.ptp(planes.heights)
         on_nearest = self.fit.reading_planes == 0
-        near = self._modelled_amplitudes(self.fit.system)[on_nearest]
-        far = self._modelled_amplitudes(displaced(self.fit.system, planes.index, ahead))[on_nearest]
+        near = self._modelled_amplitudes(self.fit.receivers)[on_nearest]
+        far = self._modelled_amplitudes(displaced(self.fit.receivers, planes.index, ahead))[on_nearest]
         return float(np.sqrt(energy(near - far) / energy(near)))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
-from nf2ff.analysis.trust.slow_waves import slowest_wave
+from nf2ff.analysis.trust.slow_waves import rim_slownesses, slowest_wave
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.sampling import Sampling, intensity
 from nf2ff.result import Notice
@@ -30,6 +30,8 @@ WIDEST_USUAL_STEP = 2.5
 LEAST_USUAL_WIDTH = 2.5
 #: A narrower scan is usual within the reactive field, where it is at least this many times as wide as it is distant.
 REACTIVE_WIDTH_OVER_DISTANCE = 20
+#: Or where the waves on its rim travel no slower than this. A wrong unit makes them about ten times too slow, or more.
+MOST_REACTIVE_SLOWNESS = 3.0
 #: A scan from further than this many widths sees under 3° of the pattern.
 MOST_DISTANCE_OVER_WIDTH = 10
 #: In wavelengths. A nearer probe would all but touch the antenna.
@@ -68,13 +70,21 @@ def _units(measurement: Measurement, sampling: Sampling) -> Iterator[Notice]:
     distance = measurement.scan.z.max() / measurement.wavelength
     if step > WIDEST_USUAL_STEP:
         oddity = f"The step is {step:.3g} wavelengths."
-    elif width < LEAST_USUAL_WIDTH and distance > width / REACTIVE_WIDTH_OVER_DISTANCE:
+    elif width < LEAST_USUAL_WIDTH and not _is_reactive(measurement, width, distance):
         oddity = f"The whole scan is only {width:.3g} wavelengths wide."
     elif distance > MOST_DISTANCE_OVER_WIDTH * width or distance < LEAST_USUAL_DISTANCE:
         oddity = f"The distance is {distance:.3g} wavelengths, for a scan {width:.3g} wide."
     else:
         return
     yield Notice(code="units", message=f"{oddity} {UNIT_ADVICE}")
+
+
+def _is_reactive(measurement: Measurement, width: float, distance: float) -> bool:
+    """Whether a small scan is that of a reactive field, whose fine detail stands, and not a large one's scaled down."""
+    if distance <= width / REACTIVE_WIDTH_OVER_DISTANCE:
+        return True
+    slownesses = rim_slownesses(measurement)
+    return slownesses is not None and len(slownesses) > 0 and np.median(slownesses) < MOST_REACTIVE_SLOWNESS
 
 
 def _edge_level(measurement: Measurement, sampling: Sampling, geometric_deg: float) -> Iterator[Notice]:

@@ -18,6 +18,8 @@ LEAST_DISTANCE = 0.75
 LEAST_SLOWNESS = 1.03
 #: So many squares must show such a wave, so that one disturbed place raises no warning.
 LEAST_BLOCKS = 3
+#: And this share of those that show any one wave.
+LEAST_SLOW_SHARE = 0.25
 #: The least correlation of neighbouring samples in one clean wave. Noise gives about 0.2.
 LEAST_COHERENCE = 0.85
 #: In turns from one sample to the next. A standing wave gives a half, whatever its length.
@@ -27,17 +29,26 @@ SAMPLES_COMPARED = 10_000
 
 
 def slowest_wave(measurement: Measurement) -> float | None:
-    """The median slowness of the waves on the rim that are too slow, if there are several. It needs a grid."""
-    raster = measurement.raster
-    if raster is None or raster.z < LEAST_DISTANCE or min(raster.counts) < 2 * BLOCK:
+    """The median slowness of the waves on the rim, or None unless it is too slow at several places. It needs a grid."""
+    slownesses = rim_slownesses(measurement)
+    if slownesses is None or measurement.points[0, 2] < LEAST_DISTANCE:
         return None
-    image = raster.image(_stronger_channel(measurement))
-    blocks = np.nan_to_num(_rim_blocks(image)).astype(complex)
+    too_slow = slownesses[slownesses > LEAST_SLOWNESS]
+    # Where waves from two places cross, the phase may turn faster than that of either.
+    is_common = len(too_slow) >= max(LEAST_BLOCKS, LEAST_SLOW_SHARE * len(slownesses))
+    return float(np.median(too_slow)) if is_common else None
+
+
+def rim_slownesses(measurement: Measurement) -> np.ndarray | None:
+    """That of each square on the rim which holds one travelling wave. None without a grid that has such squares."""
+    raster = measurement.raster
+    if raster is None or min(raster.counts) < 2 * BLOCK:
+        return None
+    blocks = np.nan_to_num(_rim_blocks(raster.image(_stronger_channel(measurement)))).astype(complex)
+    blocks /= measurement.scale
     turns_x, is_clean_x = _phase_steps(blocks[:, :, :-1], blocks[:, :, 1:])
     turns_y, is_clean_y = _phase_steps(blocks[:, :-1], blocks[:, 1:])
-    slownesses = np.hypot(turns_x / raster.step[0], turns_y / raster.step[1])
-    too_slow = slownesses[is_clean_x & is_clean_y & (slownesses > LEAST_SLOWNESS)]
-    return float(np.median(too_slow)) if len(too_slow) >= LEAST_BLOCKS else None
+    return np.hypot(turns_x / raster.step[0], turns_y / raster.step[1])[is_clean_x & is_clean_y]
 
 
 def _stronger_channel(measurement: Measurement) -> np.ndarray:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from nf2ff.analysis.trust.effects import Effects
-from nf2ff.options import BoundOptions
+from nf2ff.options import Options, ProbeOptions
 
-#: Repeated readings show a slow drift if they lie this share of the scan's time apart. Nearer ones see little of it.
-LEAST_TIE_SPAN = 0.25
 #: The angle from the axis at which `bounds.probe_db` is given.
 PROBE_ANGLE_DEG = 60
+#: How far the formula for an open waveguide lies from a full-wave solution at that angle.
+WAVEGUIDE_ERROR_DB = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,39 +21,23 @@ class Unobservable:
     term: str
     #: What it looks like, and the measurement that would show it.
     advice: str
-    #: The user's bound in words, if there is one.
-    bound: str | None = None
-    #: The squared effect of that bound on the x and y spectra, of shape (2, nv, nu).
-    squared_effect: np.ndarray | None = None
+    #: Its bound, if there is one: a number, its unit, and words on where it applies.
+    size: float | None = None
+    unit: str = ""
+    where: str = ""
+    #: The power of that bound's effect in each direction.
+    power: np.ndarray | None = None
 
 
-def unobservables(effects: Effects, bounds: BoundOptions) -> Iterator[Unobservable]:
+def unobservables(effects: Effects, options: Options) -> Iterator[Unobservable]:
     """Those that this scan leaves open, in the order of the budget."""
-    if not has_ties(effects):
+    bounds, errors = options.bounds, effects.corrected.errors
+    if not errors.needs_ties.any():
         yield _linear_drift(effects, bounds.linear_drift_deg)
-    if not effects.best.terms.sees_echo:
+    if "echo" not in [term.name for term in errors.terms]:
         yield _echo(effects, bounds.echo_db)
     yield _compression(effects, bounds.compression_db)
-    if effects.measurement.probe is None or bounds.probe_db is not None:
-        yield _probe(effects, bounds.probe_db)
-
-
-def has_ties(effects: Effects) -> bool:
-    """Whether some position was read again much later, as in a tie scan, which shows even a slow drift."""
-    places = effects.best.terms.places
-    clock = effects.best.terms.schedules[0].clock
-    revisited = np.flatnonzero(np.bincount(places)[places] > 1)
-    if not len(revisited):
-        return False
-    # A pass for each polarisation visits every place twice but repeats no reading, so look within one channel.
-    for system in effects.measurement.systems:
-        samples = np.intersect1d(system.channels[0].samples, revisited)
-        by_place = samples[np.argsort(places[samples], kind="stable")]
-        is_same_place = np.diff(places[by_place]) == 0
-        time_gaps = np.abs(np.diff(clock[by_place]))[is_same_place]
-        if time_gaps.max(initial=0) >= LEAST_TIE_SPAN:
-            return True
-    return False
+    yield _probe(effects, options.probe, bounds.probe_db)
 
 
 def _linear_drift(effects: Effects, bound_deg: float | None) -> Unobservable:
@@ -65,10 +49,10 @@ def _linear_drift(effects: Effects, bound_deg: float | None) -> Unobservable:
     if bound_deg is None:
         return Unobservable("linear_drift", advice)
     gains = []
-    for schedule in effects.best.terms.schedules:
-        time_of_beam = np.average(schedule.clock, weights=effects.best.linearisation.intensity)
+    for schedule in effects.corrected.errors.sampling.schedules:
+        time_of_beam = np.average(schedule.clock, weights=effects.corrected.field.intensity)
         gains.append(1j * np.radians(bound_deg) * (schedule.clock - time_of_beam))
-    return Unobservable("linear_drift", advice, f"{bound_deg:g}° over the scan", _worst_effect(effects, gains))
+    return Unobservable("linear_drift", advice, bound_deg, "°", " over the scan", _worst_effect(effects, gains))
 
 
 def _echo(effects: Effects, bound_db: float | None) -> Unobservable:
@@ -80,9 +64,9 @@ def _echo(effects: Effects, bound_db: float | None) -> Unobservable:
     if bound_db is None:
         return Unobservable("echo", advice)
     level = 10 ** (bound_db / 20)
-    intensity = effects.best.linearisation.intensity
+    intensity = effects.corrected.field.intensity
     gains = [level * np.ones_like(intensity), level * intensity]
-    return Unobservable("echo", advice, f"{bound_db:g} dB", _worst_effect(effects, gains))
+    return Unobservable("echo", advice, bound_db, "dB", "", _worst_effect(effects, gains))
 
 
 def _compression(effects: Effects, bound_db: float | None) -> Unobservable:
@@ -92,29 +76,30 @@ def _compression(effects: Effects, bound_db: float | None) -> Unobservable:
     )
     if bound_db is None:
         return Unobservable("compression", advice)
-    loss = (1 - 10 ** (-bound_db / 20)) * effects.best.linearisation.intensity
+    loss = (1 - 10 ** (-bound_db / 20)) * effects.corrected.field.intensity
     return Unobservable(
-        "compression", advice, f"{bound_db:g} dB at the largest reading", _worst_effect(effects, [loss])
+        "compression", advice, bound_db, "dB", " at the largest reading", _worst_effect(effects, [loss])
     )
 
 
-def _probe(effects: Effects, bound_db: float | None) -> Unobservable:
+def _probe(effects: Effects, probe: ProbeOptions, bound_db: float | None) -> Unobservable:
     """An error of the probe's pattern that grows, in decibels, as sin²θ."""
-    advice = "The probe's pattern multiplies the antenna's. To take it out, give it in the option 'probe'."
+    if probe.ideal:
+        advice = "The probe's pattern multiplies the antenna's. To take it out, give it in the option 'probe'."
+    elif probe.patterns is not None:
+        advice = "Any error in the probe's table is in the pattern too. If you know a limit, give bounds.probe_db."
+    else:
+        advice = "The waveguide's pattern is that of a formula. For less error, give the probe's measured pattern."
+        bound_db = WAVEGUIDE_ERROR_DB if bound_db is None else bound_db
     if bound_db is None:
         return Unobservable("probe", advice)
     directions = effects.directions
     sine_squared = directions.u**2 + directions.v[:, None] ** 2
     error_db = bound_db * sine_squared / np.sin(np.radians(PROBE_ANGLE_DEG)) ** 2
-    squared_effect = directions.power(effects.radiating_field) * (10 ** (error_db / 20) - 1) ** 2
-    return Unobservable("probe", advice, f"{bound_db:g} dB at {PROBE_ANGLE_DEG}°", squared_effect)
+    power = directions.power([effects.currents], lobes=0) * (10 ** (error_db / 20) - 1) ** 2
+    return Unobservable("probe", advice, bound_db, "dB", f" at {PROBE_ANGLE_DEG}°", power)
 
 
 def _worst_effect(effects: Effects, gains: list[np.ndarray]) -> np.ndarray:
-    """The largest squared effect in each direction among some relative errors, each of shape (samples,)."""
-    powers = []
-    for gain in gains:
-        field = effects.of_gain(gain)
-        # Smoothing fills the effect's nulls, but must not lower its peaks.
-        powers += [effects.directions.power(field), effects.directions.smoothed_power(field)]
-    return np.max(powers, axis=0)
+    """The largest power in each direction among some relative errors, each of shape (samples,)."""
+    return np.max([effects.directions.envelope(currents) for currents in effects.of_gains(np.array(gains))], axis=0)

@@ -16,13 +16,16 @@ from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.pickup import Pickup
 from nf2ff.model.sources import Sources
+from nf2ff.model.volume import Dipoles, Lattice
 from nf2ff.result import BEAM_VERSION, Cut, FrequencyResult, Result, Samples, chosen_entries
 from nf2ff.utils import limits
 
 FORMAT = "nf2ff-result"
 #: The version of a result from amplitudes alone. An older reader would take real samples for a field of constant phase.
 AMPLITUDE_VERSION = 3
-VERSIONS = ("1", str(BEAM_VERSION), str(AMPLITUDE_VERSION))
+#: The version of a result whose sources have depth. An older reader would cut its pattern from the sheet alone.
+DEPTH_VERSION = 4
+VERSIONS = ("1", str(BEAM_VERSION), str(AMPLITUDE_VERSION), str(DEPTH_VERSION))
 #: The groups for the probe's pickup in each of its two orientations.
 PICKUP_GROUPS = ("probe_ex", "probe_ey")
 #: The groups and datasets of a file. An entry has about 30.
@@ -57,8 +60,12 @@ def document(result: Result, entries: Iterable[bytes]) -> Iterator[bytes]:
 def write_shared(result: Result, entries: Iterable[bytes], file: h5py.File) -> None:
     """All but the entries' arrays. `entries` are their JSON without cuts; `result` needs to hold only one."""
     samples = result.frequencies[0].samples
-    file.attrs.update(format=FORMAT, version=AMPLITUDE_VERSION if samples.amplitude_only else result.version)
-    file["document"] = np.frombuffer(b"".join(document(result, entries)), np.uint8)
+    text = b"".join(document(result, entries))
+    version = AMPLITUDE_VERSION if samples.amplitude_only else result.version
+    if any(entry["model"].get("kind") == "volume" for entry in json.loads(text)["frequencies"]):
+        version = DEPTH_VERSION
+    file.attrs.update(format=FORMAT, version=version)
+    file["document"] = np.frombuffer(text, np.uint8)
     _put(file, "samples", {"x_m": samples.x_m, "y_m": samples.y_m, "z_m": samples.z_m})
     if samples.time_s is not None:
         file["samples/time_s"] = samples.time_s
@@ -79,12 +86,20 @@ def write_entry(found: FrequencyResult, group: h5py.Group) -> None:
     group["sources"].attrs.update(
         z_m=sources.z_m, center_wavelengths=grid.center, pitch_wavelengths=grid.pitch, order=grid.order
     )
+    if sources.dipoles is not None:
+        _write_dipoles(sources.dipoles, group)
     _put(group, "measured", found.samples.measured)
     _put(group, "residual", found.samples.residual)
     if found.error_map is not None:
         group["error_map"] = found.error_map.squares
     for name, pickup in zip(PICKUP_GROUPS, sources.pickups, strict=False):
         _put(group, name, {} if pickup is None else vars(pickup))
+
+
+def _write_dipoles(dipoles: Dipoles, entry: h5py.Group) -> None:
+    _put(entry, "dipoles", {"moments": dipoles.moments, "z_wavelengths": dipoles.lattice.z})
+    grid = dipoles.lattice.grid
+    entry["dipoles"].attrs.update(center_wavelengths=grid.center, pitch_wavelengths=grid.pitch)
 
 
 def _put(group: h5py.Group, name: str, arrays: dict[str, np.ndarray]) -> None:
@@ -105,7 +120,7 @@ def _opened(path: Path) -> Iterator[tuple[h5py.File, dict[str, Any]]]:
         if header.get("format") != FORMAT:
             raise InputError("The file is not an nf2ff result.")
         if header.get("version") not in VERSIONS:
-            raise InputError(f"The result's version is {header.get('version')}; this nf2ff reads versions 1 to 3.")
+            raise InputError(f"The result's version is {header.get('version')}; this nf2ff reads versions 1 to 4.")
         yield file, json.loads(hdf5_guard.read(file["document"]).tobytes())
 
 
@@ -140,19 +155,28 @@ def _read_cuts(group: h5py.Group) -> list[dict[str, Any]]:
     return cuts
 
 
+def _read_grid(group: h5py.Group, values: np.ndarray) -> PatchGrid:
+    """That of `values`, of shape (..., ny, nx)."""
+    center = tuple(group.attrs["center_wavelengths"].tolist())
+    pitch = tuple(group.attrs["pitch_wavelengths"].tolist())
+    return PatchGrid(center, pitch, (values.shape[-1], values.shape[-2]), int(group.attrs.get("order", 1)))
+
+
 def _read_sources(entry: h5py.Group) -> Sources:
     arrays = _get(entry["sources"])
-    stated = entry["sources"].attrs
     field = arrays["patch_field"]  # (2, ny, nx)
-    center = tuple(stated["center_wavelengths"].tolist())
-    pitch = tuple(stated["pitch_wavelengths"].tolist())
-    grid = PatchGrid(center, pitch, (field.shape[2], field.shape[1]), int(stated["order"]))
+    dipoles = None
+    if "dipoles" in entry:
+        stored = _get(entry["dipoles"])
+        lattice = Lattice(_read_grid(entry["dipoles"], stored["moments"]), stored["z_wavelengths"])
+        dipoles = Dipoles(lattice, stored["moments"])
     pickups = []
     for name in PICKUP_GROUPS:
         if name in entry:
             pickups.append(Pickup(**_get(entry[name])) if len(entry[name]) else None)
     frequency_hz = float(entry.attrs["frequency_hz"])
-    return Sources(frequency_hz, field, grid, float(stated["z_m"]), tuple(pickups), arrays.get("aperture_field"))
+    grid, z_m = _read_grid(entry["sources"], field), float(entry["sources"].attrs["z_m"])
+    return Sources(frequency_hz, field, grid, z_m, tuple(pickups), arrays.get("aperture_field"), dipoles)
 
 
 def _read_entry(group: h5py.Group, positions: dict[str, np.ndarray]) -> dict[str, Any]:

@@ -5,7 +5,6 @@ from typing import Literal, get_args
 
 from nf2ff.errors import InputError
 from nf2ff.model.error_map import ErrorMap
-from nf2ff.model.sources import Sources
 from nf2ff.result import Cut, FrequencyResult, Result, Samples, has_polarization_phase
 
 Scale = Literal["field", "directivity"]
@@ -48,7 +47,7 @@ def _to_directivity(found: FrequencyResult) -> FrequencyResult:
     changes = {
         "cuts": [_scaled_cut(cut, factor) for cut in found.cuts],
         "metrics": found.metrics.model_copy(update={"peak_field": peak_field}),
-        "sources": _scaled_sources(found.sources, factor),
+        "sources": found.sources.scaled(factor),
         "samples": _scaled_samples(found.samples, factor),
         "error_map": None if found.error_map is None else ErrorMap(factor**2 * found.error_map.squares),
     }
@@ -58,11 +57,6 @@ def _to_directivity(found: FrequencyResult) -> FrequencyResult:
 def _scaled_cut(cut: Cut, factor: float) -> Cut:
     band = None if cut.uncertainty is None else factor * cut.uncertainty
     return cut.model_copy(update={"e_theta": factor * cut.e_theta, "e_phi": factor * cut.e_phi, "uncertainty": band})
-
-
-def _scaled_sources(sources: Sources, factor: float) -> Sources:
-    resolved = None if sources.resolved_field is None else factor * sources.resolved_field
-    return replace(sources, fitted_field=factor * sources.fitted_field, resolved_field=resolved)
 
 
 def _scaled_samples(samples: Samples, factor: float) -> Samples:
