@@ -1,18 +1,18 @@
 """One statistical model of a scan: the antenna, the range's errors and the noise.
 
-`learning.learn` is the way in. It compares candidates (`candidate.py`), which `proposals.py` lays out and `rounds.py`
-refines. Each candidate is fitted exactly (`dense.py`) or by iteration (`matrix_free.py`). The range's errors are
-defined in `systematic.py` and estimated in `corrections.py`.
+`learning.learn` is the way in. `search` lays out sources until their span holds the antenna's readings. In what is
+left, `corrections` finds the outliers, the noise and the terms of `error_terms`. `fitting` then learns the prior, and
+weighs the sheet against the volume. A span and a posterior are dense or matrix-free, and `posterior` says what both
+answer.
 
 The symbols throughout are:
 
 ==  ============================================================================
-A   the matrix from patch currents to readings
+A   the matrix from currents to readings
 b   the readings, over the largest of them
-x   the currents, as the aperture field on the patches
-γ   the prior variance of each current, relative to the largest
-w   one over each reading's deviation, relative to the noise floor's
-s²  the noise floor's variance
+x   the currents of a `SourceBasis`
+γ   the prior variance of each current
+w   one over each reading's deviation
 α   Tikhonov's damping; over the largest singular value, it is the `regularization`
 ==  ============================================================================
 

@@ -78,7 +78,9 @@ class Atoms:
         if not self._shapes:
             return basis.right
         of_components = np.split(basis.right[: components * len(self._shapes[0])], components)
-        return np.vstack([basis.right, *(product(shape.T.astype(own.dtype), own) for shape in self._shapes for own in of_components)])
+        return np.vstack(
+            [basis.right, *(product(shape.T.astype(own.dtype), own) for shape in self._shapes for own in of_components)]
+        )
 
     def currents(self, unknowns: np.ndarray) -> np.ndarray:
         """From z, of shape (..., count), to x."""

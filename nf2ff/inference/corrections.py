@@ -127,6 +127,11 @@ class Corrected:
         return energy(self.projection.residual[kept]) / float(self.layout.span.spare[kept].sum())
 
     @property
+    def predicted(self) -> float:
+        """The squared error at a reading that was left out, by generalised cross-validation. More sources raise it."""
+        return self.left_over / float(np.mean(self.layout.span.spare))
+
+    @property
     def misfit(self) -> float:
         """That variance over all the readings, against their energy."""
         return self.left_over * len(self.data) / self.measurement.energy

@@ -77,7 +77,9 @@ class Reduced:
 class _BlockFit:
     """One block's part of a `DensePosterior`."""
 
-    def __init__(self, reduced: Reduced, matrix: np.ndarray, variance: np.ndarray, strengths: np.ndarray, excess: float) -> None:
+    def __init__(
+        self, reduced: Reduced, matrix: np.ndarray, variance: np.ndarray, strengths: np.ndarray, excess: float
+    ) -> None:
         self.reduced, self.matrix, self.variance = reduced, matrix, variance
         live = np.flatnonzero(variance)
         powers = (variance * strengths)[live]
@@ -119,7 +121,9 @@ class _BlockFit:
     def strongest(self) -> float:
         """The variance of the strongest mode, over the noise's."""
         lower = self.reduced.weighting.lower
-        largest = largest_eigenvalue(lambda vector: np.conj((self.signal @ (lower @ vector)).conj() @ lower), len(lower))
+        largest = largest_eigenvalue(
+            lambda vector: np.conj((self.signal @ (lower @ vector)).conj() @ lower), len(lower)
+        )
         return largest / self.reduced.least_noise
 
     @cached_property
@@ -147,7 +151,9 @@ class DensePosterior:
         self.currents = atoms.currents(variance * self.matches)
 
     @classmethod
-    def flat(cls, span: DenseSpan, data: np.ndarray, weights: np.ndarray, regularization: float, is_deep: bool = False) -> "DensePosterior":
+    def flat(
+        cls, span: DenseSpan, data: np.ndarray, weights: np.ndarray, regularization: float, is_deep: bool = False
+    ) -> "DensePosterior":
         """With the sheet's patches alike, or all the sources, under a Tikhonov parameter over the largest singular value."""
         atoms = Atoms(span.sources, span.blocks)
         even = (weights > 0) * np.median(weights[weights > 0])
@@ -246,7 +252,9 @@ class DensePosterior:
         def currents(z: np.ndarray) -> np.ndarray:
             unknowns = np.zeros(self.atoms.count, complex)
             if in_modes:
-                unknowns[columns] = fit.variance * precise_product(fit.matrix, to_modes @ (z.conj() / singular_values)).conj()
+                unknowns[columns] = (
+                    fit.variance * precise_product(fit.matrix, to_modes @ (z.conj() / singular_values)).conj()
+                )
             else:
                 unknowns[columns[live]] = deviation[live] * z
             return self.atoms.currents(unknowns)

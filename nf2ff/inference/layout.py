@@ -101,7 +101,9 @@ def lay_out(
     return Layout(backprojector, antenna, support if sources.lattice else replace(support, depths=None), sources, span)
 
 
-def plan(measurement: Measurement, support: Support, options: Options, most_work: float = USUAL_WORK) -> tuple[SourceBasis, bool]:
+def plan(
+    measurement: Measurement, support: Support, options: Options, most_work: float = USUAL_WORK
+) -> tuple[SourceBasis, bool]:
     """The sources, and whether their fit is dense. A volume that would cost too much is left out.
 
     Raises

@@ -17,14 +17,22 @@ from nf2ff.options.elements import element_positions_m
 MARGIN = 0.75
 #: In wavelengths. It holds a horn's flare, a Yagi or a helix. A residual that shows more doubles it.
 USUAL_DEPTH = 3.3
+#: In wavelengths: the steps by which a sheet moves back. It is about the depth of focus of the widest rays.
+STEP = 0.35
+#: An antenna that reaches further back than so many is left to the volume.
+MOST_STEPS = 3
+#: The evidence that a step must gain, in nats for each value that the fit takes from the readings.
+STEP_EVIDENCE = 0.25
 #: In wavelengths. From nearer to a sample, the volume's dipoles would show one by one.
 LEAST_CLEARANCE = 0.6
 #: Of a large antenna's size: the margin that is added on each side when its field spills further.
 PADDING_SHARE = 0.12
+#: In wavelengths. A place that lies nearer to the sources is their own field, which spills past them.
+APART = 1.5
 #: Tried in one growth: one for each side of the antenna.
 MOST_NEW_SPOTS = 4
-#: More places apart than this are one wide source.
-MOST_ISLANDS = 4
+#: More places apart than this are the rim of one wide source.
+MOST_ISLANDS = 3
 #: In wavelengths. A scan with a wider step shows aliases beside the antenna.
 COARSE_STEP = 0.7
 #: The share of the residual's image that new patches must cover to be worth a fit.
@@ -67,13 +75,14 @@ def locate(image: Callable[[], Image], size: Pair | None, center: Pair | None, h
     return Rectangle(center, pair(2 * np.maximum(found.high - center, center - found.low)))
 
 
-def in_view(box: Rectangle, measurement: Measurement) -> Rectangle:
-    """The part of a box that the scan could tell anything of. A size that is far too large then costs no more."""
+def support_of(antenna: Rectangle, measurement: Measurement, options: Options) -> Support:
+    """The antenna with its margin, as far as the scan could tell anything of it, so that a wrong size costs little."""
+    box = antenna.padded(margin(measurement, options))
     room = measurement.footprint.padded(2 * MARGIN)
     if not room.holds(box.center):
         room = Rectangle(box.center, room.size)
     clipped = box.clipped(room)
-    return box if np.allclose(clipped.size, box.size) else clipped
+    return Support(box if options.aperture.margin_m is not None or np.allclose(clipped.size, box.size) else clipped)
 
 
 def deepened(support: Support, measurement: Measurement, options: Options) -> Support:
@@ -92,22 +101,24 @@ def padded(support: Support, measurement: Measurement) -> Support:
     """With a wider margin all round, as far as the scan reaches."""
     margin = np.maximum(PADDING_SHARE * np.array(support.main.size), 2 * MARGIN)
     room = measurement.footprint.padded(MARGIN).joined(support.bounds)
-    return replace(support, main=support.bounds.padded(margin).clipped(room), islands=())
+    return replace(support, main=support.main.padded(margin).clipped(room))
 
 
 def widened(support: Support, unexplained: Image, image: Image, measurement: Measurement) -> list[Support]:
-    """Wider supports to try: with the places that the residual comes from, and with all that the readings' image shows."""
+    """Wider supports to try: with the places that the residual comes from, and with a wider margin round all that the readings' image shows."""
     room = measurement.footprint.padded(MARGIN).joined(support.bounds)
     parts = [support.main, *support.islands]
     for spot in unexplained.hot_spots(MOST_NEW_SPOTS, CHANCE_PEAK):
         box = spot.box.padded(MARGIN).clipped(room)
-        touching = [index for index, part in enumerate(parts) if part.padded(MARGIN).holds(spot.peak)]
+        touching = [index for index, part in enumerate(parts) if part.padded(APART).holds(spot.peak)]
         if touching:
             parts[touching[0]] = parts[touching[0]].joined(box)
         else:
             parts.append(box)
     with_spots = replace(support, main=parts[0], islands=tuple(parts[1:]))
-    with_tails = replace(support, main=padded(support, measurement).main.joined(image.tails().clipped(room)), islands=())
+    all_round = replace(
+        support, main=padded(support, measurement).main.joined(image.antenna().padded(MARGIN).clipped(room))
+    )
 
     def is_new(wider: Support) -> bool:
         added = wider.mask(unexplained.grid) & ~support.mask(unexplained.grid)
@@ -115,4 +126,4 @@ def widened(support: Support, unexplained: Image, image: Image, measurement: Mea
             LEAST_NEW_SHARE * unexplained.intensity.sum()
         )
 
-    return [wider for wider in (with_spots, with_tails) if is_new(wider)]
+    return [wider for wider in (with_spots, all_round) if is_new(wider)]

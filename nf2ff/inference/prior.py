@@ -37,7 +37,9 @@ MOST_STEP = 3.0
 #: A round that gains less evidence than this, in nats for each value that the fit takes from the readings, is the last.
 SETTLED = 0.05
 #: It bounds the time, as each round costs a fit.
-MOST_ROUNDS = 20
+MOST_ROUNDS = 14
+#: A large model gets fewer: as many as take these operations, about 3 s, but at least so many.
+ROUNDS_WORK, LEAST_ROUNDS = 1.5e11, 4
 
 
 def imaged_prior(atoms: Atoms, image: Image, data: np.ndarray) -> np.ndarray:
@@ -69,6 +71,8 @@ def learn_prior(
     A given `excess` is kept.
     """
     posterior = DensePosterior(atoms, reduced, variance, excess or 1.0)
+    work = sum(4 * (len(matrix) + matrix.shape[1]) * matrix.shape[1] ** 2 for matrix in atoms.matrices)
+    most_rounds = min(most_rounds, max(int(ROUNDS_WORK / work), LEAST_ROUNDS))
     before = variance
     is_last = False
     for number in range(most_rounds):
@@ -77,7 +81,9 @@ def learn_prior(
         updated = _updated(variance, posterior, is_flat)
         # The first steps mostly set the levels, which they reach at once.
         previous_variance = variance
-        variance = updated * np.clip(updated / (before + 1e-300), 1 / MOST_STEP, MOST_STEP) ** (MOMENTUM * (number >= 2))
+        variance = updated * np.clip(updated / (before + 1e-300), 1 / MOST_STEP, MOST_STEP) ** (
+            MOMENTUM * (number >= 2)
+        )
         before = updated
         is_last |= number == most_rounds - 1
         idle = 0 if is_flat else IDLE_AT_LAST if is_last else IDLE_IN_ROUNDS

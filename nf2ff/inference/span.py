@@ -68,6 +68,9 @@ class DenseSpan:
 
     def readings(self, currents: np.ndarray) -> np.ndarray:
         """A·x."""
-        return np.concatenate([basis.left @ (currents[columns].astype(basis.right.dtype) @ basis.right) for _, columns, basis in self.blocks])
-
-
+        return np.concatenate(
+            [
+                basis.left @ (currents[columns].astype(basis.right.dtype) @ basis.right)
+                for _, columns, basis in self.blocks
+            ]
+        )

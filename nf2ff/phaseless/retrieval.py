@@ -40,9 +40,6 @@ OVERRULING_RATIO = 3.0
 
 #: The fall in χ² that offsets of the planes must promise, for white noise. Chance gives about 2 for each plane.
 LEAST_OFFSET_CHI_SQUARED = 25.0
-STEP_BACK = 0.3
-#: In nats: the evidence that patches behind z = 0 must gain. It keeps them at z = 0 unless the case is clear.
-LEAST_STEP_BACK_EVIDENCE = 45.0
 
 #: Shares of the progress at the end of the first search, which is the longest, and of a second one that may follow.
 FIRST_SEARCH_DONE = 0.6
@@ -183,9 +180,19 @@ def _fit_antenna(
 
 
 def _stepped_back(retrieval: Retrieval, options: Options) -> Retrieval:
-    """The fit with the patches a little behind z = 0, where they can follow dipoles, if it has more evidence."""
+    """With the patches further back for as long as the evidence grows, as for a scan with phase."""
+    for _ in range(placement.MOST_STEPS):
+        moved = _one_step_back(retrieval, options)
+        if moved.fit.evidence < retrieval.fit.evidence + placement.STEP_EVIDENCE * len(moved.fit.best.modes):
+            break
+        retrieval = moved
+    return retrieval
+
+
+def _one_step_back(retrieval: Retrieval, options: Options) -> Retrieval:
     fit = retrieval.fit
-    planes = replace(retrieval.planes, measurement=retrieval.planes.measurement.seen_from(-STEP_BACK))
+    seen = retrieval.planes.measurement
+    planes = replace(retrieval.planes, measurement=seen.seen_from(seen.plane - placement.STEP))
     passes = planes.amplitudes(fit.passes.names, fit.passes.components)
     modes = factorise(passes, retrieval.grid, planes)
     # The phase is known by now, so a linear fit to the modelled readings gives the start.
@@ -194,9 +201,7 @@ def _stepped_back(retrieval: Retrieval, options: Options) -> Retrieval:
     currents = modes.vectors @ (damped_inverses * projections)
     trial = AmplitudeFit(passes, retrieval.grid, modes, planes.index, currents)
     trial.converge(options.regularization)
-    if trial.evidence > fit.evidence + LEAST_STEP_BACK_EVIDENCE:
-        return replace(retrieval, planes=planes, fit=trial)
-    return retrieval
+    return replace(retrieval, planes=planes, fit=trial)
 
 
 def _with_range_errors(retrieval: Retrieval, options: Options) -> Retrieval:

@@ -18,8 +18,12 @@ from nf2ff.progress import Reporter
 from nf2ff.utils import threads
 from nf2ff.utils.decibels import power_db
 
-#: In each swarm. One descent costs as much as thousands of evaluations of the complex fit, so the swarms are small.
-PARTICLES = 12
+#: The most that fly on in each swarm. One descent costs as much as thousands of evaluations of the complex fit.
+MOST_FLYING = 12
+#: All the particles start, and descend by heats of so many steps. After each, this share of them goes on.
+HEAT_STEPS, HEAT_SHARE = 6, 1 / 3
+#: Of those that descend together, which bounds the memory.
+PARTICLES_AT_ONCE = 64
 #: The steps of the descent after each move. More would rank the minima better, but leave time for fewer moves.
 STEPS = 50
 #: The steps of the last descent, which only a few points take, and which must reach the bottom of each minimum.
@@ -85,7 +89,7 @@ def search(
     cost
         The cost for one polarisation.
     method
-        The swarm's coefficients, its most iterations, and whether it may stop early. Its size is not used.
+        The swarms' settings. Its particles are shared between the two, and the best of them fly on.
     rng
         The source of each swarm's own random stream.
     guess
@@ -98,15 +102,17 @@ def search(
     SearchResult
         It has converged if the cost has stalled and both swarms are at the same solution.
     """
-    work_per_iteration = cost.to_readings.size * PARTICLES * STEPS
+    starting = max(method.particles // 2, 2)
+    flying = min(starting, MOST_FLYING)
+    work_per_iteration = cost.to_readings.size * flying * STEPS
     affordable = np.clip(MOST_WORK / work_per_iteration, FEWEST_ITERATIONS, MOST_ITERATIONS)
     most_iterations = min(method.iterations, int(affordable))
-    settings = method.model_copy(update={"particles": PARTICLES, "update": "synchronous", "wall": "absorbing"})
+    settings = method.model_copy(update={"particles": flying, "update": "synchronous", "wall": "absorbing"})
     dimensions = 2 * len(cost.vectors)
 
     streams = rng.spawn(2)
     guesses = [guess, None]
-    objectives = threads.parallel_map(lambda i: _DescendingObjective(cost, guesses[i], streams[i]), range(2))
+    objectives = threads.parallel_map(lambda i: _DescendingObjective(cost, starting, guesses[i], streams[i]), range(2))
     swarms = threads.parallel_map(
         lambda objective: start_search(settings, objective, dimensions, objective.rng, None, most_iterations),
         objectives,
@@ -127,7 +133,7 @@ def search(
             break
 
     best, least_cost, alternatives = _best_and_alternatives(cost, objectives)
-    evaluations = sum(swarm.evaluations for swarm in swarms) * STEPS
+    evaluations = sum(swarm.evaluations for swarm in swarms) * STEPS + sum(each.evaluations for each in objectives)
     return SearchResult(best, least_cost, alternatives, np.array(history), evaluations, stop_reason)
 
 
@@ -137,10 +143,19 @@ class _DescendingObjective:
     A particle's position holds the real and imaginary part of each patch's current, scaled to lie from -1 to 1.
     """
 
-    def __init__(self, cost: AmplitudeCost, guess: np.ndarray | None, rng: np.random.Generator) -> None:
+    def __init__(self, cost: AmplitudeCost, particles: int, guess: np.ndarray | None, rng: np.random.Generator) -> None:
         self.cost = cost
         self.rng = rng
-        starts = cost.random_points(PARTICLES, rng)
+        starts = cost.random_points(particles, rng)
+        #: Of the cost, in the heats.
+        self.evaluations = 0
+        while len(starts) > MOST_FLYING:
+            self.evaluations += HEAT_STEPS * len(starts)
+            heats = [
+                cost.descend(some, HEAT_STEPS) for some in np.array_split(starts, 1 + len(starts) // PARTICLES_AT_ONCE)
+            ]
+            points, costs = (np.concatenate(parts) for parts in zip(*heats, strict=True))
+            starts = points[np.argsort(costs, kind="stable")[: max(int(HEAT_SHARE * len(points)), MOST_FLYING)]]
         if guess is not None:
             starts[0] = guess
         descended, _ = cost.descend(starts, STEPS)

@@ -14,7 +14,6 @@ from nf2ff.model.patches import Rectangle, pair
 from nf2ff.model.radiation import visible_field
 from nf2ff.model.source_basis import SourceBasis
 from nf2ff.model.sources import Sources
-from nf2ff.model.support import Support
 from nf2ff.optimize.methods import population_size
 from nf2ff.options import Options, searcher
 from nf2ff.options.elements import ElementOptions, element_positions_m
@@ -73,10 +72,7 @@ def check(measurement: Measurement, options: Options) -> None:
     size, center = placement.stated(measurement, options)
     Backprojector(measurement).require_size()
     antenna = Rectangle(center or measurement.footprint.center, size or (0.0, 0.0))
-    support = Support(antenna.padded(placement.margin(measurement, options)))
-    if options.aperture.margin_m is None:
-        support = Support(placement.in_view(support.main, measurement))
-    smallest, is_dense = layout.plan(measurement, support, options)
+    smallest, is_dense = layout.plan(measurement, placement.support_of(antenna, measurement, options), options)
     if is_dense and options.solver != "lsq":
         _require_swarm_memory(smallest, options)
 
@@ -141,7 +137,10 @@ def _sources(fit: Fit, currents: np.ndarray) -> Sources:
         resolved = visible_field(basis.grid, field, dipoles)
     elif span is not None:
         # The weak modes hold the antenna's faint parts too under a learnt prior, so a flat one does the filtering.
-        resolved = basis.field(span.flat_fit(span.readings(currents / measurement.scale)[None], SAFE_REGULARIZATION)[0]) * measurement.scale
+        resolved = (
+            basis.field(span.flat_fit(span.readings(currents / measurement.scale)[None], SAFE_REGULARIZATION)[0])
+            * measurement.scale
+        )
     z_m = measurement.plane * measurement.wavelength
     return Sources(measurement.frequency, field, basis.grid, z_m, resolved_field=resolved, dipoles=dipoles)
 

@@ -70,4 +70,6 @@ def _try(layout: Layout, span: DenseSpan) -> _Trial:
     errors[:, sheet] = span.flat_fit(readings, REGULARIZATION)[:, sheet]
     residuals = [energy(span.project(own, np.ones(len(own))).residual) for own in readings]
     directions = DirectionGrid(sources)
-    return _Trial(float(np.mean(residuals)), directions.power(hidden[:1])[directions.visible].mean(), directions.power(errors))
+    return _Trial(
+        float(np.mean(residuals)), directions.power(hidden[:1])[directions.visible].mean(), directions.power(errors)
+    )

@@ -26,6 +26,12 @@ NOTABLE_DIFFERENCE_DB = -25.0
 LEAST_CHANGE = 0.08
 #: The change must also be this many times the rms residual, or the errors could account for much of it.
 LEAST_CHANGE_OVER_RESIDUAL = 4.0
+#: The errors that amplitudes cannot show, and for which the option `bounds` has no effect here.
+NOT_IN_THE_BAND = {
+    "echo": "An echo between probe and antenna changes from plane to plane, and so passes for phase.",
+    "compression": "Compression of the receiver looks like a flatter field. To show it, repeat a line with less power.",
+    "probe": "Any difference between the probe's pattern and the one assumed is in the antenna's pattern too.",
+}
 
 
 class PhaselessAssessor:
@@ -86,7 +92,9 @@ class PhaselessAssessor:
         """The error budget."""
         complex_noise_db = power_db(2 * self.fit.noise_variance)
         message = f"The noise is {-complex_noise_db:.0f} dB under the largest reading."
-        lines = [RangeError(term="noise", state="bounded", level_db=None, message=message)]
+        lines = [
+            RangeError(term="noise", state="bounded", level_db=None, message=message, size=complex_noise_db, unit="dB")
+        ]
 
         gains_db = ", ".join(f"{-20 * gain / np.log(10):+z.2f}" for gain in self.fit.best.log_gains[1:])
         message = f"Taken out: {gains_db} dB against the nearest plane, which sets the level."
@@ -100,6 +108,8 @@ class PhaselessAssessor:
 
         message = "With no phase it is not sought, and nor are backlash, leakage, stray sources and outliers."
         lines.append(RangeError(term="drift", state="unobservable", level_db=None, message=message))
+        for term, message in NOT_IN_THE_BAND.items():
+            lines.append(RangeError(term=term, state="unobservable", level_db=None, message=message))
         return lines
 
     def assumptions(self) -> list[str]:

@@ -81,7 +81,9 @@ def _possible_errors(effects: Effects) -> Iterator[np.ndarray]:
         # Every draw costs a matrix-free fit a whole solve, and its many lobes average one draw well.
         ripples = [random_ripple(effects.measurement.points, rng) for _ in range(1 if shortfall else DRAWS)]
         noise = effects.corrected.noise
-        yield effects.of_gains(np.sqrt(effects.posterior.excess * noise.growth * noise.floors.min()) * np.array(ripples))
+        yield effects.of_gains(
+            np.sqrt(effects.posterior.excess * noise.growth * noise.floors.min()) * np.array(ripples)
+        )
 
     # A dense fit has what is left of the error terms among its own errors. Another may leave much of what it took out.
     for estimate in effects.corrected.estimates.values() if shortfall else ():

@@ -1,0 +1,104 @@
+"""Fitting corrected readings under a learnt prior, and weighing one model of the antenna against another."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nf2ff.inference.atoms import Atoms, mean_direction
+from nf2ff.inference.blend import Blend
+from nf2ff.inference.corrections import Corrected, correct
+from nf2ff.inference.dense import DensePosterior
+from nf2ff.inference.matrix_free import MatrixFreePosterior, MatrixFreeSpan
+from nf2ff.inference.posterior import SAFE_REGULARIZATION, Posterior
+from nf2ff.inference.prior import MOST_ROUNDS, imaged_prior, learn_prior
+from nf2ff.inference.scan_model import Fit
+from nf2ff.options import Options, searcher
+from nf2ff.progress import Reporter
+
+#: The rounds of the prior that a model gets before it is first judged. The first two bring most of the gain.
+TRIAL_ROUNDS = 2
+#: A sheet with this many times the volume's `excess` after those will not catch up.
+HOPELESS_EXCESS = 4.0
+#: A sheet with up to this many times the volume's `excess` is as likely as the volume to be right far out.
+MOST_EXCESS_OF_RIVAL = 1.7
+#: The rounds for readings with unexplained errors, which further rounds would only learn.
+CAUTIOUS_ROUNDS = 3
+#: Such errors in one mode, over those in one reading. A smooth error adds up over the beam, and noise does not.
+SMOOTH_OVER_ROUGH = 15.0
+
+
+def has_flat_prior(options: Options) -> bool:
+    """A given regularisation, and the published search of patch space, are defined for a flat prior on a sheet."""
+    in_patch_space = options.solver != "lsq" and searcher(options)[1].space == "patch"
+    return options.regularization is not None or in_patch_space
+
+
+def better(volume: Fit, sheet: Fit) -> Fit:
+    """The sheet unless the volume outweighs it, and the mean of both if the sheet still fits nearly as well."""
+    if not volume.outweighs(sheet):
+        return sheet
+    if sheet.posterior.excess > MOST_EXCESS_OF_RIVAL * max(volume.posterior.excess, 1):
+        return volume
+    assert isinstance(volume.posterior, DensePosterior) and isinstance(sheet.posterior, DensePosterior)
+    return Fit(volume.corrected, Blend(volume.posterior, sheet.posterior, volume.posterior.excess))
+
+
+@dataclass(frozen=True)
+class Fitter:
+    """Makes the posteriors of one pattern."""
+
+    options: Options
+    reporter: Reporter
+
+    def fit(self, corrected: Corrected) -> Fit:
+        """On all the sources, once the noise has been allowed to vary with the field."""
+        corrected = correct(corrected, self.reporter.stage(0, 0), noise_may_vary=True)
+        return Fit(corrected, self._posterior(corrected))
+
+    def trial(self, corrected: Corrected, is_deep: bool = False) -> Fit:
+        """A quick one, to judge a model by."""
+        return Fit(corrected, self._posterior(corrected, TRIAL_ROUNDS, is_deep))
+
+    def refit(self, fit: Fit, corrected: Corrected) -> Fit:
+        """The same kind of model, for other readings or in another place."""
+        return Fit(corrected, self._posterior(corrected, is_deep=fit.is_deep))
+
+    def without_volume(self, volume: Fit) -> Fit:
+        sheet = self.trial(volume.corrected)
+        is_hopeless = sheet.posterior.excess > HOPELESS_EXCESS * volume.posterior.excess
+        return sheet if is_hopeless else self.refit(sheet, volume.corrected)
+
+    def cautious(self, fit: Fit) -> Fit:
+        """For readings with errors that nothing explains, which a fit would turn into lobes that the scan cannot see.
+
+        Such errors come from the beam, but reach the whole scan. So every reading is taken to be as bad as the worst.
+        Even so the prior is learnt in part from the errors, and it counts no more than a flat and safe one.
+        """
+        corrected, span, excess = fit.corrected, fit.dense_span, fit.posterior.excess
+        if span is None or has_flat_prior(self.options) or not (fit.is_mismatched and corrected.noise.growth):
+            return fit
+        doubted = replace(corrected, noise=corrected.noise.as_at_peak())
+        learnt = self._posterior(doubted, CAUTIOUS_ROUNDS, fit.is_deep, excess)
+        assert isinstance(learnt, DensePosterior)
+        regularization = min(SMOOTH_OVER_ROUGH * np.sqrt(excess * doubted.noise.floors.max()), SAFE_REGULARIZATION)
+        safe = DensePosterior.flat(span, doubted.data, doubted.noise.weights, regularization, fit.is_deep)
+        return Fit(corrected, Blend(learnt, safe, excess))
+
+    def _posterior(
+        self, corrected: Corrected, rounds: int = MOST_ROUNDS, is_deep: bool = True, excess: float | None = None
+    ) -> Posterior:
+        """Without `is_deep`, any volume is left out. A given `excess` is kept, and not learnt."""
+        span, weights, regularization = corrected.layout.span, corrected.noise.weights, self.options.regularization
+        if isinstance(span, MatrixFreeSpan):
+            return MatrixFreePosterior(span, corrected.projection, weights, corrected.coherence, regularization)
+        if regularization is not None:
+            return DensePosterior.flat(span, corrected.data, weights, regularization)
+
+        # With no readings to spare nothing tests a learnt prior, and it would choose between aliases by chance.
+        is_flat = has_flat_prior(self.options) or corrected.noise.is_guess
+        backprojector, readings = corrected.layout.backprojector, corrected.inpainted
+        atoms = Atoms(span.sources, span.blocks, None if is_flat else mean_direction(backprojector, readings))
+        variance = imaged_prior(atoms, backprojector.image(readings), corrected.data)
+        for volume in () if is_deep else span.sources.parts[1:]:
+            variance[volume.columns] = 0
+        return learn_prior(atoms, corrected.reduced, variance, self.reporter, rounds, is_flat, excess)
