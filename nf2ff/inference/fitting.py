@@ -28,7 +28,7 @@ SMOOTH_OVER_ROUGH = 15.0
 
 
 def has_flat_prior(options: Options) -> bool:
-    """A given regularisation, and the published search of patch space, are defined for a flat prior on a sheet."""
+    """A given regularisation, and the published search of patch space, are defined for even weights on a sheet."""
     in_patch_space = options.solver != "lsq" and searcher(options)[1].space == "patch"
     return options.regularization is not None or in_patch_space
 
@@ -52,7 +52,7 @@ class Fitter:
 
     def fit(self, corrected: Corrected) -> Fit:
         """On all the sources, once the noise has been allowed to vary with the field."""
-        corrected = correct(corrected, self.reporter.stage(0, 0), noise_may_vary=True)
+        corrected = correct(corrected, self.reporter.stage(0, 0), noise_may_vary=not has_flat_prior(self.options))
         return Fit(corrected, self._posterior(corrected))
 
     def trial(self, corrected: Corrected, is_deep: bool = False) -> Fit:

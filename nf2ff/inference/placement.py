@@ -105,7 +105,7 @@ def padded(support: Support, measurement: Measurement) -> Support:
 
 
 def widened(support: Support, unexplained: Image, image: Image, measurement: Measurement) -> list[Support]:
-    """Wider supports to try: with the places that the residual comes from, and with a wider margin round all that the readings' image shows."""
+    """Supports to try: with the places that the residual comes from, and with a wider margin round the whole image."""
     room = measurement.footprint.padded(MARGIN).joined(support.bounds)
     parts = [support.main, *support.islands]
     for spot in unexplained.hot_spots(MOST_NEW_SPOTS, CHANCE_PEAK):
@@ -115,10 +115,9 @@ def widened(support: Support, unexplained: Image, image: Image, measurement: Mea
             parts[touching[0]] = parts[touching[0]].joined(box)
         else:
             parts.append(box)
-    with_spots = replace(support, main=parts[0], islands=tuple(parts[1:]))
-    all_round = replace(
-        support, main=padded(support, measurement).main.joined(image.antenna().padded(MARGIN).clipped(room))
-    )
+    with_spots = _merged(support, parts[0], parts[1:])
+    imaged = image.antenna().padded(MARGIN).clipped(room)
+    all_round = _merged(support, padded(support, measurement).main.joined(imaged), list(support.islands))
 
     def is_new(wider: Support) -> bool:
         added = wider.mask(unexplained.grid) & ~support.mask(unexplained.grid)
@@ -127,3 +126,11 @@ def widened(support: Support, unexplained: Image, image: Image, measurement: Mea
         )
 
     return [wider for wider in (with_spots, all_round) if is_new(wider)]
+
+
+def _merged(support: Support, main: Rectangle, islands: list[Rectangle]) -> Support:
+    """An island that the antenna has reached is part of it, and must not be taken for a stray source."""
+    for island in islands:
+        if main.overlaps(island):
+            return _merged(support, main.joined(island), [other for other in islands if other is not island])
+    return replace(support, main=main, islands=tuple(islands))

@@ -54,6 +54,9 @@ class Rectangle:
         """About the origin, as from one wavelength to another."""
         return self.between(self.low * factor, self.high * factor)
 
+    def overlaps(self, other: "Rectangle") -> bool:
+        return bool((self.low < other.high).all() and (other.low < self.high).all())
+
     def holds(self, point: Pair) -> bool:
         return bool((self.low <= point).all() and (point <= self.high).all())
 

@@ -149,7 +149,7 @@ def _require_elements_in_view(measurement: Measurement, elements: ElementOptions
     positions = element_positions_m(elements) / measurement.wavelength
     in_view = measurement.footprint.padded(measurement.points[:, 2].max())
     if not (in_view.holds(pair(positions.min(axis=0))) and in_view.holds(pair(positions.max(axis=0)))):
-        raise InputError("Some of the elements lie far outside the scan. Their positions must be in metres.")
+        raise InputError("Some of the elements lie far outside the scan. Check their positions and their unit.")
 
 
 def _require_swarm_memory(sources: SourceBasis, options: Options) -> None:

@@ -82,6 +82,8 @@ def _outliers(effects: Effects) -> RangeError:
     squared_errors = np.bincount(samples, np.abs(errors) ** 2)
     worst = int(squared_errors.argmax())
 
+    # The fit gives these readings no weight, so they are first spread as an even fit would have spread them.
+    spread = effects.corrected.layout.span.project(errors, np.ones(len(errors))).modelled
     scan = effects.measurement.scan
     is_corrected = "outliers" in effects.scan_model.allowed
     if is_corrected:
@@ -91,7 +93,7 @@ def _outliers(effects: Effects) -> RangeError:
     return RangeError(
         term="outliers",
         state="corrected" if is_corrected else "bounded",
-        level_db=effects.level_db(effects.of_errors(errors[None], safely=True)[0]),
+        level_db=effects.level_db(effects.of_errors(spread[None], safely=True)[0]),
         message=f"{is_outlier.sum()} of the samples contradict the others; the worst, at x = {scan.x[worst]:.4g} m and "
         f"y = {scan.y[worst]:.4g} m, is off by {power_db(squared_errors[worst]):z.0f} dB of the peak. {outcome}",
         size=int(is_outlier.sum()),

@@ -37,8 +37,9 @@ def error_band(effects: Effects, currents: np.ndarray, bounded: Iterable[np.ndar
         k·√(currents + models + range's errors + solver) + √(Σ bounded)
 
     The variances under the first root are those of the noise and of what the scan did not see; of another model that
-    fits the scan as well, or of currents behind a sheet that it would not show; of what is still unknown of the range's errors; and of the solver's distance from the most
-    probable currents, which includes any correction that is turned off.
+    fits the scan as well, or of currents behind a sheet that it would not show; of what is still unknown of the
+    range's errors; and of the solver's distance from the most probable currents, which includes any correction that
+    is turned off.
 
     Parameters
     ----------
@@ -53,12 +54,16 @@ def error_band(effects: Effects, currents: np.ndarray, bounded: Iterable[np.ndar
     draws = effects.posterior.draw_errors(np.random.default_rng(0)) * scan_model.radiating
     # Many draws need little smoothing, which would carry the horizon's errors inward.
     variance = directions.power(draws, LOBES_OF_ONE_DRAW / len(draws)) + hidden_depth_variance(effects)
+    power = directions.power([effects.currents])
+    if effects.corrected.noise.is_guess:
+        # A flat prior spreads its doubt over all directions, but a beam is confused with its aliases alone.
+        variance += power * variance.sum() / (power.sum() or 1)
     for errors in (*_possible_errors(effects), [currents * scan_model.radiating - effects.currents]):
         if np.any(errors):
             variance += directions.power(errors)
     probe = effects.measurement.probe
     own_error = min(scan_model.best.misfit, SOURCE_ERROR) + (0 if probe is None else probe.misfit)
-    variance += own_error * directions.power([effects.currents])
+    variance += own_error * power
     # A bound is a limit and not a deviation, so it adds in amplitude.
     band = COVERAGE_FACTOR * np.sqrt(variance) + np.sqrt(sum(bounded))
     return directions.error_map(band * effects.measurement.scale * effects.measurement.wavelength)
