@@ -44,6 +44,8 @@ NEGLIGIBLE = 10 ** (-55 / 10)
 COHERENCE_WIDTH = 3.0
 #: White noise gives a coherence of up to this by chance.
 MOST_CHANCE_COHERENCE = 1.4
+#: With fewer readings to spare for each parameter, the errors could match any residual, as that of missing sources.
+LEAST_SPARE_A_PARAMETER = 5
 #: Of an error at one frequency over the same at another.
 MOST_SCALING = 3.0
 #: Of the Jacobian, which bounds its memory on a large scan.
@@ -163,7 +165,9 @@ class Corrected:
         errors, weights = self.errors, self.noise.weights
         from_ties = self._equations_of_ties()
         is_blind = [np.full(len(term.needs_ties), term.name in self.layout.span.blind_to) for term in errors.terms]
-        from_rest = (self._equations_of_residual() - from_ties).silent_on(errors.needs_ties | np.concatenate(is_blind))
+        is_scant = self.layout.span.spare.sum() < LEAST_SPARE_A_PARAMETER * np.count_nonzero(~errors.needs_ties)
+        is_silent = errors.needs_ties | np.concatenate(is_blind) | is_scant
+        from_rest = (self._equations_of_residual() - from_ties).silent_on(is_silent)
 
         # A residual that is not white could match any error by chance, so it counts for less.
         negligible = NEGLIGIBLE * energy(self.projection.modelled * weights) / LEAST_EVIDENCE_ALONE
@@ -219,6 +223,15 @@ class Corrected:
                 data = term.without(data, self.errors.by_term(estimates[term.name].mean)[term.name], self.field)
         projection = self.layout.span.project(data, noise.weights)
         return Corrected(self.measurement, self.layout, self.errors, noise, data, projection, estimates)
+
+    def sharpened(self, weights: np.ndarray, spread: np.ndarray) -> "Corrected":
+        """With more taken out, given the remnants' weights and a factor of their covariance."""
+        estimates, first = {}, 0
+        for name, estimate in self.estimates.items():
+            own = slice(first, first + estimate.spread.shape[1])
+            estimates[name] = Estimate(estimate.mean + estimate.spread @ weights[own], estimate.spread @ spread[own, own])
+            first = own.stop
+        return self.taking_out(estimates, self.noise)
 
     def on(self, layout: Layout) -> "Corrected":
         """The same readings beside other sources."""

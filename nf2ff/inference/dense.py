@@ -66,12 +66,15 @@ class Reduced:
 
         self.least_noise = weights.max() ** -2.0
         self.noise = weighting.covariance * self.least_noise
+        #: Their coefficients, of shape (count, rank), and their covariance.
+        self.remnant_rows = np.zeros((0, self.basis.rank), complex)
         self.remnants: np.ndarray | float = 0.0
         if remnants is not None:
             errors = self.basis.coefficients(remnants[self.rows].T, weighting)
             # A gain common to all readings is the antenna's own.
             along = self.coefficients / (np.linalg.norm(self.coefficients) or 1)
-            self.remnants = gram(errors - np.outer(errors @ along.conj(), along)).T
+            self.remnant_rows = errors - np.outer(errors @ along.conj(), along)
+            self.remnants = gram(self.remnant_rows).T
 
 
 class _BlockFit:
@@ -185,6 +188,17 @@ class DensePosterior:
         outside_count = sum(fit.reduced.outside_count for fit in self._fits)
         within = self.excess * found
         return float(max(within / expected, (within + outside) / (expected + outside_count)))
+
+    def remnant_weights(self) -> tuple[np.ndarray, np.ndarray]:
+        """The most probable real weight of each remnant under this prior, and a factor of the weights' covariance."""
+        whitened = []
+        for fit in self._fits:
+            lower = cholesky(fit.signal + self.excess * fit.reduced.noise)
+            stacked = np.vstack([fit.reduced.coefficients, fit.reduced.remnant_rows]).T
+            whitened.append(linalg.solve_triangular(lower, stacked, lower=True, check_finite=False))
+        products = 2 * gram(np.vstack(whitened)).real
+        spread = np.linalg.inv(np.linalg.cholesky(np.eye(len(products) - 1) + products[1:, 1:])).T
+        return spread @ (products[0, 1:] @ spread), spread
 
     def determined_depths(self) -> tuple[np.ndarray, np.ndarray]:
         """Each atom's z from the sheet, and how far the readings and not the prior decide it, from 0 to 1."""

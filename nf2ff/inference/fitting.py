@@ -68,6 +68,17 @@ class Fitter:
         is_hopeless = sheet.posterior.excess > HOPELESS_EXCESS * volume.posterior.excess
         return sheet if is_hopeless else self.refit(sheet, volume.corrected)
 
+    def sharpened(self, fit: Fit) -> Fit:
+        """Once an error is known to be there, the learnt prior tells some of the part that sources could mimic.
+
+        Ties tell that part better, as they rest on no prior.
+        """
+        posterior, has_ties = fit.posterior, fit.corrected.errors.needs_ties.any()
+        if has_ties or not fit.corrected.estimates or not isinstance(posterior, DensePosterior):
+            return fit
+        corrected = fit.corrected.sharpened(*posterior.remnant_weights())
+        return Fit(corrected, DensePosterior(posterior.atoms, corrected.reduced, posterior.variance, posterior.excess))
+
     def cautious(self, fit: Fit) -> Fit:
         """For readings with errors that nothing explains, which a fit would turn into lobes that the scan cannot see.
 

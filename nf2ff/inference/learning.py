@@ -53,9 +53,9 @@ def learn(
     best = fitter.fit(corrected)
     if best.is_deep and not options.aperture.depth_m:
         best = fitting.better(best, fitter.without_volume(best))
-    elif best.is_mismatched and pilot is None:
+    elif (best.is_mismatched or best.may_hide_mismatch) and pilot is None:
         best = _with_depth(best, search, fitter)
-    best = fitter.cautious(best)
+    best = fitter.cautious(fitter.sharpened(best))
 
     allowed = best.corrected.correcting_only(options.corrections.allowed)
     has_grown = corrected.layout.support.bounds != first.layout.support.bounds
@@ -66,7 +66,7 @@ def learn(
         size_given=search.size is not None,
         outgrown_misfit=first.misfit if has_grown else None if pilot is None else pilot.outgrown_misfit,
         is_displaced=options.aperture.z_m is None and abs(best.extent_in_z[0]) > FAR_FROM_ZERO,
-        stray=_stray_sources(best),
+        stray=_stray_sources(best, search.size is not None),
     )
 
 
@@ -80,7 +80,9 @@ def _with_depth(sheet: Fit, search: Search, fitter: fitting.Fitter) -> Fit:
             break
         stepped = moved
         if not stepped.is_mismatched:
-            return stepped
+            break
+    if not stepped.is_mismatched:
+        return stepped
 
     # A volume does best behind a sheet at the antenna's front, unless one further back nearly serves alone.
     start = stepped if stepped.posterior.excess < fitting.MOST_EXCESS_OF_RIVAL else sheet
@@ -90,13 +92,17 @@ def _with_depth(sheet: Fit, search: Search, fitter: fitting.Fitter) -> Fit:
     return fitting.better(fitter.fit(search.on(start.corrected, support)), start)
 
 
-def _stray_sources(fit: Fit) -> np.ndarray:
+def _stray_sources(fit: Fit, size_given: bool) -> np.ndarray:
     """Which entries of x lie on weak islands apart from the antenna, as a scatterer or a leaking cable does."""
     corrected = fit.corrected
     sheet, support = fit.sources.sheet_alone, corrected.layout.support
+    main, islands = support.main, list(support.islands)
+    if not size_given and not islands and fit.dense_span is not None:  # one box was drawn round all that shone
+        pieces = corrected.layout.backprojector.image(corrected.inpainted).parts(placement.APART + placement.MARGIN)
+        main, *islands = [piece.padded(placement.MARGIN) for piece in pieces] or [main]
     stray = np.zeros(fit.sources.count, bool)
-    for island in support.islands:
-        patches = sheet.grid.inside(island) & ~sheet.grid.inside(support.main)
+    for island in islands:
+        patches = sheet.grid.inside(island) & ~sheet.grid.inside(main)
         own = np.tile(patches[sheet.patches], len(sheet.components))
         readings = sheet.readings(corrected.measurement.receivers, own * fit.posterior.currents[: sheet.count])
         if energy(readings) < MOST_STRAY_POWER * corrected.measurement.energy:

@@ -107,7 +107,8 @@ def padded(support: Support, measurement: Measurement) -> Support:
 def widened(support: Support, unexplained: Image, image: Image, measurement: Measurement) -> list[Support]:
     """Supports to try: with the places that the residual comes from, and with a wider margin round the whole image."""
     room = measurement.footprint.padded(MARGIN).joined(support.bounds)
-    parts = [support.main, *support.islands]
+    # The antenna's own bright area comes first, or its far parts would be taken for sources apart from it.
+    parts = [support.main.joined(image.brightest().clipped(room)), *support.islands]
     for spot in unexplained.hot_spots(MOST_NEW_SPOTS, CHANCE_PEAK):
         box = spot.box.padded(MARGIN).clipped(room)
         touching = [index for index, part in enumerate(parts) if part.padded(APART).holds(spot.peak)]

@@ -15,7 +15,7 @@ from nf2ff.progress import Reporter
 from nf2ff.utils.compiled import energy
 
 #: In wavelengths. Sites pool their statistics over this width, as each on its own would fit the noise.
-SMOOTHING = 0.12
+SMOOTHING = 0.1
 #: The same in sites, for a coarse lattice.
 LEAST_POOLED = 0.33
 #: Of a site, relative to the strongest, and of a kind. One at zero could never come back.

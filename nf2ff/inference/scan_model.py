@@ -19,7 +19,8 @@ SHARED_TERMS = ("drift", "backlash")
 #: The evidence that a more pliant model must gain, in nats for each value that it takes from the readings. Its prior
 #: is learnt from the same readings, which alone gains up to about this.
 LEAST_GAIN = 1.0
-#: White noise gives a fit an `excess` of 1, to within about 0.08.
+#: White noise gives a fit an `excess` of 1, to within about so much.
+EXCESS_SCATTER = 0.08
 MOST_EXCESS = 1.25
 #: The share of a fit's values that may come from beyond each end of the depth that is reported.
 FRINGE = 0.03
@@ -56,6 +57,11 @@ class Fit:
         """Whether the readings hold errors that neither the noise nor any source or error term explains."""
         excess, corrected = self.posterior.excess, self.corrected
         return excess > MOST_EXCESS and excess * corrected.misfit > NOISELESS and not corrected.noise.is_guess
+
+    @property
+    def may_hide_mismatch(self) -> bool:
+        """Whether there are signs of such errors, of which the doubt left by a correction would take up most."""
+        return bool(self.corrected.estimates) and self.posterior.excess > 1 + EXCESS_SCATTER
 
     @property
     def dense_span(self) -> DenseSpan | None:

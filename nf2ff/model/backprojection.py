@@ -67,10 +67,21 @@ class Image:
 
     def antenna(self) -> Rectangle:
         """The box around all that is brighter than the image's own sidelobes and noise."""
-        peak = self.intensity.max()
-        speckle = min(SPECKLE * float(np.median(self.intensity)), peak / CORE_RATIO)
-        found = self.extent(max(EDGE_LEVEL * peak, speckle)) or self.grid.region
+        found = self.extent(self._edge_level()) or self.grid.region
         return Rectangle(_snapped(np.array(found.center)), found.size)
+
+    def _edge_level(self) -> float:
+        peak = float(self.intensity.max())
+        return max(EDGE_LEVEL * peak, min(SPECKLE * float(np.median(self.intensity)), peak / CORE_RATIO))
+
+    def parts(self, gap: float) -> list[Rectangle]:
+        """The boxes round the pieces of `antenna` that lie over `gap` apart, the most powerful first."""
+        is_bright = self.intensity > self._edge_level()
+        window = np.ceil(gap / np.array(self.grid.pitch[::-1])).astype(int)
+        labels, count = ndimage.label(ndimage.maximum_filter(is_bright, window))
+        pieces = [self.intensity * is_bright * (labels == label) for label in range(1, count + 1)]
+        pieces.sort(key=np.sum, reverse=True)
+        return [Image(self.grid, piece).extent(self._edge_level()) or self.grid.region for piece in pieces]
 
     def brightest(self) -> Rectangle:
         """The box around the area that holds the most power, alone."""

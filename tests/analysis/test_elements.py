@@ -88,7 +88,7 @@ def test_wrong_positions_warn_or_are_refused():
     assert "elements-unfit" in codes(
         calibrated(samples, {"lattice": {"shape": [4, 6], "pitch_m": [0.6 * WAVELENGTH] * 2}})
     )
-    with pytest.raises(nf2ff.InputError, match="must be in metres"):
+    with pytest.raises(nf2ff.InputError, match="far outside the scan"):
         calibrated(samples, {"lattice": {"shape": [6, 6], "pitch_m": [18, 18]}})
     with pytest.raises(nf2ff.InputError, match="phase_deg has 1 values for 2 elements"):
         calibrated(samples, {"positions_m": [[0, 0], [0.01, 0]], "phase_deg": [0]})

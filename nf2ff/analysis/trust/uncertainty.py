@@ -65,14 +65,16 @@ def error_band(effects: Effects, currents: np.ndarray, bounded: Iterable[np.ndar
     own_error = min(scan_model.best.misfit, SOURCE_ERROR) + (0 if probe is None else probe.misfit)
     variance += own_error * power
     # A bound is a limit and not a deviation, so it adds in amplitude.
-    band = COVERAGE_FACTOR * np.sqrt(variance) + np.sqrt(sum(bounded))
+    limits = sum(bounded)
+    if scan_model.stray.any() and not scan_model.stray_removed:
+        limits += directions.envelope(effects.currents * scan_model.stray)
+    band = COVERAGE_FACTOR * np.sqrt(variance) + np.sqrt(limits)
     return directions.error_map(band * effects.measurement.scale * effects.measurement.wavelength)
 
 
 def _possible_errors(effects: Effects) -> Iterator[np.ndarray]:
     """For each way in which the pattern may be off, samples of the error in x, one in each row."""
     scan_model = effects.scan_model
-    yield (effects.currents * scan_model.stray)[None]
 
     # Where the antenna fills the scan, about as much lies just past the rim as just inside it.
     footprint = effects.measurement.footprint
