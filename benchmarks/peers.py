@@ -8,12 +8,11 @@ import numpy as np
 from measuring import best_time, heading, row
 
 from nf2ff.examples import HORN, WAVELENGTH
-from nf2ff.inference.basis import Basis
-from nf2ff.inference.dense import DenseEngine
-from nf2ff.inference.modes import LEAST_SINGULAR_VALUE
-from nf2ff.inference.posterior import Assumptions
+from nf2ff.inference.dense import DensePosterior
+from nf2ff.inference.span import DenseSpan
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import PatchGrid
+from nf2ff.model.source_basis import SourceBasis
 from nf2ff.model.sources import Sources
 from nf2ff.optimize import ParticleSwarm
 from nf2ff.optimize.driver import start_search
@@ -21,6 +20,8 @@ from nf2ff.solvers.spaces import PatchSpace
 from truth.closed_form import te10_far_field
 
 SWARM = ParticleSwarm()
+#: Far under the dynamic range that a search of patch space reaches.
+REGULARIZATION = 1e-4
 
 
 class HornProblem:
@@ -29,11 +30,12 @@ class HornProblem:
     def __init__(self) -> None:
         self.measurement = Measurement(HORN.plane_scan(side=16, distance=4), 0, None, "mx")
         self.grid = PatchGrid((0, 0), (HORN.width / 17, HORN.height / 15), (17, 15))
-        system, active = self.measurement.systems[0], np.ones(self.grid.shape, bool)
-        flat = Assumptions.flat(active, np.zeros(system.rows, bool), None)
-        engine = DenseEngine(system, Basis(system, self.grid, active, LEAST_SINGULAR_VALUE))
-        self.posterior = engine.fit([system.targets[0].data], flat)[0]
-        self.space = PatchSpace(self.posterior.problem)
+        self.sources = SourceBasis(self.grid, np.ones(self.grid.shape, bool), self.measurement.aperture_components)
+        span = DenseSpan(self.measurement.receivers, self.sources, self.sources.count, REGULARIZATION / 10)
+        data = self.measurement.data
+        posterior = DensePosterior.flat(span, data, np.ones(len(data)), REGULARIZATION)
+        (self.modes,) = posterior.modal_problems(in_modes=False)
+        self.space = PatchSpace(self.modes)
 
     def numpy_cost(self, points: np.ndarray) -> np.ndarray:
         """The same cost as ours, reduced to the matrix's rank, as a numpy user would vectorise it."""
@@ -43,8 +45,7 @@ class HornProblem:
 
     def error_db(self, point: np.ndarray) -> float:
         """The largest error within 60°, relative to the peak."""
-        patches = self.posterior.modes.patches(self.space.currents(point))
-        field = self.measurement.aperture_field([patches]) * self.measurement.scale
+        field = self.sources.field(self.modes.currents(self.space.currents(point))) * self.measurement.scale
         angles = np.meshgrid(np.arange(-60, 61), [0, 45, 90])
         truth = np.array(te10_far_field(HORN)(*angles))
         error = np.array(Sources(299_792_458 / WAVELENGTH, field, self.grid).far_field(*angles)) - truth

@@ -140,7 +140,7 @@ class Corrected:
 
     @cached_property
     def unexplained(self) -> Image:
-        """The residual carried back to the sheet, over the level that it would reach there if its phases were random."""
+        """The residual carried back to the sheet, over the level that it would reach there with random phases."""
         residual = self.projection.residual * self.noise.kept
         scrambled = np.abs(residual) * complex_normal(np.random.default_rng(0), len(residual))
         image, by_chance = threads.parallel_map(self.layout.backprojector.image, [residual, scrambled])
@@ -229,7 +229,9 @@ class Corrected:
         estimates, first = {}, 0
         for name, estimate in self.estimates.items():
             own = slice(first, first + estimate.spread.shape[1])
-            estimates[name] = Estimate(estimate.mean + estimate.spread @ weights[own], estimate.spread @ spread[own, own])
+            estimates[name] = Estimate(
+                estimate.mean + estimate.spread @ weights[own], estimate.spread @ spread[own, own]
+            )
             first = own.stop
         return self.taking_out(estimates, self.noise)
 

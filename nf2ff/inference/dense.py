@@ -157,7 +157,7 @@ class DensePosterior:
     def flat(
         cls, span: DenseSpan, data: np.ndarray, weights: np.ndarray, regularization: float, is_deep: bool = False
     ) -> "DensePosterior":
-        """With the sheet's patches alike, or all the sources, under a Tikhonov parameter over the largest singular value."""
+        """With the sheet's patches, or all sources, alike, and Tikhonov's α given over the largest singular value."""
         atoms = Atoms(span.sources, span.blocks)
         even = (weights > 0) * np.median(weights[weights > 0])
         reduced = [Reduced(block, data, even) for block in span.blocks]

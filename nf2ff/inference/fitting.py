@@ -39,7 +39,8 @@ def better(volume: Fit, sheet: Fit) -> Fit:
         return sheet
     if sheet.posterior.excess > MOST_EXCESS_OF_RIVAL * max(volume.posterior.excess, 1):
         return volume
-    assert isinstance(volume.posterior, DensePosterior) and isinstance(sheet.posterior, DensePosterior)
+    assert isinstance(volume.posterior, DensePosterior)
+    assert isinstance(sheet.posterior, DensePosterior)
     return Fit(volume.corrected, Blend(volume.posterior, sheet.posterior, volume.posterior.excess))
 
 

@@ -141,7 +141,7 @@ class MatrixFreePosterior:
 
     @cached_property
     def _spectra(self) -> np.ndarray:
-        """The power of each plane wave on the sheet, of shape (components, ny, nx). On a wide sheet they are its modes."""
+        """The power of each plane wave on the sheet, of shape (components, ny, nx). They are a wide sheet's modes."""
         return np.abs(fft.fft2(self.run.patches, workers=threads.available())) ** 2
 
     @property

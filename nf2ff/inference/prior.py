@@ -26,10 +26,10 @@ LEAST_AT_FIRST = 1e-3
 SHEET_AT_FIRST, VOLUME_AT_FIRST, SMOOTH_AT_FIRST = 0.1, 0.1, 0.3
 #: In wavelengths. At first the variance falls by e over this depth, as an antenna's front is known to be at z = 0.
 DEPTH_AT_FIRST = 1.0
-#: The sources that the data determine least are left out of a round while together they hold under this share of the fit's
-#: values, and of the last fit while they hold under the second share.
+#: The sources that the data determine least are left out of a round while together they hold under this share of
+#: the fit's values, and of the last fit while they hold under the second share.
 IDLE_IN_ROUNDS, IDLE_AT_LAST = 0.02, 0.001
-#: MacKay's update creeps where two atoms could do the same. So each step of the logarithms carries on this much of the last.
+#: MacKay's update creeps where two atoms could do the same. So each step carries on this much of the last.
 MOMENTUM = 0.4
 #: But no more than of a step by this factor.
 MOST_STEP = 3.0

@@ -29,8 +29,10 @@ FOCUS_EVIDENCE = 0.5
 CLOSE_ADVANCE = 0.4
 #: It bounds the time, as each growth costs a factorisation.
 MOST_GROWTHS = 6
-#: More sources must leave this share of the predicted error, and either only noise or the second share of the
-#: residual's brightest place. A room's echoes yield a little to any growth, and a wider sheet only passes them on.
+#: More sources that leave only noise may raise the predicted error by this factor, as a prior will tame them.
+MOST_COST_OF_NOISE = 1.1
+#: Others must leave this share of the predicted error, and the second share of the residual's brightest place. A
+#: room's echoes yield a little to any growth, and a wider sheet only passes them on.
 MOST_LEFT, MOST_LEFT_IN_ONE_PLACE = 0.9, 0.4
 #: The tolerance of the factorisation for a scan without noise, whose weakest modes hold signal too.
 FINE_TOLERANCE = 2e-6
@@ -188,7 +190,9 @@ class Search:
 
 
 def _explains_more(trial: Corrected, before: Corrected) -> bool:
-    if trial.layout.span.spare.sum() < LEAST_SPARE or trial.predicted > MOST_LEFT * before.predicted:
+    if trial.layout.span.spare.sum() < LEAST_SPARE:
         return False
+    if trial.leaves_noise:
+        return trial.predicted < MOST_COST_OF_NOISE * before.predicted
     left_in_one_place = trial.left_over * trial.coherence / (before.left_over * before.coherence)
-    return trial.leaves_noise or left_in_one_place < MOST_LEFT_IN_ONE_PLACE
+    return trial.predicted < MOST_LEFT * before.predicted and left_in_one_place < MOST_LEFT_IN_ONE_PLACE

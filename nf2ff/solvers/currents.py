@@ -41,7 +41,8 @@ def by_least_squares(fit: Fit) -> tuple[Currents, FitReport]:
 def by_search(fit: Fit, method: Method, space: str, seed: int, reporter: Reporter) -> tuple[Currents, FitReport]:
     """The best point that an optimiser finds. The other arguments are those of `swarm.fit_swarm`."""
     posterior, span = fit.posterior, fit.dense_span
-    assert isinstance(posterior, DensePosterior | Blend) and span is not None
+    assert isinstance(posterior, DensePosterior | Blend)
+    assert span is not None
     problems = list(posterior.modal_problems(in_modes=space == "modal"))
     data_energy = sum(problem.data_energy for problem in problems)
     swarm = fit_swarm(problems, data_energy, method, space, seed, reporter)

@@ -5,14 +5,17 @@ from hypothesis import strategies as st
 
 import nf2ff
 from nf2ff.model.convolution import Convolution, commensurate
-from nf2ff.model.green import Coupling
+from nf2ff.model.green import Coupling, dipole_matrix
 from nf2ff.model.measurement import Measurement
-from nf2ff.model.operators import Direct, Operator, matrix_blocks
+from nf2ff.model.operators import Direct, Operator
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.pickup import Pickup
 from nf2ff.model.radiation import array_sum
 from nf2ff.model.raster import Raster
+from nf2ff.model.source_basis import SourceBasis
 from nf2ff.model.spectral import Spectral, SpectralPlan
+from nf2ff.model.volume import Lattice
+from truth.antennas import Antenna
 from truth.closed_form import Dipoles
 
 seeds = st.integers(0, 2**32)
@@ -76,11 +79,34 @@ def test_spectral(seed, pitch, distance, depth):
 def test_a_system_coupled_by_ez():
     samples = Dipoles.array(2, 2).plane(points=9, components=("ex", "ey", "ez"))
     samples["ez"][::3] = np.nan
-    (system,) = Measurement(nf2ff.Scan(**samples), 0, None).systems
+    samples["z"] = samples["z"] * (1 + 0.2 * (np.arange(81) % 2))
+    receivers = Measurement(nf2ff.Scan(**samples), 0, None).receivers
     grid = PatchGrid((0, 0), (0.3, 0.3), (4, 3), order=2)
-    matrix = np.vstack([build() for _, build in matrix_blocks(system, grid)])
+    matrix = SourceBasis(grid, np.ones(grid.shape, bool), (0, 1)).matrix(receivers)
     assert matrix.shape == (81 + 81 + 54, 24)
-    check(Operator(system, grid, None), matrix, (2, 3, 4), np.random.default_rng(0), 1e-12)
+    check(Operator(receivers, grid, (0, 1)), matrix, (2, 3, 4), np.random.default_rng(0), 1e-12)
+
+
+@given(seeds)
+def test_the_volume_s_dipoles_give_the_closed_form_near_and_far(seed):
+    """Each kind of dipole is compared with the tests' own, up to the one factor that it has near and far alike."""
+    rng, lattice = np.random.default_rng(seed), Lattice(PatchGrid((0.4, -1), (0.45, 0.45), (3, 2)), np.array([0, -1.3]))
+    sites, points = lattice.sites().reshape(3, -1), rng.uniform([-3, -3, 0.3], [3, 3, 4], (20, 3))
+    theta, phi = rng.uniform(0, 1.5, 20), rng.uniform(0, 6, 20)
+    toward = np.array([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
+    for kinds, name in ((slice(0, 3), "electric"), (slice(3, 6), "magnetic")):
+        moments = np.zeros((6, sites.shape[1]), complex)
+        moments[kinds] = random_field(rng, (3, sites.shape[1]))
+        antenna = Antenna(sites.T, **{name: moments[kinds].T})
+
+        def near(at, moments=moments):
+            return np.array([np.tensordot(dipole_matrix(Pickup.ideal(i), at, sites), moments, 2) for i in range(3)])
+
+        true = np.array(antenna.near_field(*points.T))
+        factor = np.vdot(true, near(points)) / np.vdot(true, true)
+        assert near(points) == pytest.approx(factor * true, rel=1e-6, abs=1e-6 * np.abs(near(points)).max())
+        far = 1j * lattice.radiated(moments.reshape(6, *lattice.shape), toward)
+        assert 1e6 * near(1e6 * toward.T) == pytest.approx(far, abs=1e-3 * np.abs(far).max())
 
 
 @given(seeds, st.sampled_from([0, 1e-9, 1e-3, 0.02, 1]))

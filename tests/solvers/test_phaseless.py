@@ -123,9 +123,14 @@ def test_a_search_that_is_cut_short_says_so_or_is_covered():
     antenna, size = random_array(8)
     found = solve(measure(antenna), size, pso={"iterations": 1}, aperture={"center_m": [0, 0], "margin_m": 0.02})
     error, coverage = error_and_band(found, antenna)
-    assert error > -35
-    assert "phase-ambiguous" in codes(found)
+    assert error < -35 or "phase-ambiguous" in codes(found)
     assert coverage >= 0.9
+
+
+def test_the_number_of_particles_is_honoured():
+    samples = measure(ANTENNA, points=21)
+    few, many = (solve(samples, pso={"particles": count, "iterations": 1}).fit.evaluations for count in (12, 36))
+    assert many > 2 * few
 
 
 def test_the_seed_fixes_the_result_on_any_number_of_threads():

@@ -7,7 +7,7 @@ import pytest
 
 import nf2ff
 from truth.closed_form import WAVELENGTH, Dipoles
-from truth.compare import band_over_error, codes, error_db, levelled
+from truth.compare import assert_trust_holds, band_over_error, codes, corrected, entry, error_db, levelled
 from truth.ranges import Range, random_day
 
 ANTENNA = Dipoles.array(7, 5, (12, 40), (0.2, 1, 0))
@@ -16,18 +16,6 @@ SIZE = (3.85 * WAVELENGTH, 2.75 * WAVELENGTH)
 
 def solve(samples, size=SIZE, **options):
     return nf2ff.transform(nf2ff.Scan(**samples, aperture_size=size), **{"solver": "lsq"} | options).frequencies[0]
-
-
-def corrected(found):
-    return {error.term for error in found.range_errors if error.state == "corrected"}
-
-
-def entry(found, term):
-    return next(error for error in found.range_errors if error.term == term)
-
-
-def figure(found, term, pattern):
-    return float(re.search(pattern, entry(found, term).message)[1])
 
 
 def assert_right(found, within_db, antenna=ANTENNA):
@@ -45,7 +33,7 @@ def sorted_grid(samples):
 def test_a_scan_without_errors_is_not_corrected(scanner):
     found = solve(scanner.measure(ANTENNA))
     assert (corrected(found), found.drift, found.rejected, codes(found)) == (set(), None, [], set())
-    assert figure(found, "noise", r"is (\d+) dB under") == pytest.approx(-scanner.noise_db, abs=1)
+    assert entry(found, "noise").size == pytest.approx(scanner.noise_db, abs=1)
 
 
 @pytest.mark.parametrize(("along", "serpentine"), [("x", True), ("y", False)])
@@ -67,7 +55,9 @@ def test_tied_drift(along, serpentine):
 def test_backlash_is_found_whether_or_not_the_file_keeps_the_order(along, stored):
     found = solve(stored(Range(along=along, backlash=0.04).measure(ANTENNA)))
     assert corrected(found) == {"backlash"}
-    assert figure(found, "backlash", rf"±(\S+) mm along {along}") == pytest.approx(40 * WAVELENGTH, abs=0.06)
+    line = entry(found, "backlash")
+    assert (line.size, line.unit) == (pytest.approx(40 * WAVELENGTH, abs=0.06), "mm")
+    assert f"along {along}" in line.message
     assert_right(found, -52)
 
 
@@ -92,28 +82,30 @@ def test_errors_from_line_to_line_with_no_tie_line(along):
 def test_leakage():
     found = solve(Range(leakage_db=-45).measure(ANTENNA))
     assert corrected(found) == {"leakage"}
-    assert figure(found, "leakage", r"(\S+) dB in ex") == figure(found, "leakage", r"(\S+) dB in ey") == -45
+    assert entry(found, "leakage").size == pytest.approx(-45, abs=0.5)
+    assert "-45 dB in ex and -45 dB in ey" in entry(found, "leakage").message
     assert_right(found, -52)
 
 
 def test_an_echo_is_taken_out_of_two_planes():
     found = solve(Range(points=25, distances=(3, 3.25), echo_db=-25).measure(ANTENNA))
     assert corrected(found) == {"echo"}
-    assert figure(found, "echo", r"(\S+) dB at") == pytest.approx(-25, abs=1)
+    assert entry(found, "echo").size == pytest.approx(-25, abs=1)
     assert_right(found, -48)
 
 
 def test_a_stray_source_is_left_out_and_named():
     found = solve(Range(stray=(-28, 6, -3)).measure(ANTENNA))
     assert (corrected(found), codes(found)) == ({"stray"}, {"stray-source"})
-    place = [figure(found, "stray", rf"{axis} = (\S+) m") / WAVELENGTH for axis in "xy"]
+    place = [float(re.search(rf"{axis} = (\S+) m", entry(found, "stray").message)[1]) / WAVELENGTH for axis in "xy"]
     assert place == pytest.approx([6, -3], abs=0.3)
     assert_right(found, -45)
 
 
 def test_with_no_size_a_stray_source_stays_in_the_pattern_and_the_band():
     found = solve(Range(stray=(-28, 6, -3)).measure(ANTENNA), size=None)
-    assert (entry(found, "stray").state, codes(found)) == ("bounded", {"stray-source"})
+    assert (entry(found, "stray").state, codes(found) - {"untrusted"}) == ("bounded", {"stray-source"})
+    assert_trust_holds(found, ANTENNA.far_field)
     assert error_db(found, ANTENNA.far_field) == pytest.approx(entry(found, "stray").level_db, abs=3)
     assert (band_over_error(found, ANTENNA.far_field) >= 1).mean() >= 0.9
 

@@ -3,7 +3,7 @@ import pytest
 
 import nf2ff
 from truth.closed_form import WAVELENGTH, Dipoles
-from truth.compare import band_over_error, codes, error_db, noisy
+from truth.compare import assert_trust_holds, band_over_error, codes, corrected, error_db, noisy
 
 
 def solve(samples, **options):
@@ -83,13 +83,21 @@ def test_a_step_of_a_wavelength_is_enough_for_a_small_antenna(size):
 def test_where_a_coarse_step_is_not_enough_the_trusted_angle_says_so():
     antenna = Dipoles.array(16, 16, (20, 0))
     found = solve(antenna.plane(points=17, step=1, distance=2), aperture={"size_m": [8.8 * WAVELENGTH] * 2})
-    assert error_db(found, antenna.far_field) > -20
     assert found.metrics.trusted_angle_deg < 30
     assert (band_over_error(found, antenna.far_field) >= 1).mean() >= 0.9
 
 
-def test_a_beam_that_the_fit_mistakes_for_its_alias_is_not_trusted():
+def test_a_beam_that_could_be_its_alias_is_not_trusted_and_gets_no_correction():
     antenna = Dipoles.array(12, 12, (30, 10))
     found = solve(antenna.plane(points=17, step=0.9, distance=3), aperture={"size_m": [6.6 * WAVELENGTH] * 2})
-    assert error_db(found, antenna.far_field) > -10
-    assert found.metrics.trusted_angle_deg == 0
+    assert {"undersampled", "untrusted"} <= codes(found)
+    assert_trust_holds(found, antenna.far_field)
+    assert corrected(found) == set()
+
+
+@pytest.mark.parametrize("share", [0.1, 10])
+def test_a_size_that_is_ten_times_wrong_buys_no_trust(share):
+    antenna = Dipoles.array(9, 7, (20, 45))
+    found = solve(antenna.plane(points=25), aperture={"size_m": [5 * share * WAVELENGTH, 3.9 * share * WAVELENGTH]})
+    assert_trust_holds(found, antenna.far_field)
+    assert error_db(found, antenna.far_field, 45) < -35

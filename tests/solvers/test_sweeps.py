@@ -5,9 +5,10 @@ import pytest
 
 import nf2ff
 from nf2ff.inference.basis import Basis
+from nf2ff.inference.layout import with_volume
 from nf2ff.model.measurement import Measurement
-from nf2ff.model.operators import matrix_blocks
 from nf2ff.model.patches import PatchGrid
+from nf2ff.model.source_basis import SourceBasis
 from nf2ff.pipeline.sweep import Sweep
 from truth.closed_form import WAVELENGTH, Dipoles
 from truth.compare import band_over_error, error_db, levelled, noisy
@@ -70,18 +71,18 @@ def test_progress_rises_to_one_and_the_time_left_falls_to_nothing():
     assert any(progress.seconds_left for progress in heard)
 
 
-@pytest.mark.parametrize("points", [15, 61], ids=["by its Gram matrix", "by a sketch"])
-@pytest.mark.parametrize("with_ez", [False, True])
-def test_the_factors_give_the_matrix_back_from_orthonormal_columns(points, with_ez):
-    samples = Dipoles.array(3, 3, moment=(1, 1, 0)).plane(points=points)
-    system = Measurement(nf2ff.Scan(**samples | ({"ez": samples["ex"]} if with_ez else {})), 0, None).systems[0]
-    grid = PatchGrid((0.4, -0.2), (0.3, 0.3), (18, 14))
-    active = np.random.default_rng(0).random(grid.shape) < 0.9
-    basis, matrix = Basis(system, grid, active, 1e-4), np.vstack([b() for _, b in matrix_blocks(system, grid, active)])
-    left = basis.columns @ basis.triangle
-    assert len(basis.right) < matrix.shape[1]
-    assert np.abs(left.conj().T @ left - np.eye(len(basis.right))).max() < 1e-5
-    assert np.linalg.norm(left @ basis.right - matrix) < 2e-4 * np.linalg.norm(matrix)
+@pytest.mark.parametrize("points", [15, 41], ids=["few samples", "many"])
+@pytest.mark.parametrize("depths", [None, (0, -1.5)], ids=["sheet", "volume"])
+def test_the_factors_give_the_matrix_back_from_orthonormal_columns(points, depths):
+    receivers = Measurement(nf2ff.Scan(**Dipoles.array(3, 3, moment=(1, 1, 0)).plane(points=points)), 0, None).receivers
+    grid = PatchGrid((0.4, -0.2), (0.3, 0.3), (14, 10))
+    sources = SourceBasis(grid, np.random.default_rng(0).random(grid.shape) < 0.9, (0, 1))
+    if depths:
+        sources = with_volume(sources, grid.region, depths)
+    basis, matrix = Basis(receivers, sources, 50, 1e-4), sources.matrix(receivers)
+    assert basis.rank < sources.count
+    assert np.abs(basis.left.conj().T @ basis.left - np.eye(basis.rank)).max() < 1e-5
+    assert np.linalg.norm(basis.left @ basis.right.T - matrix) < 2e-4 * np.linalg.norm(matrix)
 
 
 def test_a_wide_beam_with_no_size_is_fitted_with_its_tails_at_once():

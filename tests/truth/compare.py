@@ -42,3 +42,17 @@ def error_db(found, truth, within_deg=60):
 
 def codes(found):
     return {warning.code for warning in found.warnings}
+
+
+def corrected(found):
+    return {error.term for error in found.range_errors if error.state == "corrected"}
+
+
+def entry(found, term):
+    return next(error for error in found.range_errors if error.term == term)
+
+
+def assert_trust_holds(found, truth):
+    """Within the trusted angle, nothing is off by -25 dB of the peak."""
+    theta, error = errors(found, truth)
+    assert error[np.abs(theta) < found.metrics.trusted_angle_deg].max(initial=0) < 10 ** (-25 / 20)

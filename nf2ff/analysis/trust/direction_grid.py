@@ -19,7 +19,7 @@ LEAST_CELLS = 81
 MOST_CELLS = 241
 #: In lobes on each side. An error's nulls lie where chance puts them, and averaging this far fills them.
 SMOOTHING_LOBES = 0.5
-#: In wavelengths. A smaller antenna's errors are averaged as if it were this wide, or the horizon's would reach the axis.
+#: In wavelengths. A smaller antenna's errors are averaged as if it were this wide, to keep the horizon's out.
 LEAST_APERTURE = 8.0
 #: The least visible share of an averaging window, which keeps the average finite beyond the horizon.
 LEAST_VISIBLE_SHARE = 1e-3

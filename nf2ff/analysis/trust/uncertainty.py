@@ -99,7 +99,7 @@ def _possible_errors(effects: Effects) -> Iterator[np.ndarray]:
 
 
 def trusted_angle_deg(error_map: ErrorMap, hemisphere: Hemisphere) -> float:
-    """The whole θ within which the band leaves nothing off by -25 dB of the peak, and no level over -20 dB by 1.5 dB."""
+    """The whole θ within which nothing can be off by -25 dB of the peak, nor a level over -20 dB by 1.5 dB."""
     sines = np.hypot(hemisphere.u, hemisphere.v[:, None])
     band = error_map.on_grid(hemisphere.u, hemisphere.v) / hemisphere.peak.level
     level = hemisphere.relative_field()

@@ -1,0 +1,33 @@
+"""Each error term's Jacobian is the derivative of what it takes out."""
+
+import numpy as np
+import pytest
+
+import nf2ff
+from nf2ff.inference.error_terms import Field, error_terms
+from nf2ff.model.measurement import Measurement
+from nf2ff.model.patches import PatchGrid
+from nf2ff.model.sampling import Sampling
+from nf2ff.model.source_basis import SourceBasis
+from truth.closed_form import Dipoles
+from truth.ranges import Range
+
+
+@pytest.mark.parametrize("name", ["drift", "backlash", "leakage", "echo"])
+def test_the_jacobian_by_finite_differences(name):
+    rng = np.random.default_rng(0)
+    scan = nf2ff.Scan(**Range(points=11, distances=(3, 3.25), tied=True).measure(Dipoles.array(2, 2)))
+    measurement, grid = Measurement(scan, 0, None), PatchGrid((0, 0), (0.3, 0.3), (5, 4))
+    sources = SourceBasis(grid, np.ones(grid.shape, bool), (0, 1))
+    currents = rng.normal(size=(sources.count, 2)) @ [1, 1j]
+    modelled = sources.readings(measurement.receivers, currents)
+    field = Field(measurement.receivers, sources, currents, modelled, len(scan.x))
+    term = next(term for term in error_terms(measurement, Sampling(scan)) if term.name == name)
+
+    parameters = 1e-4 * rng.normal(size=len(term.needs_ties)).astype(complex)
+    taken_out = modelled - term.without(modelled, parameters, field)
+    predicted = term.jacobian(field, np.arange(len(modelled))) @ parameters
+    # A gain common to all readings is left to the antenna.
+    difference = taken_out - predicted
+    difference -= modelled * np.vdot(modelled, difference) / np.vdot(modelled, modelled)
+    assert np.linalg.norm(difference) < 0.02 * np.linalg.norm(predicted)
