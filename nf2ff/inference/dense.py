@@ -57,7 +57,7 @@ class Reduced:
         data, weights = data[self.rows], weights[self.rows]
         self.weighting = weighting = self.basis.weighted(weights)
         self.coefficients = self.basis.coefficients(data, weighting)
-        self.outside_count = max(np.count_nonzero(weights) - self.basis.rank, 0)
+        self.outside_count = max(int(np.count_nonzero(weights)) - self.basis.rank, 0)
         #: The weighted energy of the readings outside the span.
         self.outside = energy((data - self.basis.left @ self.coefficients) * weights)
         #: The part of the evidence that does not depend on K.

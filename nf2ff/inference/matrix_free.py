@@ -72,7 +72,7 @@ class MatrixFreeSpan:
         self.sources, self.reporter = sources, reporter
         self.operator = Operator(measurement.receivers, sources.grid, sources.components)
         footprint, region = measurement.footprint, sources.grid.region
-        distance = float(measurement.points[:, 2].mean())
+        self.distance = distance = float(measurement.points[:, 2].mean())
         #: sin θ at the scan's edge.
         self.edge_sine = min(footprint.size) / np.hypot(min(footprint.size), 2 * distance)
 
@@ -84,6 +84,8 @@ class MatrixFreeSpan:
 
         # A wave along the axis spreads past the patches by about a Fresnel zone.
         lit = region.padded(np.sqrt(distance)).clipped(footprint)
+        #: The share of the sheet that the scan faces. A wider sheet has more plane waves than the scan can tell apart.
+        self.faced = float(np.prod(np.minimum(np.add(footprint.size, 2 * distance) / region.size, 1)))
         self.blind_to = frozenset({"leakage"} if np.prod(lit.size) > MOST_LIT * np.prod(footprint.size) else ())
 
     def reporting_to(self, reporter: Reporter) -> "MatrixFreeSpan":
@@ -148,9 +150,14 @@ class MatrixFreePosterior:
     def evidence(self) -> float:
         """As that of a dense fit whose prior follows the pattern's envelope."""
         envelope = ndimage.uniform_filter(self._spectra, (1, ENVELOPE_CELLS, ENVELOPE_CELLS), mode="wrap").clip(0)
+        u, v = self.span.sources.grid.fft_cosines(envelope.shape[1:])
+        decay = np.sqrt(np.maximum(u**2 + v**2 - 1, 0))
+        envelope = envelope * np.exp(-4 * np.pi * decay * self.span.distance)  # as the probe reads evanescent waves
         signal_to_noise = envelope * (energy(self.modelled * self.weights) / (envelope.sum() or 1))
         kept = self.weights[self.weights > 0]
-        return float(2 * np.log(kept).sum() - len(kept) - np.log1p(signal_to_noise).sum())
+        return float(
+            2 * np.log(kept).sum() - len(kept) - self.span.faced * np.log1p(signal_to_noise / self.span.faced).sum()
+        )
 
     def _fit(self, readings: np.ndarray, iterations: int) -> np.ndarray:
         return cgls(self._operator, readings * self._operator.kept, self._damping, iterations=iterations).patches

@@ -27,12 +27,14 @@ class Posterior(Protocol):
 
     #: The most probable x.
     currents: np.ndarray
-    #: The readings that it gives.
-    modelled: np.ndarray
     #: The number of complex values that the fit takes from the readings.
     freedom: float
     #: The variance of the errors that look like the antenna's field, over that of the noise: about 1 if there are none.
     excess: float
+
+    @property
+    def modelled(self) -> np.ndarray:
+        """The readings that `currents` give."""
 
     @property
     def evidence(self) -> float:

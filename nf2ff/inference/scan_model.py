@@ -88,6 +88,11 @@ class Fit:
     def misfit(self) -> float:
         return self.misfit_of(self.posterior.modelled)
 
+    @property
+    def least_misfit(self) -> float:
+        """What the sources must leave. A cautious fit leaves more on purpose."""
+        return self.misfit if self.corrected.noise.is_guess else min(self.misfit, self.corrected.misfit)
+
 
 @dataclass(frozen=True, eq=False)
 class ScanModel:

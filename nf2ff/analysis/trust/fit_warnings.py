@@ -73,7 +73,7 @@ def fit_warnings(
             "shows in the pattern. Give it more iterations or particles, the modal space, or use the solver 'lsq'.",
         )
 
-    least_residual_db = float(power_db(scan_model.fitted.misfit))
+    least_residual_db = float(power_db(scan_model.fitted.least_misfit))
     yield from poor_fit(least_residual_db)
     step = max(sampling.step_m) / measurement.wavelength
     if least_residual_db > POOR_FIT_DB and step < OVERSAMPLED_STEP:

@@ -58,7 +58,7 @@ def error_band(effects: Effects, currents: np.ndarray, bounded: Iterable[np.ndar
     if effects.corrected.noise.is_guess:
         # A flat prior spreads its doubt over all directions, but a beam is confused with its aliases alone.
         variance += power * variance.sum() / (power.sum() or 1)
-    for errors in (*_possible_errors(effects), [currents * scan_model.radiating - effects.currents]):
+    for errors in (*_possible_errors(effects), (currents * scan_model.radiating - effects.currents)[None]):
         if np.any(errors):
             variance += directions.power(errors)
     probe = effects.measurement.probe
