@@ -4,16 +4,17 @@ import numpy as np
 from scipy import spatial
 
 from nf2ff.analysis.array_fit import ArrayFit, fit_array
+from nf2ff.analysis.plain_elements import PlainElements
+from nf2ff.analysis.steering import judge_steering
 from nf2ff.analysis.trust.uncertainty import COVERAGE_FACTOR
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.sources import Sources
 from nf2ff.options.elements import ElementOptions, element_positions_m, intended_weights
-from nf2ff.result import Element, Notice
-from nf2ff.utils.compiled import energy
+from nf2ff.result import Element, FrequencyResult, Notice
 from nf2ff.utils.decibels import field_db, power_db
 
-#: An element is dead if it is this far under its neighbours, each taken over what was intended. A limit nearer to 0
-#: would flag the corners of a taper, and a lower one would miss more of those that coupling still excites.
+#: An element is dead if it is this far under its live neighbours, each taken over what was intended. A limit nearer to
+#: 0 would flag the corners of a taper, and a lower one would miss more of those that coupling still excites.
 DEAD_DB = -9.0
 #: Those round an element of a square lattice.
 NEIGHBOURS = 8
@@ -22,10 +23,16 @@ NEIGHBOURS = 8
 MOST_VARIANCE_RATIO = 1.5
 #: The most dead elements that the warning names, which keeps it readable.
 MOST_LISTED = 20
+#: Keeps the level of an element with no current finite. The weights have an rms of 1.
+LEAST_WEIGHT = 1e-12
 
 
 def calibrate(
-    sources: Sources, error_map: ErrorMap | None, trusted_deg: float, options: ElementOptions
+    sources: Sources,
+    error_map: ErrorMap | None,
+    trusted_deg: float,
+    options: ElementOptions,
+    beam: str | None = None,
 ) -> tuple[list[Element], list[Notice]]:
     """Find each element's weight from the far field, by the model of `nf2ff.analysis.array_fit`.
 
@@ -39,69 +46,142 @@ def calibrate(
         Its trusted angle.
     options
         The elements' positions, and any weights that were intended.
+    beam
+        The label of the pattern's beam, if the scan has beams.
 
     Returns
     -------
     elements : list of Element
-        In the order of the options.
+        In the order of the options. If the model does not fit, none is dead and none has a correction.
     warnings : list of Notice
-        Of a model that does not fit, or else of dead elements.
+        Of a model that does not fit; or else of dead elements, and of a steering that is not this beam's.
     """
     positions_m = element_positions_m(options)
-    fit = fit_array(sources, error_map, trusted_deg, positions_m / sources.wavelength_m)
-    intended = intended_weights(options, sources.wavelength_m)
+    positions = positions_m / sources.wavelength_m
+    fit = fit_array(sources, error_map, trusted_deg, positions)
+    is_dead = _dead(positions, np.abs(fit.weights), options.amplitude_db)
+    fault = _fault_of(fit, PlainElements(sources, positions), is_dead)
+    if fault is not None:
+        return _elements(positions_m, fit, np.zeros_like(is_dead), None), [_unfit(fault)]
+
+    warnings = [_dead_elements(is_dead)] if is_dead.any() else []
+    intended = intended_weights(options, sources.wavelength_m, beam)
+    is_meant, doubts = judge_steering(positions, np.where(is_dead, 0, fit.weights), intended, options, beam)
+    return _elements(positions_m, fit, is_dead, intended if is_meant else None), warnings + doubts
+
+
+def unfit_warning(found: FrequencyResult) -> Notice | None:
+    """The entry's warning that its elements do not explain its pattern, if it has one."""
+    return next((warning for warning in found.warnings if warning.code == "elements-unfit"), None)
+
+
+def believed_elements(found: FrequencyResult) -> list[Element]:
+    """An entry's elements. Earlier releases stored corrections and dead elements even for a fit that they knew bad."""
+    if unfit_warning(found) is None:
+        return found.elements
+    no_advice = {"dead": False, "correction_db": None, "correction_deg": None}
+    return [element.model_copy(update=no_advice) for element in found.elements]
+
+
+def _elements(
+    positions_m: np.ndarray, fit: ArrayFit, is_dead: np.ndarray, intended: np.ndarray | None
+) -> list[Element]:
     if intended is None:
-        is_dead = _dead(positions_m, np.abs(fit.weights))
         weights = fit.weights / fit.weights[np.abs(fit.weights).argmax()]
     else:
-        is_dead = _dead(positions_m, np.abs(fit.weights / intended))
-        # The common factor is that which fits the live elements to what was intended.
-        weights = fit.weights * energy(intended[~is_dead]) / np.vdot(intended[~is_dead], fit.weights[~is_dead])
+        weights = fit.weights / _common_factor(fit.weights[~is_dead], intended[~is_dead])
     # Amplitude and phase each have half of a complex variance.
-    relative_errors = np.minimum(COVERAGE_FACTOR * fit.deviations / np.sqrt(2) / (np.abs(fit.weights) + 1e-12), 1)
+    deviations = COVERAGE_FACTOR * fit.deviations / np.sqrt(2)
+    relative_errors = np.minimum(deviations / (np.abs(fit.weights) + LEAST_WEIGHT), 1)
 
     elements = []
     for index, (x_m, y_m) in enumerate(positions_m):
         weight = weights[index]
         error = relative_errors[index]
-        correction = None if intended is None or is_dead[index] else intended[index] / weight
+        # A weight that is lost in its own error gives no correction worth adding.
+        is_known = error < 1
+        correction = intended[index] / weight if intended is not None and is_known and not is_dead[index] else None
         element = Element(
             x_m=x_m,
             y_m=y_m,
             amplitude_db=field_db(weight),
             phase_deg=np.angle(weight, deg=True),
             amplitude_uncertainty_db=field_db(1 + error),
-            phase_uncertainty_deg=np.degrees(np.arcsin(error)) if error < 1 else 180,
+            phase_uncertainty_deg=np.degrees(np.arcsin(error)) if is_known else 180,
             dead=bool(is_dead[index]),
             correction_db=None if correction is None else field_db(correction),
             correction_deg=None if correction is None else np.angle(correction, deg=True),
         )
         elements.append(element)
-    return elements, _warnings(fit, is_dead)
+    return elements
 
 
-def _dead(positions: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """Which levels lie far under the median of their neighbours', so that a taper is not taken for a fault."""
+def _common_factor(weights: np.ndarray, intended: np.ndarray) -> complex:
+    """What all elements share, and so needs no correction.
+
+    Its size comes from the amplitudes alone. Before a calibration the phases are scattered, and a sum would cancel.
+    """
+    size = _weighted_median(np.abs(weights / intended), np.abs(intended) ** 2)
+    return size * np.exp(1j * np.angle(np.vdot(intended, weights)))
+
+
+def _weighted_median(values: np.ndarray, shares: np.ndarray) -> float:
+    return float(np.quantile(values, 0.5, weights=shares, method="inverted_cdf"))
+
+
+def _dead(positions: np.ndarray, amplitudes: np.ndarray, intended_db: tuple[float, ...] | None) -> np.ndarray:
+    """Which elements lie far under the live ones.
+
+    The live set starts from the array's typical level, and spreads to each neighbour that is not far under it. So it
+    follows a taper down to the rim, but does not step into a dead block, however large.
+    """
+    levels_db = field_db(amplitudes) - np.asarray(intended_db or 0)
+    # Half of the power comes from stronger elements. Dead ones have none to shift this, even if they are the most.
+    typical_db = _weighted_median(levels_db, amplitudes**2)
+    if intended_db is not None:
+        # One that was meant to be off is far over its intention, and would make its neighbours look dead.
+        levels_db = np.minimum(levels_db, typical_db)
     _, itself_and_nearest = spatial.KDTree(positions).query(positions, min(NEIGHBOURS + 1, len(positions)))
-    neighbours = levels[itself_and_nearest[:, 1:]]
-    return field_db(levels) < field_db(np.median(neighbours, axis=1)) + DEAD_DB
+    neighbours = itself_and_nearest[:, 1:]
+
+    def over_live_neighbours_db(is_live: np.ndarray) -> np.ma.MaskedArray:
+        """Masked for an element that has none."""
+        return levels_db - np.ma.median(np.ma.array(levels_db[neighbours], mask=~is_live[neighbours]), axis=1)
+
+    is_live = levels_db >= typical_db + DEAD_DB
+    while True:
+        margins_db = over_live_neighbours_db(is_live)
+        joining = ~is_live & (margins_db >= DEAD_DB).filled(False)
+        if not joining.any():
+            return ~is_live | (margins_db < DEAD_DB).filled(False)
+        is_live = is_live | joining
 
 
-def _warnings(fit: ArrayFit, is_dead: np.ndarray) -> list[Notice]:
+def _fault_of(fit: ArrayFit, plain: PlainElements, is_dead: np.ndarray) -> str | None:
+    """Why the fit does not describe the array, if it does not."""
     if fit.variance_ratio > MOST_VARIANCE_RATIO:
-        message = (
-            f"Identical elements at these positions explain the pattern only to {power_db(fit.misfit):.0f} dB, so "
-            "their weights are not to be believed. Check the positions, their unit and their centre."
-        )
-        return [Notice(code="elements-unfit", message=message)]
+        return f"only to {power_db(fit.misfit):.0f} dB"
+    if not plain.agree(fit.weights, is_dead):
+        return "only if each radiates from its neighbours' places too"
+    return None
+
+
+def _unfit(fault: str) -> Notice:
+    message = (
+        f"Identical elements at these positions explain the pattern {fault}, so their weights are not to be "
+        "believed, and there are no corrections. Check the number of elements along x and y, their positions, their "
+        "unit and their centre."
+    )
+    return Notice(code="elements-unfit", message=message)
+
+
+def _dead_elements(is_dead: np.ndarray) -> Notice:
     dead = np.flatnonzero(is_dead)
-    if not len(dead):
-        return []
     listed = ", ".join(map(str, dead[:MOST_LISTED]))
     if len(dead) > MOST_LISTED:
         listed += ", ..."
     message = (
-        f"{len(dead)} of the elements lie over {-DEAD_DB:g} dB under their neighbours. Counted from 0, they are: "
-        f"{listed}."
+        f"{len(dead)} of the elements lie over {-DEAD_DB:g} dB under the live ones round them. Counted from 0, they "
+        f"are: {listed}."
     )
-    return [Notice(code="dead-elements", message=message)]
+    return Notice(code="dead-elements", message=message)

@@ -11,6 +11,8 @@ from nf2ff.utils.schema import Coordinate, Length, Strict
 MOST_ELEMENTS = 2048
 
 Count = Annotated[int, Field(ge=1, le=MOST_ELEMENTS)]
+#: θ and φ, in degrees.
+Steering = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-360, le=360)]]
 
 
 class Lattice(Strict):
@@ -27,7 +29,7 @@ class Lattice(Strict):
 
 
 class ElementOptions(Strict):
-    """An array of 2 to 2,048 elements. Give `positions_m` or `lattice`. Any of the other three asks for corrections."""
+    """An array of 2 to 2,048 elements. Give `positions_m` or `lattice`. Any other key asks for corrections."""
 
     positions_m: tuple[tuple[Coordinate, Coordinate], ...] | None = None
     """The x and y of each element in the scan's coordinates, in metres."""
@@ -37,13 +39,17 @@ class ElementOptions(Strict):
     """Each element's intended amplitude, in decibels; all alike if left out."""
     phase_deg: tuple[Annotated[float, Field(ge=-1e6, le=1e6)], ...] | None = None
     """Each element's intended phase in degrees, to which any steering is added."""
-    steer_deg: tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-360, le=360)]] | None = None
-    """The intended beam's θ and φ, in degrees."""
+    steer_deg: Steering | None = None
+    """The intended beam's θ and φ, in degrees. Of several beams, only those that point there get corrections."""
+    beam_steer_deg: dict[str, Steering] | None = None
+    """The same for each beam of a scan, by its label. A beam that is left out gets no corrections."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.positions_m is None) == (self.lattice is None):
             raise ValueError("give either positions_m or lattice")
+        if self.steer_deg is not None and self.beam_steer_deg is not None:
+            raise ValueError("give either steer_deg or, for each beam, beam_steer_deg; not both")
         count = self.lattice.shape[0] * self.lattice.shape[1] if self.lattice else len(self.positions_m or ())
         if not 2 <= count <= MOST_ELEMENTS:
             raise ValueError(f"it has {count:,} elements, but must have from 2 to {MOST_ELEMENTS:,}")
@@ -67,11 +73,16 @@ def element_positions_m(options: ElementOptions) -> np.ndarray:
     return positions - middle + lattice.center_m
 
 
-def intended_weights(options: ElementOptions, wavelength_m: float) -> np.ndarray | None:
+def intended_weights(options: ElementOptions, wavelength_m: float, beam: str | None) -> np.ndarray | None:
     """Each element's intended complex weight, steering included, of shape (elements,). None if none was intended."""
-    if options.amplitude_db is None and options.phase_deg is None and options.steer_deg is None:
+    steer_deg = options.steer_deg
+    if options.beam_steer_deg is not None:
+        if beam is None or beam not in options.beam_steer_deg:
+            return None
+        steer_deg = options.beam_steer_deg[beam]
+    if options.amplitude_db is None and options.phase_deg is None and steer_deg is None:
         return None
-    theta, phi = np.radians(options.steer_deg or (0, 0))
+    theta, phi = np.radians(steer_deg or (0, 0))
     # How far each element lies ahead of the origin toward the beam, in wavelengths.
     paths = element_positions_m(options) @ [np.cos(phi), np.sin(phi)] * np.sin(theta) / wavelength_m
     phases = np.radians(options.phase_deg or 0) - 2 * np.pi * paths

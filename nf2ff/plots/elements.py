@@ -8,6 +8,7 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure, FigureBase
 from scipy.spatial.distance import pdist
 
+from nf2ff.analysis.elements import believed_elements
 from nf2ff.errors import InputError
 from nf2ff.formats.exports.elements_file import NO_ELEMENTS
 from nf2ff.plots import page
@@ -77,7 +78,7 @@ def elements_page(found: FrequencyResult, title: str) -> Figure:
     page.write_lines(top, heading, heading_height)
     draw_elements(pictures, found)
 
-    rows = [[str(index), *_cells(element)] for index, element in enumerate(found.elements[:MOST_LISTED])]
+    rows = [[str(index), *_cells(element)] for index, element in enumerate(believed_elements(found)[:MOST_LISTED])]
     half = math.ceil(len(rows) / 2)
     width = (page.TEXT_WIDTH - TABLE_GAP) / 2
     page.write_table(table, [TABLE_HEADINGS, *rows[:half]], table_height, 0, width)
@@ -96,7 +97,7 @@ def _cells(element: Element) -> list[str]:
 
 
 def _quantities(found: FrequencyResult) -> tuple[_Quantity, ...]:
-    has_corrections = any(element.correction_db is not None for element in found.elements)
+    has_corrections = any(element.correction_db is not None for element in believed_elements(found))
     return MEASURED + CORRECTIONS if has_corrections else MEASURED
 
 
@@ -106,15 +107,16 @@ def _row_count(found: FrequencyResult) -> int:
 
 def draw_elements(figure: FigureBase, found: FrequencyResult) -> None:
     """A panel for each quantity, with a disc for each element and a cross for a dead one. Lengths are millimetres."""
-    sites = 1e3 * np.array([(element.x_m, element.y_m) for element in found.elements])
-    dead = np.array([element.dead for element in found.elements])
+    elements = believed_elements(found)
+    sites = 1e3 * np.array([(element.x_m, element.y_m) for element in elements])
+    dead = np.array([element.dead for element in elements])
     # Discs that just touch, whatever the lattice.
     pitch = pdist(sites).min()
     low, high = sites.min(axis=0) - pitch, sites.max(axis=0) + pitch
     panels = figure.subplots(_row_count(found), 2, squeeze=False)
     for panel, quantity in zip(panels.flat, _quantities(found), strict=True):
         # A dead element would take up the whole scale of colours.
-        values = np.array([getattr(element, quantity.field) for element in found.elements], float)[~dead]
+        values = np.array([getattr(element, quantity.field) for element in elements], float)[~dead]
         discs = EllipseCollection(pitch, pitch, 0, units="xy", offsets=sites[~dead], offset_transform=panel.transData)
         discs.set(array=values, cmap=quantity.colour_map)
         if quantity.field == "phase_deg":

@@ -6,6 +6,7 @@ from functools import partial
 from statistics import median
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from nf2ff.analysis.elements import unfit_warning
 from nf2ff.result import FrequencyResult, Interval
 
 if TYPE_CHECKING:
@@ -123,6 +124,8 @@ def beam_and_fit(found: FrequencyResult) -> str:
 
 def elements_line(found: FrequencyResult) -> str:
     """An array's dead elements, the typical uncertainty, and the largest corrections."""
+    if unfit_warning(found):
+        return f"{len(found.elements):,} elements, which do NOT explain the pattern; check their positions"
     dead = [str(index) for index, element in enumerate(found.elements) if element.dead]
     listed = ", ".join(dead[:MOST_DEAD_LISTED]) + (", …" if len(dead) > MOST_DEAD_LISTED else "")
     facts = [f"{len(found.elements):,} elements, " + (f"{len(dead):,} dead (index {listed})" if dead else "none dead")]
@@ -136,6 +139,8 @@ def elements_line(found: FrequencyResult) -> str:
         decibels = max(abs(element.correction_db or 0) for element in corrected)
         degrees = max(abs(element.correction_deg or 0) for element in corrected)
         facts.append(f"corrections up to {decibels:.1f} dB and {degrees:.0f}°")
+    if any(warning.code == "elements-steering" for warning in found.warnings):
+        facts.append("check the intended steering")
     return "; ".join(facts)
 
 

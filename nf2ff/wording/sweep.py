@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from nf2ff.analysis.elements import believed_elements, unfit_warning
 from nf2ff.result import FrequencyResult, entry_name
 from nf2ff.wording.budget import budget_line, unobservable_terms
 from nf2ff.wording.figures import beam_and_fit, interval_of, quotation
@@ -93,10 +94,10 @@ def sweep_remarks(entries: Sequence[FrequencyResult]) -> list[str]:
     unobservable = unobservable_terms(entries)
     if unobservable:
         lines.append(f"Unobservable in this sweep: {unobservable}")
-    with_dead = [found for found in entries if any(element.dead for element in found.elements)]
+    with_dead = [found for found in entries if any(element.dead for element in believed_elements(found))]
     if with_dead:
         lines.append(f"Elements: some are dead in {len(with_dead):,} of {len(entries):,} patterns")
-    elif entries[0].elements:
+    elif entries[0].elements and not any(map(unfit_warning, entries)):
         lines.append(f"Elements: {len(entries[0].elements):,}, none dead")
     for cases in _by_assumption(entries).values():
         lines.append(f"Note{_once(cases, len(entries))}")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from os import PathLike
 
+from nf2ff.analysis.elements import believed_elements
 from nf2ff.errors import InputError
 from nf2ff.formats.exports.sheets import Row, write_rows
 from nf2ff.result import Element, Result
@@ -18,8 +19,8 @@ def write_elements(result: Result, path: str | PathLike[str]) -> None:
     result : Result
         Of a transform with the option `elements`.
     path : path
-        The CSV file. Its columns are `beam`, `frequency_hz`, `element`, which counts from 0, and the fields of
-        `Element`.
+        The CSV file. Its columns are `beam`, `frequency_hz`, `element`, which counts from 0, the fields of
+        `Element`, and the codes of the pattern's `warnings`.
 
     Raises
     ------
@@ -30,10 +31,12 @@ def write_elements(result: Result, path: str | PathLike[str]) -> None:
     """
     if not any(found.elements for found in result.frequencies):
         raise InputError(NO_ELEMENTS)
-    write_rows(path, ["beam", "frequency_hz", "element", *Element.model_fields], _rows(result))
+    write_rows(path, ["beam", "frequency_hz", "element", *Element.model_fields, "warnings"], _rows(result))
 
 
 def _rows(result: Result) -> Iterator[Row]:
     for found in result.frequencies:
-        for index, element in enumerate(found.elements):
-            yield {"beam": found.beam, "frequency_hz": found.frequency_hz, "element": index, **dict(element)}
+        codes = " ".join(warning.code for warning in found.warnings)
+        pattern: Row = {"beam": found.beam, "frequency_hz": found.frequency_hz, "warnings": codes}
+        for index, element in enumerate(believed_elements(found)):
+            yield {**pattern, "element": index, **dict(element)}
