@@ -79,7 +79,8 @@ def describe(
         warnings.append(Notice(code="unstable-swarm", message=unstable_because))
     elements: list[Element] = []
     if options.elements is not None:
-        elements, element_warnings = calibrate(sources, error_map, trusted_deg, options.elements)
+        beam = beam_of(measurement.scan, measurement.index)
+        elements, element_warnings = calibrate(sources, error_map, trusted_deg, options.elements, beam)
         warnings += element_warnings
 
     scan = measurement.scan
