@@ -58,7 +58,7 @@ def outcome_of(task: Task[object], progress: ProgressCallback) -> Outcome:
     try:
         return Done(task(progress))
     except InputError as refusal:
-        return Refused(str(refusal))
+        return Refused(str(refusal), refusal.missing, refusal.invalid)
     except MemoryError:
         return Failed("The worker ran out of memory.")
     except OSError as error:

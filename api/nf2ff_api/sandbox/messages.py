@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, ParamSpec, TypeVar
 
+from nf2ff.errors import Fault
 from nf2ff.progress import ProgressCallback
 
 Arguments = ParamSpec("Arguments")
@@ -59,6 +60,8 @@ class Refused:
     """The task found a fault in the user's input."""
 
     message: str
+    missing: tuple[str, ...] = ()
+    invalid: tuple[Fault, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -105,7 +105,7 @@ class Sandbox:
             self._restart()
             raise
         if isinstance(outcome, Refused):
-            raise InputError(outcome.message)
+            raise InputError(outcome.message, missing=outcome.missing, invalid=outcome.invalid)
         if isinstance(outcome, Failed):
             raise TaskError(outcome.message)
         return outcome.value
