@@ -1,12 +1,12 @@
 """The pydantic bases: `Strict` for every set of options, and `Record` for everything that is returned."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from typing import Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from nf2ff.errors import InputError
+from nf2ff.errors import Fault, InputError
 
 #: The range of any length in an option, in metres. It is far wider than any antenna, and only keeps out nonsense.
 LEAST_LENGTH_M = 1e-9
@@ -44,7 +44,20 @@ class Strict(BaseModel):
             return cls.model_validate({} if value is None else value)
         except ValidationError as invalid:
             faults = _causes(invalid.errors())[:MOST_FAULTS]
-            raise InputError(" ".join(_sentence(cls, fault) for fault in faults)) from None
+            message = " ".join(_sentence(cls, fault) for fault in faults)
+            raise InputError(message, invalid=[fault_of(fault, fault["loc"]) for fault in faults]) from None
+
+
+def fault_of(error: Any, path: Sequence[str | int]) -> Fault:
+    """One of pydantic's faults as data. `path` is where it lies."""
+    limits = error.get("ctx", {})
+    return Fault(
+        name=".".join(part[:60] for part in path if isinstance(part, str)),
+        reason=_reason(error),
+        item=path[-1] if path and isinstance(path[-1], int) else None,
+        least=limits.get("ge"),
+        most=limits.get("le"),
+    )
 
 
 def _causes(faults: list[Any]) -> list[Any]:
@@ -56,9 +69,14 @@ def _causes(faults: list[Any]) -> list[Any]:
 def _sentence(model: type[BaseModel], error: Any) -> str:
     """One of pydantic's faults, in the user's terms. What it quotes of the user's input is cut short."""
     name = ".".join(str(part)[:60] for part in error["loc"])
-    reason = error["msg"].removeprefix("Value error, ").rstrip(".")
     if error["type"] == "extra_forbidden":
         return f"Unknown option '{name}'.{_suggestion(model, name)}"
+    reason = _reason(error)
+    return f"Option '{name}' is invalid: {reason}." if name else f"The options are invalid: {reason}."
+
+
+def _reason(error: Any) -> str:
+    reason: str = error["msg"].removeprefix("Value error, ").rstrip(".")
     if error["type"] == "literal_error":
         reason += f", not {ascii(error['input'])[:40]}"
     elif error["type"] == "tuple_type":
@@ -67,7 +85,7 @@ def _sentence(model: type[BaseModel], error: Any) -> str:
         reason = reason.replace("Tuple", "The list").replace(" after validation", "")
     elif error["type"] == "missing":
         reason = "it is needed, but was left out"
-    return f"Option '{name}' is invalid: {reason}." if name else f"The options are invalid: {reason}."
+    return reason
 
 
 def _suggestion(model: type[BaseModel], unknown: str) -> str:

@@ -2,7 +2,8 @@
 
 import errno
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from http import HTTPStatus
 from typing import Any
 
@@ -10,11 +11,12 @@ import sqlalchemy as sa
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from nf2ff.errors import Nf2ffError
+from nf2ff.errors import Fault, InputError, Nf2ffError
+from nf2ff.utils.schema import fault_of
 from nf2ff_api.sandbox.pool import AbandonedError
 from nf2ff_api.store.database import is_full
 from nf2ff_api.store.folders import failure_message
@@ -45,12 +47,26 @@ class Problem(BaseModel):
     title: str
     status: int
     detail: str
+    missing: list[str] | None = Field(None, description="The options that could supply what the input lacks.")
+    invalid: list[dict[str, str | float | None]] | None = Field(
+        None, description="Each refused value: its `name` and `item`, the `reason`, and any `least` or `most`."
+    )
 
 
-def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> JSONResponse:
-    """A response that holds a problem document."""
+def problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **extensions: Any) -> JSONResponse:
+    """A response that holds a problem document. An extension that is empty is left out."""
     document = Problem(title=HTTPStatus(status).phrase, status=status, detail=printable(detail))
-    return JSONResponse(document.model_dump(), status, headers, MEDIA_TYPE)
+    members = document.model_dump(exclude_none=True) | {name: value for name, value in extensions.items() if value}
+    return JSONResponse(members, status, headers, MEDIA_TYPE)
+
+
+def refusal(error: InputError, **extensions: Any) -> JSONResponse:
+    """The answer to input that cannot work, with what is missing or invalid as data."""
+    return problem(422, str(error), missing=error.missing, invalid=_listed(error.invalid), **extensions)
+
+
+def _listed(faults: Iterable[Fault]) -> list[dict[str, Any]]:
+    return [asdict(fault) | {"name": printable(fault.name), "reason": printable(fault.reason)} for fault in faults]
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -68,8 +84,12 @@ def translate(request: Request, error: Exception) -> JSONResponse:
                 detail = f"There is no route {request.method} {request.url.path[:QUOTED_LINE_CHARACTERS]}."
             return problem(error.status_code, detail, error.headers)
         case RequestValidationError():
-            sentences = [f"'{fault['loc'][-1]}' is invalid: {fault['msg']}." for fault in error.errors()]
-            return problem(422, " ".join(sentences))
+            # The first part of a fault's place says only whether it is in the query, the path or the body.
+            faults = [fault_of(fault, fault["loc"][1:]) for fault in error.errors()]
+            sentences = [f"'{fault.name or 'body'}' is invalid: {fault.reason}." for fault in faults]
+            return problem(422, " ".join(sentences), invalid=_listed(faults))
+        case InputError():
+            return refusal(error)
         case Nf2ffError():
             return problem(422, str(error))
         case ClientDisconnect():
