@@ -14,7 +14,7 @@ from nf2ff_api.http import uploads
 from nf2ff_api.http.problems import documented
 from nf2ff_api.http.public_url import prefix_of
 from nf2ff_api.routes.common import rerun, submission
-from nf2ff_api.routes.common.documents import JobList, Status
+from nf2ff_api.routes.common.documents import JobList, JobName, Renaming, Status
 from nf2ff_api.routes.common.lookup import NamedJob, ThisNode, find_job
 from nf2ff_api.routes.common.submission import IdempotencyKey, created
 from nf2ff_api.routes.common.waiting import in_slow_thread
@@ -33,6 +33,7 @@ PAUSE_GROWTH = 0.05
 LONGEST_PAUSE_SECONDS = 0.25
 #: Not the schema Options, since any option may be null here and a group may be given in part.
 CHANGES = {"content": {"application/json": {"schema": {"type": "object"}, "example": {"solver": "lsq"}}}}
+RENAMING = {"required": True, "content": {"application/json": {"schema": Renaming.model_json_schema()}}}
 
 
 @router.post(
@@ -61,12 +62,12 @@ def list_jobs(
     node: ThisNode,
     limit: Annotated[int, Query(ge=1, le=1000)] = 50,
     before: Annotated[int, Query(ge=1, lt=LAST_JOB_NUMBER + 1, description="Taken from `next`.")] = LAST_JOB_NUMBER,
-    q: Annotated[str, Query(max_length=1000, description="Text that the name, note or a file's name holds.")] = "",
+    q: Annotated[str, Query(max_length=1000, description="Words that the name, note and files' names hold.")] = "",
 ) -> JobList:
     """The jobs, newest first, a page at a time.
 
-    `q` is one piece of plain text, with no wildcards. Letter case and the amount of space between words do not
-    matter. `next` keeps the search.
+    A job is found if it holds every word of `q`, in any order and any letter case. There are no wildcards.
+    `next` keeps the search.
     """
     found = node.store.newest(limit + 1, before, q)  # the one extra shows whether there is another page
     page = found[:limit]
@@ -97,6 +98,14 @@ async def get_status(
     return Status.of(job)
 
 
+@router.patch("/{id}", responses=documented(400, 404, 413), openapi_extra={"requestBody": RENAMING})
+async def rename_job(node: ThisNode, job: NamedJob, request: Request) -> Status:
+    """Change a job's name. Its plots and report follow; a result that is stored keeps the name that it ran under."""
+    renaming = Renaming.parse(await uploads.receive_json(request, "body"))
+    renamed = await run_in_threadpool(node.store.rename, job, renaming.name or None)
+    return Status.of(renamed or await run_in_threadpool(find_job, node, job.id))
+
+
 @router.get("/{id}/options", responses=documented(404))
 def get_options(job: NamedJob) -> dict[str, Any]:
     """The options, or a synthesis's specification, that the job was given, without the defaults."""
@@ -114,6 +123,7 @@ async def rerun_job(
     job: NamedJob,
     request: Request,
     response: Response,
+    name: Annotated[JobName, Query(description="The new job's name, if not this job's.")] = "",
     idempotency_key: IdempotencyKey = "",
 ) -> Status:
     """Start a new job on this job's files, with its name and note. The first may be in any state, and deleted later.
@@ -124,7 +134,9 @@ async def rerun_job(
     """
     body = await uploads.receive_json(request, "body")
     with node.folders.scratch() as folder:
-        again = await in_slow_thread(request, rerun.submit, node, job, folder, body, idempotency_key or None)
+        again = await in_slow_thread(
+            request, rerun.submit, node, job, folder, body, name or job.name, idempotency_key or None
+        )
     return created(again, response)
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import sqlalchemy as sa
 
-from nf2ff_api.store.search import folded, searchable
+from nf2ff_api.store.search import searchable, words
 from nf2ff_api.store.tables import heartbeats, jobs
 
 JobKind = Literal["transform", "synthesis"]
@@ -125,10 +125,15 @@ class Store:
         return self._select_one(jobs.c.idempotency_key == idempotency_key)
 
     def newest(self, limit: int, before: int, text: str) -> list[Job]:
-        """The newest jobs that are numbered under `before` and whose label, name or note holds `text`."""
-        holds_text = jobs.c.search_text.contains(folded(text), autoescape=True)
-        query = jobs.select().where(jobs.c.number < before, holds_text)
+        """The newest jobs that are numbered under `before` and whose label, name and note hold every word of `text`."""
+        holds_words = [jobs.c.search_text.contains(word, autoescape=True) for word in words(text)]
+        query = jobs.select().where(jobs.c.number < before, *holds_words)
         return self._select(query.order_by(jobs.c.number.desc()).limit(limit))
+
+    def rename(self, job: Job, name: str | None) -> Job | None:
+        """Give a job another name, or none. None if the job has been deleted."""
+        update = jobs.update().where(jobs.c.id == job.id)
+        return self._change(update.values(name=name, search_text=searchable(job.label, name, job.note)))
 
     def open_jobs(self) -> list[Job]:
         """The jobs that are waiting or running, oldest first."""

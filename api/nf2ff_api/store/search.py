@@ -12,6 +12,11 @@ def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", storable).split())
 
 
+def words(text: str) -> list[str]:
+    """The folded words of a query, each once."""
+    return list(dict.fromkeys(folded(text).split()))
+
+
 def searchable(*texts: str | None) -> str:
-    """A line for each text. A folded query has no line break, so it never matches across two of them."""
+    """A line for each text. A word of a query has no line break, so it never matches across two of them."""
     return "\n".join(folded(text) for text in texts if text)

@@ -1,10 +1,13 @@
 """The JSON that the job routes answer with."""
 
+import unicodedata
 from datetime import UTC, datetime
 from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from nf2ff.utils.schema import Strict
+from nf2ff_api.http.uploads import LONGEST_TEXT
 from nf2ff_api.store.jobs import Job, State
 
 
@@ -75,6 +78,23 @@ class Status(BaseModel):
 
 def _date_if_any(unix_time: float | None) -> datetime | None:
     return None if unix_time is None else datetime.fromtimestamp(unix_time, UTC)
+
+
+def _one_line(name: str) -> str:
+    if any(unicodedata.category(character) == "Cc" for character in name):
+        raise ValueError("it may not hold a line break or another control character")
+    return name if name.strip() else ""
+
+
+#: As the form of a submission takes it. A blank one becomes empty.
+JobName = Annotated[str, Field(max_length=LONGEST_TEXT["name"]), AfterValidator(_one_line)]
+
+
+class Renaming(Strict):
+    """What may be changed of a job."""
+
+    name: JobName | None
+    """What to call it. Null or blank takes its name away."""
 
 
 class JobList(BaseModel):

@@ -17,7 +17,7 @@ from nf2ff_api.store.folders import input_paths
 from nf2ff_api.store.jobs import Job
 
 
-def submit(node: Node, first: Job, folder: Path, body: bytes, idempotency_key: str | None) -> Job:
+def submit(node: Node, first: Job, folder: Path, body: bytes, name: str | None, idempotency_key: str | None) -> Job:
     """Accept a new job like `first`. `folder` is an empty scratch folder, and `body` the JSON of the changes."""
     options = _changed_options(first, _parsed(body))
     _share_files(node, first, folder)
@@ -30,7 +30,7 @@ def submit(node: Node, first: Job, folder: Path, body: bytes, idempotency_key: s
         options=options,
         digests=[first.id],
         files=first.files,
-        name=first.name,
+        name=name,
         note=first.note,
     )
     return submission.accept(node, folder, draft, idempotency_key)
