@@ -15,6 +15,12 @@ from nf2ff.utils.decibels import field_db
 from nf2ff.utils.schema import Strict
 
 Kind = Literal["beam", "azimuth_elevation", "azimuth_elevation_grid", "uv_grid"]
+PlotKind = Literal["beam", "azimuth_elevation", "cuts", "summary", "elements"]
+Basis = Literal["linear", "circular"]
+Levels = Literal["db", "dbi"]
+#: In degrees.
+Span = Annotated[float, Field(ge=0.001, le=180)]
+Step = Annotated[float, Field(ge=0.0001, le=45)]
 
 
 class _Resolution(NamedTuple):
@@ -42,12 +48,25 @@ class ViewOptions(Strict):
 
     kind: Kind = "beam"
     """Two principal cuts through the peak; its azimuth and elevation cuts; or a grid of those, or of u and v."""
-    span_deg: Annotated[float, Field(ge=0.001, le=180)] | None = None
+    span_deg: Span | None = None
     """How far to go on each side of the peak. By default, a few beamwidths."""
-    step_deg: Annotated[float, Field(ge=0.0001, le=45)] | None = None
+    step_deg: Step | None = None
     """By default, a round part of the beamwidth. `uv_grid` takes it and the span, in radians, as direction cosines."""
     reference_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
     """The reference polarisation, from +x toward +y. By default, that of the result."""
+
+
+class Look(Strict):
+    """How a plot or the report draws a pattern's cuts."""
+
+    span_deg: Span | None = None
+    """Of cuts through the peak, as for a view."""
+    step_deg: Step | None = None
+    """Likewise."""
+    basis: Basis | None = None
+    """Co and cross, or the two hands. By default, whichever suits the axial ratio."""
+    levels: Levels = "db"
+    """Relative to the peak, or as directivity."""
 
 
 class Trace(Record):

@@ -38,9 +38,9 @@ NoCorrections = Annotated[
 DataDir = Annotated[Path | None, typer.Option(help="Where jobs are kept.  [default: nf2ff-data]")]
 Workers = Annotated[int | None, typer.Option(help="Jobs to run at once.  [default: 2]")]
 PlotKind = Annotated[
-    Literal["beam", "cuts", "summary", "elements"] | None,
+    Literal["beam", "azimuth_elevation", "cuts", "summary", "elements"] | None,
     typer.Option(
-        help="Cuts through the peak, cuts at fixed phi, a sweep's figures, or an array's elements.  "
+        help="Cuts through the peak (two kinds) or at fixed phi, a sweep's figures, or an array's elements.  "
         "[default: beam, or cuts if cuts.phi_deg is set]"
     ),
 ]

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import nf2ff
-from nf2ff.analysis.views import ViewOptions, view_of
+from nf2ff.analysis.views import PlotKind, ViewOptions, view_of
 from nf2ff.cli.paths import distinct_names, ending_in, require_extension, require_writable
 from nf2ff.cli.printing import reason, say
 from nf2ff.cli.result_text import result_text
@@ -20,14 +20,11 @@ from nf2ff.formats.exports.view_file import write_view
 from nf2ff.result import Result, beams_of
 from nf2ff.utils.files import FileInUseError
 
-if TYPE_CHECKING:
-    from nf2ff.plots import PlotKind
-
 #: The most characters of a beam's label that go into a file's name, which must stay within a file system's limit.
 LONGEST_BEAM_IN_NAME = 40
 
 
-def chosen_plot_kind(plots: Sequence[Path] | None, kind: "PlotKind | None", given: dict[str, Any]) -> "PlotKind | None":
+def chosen_plot_kind(plots: Sequence[Path] | None, kind: PlotKind | None, given: dict[str, Any]) -> PlotKind | None:
     """The kind that --plot-kind names. Without that flag, whoever names the cuts in the options wants to see those."""
     if kind is not None or not plots:
         return kind
@@ -42,7 +39,7 @@ class Outputs:
 
     results: Sequence[Path] = ()
     plots: Sequence[Path] = ()
-    plot_kind: "PlotKind | None" = None
+    plot_kind: PlotKind | None = None
     sphere_step_deg: float | None = None
     scale: Scale = "field"
     summary: Path | None = None

@@ -65,6 +65,7 @@ def compare(
     plot: Annotated[Path | None, typer.Option(help="Both patterns and their difference: .png, .svg or .pdf.")] = None,
     frequency_index: Annotated[int, typer.Option(help="Which pattern, from 0; with --beam, among that beam's.")] = 0,
     beam: Annotated[str | None, typer.Option(help="Only the beam of this label.")] = None,
+    other_beam: Annotated[str | None, typer.Option(help="The beam to take, if the other is an .h5 result.")] = None,
     align: Annotated[Literal["auto", "none"], typer.Option(help="auto fits one factor to the other.")] = "auto",
 ) -> None:
     """Compare a saved result with a simulation or another measurement."""
@@ -74,7 +75,8 @@ def compare(
         require_extension(output, "-o", ".json")
         require_writable([output, plot], keeping=[result, other])
         ours = nf2ff.read_result(result, beam=beam)
-        comparison = nf2ff.compare(ours, other, frequency_index=frequency_index, align=align)
+        theirs = other if other_beam is None else nf2ff.read_result(other, beam=other_beam)
+        comparison = nf2ff.compare(ours, theirs, frequency_index=frequency_index, align=align)
         say(comparison_text(comparison))
         if output:
             write_whole(output, comparison.model_dump_json())

@@ -1,14 +1,16 @@
 """Plots and the report, drawn with no browser and no display."""
 
 import warnings
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, get_args
 
 import matplotlib
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
+from nf2ff.analysis.views import Look, PlotKind
 from nf2ff.comparison import Comparison
 from nf2ff.errors import InputError
 from nf2ff.options import CutOptions
@@ -22,7 +24,6 @@ from nf2ff.result import Result, frequency_at, only_beam
 from nf2ff.synthesis.specification import Design
 from nf2ff.utils.files import atomic
 
-PlotKind = Literal["beam", "cuts", "summary", "elements"]
 FORMATS = ("png", "svg", "pdf")
 #: Dots to the inch: enough for a screen, while a file stays small.
 DPI = 120
@@ -44,6 +45,7 @@ def write_plot(
     title: str = "",
     beam: str | None = None,
     kind: PlotKind | None = None,
+    look: Mapping[str, Any] | None = None,
 ) -> None:
     """Draw a result, a design or a comparison, and save the picture.
 
@@ -52,7 +54,7 @@ def write_plot(
     result
         From `transform`, `synthesize` or `compare`. The keywords apply only to the first.
     path
-        A .png, .svg or .pdf, which is replaced if it exists. For the kinds "beam" and "cuts", a .pdf is the whole
+        A .png, .svg or .pdf, which is replaced if it exists. For the kinds that draw cuts, a .pdf is the whole
         report on that pattern, with its figures, maps, warnings and error budget.
     frequency_index
         Which entry of the result, counted from 0; or with `beam`, which of that beam's.
@@ -61,9 +63,13 @@ def write_plot(
     beam
         Keep only the entries of the beam with this label.
     kind
-        "beam" is the two cuts through the peak, and "cuts" the result's own at fixed φ. By default it is "beam",
-        unless the result was asked for other φ than the usual. "summary" is the figures of all entries against
-        frequency and beam, and "elements" an array's elements; as .pdf these are one page.
+        "beam" is the two cuts through the peak, "azimuth_elevation" its cuts in those angles, and "cuts" the result's
+        own at fixed φ. By default it is "beam", unless the result was asked for other φ than the usual. "summary" is
+        the figures of all entries against frequency and beam, and "elements" an array's elements; as .pdf these are
+        one page.
+    look
+        How the cuts are drawn. Any of `span_deg` and `step_deg`, as for `view`, for cuts through the peak; `basis`,
+        which is "linear" or "circular"; and `levels`, which is "db" or "dbi".
 
     Raises
     ------
@@ -86,10 +92,12 @@ def write_plot(
         elif isinstance(result, Comparison):
             _save(comparison_figure(result), path)
         else:
-            _write_result(only_beam(result, beam), path, frequency_index, title, kind)
+            _write_result(only_beam(result, beam), path, frequency_index, title, kind, Look.parse(look))
 
 
-def _write_result(result: Result, path: Path, frequency_index: int, title: str, kind: PlotKind | None) -> None:
+def _write_result(
+    result: Result, path: Path, frequency_index: int, title: str, kind: PlotKind | None, look: Look
+) -> None:
     found = frequency_at(result, frequency_index)
     title = title or result.name or " + ".join(file.name for file in result.inputs if file.name)
     if kind is None:
@@ -100,11 +108,11 @@ def _write_result(result: Result, path: Path, frequency_index: int, title: str, 
     elif kind == "elements":
         _save(elements_figure(found, title), path)
     elif plot_format(path) == "pdf":
-        _save_pages(report_pages(result, found, title, through_peak=kind == "beam"), path)
-    elif kind == "beam":
-        _save(beam_figure(found, title), path)
+        _save_pages(report_pages(result, found, title, kind, look), path)
+    elif kind == "cuts":
+        _save(cuts_figure(found, title, look), path)
     else:
-        _save(cuts_figure(found, title), path)
+        _save(beam_figure(found, title, kind, look), path)
 
 
 def _save(figure: Figure, path: Path) -> None:

@@ -5,9 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
 from nf2ff.analysis.maps import Maps, Picture
+from nf2ff.analysis.views import Look
 from nf2ff.plots import page
 from nf2ff.plots.budget import budget_page
-from nf2ff.plots.cuts import CUTS_A_ROW, draw_beam, draw_cuts
+from nf2ff.plots.cuts import CUTS_A_ROW, USUAL_LOOK, CutKind, draw_beam, draw_cuts
 from nf2ff.plots.elements import elements_page
 from nf2ff.plots.lettering import abridge, text_width, wrap
 from nf2ff.plots.page import FONT_SIZE, HEADING_SIZE, SUBHEADING_SIZE, TEXT_WIDTH, Line, paragraphs
@@ -38,11 +39,13 @@ RESIDUAL_FLOOR_DB = -70
 APERTURE_FLOOR_DB = -30
 
 
-def report_pages(result: Result, found: FrequencyResult, title: str, through_peak: bool = True) -> list[Figure]:
+def report_pages(
+    result: Result, found: FrequencyResult, title: str, kind: CutKind = "beam", look: Look = USUAL_LOOK
+) -> list[Figure]:
     """`found` is the entry to report on. The sweep's page shows all of the result's."""
     maps = Maps.of(found)
     with matplotlib.rc_context({"font.size": FONT_SIZE}):
-        first, left_over = _first_page(result, found, maps, title, through_peak)
+        first, left_over = _first_page(result, found, maps, title, kind, look)
         pages = [first]
         for start in range(0, len(left_over), LINES_A_PAGE):
             pages.append(_text_page(left_over[start : start + LINES_A_PAGE], title))
@@ -58,7 +61,7 @@ def report_pages(result: Result, found: FrequencyResult, title: str, through_pea
 
 
 def _first_page(
-    result: Result, found: FrequencyResult, maps: Maps, title: str, through_peak: bool
+    result: Result, found: FrequencyResult, maps: Maps, title: str, kind: CutKind, look: Look
 ) -> tuple[Figure, list[Line]]:
     """The first page, and the remarks for which it has no room."""
     heading = _title_lines(found, title)
@@ -73,10 +76,10 @@ def _first_page(
     remarks_height = page.A4[1] - heading_height - CUTS_HEIGHT - MAPS_HEIGHT - page.FOOT_HEIGHT
     figure, (top, cuts, pictures, bottom) = page.blank_page([heading_height, CUTS_HEIGHT, MAPS_HEIGHT, remarks_height])
     page.write_lines(top, heading, heading_height)
-    if through_peak:
-        draw_beam(cuts, found)
+    if kind == "cuts":
+        draw_cuts(cuts, found, look, most=CUTS_A_ROW)
     else:
-        draw_cuts(cuts, found, most=CUTS_A_ROW)
+        draw_beam(cuts, found, kind, look)
     _draw_maps(pictures, maps)
     room = int(remarks_height / LEAST_SQUEEZE / page.body_height(1))
     page.write_lines(bottom, remarks[:room], remarks_height)

@@ -13,6 +13,7 @@ from nf2ff_api.http.problems import documented
 from nf2ff_api.routes.common.downloads import Beam, Downloads, FrequencyIndex, JobDownloads, also_answers
 from nf2ff_api.routes.common.lookup import ThisNode, find_transform
 from nf2ff_api.sandbox import result_tasks
+from nf2ff_api.sandbox.result_tasks import Patterns
 from nf2ff_api.store.folders import input_path
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409, 507))
@@ -45,18 +46,23 @@ async def _choices(
 Choices = Annotated[_Choices, Depends(_choices)]
 
 
-async def _compare(downloads: Downloads, choices: _Choices, other: Path) -> Response:
+async def _compare(downloads: Downloads, choices: _Choices, other: Path | Patterns) -> Response:
     pattern = downloads.patterns(choices.beam, choices.frequency_index)
     return await downloads.make(f".{choices.format}", result_tasks.write_comparison, pattern, other, choices.align)
 
 
-def _other_result(node: ThisNode, other: Annotated[str, Query(description="The other job.")]) -> Path:
-    return find_transform(node, other)
+def _other_result(
+    node: ThisNode,
+    other: Annotated[str, Query(description="The other job.")],
+    other_beam: Annotated[str | None, Query(description="Its beam, if not the one with our beam's label.")] = None,
+) -> Path | Patterns:
+    path = find_transform(node, other)
+    return path if other_beam is None else Patterns(path, other_beam)
 
 
 @router.get("/comparison", response_model=Comparison, responses=PICTURES)
 async def compare_with_job(
-    downloads: JobDownloads, choices: Choices, other_result: Annotated[Path, Depends(_other_result)]
+    downloads: JobDownloads, choices: Choices, other_result: Annotated[Path | Patterns, Depends(_other_result)]
 ) -> Response:
     """This job's pattern and another job's at the same frequency, and their difference against the band."""
     return await _compare(downloads, choices, other_result)

@@ -3,20 +3,22 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, Query, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 
 from nf2ff.analysis.diagnostics import SourcesDocument
 from nf2ff.analysis.gain import Gains
 from nf2ff.analysis.maps import Maps
-from nf2ff.analysis.views import Kind, View
+from nf2ff.analysis.views import Basis, Kind, Levels, Look, PlotKind, View
 from nf2ff.errors import InputError
 from nf2ff.formats.exports.scaling import Scale
 from nf2ff.result import Result
 from nf2ff.synthesis.specification import Design
 from nf2ff_api.http.problems import documented
 from nf2ff_api.routes.common.downloads import AnyFrequencyIndex, Beam, FrequencyIndex, JobDownloads, also_answers
-from nf2ff_api.routes.common.lookup import ThisNode, find_transform, stored_result
-from nf2ff_api.sandbox import result_tasks
+from nf2ff_api.routes.common.lookup import SuccessfulJob, ThisNode, find_transform, stored_result, stored_transform
+from nf2ff_api.routes.common.waiting import in_sandbox
+from nf2ff_api.sandbox import content_tasks, result_tasks
+from nf2ff_api.sandbox.content_tasks import Contents
 from nf2ff_api.sandbox.result_tasks import CutChanges, GainStandard, Patterns
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409, 507))
@@ -85,6 +87,12 @@ async def get_results(
     return await downloads.make(f".{format}", result_tasks.write_far_field, patterns, cuts, scale, sphere_step_deg)
 
 
+@router.get("/contents")
+async def get_contents(node: ThisNode, job: SuccessfulJob, request: Request) -> Contents:
+    """The beams and frequencies to choose from, without the patterns themselves."""
+    return await in_sandbox(request, content_tasks.contents_of, stored_transform(node, job))
+
+
 @router.get("/view", response_model=View, responses=also_answers("text/csv"))
 async def get_view(
     downloads: JobDownloads,
@@ -147,19 +155,30 @@ async def get_classical(downloads: JobDownloads, frequency_index: FrequencyIndex
     return await downloads.make(".json", result_tasks.write_classical, downloads.patterns(beam, frequency_index))
 
 
+async def _look(
+    span_deg: Annotated[float | None, Query(description="Of cuts through the peak, on each side of it.")] = None,
+    step_deg: Annotated[float | None, Query(description="Of cuts through the peak.")] = None,
+    basis: Annotated[Basis | None, Query(description="Else whichever suits the axial ratio.")] = None,
+    levels: Annotated[Levels, Query(description="Relative to the peak, or as directivity.")] = "db",
+) -> Look:
+    return Look.parse({"span_deg": span_deg, "step_deg": step_deg, "basis": basis, "levels": levels})
+
+
 @router.get("/plot", response_class=Response, responses=also_answers("image/png", "image/svg+xml", "application/pdf"))
 async def get_plot(
     downloads: JobDownloads,
     cuts: OtherCuts,
+    look: Annotated[Look, Depends(_look)],
     format: Literal["png", "svg", "pdf"] = "png",
-    kind: Literal["beam", "cuts", "summary", "elements"] | None = None,
+    kind: PlotKind | None = None,
     frequency_index: FrequencyIndex = 0,
     beam: Beam = None,
 ) -> Response:
     """A picture, or a report as PDF.
 
     `beam` is the two cuts through the peak, and the default unless the job or this request names cuts.
-    `cuts` is those at fixed φ, `summary` the figures against frequency and beam, and `elements` an array's.
+    `azimuth_elevation` is the peak's cuts in those angles, `cuts` those at fixed φ, `summary` the figures against
+    frequency and beam, and `elements` an array's.
     """
     job = downloads.job
     if job.kind == "synthesis" and not cuts.given and kind is None:
@@ -171,4 +190,4 @@ async def get_plot(
         kind = "cuts"
     title = job.name or job.label
     pattern = downloads.patterns(beam, frequency_index)
-    return await downloads.make(f".{format}", result_tasks.write_plot, pattern, cuts, title, kind)
+    return await downloads.make(f".{format}", result_tasks.write_plot, pattern, cuts, title, kind, look)

@@ -1,18 +1,22 @@
 """Scans without a job: planning one, looking at one, and the example."""
 
+import json
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import JSONResponse
 
 from nf2ff.analysis.overview import Overview
+from nf2ff.errors import InputError
 from nf2ff.plan import Plan, PlanOptions, Spacing
 from nf2ff_api.http import uploads
-from nf2ff_api.http.problems import documented
+from nf2ff_api.http.problems import documented, refusal
 from nf2ff_api.routes.common import submission
 from nf2ff_api.routes.common.downloads import also_answers
 from nf2ff_api.routes.common.lookup import ThisNode
 from nf2ff_api.routes.common.waiting import in_sandbox, in_slow_thread
-from nf2ff_api.sandbox import scan_tasks
+from nf2ff_api.sandbox import content_tasks, scan_tasks
+from nf2ff_api.sandbox.content_tasks import Channels
 from nf2ff_api.sandbox.messages import without_progress
 
 router = APIRouter(prefix="/v1", tags=["scans"])
@@ -43,18 +47,39 @@ async def get_plan(
     return Response(positions, headers=_saved_as(f"positions-{spacing}.csv"), media_type="text/csv")
 
 
+class Inspection(Overview):
+    """What was understood of a scan, and of each of its files."""
+
+    file_channels: list[Channels | None] | None = None
+    """With `channels=true`, the components that each file says it holds, in the order of `input.components`.
+
+    Null stands for a channel that the file does not name, or for a file that cannot be read.
+    """
+
+
 @router.post(
     "/inspect",
-    response_model=Overview,
+    response_model=Inspection,
     responses=documented(400, 413, 415, 507),
     openapi_extra={"requestBody": uploads.FORM},
 )
-async def inspect_scan(node: ThisNode, request: Request) -> Response:
+async def inspect_scan(
+    node: ThisNode,
+    request: Request,
+    channels: Annotated[bool, Query(description="Add `file_channels`, also to a refusal.")] = False,
+) -> Response:
     """What nf2ff understands of a file. Nothing is kept."""
     with node.folders.scratch() as folder:
         upload = await uploads.receive(request, folder, node.settings.max_upload_mb)
-        overview = await in_sandbox(request, scan_tasks.overview_json, folder, submission.checked_options(upload))
-    return Response(overview, media_type="application/json")
+        options = submission.checked_options(upload)
+        of_files = {}
+        if channels:
+            of_files["file_channels"] = await in_sandbox(request, content_tasks.file_channels, folder, options)
+        try:
+            overview = await in_sandbox(request, scan_tasks.overview_json, folder, options)
+        except InputError as error:
+            return refusal(error, **of_files)
+    return JSONResponse(json.loads(overview) | of_files)
 
 
 @router.get("/example", response_class=Response, responses=also_answers("application/x-hdf5"))

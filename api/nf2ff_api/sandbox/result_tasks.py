@@ -13,7 +13,7 @@ import nf2ff
 from nf2ff.analysis.diagnostics import SourcesDocument
 from nf2ff.analysis.gain import Gains
 from nf2ff.analysis.maps import Maps
-from nf2ff.analysis.views import Kind
+from nf2ff.analysis.views import Kind, Look, PlotKind
 from nf2ff.formats.exports import view_file
 from nf2ff.formats.exports.scaling import Scale
 from nf2ff.result import Result, scan_of
@@ -136,11 +136,12 @@ def write_classical(target: Path, pattern: Patterns) -> None:
     nf2ff.write_result(classical.model_copy(update=from_the_file), target)
 
 
-def write_comparison(target: Path, pattern: Patterns, other: Path, align: Literal["auto", "none"]) -> None:
+def write_comparison(target: Path, pattern: Patterns, other: Path | Patterns, align: Literal["auto", "none"]) -> None:
     """One pattern beside the far field in the file `other`, as JSON or as a picture."""
     # The whole sweep, since a file that names no frequencies is matched to it by order.
     sweep = pattern.read_sweep()
-    comparison = nf2ff.compare(sweep, other, frequency_index=pattern.frequency_index or 0, align=align)
+    theirs = other.read() if isinstance(other, Patterns) else other
+    comparison = nf2ff.compare(sweep, theirs, frequency_index=pattern.frequency_index or 0, align=align)
     if target.suffix == ".json":
         _write_json(target, comparison)
     else:
@@ -152,7 +153,8 @@ def write_plot(
     pattern: Patterns,
     cuts: CutChanges,
     title: str,
-    kind: Literal["beam", "cuts", "summary", "elements"] | None,
+    kind: PlotKind | None,
+    look: Look,
 ) -> None:
     """A picture of one pattern, or its report as PDF."""
     shows_sweep = kind == "summary" or target.suffix == ".pdf"
@@ -162,7 +164,7 @@ def write_plot(
     else:
         result = pattern.read()
         index = 0
-    nf2ff.write_plot(cuts.applied_to(result), target, frequency_index=index, title=title, kind=kind)
+    nf2ff.write_plot(cuts.applied_to(result), target, frequency_index=index, title=title, kind=kind, look=dict(look))
 
 
 def write_design_plot(target: Path, design: Path) -> None:
