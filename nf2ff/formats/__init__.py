@@ -75,7 +75,7 @@ def _read(path: FilePath | Sequence[FilePath], options: InputOptions, open_files
         except InputError as error:
             if len(paths) == 1:
                 raise error from None
-            raise type(error)(f"File {number}: {error}") from None
+            raise error.reworded(f"File {number}: {error}") from None
     scan = assemble(raw_scans, options, load=load)
     scan.files = tuple((raw.format, _sha256(each)) for raw, each in zip(raw_scans, paths, strict=True))
     return scan

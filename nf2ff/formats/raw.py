@@ -26,7 +26,9 @@ class Lengths:
         """The values in metres. The user's `given_unit` wins over the file's, and `name` is for messages."""
         unit = self.unit if self.from_grid else (given_unit or self.unit)
         if unit is None:
-            raise InputError(f"The file gives no unit for {name}: set input.length_unit.")
+            raise InputError(
+                f"The file gives no unit for {name}: set input.length_unit.", missing=["input.length_unit"]
+            )
         return self.values.astype(float) * units.factor(unit, units.LENGTHS, name)
 
 

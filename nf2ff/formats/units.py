@@ -83,7 +83,9 @@ def spelled(unit: str) -> str:
 def hertz(values: np.ndarray, unit: str | None) -> np.ndarray:
     """With no unit, only numbers too large to be anything but hertz are taken."""
     if unit is None and values.size and not values.min() >= LEAST_BARE_HERTZ:
-        raise InputError(f"The frequency {values.min():g} has no unit: set input.frequency_unit.")
+        raise InputError(
+            f"The frequency {values.min():g} has no unit: set input.frequency_unit.", missing=["input.frequency_unit"]
+        )
     return values * factor(unit or "Hz", FREQUENCIES, "frequency")
 
 

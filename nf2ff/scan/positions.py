@@ -77,10 +77,12 @@ def require_plane_in_front(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> None:
     if min(np.ptp(x), np.ptp(y)) <= LINE_THICKNESS * max(np.ptp(x), np.ptp(y)):
         raise InputError(
             "The samples do not spread in both x and y, as those of a planar scan must. "
-            "If the plane lies along other axes, set input.axes."
+            "If the plane lies along other axes, set input.axes.",
+            missing=["input.axes"],
         )
     if z.min() < LEAST_DISTANCE_M:
         raise InputError(
             f"Samples must lie in front of the antenna, at z > 0, but the least z is {z.min():g} m. "
-            "Give the distance from the antenna to the scan as input.distance_m."
+            "Give the distance from the antenna to the scan as input.distance_m.",
+            missing=["input.distance_m"],
         )

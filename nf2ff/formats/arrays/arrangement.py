@@ -113,7 +113,8 @@ def _require_frequencies(raw: RawScan, shape: Shape) -> None:
         if fitting_orders(replace(raw, frequency_hz=np.ones(count)), shape, None):
             raise InputError(
                 f"The field's shape {shape} holds {count} scans, but the file names no frequency for them: "
-                "set input.frequencies_hz."
+                "set input.frequencies_hz.",
+                missing=["input.frequencies_hz"],
             )
 
 
@@ -135,7 +136,10 @@ def _settle_square(raw: RawScan, order: str, in_our_layout: bool) -> None:
     specified = order in ("yx", "fyx")
     from_matlab = raw.format.startswith("MAT")
     if not in_our_layout or (from_matlab and not specified):
-        raise InputError("The grid is square, so x and y could be either way round: set input.array_order.")
+        raise InputError(
+            "The grid is square, so x and y could be either way round: set input.array_order.",
+            missing=["input.array_order"],
+        )
     if from_matlab or not specified:
         first = "y" if "yx" in order else "x"
         raw.notes.append(f"The grid is square, and {first} is taken as its first index; input.array_order overrides.")

@@ -97,7 +97,10 @@ def _beam_axis(raw: RawScan, shape: Shape, beams: int, options: InputOptions, in
         return axis
     is_specified = in_our_layout and axis == 0 and orders[0] in SPECIFIED
     if not is_specified and arrangement.disagree_on_x_and_y(orders.values()):
-        raise InputError(f"Several axes of the fields' shape {shape} could be the beams': set input.array_order.")
+        raise InputError(
+            f"Several axes of the fields' shape {shape} could be the beams': set input.array_order.",
+            missing=["input.array_order"],
+        )
     if not is_specified or raw.format.startswith("MAT"):
         raw.notes.append(f"Several axes of the fields have the length of beam; number {axis + 1} is taken as its own.")
     return axis

@@ -67,16 +67,22 @@ def assign_roles(names: list[str], options: InputOptions) -> dict[str, str]:
     for role, name in wanted.items():
         matches = by_plain_name[plain_name(name)]
         if len(matches) > 1 and mapped.get(role) not in matches:
-            raise InputError(f"The file has both {listed(matches)}: say which is '{role}' in input.names.")
+            raise InputError(
+                f"The file has both {listed(matches)}: say which is '{role}' in input.names.", missing=["input.names"]
+            )
         roles[role] = name if name in matches else matches[0]
     if "polarization" in roles:
-        raise InputError("The role 'polarization' is for a table's column. Map arrays to ex and ey in input.names.")
+        raise InputError(
+            "The role 'polarization' is for a table's column. Map arrays to ex and ey in input.names.",
+            missing=["input.names"],
+        )
     absent = [role for role in "xy" if role not in roles]
     if len(absent) == 1 or (absent and options.grid is None):
         otherwise = f" If it has no positions, {grids.ADVICE}." if len(absent) == 2 else ""
         raise InputError(
             f"The file has no dataset {' or '.join(absent)}. It holds: {listed(names)}. "
-            f"Map those names to roles in input.names.{otherwise}"
+            f"Map those names to roles in input.names.{otherwise}",
+            missing=["input.names", "input.grid"] if otherwise else ["input.names"],
         )
     return roles
 
@@ -106,7 +112,8 @@ def time_convention(stated: str | None, options: InputOptions) -> TimeConvention
     convention = options.time_convention or str(stated).lower()
     if convention not in ("+jwt", "-iwt"):
         raise InputError(
-            f"The file's time_convention '{convention[:20]}' is neither '+jwt' nor '-iwt': set input.time_convention."
+            f"The file's time_convention '{convention[:20]}' is neither '+jwt' nor '-iwt': set input.time_convention.",
+            missing=["input.time_convention"],
         )
     return "-iwt" if convention == "-iwt" else "+jwt"
 
@@ -129,7 +136,8 @@ def scan_from(contents: Contents, options: InputOptions) -> RawScan:
     channels, field_unit = collect(variables, options, notes, "V/m" if in_our_layout else None)
     if channels.keys() <= {"ez", "ed"}:
         raise InputError(
-            f"The file has no tangential field: it needs ex or ey, or input.names. It holds: {listed(contents.names)}."
+            f"The file has no tangential field: it needs ex or ey, or input.names. It holds: {listed(contents.names)}.",
+            missing=["input.names"],
         )
     frequency_hz = _frequency_hz(variables, options, contents.declares_our_layout)
     if x is None or y is None:
@@ -192,7 +200,9 @@ def _time_s(contents: Contents, roles: Mapping[str, str]) -> np.ndarray | None:
     if not matches:
         return None
     if len(matches) > 1:
-        raise InputError(f"The file has both {listed(matches)}: say which is 'time' in input.names.")
+        raise InputError(
+            f"The file has both {listed(matches)}: say which is 'time' in input.names.", missing=["input.names"]
+        )
     try:
         stored = contents.variable(matches[0])
         values = _real("time", stored, limits.SAMPLES)

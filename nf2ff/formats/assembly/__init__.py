@@ -97,7 +97,8 @@ def _is_amplitude_only(files: Sequence[RawScan], options: InputOptions) -> bool:
         raise InputError(
             f"File {lacks_phase.index(True) + 1} has no phase, but file {lacks_phase.index(False) + 1} has. "
             "If it is there under another name, map it in input.names. "
-            "To use amplitudes alone, set input.amplitude_only."
+            "To use amplitudes alone, set input.amplitude_only.",
+            missing=["input.names", "input.amplitude_only"],
         )
     return all(lacks_phase)
 
@@ -110,11 +111,17 @@ def _notes_on_amplitudes(files: Sequence[RawScan], samples: FileSamples) -> list
     hint = f"No phase was recognised, but one of these could be it: {listed(unused)}. If so, map it in input.names."
     if planes.is_one_plane(samples):
         # Such a scan cannot be solved, and the solver's refusal would not name the likeliest cure.
-        raise InputError(f"{hint} If not, set input.amplitude_only: a scan with no phase needs a second plane.")
+        raise InputError(
+            f"{hint} If not, set input.amplitude_only: a scan with no phase needs a second plane.",
+            missing=["input.names", "input.amplitude_only"],
+        )
     return [*notes, hint]
 
 
 def _require_phase(scan: Scan) -> None:
     if scan.without_phase:
         remark = phase.remark(pattern_name(scan, scan.without_phase[0]))
-        raise InputError(f"{remark} If the field is truly so, as in an ideal aperture, set input.constant_phase.")
+        raise InputError(
+            f"{remark} If the field is truly so, as in an ideal aperture, set input.constant_phase.",
+            missing=["input.amplitude_only", "input.constant_phase"],
+        )

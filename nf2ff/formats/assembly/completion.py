@@ -25,13 +25,15 @@ def with_frequencies(raw: RawScan, given_hz: Sequence[float] | None) -> RawScan:
     if raw.frequency_hz is None:
         if len(given_hz) != 1:
             raise InputError(
-                f"input.frequencies_hz has {len(given_hz)} values, but the file holds one: set input.frequency_hz."
+                f"input.frequencies_hz has {len(given_hz)} values, but the file holds one: set input.frequency_hz.",
+                missing=["input.frequency_hz"],
             )
         return replace(raw, frequency_hz=np.array(given_hz))
     stated_hz = np.sort(raw.frequency_hz, axis=None)
     if stated_hz.size != len(given_hz) or not np.allclose(stated_hz, sorted(given_hz), FREQUENCY_TOLERANCE, atol=0):
         raise InputError(
-            "The file names other frequencies than input.frequencies_hz. To pick one, set input.frequency_hz."
+            "The file names other frequencies than input.frequencies_hz. To pick one, set input.frequency_hz.",
+            missing=["input.frequency_hz"],
         )
     return raw
 
@@ -52,18 +54,18 @@ def require_complete(raw: RawScan, options: InputOptions) -> None:
     """Name everything that is missing at once, so that the user needs only one more try."""
     if options.grid is not None and not raw.x.from_grid:
         raise InputError("The file has positions of its own, so leave out input.grid.")
-    missing = []
+    missing = {}
     if raw.frequency_hz is None and options.frequency_hz is None:
-        missing.append("the frequency (set input.frequency_hz)")
+        missing["input.frequency_hz"] = "the frequency (set input.frequency_hz)"
     if options.length_unit is None and None in (raw.x.unit, raw.y.unit):
-        missing.append("the unit of its positions (set input.length_unit)")
+        missing["input.length_unit"] = "the unit of its positions (set input.length_unit)"
     if raw.z is None and raw.distance_m is None and not (options.distance_m or options.distances_m):
-        missing.append("the distance z from the antenna (set input.distance_m)")
+        missing["input.distance_m"] = "the distance z from the antenna (set input.distance_m)"
     if options.components is None and any(name in UNNAMED for name in raw.fields):
         example = '["ey"]' if len(raw.fields) == 1 else '["ey", "ex"]'
-        missing.append(f"the component that was measured (set input.components, such as {example})")
+        missing["input.components"] = f"the component that was measured (set input.components, such as {example})"
     if missing:
-        raise InputError(f"The file does not give {' or '.join(missing)}.")
+        raise InputError(f"The file does not give {' or '.join(missing.values())}.", missing=missing)
 
 
 def with_components(files: Sequence[RawScan], options: InputOptions) -> Sequence[RawScan]:

@@ -78,7 +78,8 @@ def _turned_fields(fields: dict[str, Values], axes: Sequence[str]) -> dict[str, 
         if set(axes[:2]) not in ({"x", "y"}, {"-x", "-y"}):
             raise InputError(
                 "With these axes the pass ed no longer lies between +x and +y. If it does in the turned frame, "
-                'name the passes in that frame and set input.field_axes to ["x", "y", "z"].'
+                'name the passes in that frame and set input.field_axes to ["x", "y", "z"].',
+                missing=["input.field_axes"],
             )
         turned_fields["ed"] = fields["ed"]
     return turned_fields

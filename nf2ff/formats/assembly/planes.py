@@ -71,7 +71,10 @@ def _require_distinct_components(passes: list[FileSamples], options: InputOption
         cause = "The files hold the same component: say which is which in input.components."
     else:
         cause = "input.components names a component twice for one plane."
-    raise InputError(f"{cause} If the files are for several planes, give each its own in input.distances_m.")
+    raise InputError(
+        f"{cause} If the files are for several planes, give each its own in input.distances_m.",
+        missing=["input.components", "input.distances_m"],
+    )
 
 
 def _placed(samples: FileSamples, options: InputOptions, distance_m: float | None) -> FileSamples:

@@ -100,9 +100,11 @@ def _half_a_pair(name: str, first_part: str, second_part: str, *, has_first: boo
     second = roles.of_part(name, second_part)
     cause = f"The scan has no phase: the file has {first}" if has_first else f"The file has {second}"
     advice = "If the other is there under another name, map it in input.names."
+    missing = ["input.names"]
     if has_first and first_part == "amplitude":
         advice += " To use amplitudes alone, set input.amplitude_only."
-    return InputError(f"{cause}, but a field needs both {first} and {second}. {advice}")
+        missing.append("input.amplitude_only")
+    return InputError(f"{cause}, but a field needs both {first} and {second}. {advice}", missing=missing)
 
 
 def level_of(name: str, variables: Mapping[str, Variable]) -> Variable | None:
@@ -145,7 +147,10 @@ def _kind_of(unit: str) -> str | None:
 def _from_power(name: str, scale: float, power: np.ndarray) -> np.ndarray:
     # A zeroed detector reads a little under zero where there is no signal.
     if (power < -DETECTOR_OFFSET * np.nan_to_num(power).max(initial=0)).any():
-        raise InputError(f"The power of {name} has negative values, but is not marked as dB: set input.amplitude_unit.")
+        raise InputError(
+            f"The power of {name} has negative values, but is not marked as dB: set input.amplitude_unit.",
+            missing=["input.amplitude_unit"],
+        )
     amplitude = np.sqrt(scale * np.maximum(power.astype(float), 0))
     return _from_level(name, amplitude, is_decibel=False)
 
@@ -156,7 +161,8 @@ def _from_level(name: str, amplitude: np.ndarray, *, is_decibel: bool) -> np.nda
             amplitude = 10 ** (amplitude.astype(float) / 20)
     elif (amplitude < 0).any():
         raise InputError(
-            f"The amplitude of {name} has negative values, but is not marked as dB: set input.amplitude_unit."
+            f"The amplitude of {name} has negative values, but is not marked as dB: set input.amplitude_unit.",
+            missing=["input.amplitude_unit"],
         )
     if np.isinf(amplitude).any():
         raise InputError(f"{name} holds infinite values; mark bad samples with NaN.")
@@ -167,7 +173,10 @@ def _evident_amplitude_unit(name: str, amplitude: Values, notes: list[str]) -> s
     """The unit of amplitudes that have none: dB if any is negative, and linear if all are small."""
     is_negative = any((part < 0).any() for part in slices(amplitude))
     if not is_negative and any((part > MOST_EVIDENTLY_LINEAR).any() for part in slices(amplitude)):
-        raise InputError(f"The amplitude of {name} could be dB or linear: set input.amplitude_unit.")
+        raise InputError(
+            f"The amplitude of {name} could be dB or linear: set input.amplitude_unit.",
+            missing=["input.amplitude_unit"],
+        )
     unit = "dB" if is_negative else "linear"
     notes.append(f"The amplitude of {name} has no known unit; by its range it is {unit}.")
     return unit
@@ -186,7 +195,9 @@ def _evident_phase_unit(name: str, phase: Values, notes: list[str]) -> str:
         if fills_a_turn(most - least, turn) and max(most, -least) <= MOST_PHASE_SPAN * turn:
             notes.append(f"The phase of {name} has no unit; by its range it is in {unit}.")
             return unit
-    raise InputError(f"The phase of {name} could be in degrees or radians: set input.phase_unit.")
+    raise InputError(
+        f"The phase of {name} could be in degrees or radians: set input.phase_unit.", missing=["input.phase_unit"]
+    )
 
 
 def fills_a_turn(span: float, turn: float) -> bool:
@@ -226,7 +237,8 @@ def complex_values(name: str, values: np.ndarray, *, may_be_real: bool) -> np.nd
                 f"{name} is real, so it has no phase. A field must be complex, or a pair such as "
                 f"{name}_real and {name}_imag, or {name}_amplitude and {name}_phase. "
                 "If it is truly real, as in an ideal aperture, set input.constant_phase. "
-                "If it is an amplitude, measured on two or more planes, set input.amplitude_only."
+                "If it is an amplitude, measured on two or more planes, set input.amplitude_only.",
+                missing=["input.constant_phase", "input.amplitude_only"],
             )
         return values
     members = {member.lower(): member for member in values.dtype.names}

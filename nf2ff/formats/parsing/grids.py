@@ -17,7 +17,10 @@ def required(options: InputOptions, several: bool = False) -> GridOptions:
     """`input.grid`, or an error that asks for it. `several` says that the frequencies of a sweep are missing too."""
     if options.grid is None:
         also = " It holds several scans, so also set input.frequencies_hz." if several else ""
-        raise InputError(f"The file has no positions: {ADVICE}. The shape is needed only for a flat list.{also}")
+        missing = ["input.grid", "input.frequencies_hz"] if several else ["input.grid"]
+        raise InputError(
+            f"The file has no positions: {ADVICE}. The shape is needed only for a flat list.{also}", missing=missing
+        )
     return options.grid
 
 
@@ -79,7 +82,10 @@ def _frequency_axis(shape: Shape, count: int, grid: GridOptions, from_matlab: bo
         raise InputError(f"The field has the shape {shape}, but input.grid allows only x, y and frequency.")
     if count == 1:
         if len(shape) == 3 or (len(shape) == 2 and points in shape):
-            raise InputError(f"The field's shape {shape} holds several scans: set input.frequencies_hz.")
+            raise InputError(
+                f"The field's shape {shape} holds several scans: set input.frequencies_hz.",
+                missing=["input.frequencies_hz"],
+            )
         return None
     # MATLAB's users tend to put the frequency last, and NumPy's first.
     ends = (len(shape) - 1, 0) if from_matlab else (0, len(shape) - 1)

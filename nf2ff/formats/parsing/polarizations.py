@@ -76,7 +76,8 @@ def upright(raw: RawScan, tilt_deg: float) -> RawScan:
     if raw.amplitude_only:
         raise InputError(
             f"The probe was turned by {tilt_deg:g}°, but amplitudes cannot be resolved into Ex and Ey. "
-            "Give the positions in the probe's frame, and name the passes in input.components."
+            "Give the positions in the probe's frame, and name the passes in input.components.",
+            missing=["input.components"],
         )
     tilted_x = whole(raw.fields["ex"])
     tilted_y = whole(raw.fields["ey"])

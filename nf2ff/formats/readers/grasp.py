@@ -61,7 +61,8 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
     frequencies_hz = options.frequencies_hz or _frequencies_hz(text.joined(lines[:header_end]))
     if len(frequencies_hz) != set_count and (frequencies_hz or set_count > 1):
         raise InputError(
-            f"The GRASP grid has {set_count} fields but {len(frequencies_hz)} frequencies: set input.frequencies_hz."
+            f"The GRASP grid has {set_count} fields but {len(frequencies_hz)} frequencies: set input.frequencies_hz.",
+            missing=["input.frequencies_hz"],
         )
     rows = np.concatenate(sets)
     components = np.ascontiguousarray(rows[:, 2:]).view(complex).T

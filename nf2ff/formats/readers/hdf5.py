@@ -93,7 +93,8 @@ def _header(file: h5py.File, datasets: dict[str, h5py.Dataset], options: InputOp
             if matlab_class is not None:
                 raise InputError(named_arrays.UNREAD_CONVENTION)
             raise InputError(
-                "time_convention must be an attribute of the file's root, not a dataset. Or set input.time_convention."
+                "time_convention must be an attribute of the file's root, not a dataset. Or set input.time_convention.",
+                missing=["input.time_convention"],
             )
     return header
 

@@ -126,7 +126,10 @@ def _pol_axis_deg(header: str) -> float | None:
         if len(angles) > later_angles:
             found.add(round(text.number(angles[-1 - later_angles]), 1))
     if len(found) > 1:
-        raise InputError("The listing's beam table has several Pol axis angles for one block: set input.components.")
+        raise InputError(
+            "The listing's beam table has several Pol axis angles for one block: set input.components.",
+            missing=["input.components"],
+        )
     return found.pop() if found else None
 
 
@@ -167,7 +170,10 @@ def _frequency_hz(header: str, options: InputOptions) -> float | None:
     beams = re.findall(rf"^\s*\d+\s.*?\s({NUMBER})\s+([kMG]?Hz)\b", header.partition("Selected beam")[2], re.MULTILINE)
     found = {text.number(value) * units.factor(unit, units.FREQUENCIES, "frequency") for value, unit in beams}
     if len(found) > 1 and options.frequency_hz is None:
-        raise InputError("The listing's beam table has several frequencies for one block: set input.frequency_hz.")
+        raise InputError(
+            "The listing's beam table has several frequencies for one block: set input.frequency_hz.",
+            missing=["input.frequency_hz"],
+        )
     return found.pop() if len(found) == 1 else None
 
 

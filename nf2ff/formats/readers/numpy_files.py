@@ -68,7 +68,8 @@ def _options_for_lone_field(name: str, array: np.ndarray, options: InputOptions)
         raise InputError(
             f"The array of shape {array.shape} is not complex, so alone it has no phase. "
             "If it is a table, give the roles of its columns in input.columns. "
-            "If it is the amplitude on one of several planes, set input.amplitude_only."
+            "If it is the amplitude on one of several planes, set input.amplitude_only.",
+            missing=["input.columns", "input.amplitude_only"],
         )
     if options.names is not None:
         return options

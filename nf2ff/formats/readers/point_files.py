@@ -46,7 +46,8 @@ def locate(names: list[str], others: Members, options: InputOptions, notes: list
     if points is None:
         raise InputError(
             "The Touchstone files have no positions. Name them as in x-10_y25.s2p, add a table with the columns "
-            f"file, x and y, or {grids.ADVICE}. {' '.join(failures[:2])}".strip()
+            f"file, x and y, or {grids.ADVICE}. {' '.join(failures[:2])}".strip(),
+            missing=["input.grid"],
         )
     notes += failures
     places = np.column_stack([axis.values for axis in (points.x, points.y, points.z) if axis])

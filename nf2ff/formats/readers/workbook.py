@@ -40,7 +40,8 @@ def read(path: Path, options: InputOptions) -> RawScan:
     longest = max(failures, key=lambda name: len(sheets[name]))
     fault = failures[longest]
     choice = f" The other sheets can be chosen by input.sheet: {listed(names)}." if len(names) > 1 else ""
-    raise type(fault)(f"Sheet {longest}: {fault}{choice}")
+    missing = [*fault.missing, "input.sheet"] if choice else fault.missing
+    raise type(fault)(f"Sheet {longest}: {fault}{choice}", missing=missing)
 
 
 def _candidate_sheets(sheets: dict[str, list[Line]], chosen: str | None) -> list[str]:

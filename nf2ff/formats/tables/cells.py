@@ -61,7 +61,10 @@ def _value(cell: str, line_number: int, decimal: str, decimal_is_given: bool, ki
         return np.nan
     other_mark = _OTHER_MARK[decimal]
     if not decimal_is_given and re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}{re.escape(other_mark)}\d{{3}}", text):
-        raise InputError(f"Line {line_number}: '{text}' could be a fraction or thousands: set input.decimal.")
+        raise InputError(
+            f"Line {line_number}: '{text}' could be a fraction or thousands: set input.decimal.",
+            missing=["input.decimal"],
+        )
     text = _as_python_writes(_without_thousands(text, decimal))
     try:
         if other_mark in text or "_" in text:

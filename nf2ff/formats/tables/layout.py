@@ -110,7 +110,8 @@ def _no_headings(width: int, above: list[str]) -> InputError:
         advice = 'such as ["x", "y", "amplitude", "phase"]'
     return InputError(
         f"The table's {width} columns have no headings that nf2ff knows{shown}: give their roles in input.columns, "
-        f"{advice}. A scan needs phase as well as amplitude, or amplitudes on two planes."
+        f"{advice}. A scan needs phase as well as amplitude, or amplitudes on two planes.",
+        missing=["input.columns", "input.grid"] if width < 3 else ["input.columns"],
     )
 
 
@@ -169,12 +170,24 @@ def _require_scan(by_role: ColumnsByRole, layout: Layout, options: InputOptions)
         raise InputError("The table is against angle: a far-field or spherical pattern, not a planar near-field scan.")
     for role in COORDINATES:
         if len(by_role.get(role, ())) > 1:
-            raise InputError(f"Several columns could be '{role}'. {advice_on_roles(layout)}")
+            raise InputError(
+                f"Several columns could be '{role}'. {advice_on_roles(layout)}", missing=[role_option(layout)]
+            )
     if len(absent) == 1 or (absent and options.grid is None):
         otherwise = f" If it has no positions, {grids.ADVICE}." if len(absent) == 2 else ""
-        raise InputError(f"The table has no column for {' or '.join(absent)}. {advice_on_roles(layout)}{otherwise}")
+        missing = [role_option(layout), "input.grid"] if otherwise else [role_option(layout)]
+        raise InputError(
+            f"The table has no column for {' or '.join(absent)}. {advice_on_roles(layout)}{otherwise}", missing=missing
+        )
     if all(role in COORDINATES for role in by_role):
-        raise InputError(f"The table has no column of the electric field. {advice_on_roles(layout)}")
+        raise InputError(
+            f"The table has no column of the electric field. {advice_on_roles(layout)}", missing=[role_option(layout)]
+        )
+
+
+def role_option(layout: Layout) -> str:
+    """The option that `advice_on_roles` asks for."""
+    return "input.names" if any(layout.names) else "input.columns"
 
 
 def advice_on_roles(layout: Layout) -> str:

@@ -79,7 +79,10 @@ def polarized(
         notes.append(f"The column {column_name} was not used: the fields name their components.")
         return Channels(fields)
     if len(candidates) > 1:
-        raise InputError("Several columns could be 'polarization'. Choose one in input.names or input.columns.")
+        raise InputError(
+            "Several columns could be 'polarization'. Choose one in input.names or input.columns.",
+            missing=["input.names", "input.columns"],
+        )
 
     texts = body.texts(index)
     blank_lines = [number for number, text in zip(body.line_numbers, texts, strict=True) if not text.strip()]

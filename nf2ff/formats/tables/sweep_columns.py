@@ -9,7 +9,7 @@ from nf2ff.formats.parsing import fields, text
 from nf2ff.formats.tables import headings
 from nf2ff.formats.tables.body import Body
 from nf2ff.formats.tables.headings import PAIRED
-from nf2ff.formats.tables.layout import COORDINATES, ColumnsByRole, Layout, advice_on_roles
+from nf2ff.formats.tables.layout import COORDINATES, ColumnsByRole, Layout, advice_on_roles, role_option
 from nf2ff.formats.tables.lines import Row
 from nf2ff.options import InputOptions
 from nf2ff.utils import limits
@@ -35,7 +35,8 @@ def named_pairs(by_role: ColumnsByRole, body: Body, titles: list[Row], notes: li
     if roles is None:
         raise InputError(
             "The columns of each frequency could be real and imaginary, or amplitude and phase. Give the roles up to "
-            'the first pair in input.columns, such as ["x", "y", "real", "imag"].'
+            'the first pair in input.columns, such as ["x", "y", "real", "imag"].',
+            missing=["input.columns"],
         )
     notes.append(f"Each frequency's two columns are taken as {roles[0]} and {roles[1]}; input.columns overrides.")
     return others | {roles[0]: first, roles[1]: second}
@@ -91,7 +92,7 @@ def frequencies(layout: Layout, by_role: ColumnsByRole, titles: list[Row], optio
     else:
         cause = f"Several columns could be '{role}'. {advice_on_roles(layout)}"
     otherwise = f" If they are for {count} frequencies, list those in input.frequencies_hz." if is_even else ""
-    raise InputError(cause + otherwise)
+    raise InputError(cause + otherwise, missing=[role_option(layout), *(["input.frequencies_hz"] if is_even else [])])
 
 
 def _frequencies_in_title(row: list[str], given_unit: str | None) -> list[float]:
