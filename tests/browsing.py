@@ -1,7 +1,10 @@
 """Reading and driving the web page. Set NF2FF_SCREENSHOTS to a folder to keep a picture of each state."""
 
+import csv
 import os
+from pathlib import Path
 
+import numpy as np
 from playwright.sync_api import expect
 
 expect.set_options(timeout=30_000)
@@ -11,6 +14,13 @@ def picture(page, name):
     folder = os.environ.get("NF2FF_SCREENSHOTS")
     if folder:
         page.screenshot(path=f"{folder}/{name}.png", full_page=True)
+
+
+def keep(name, content):
+    """The same for a file that the page has saved."""
+    folder = os.environ.get("NF2FF_SCREENSHOTS")
+    if folder:
+        Path(folder, name).write_bytes(content)
 
 
 def fits_a_phone(page, name):
@@ -41,8 +51,23 @@ def saved(page, button):
     return download.value
 
 
+def rows_of(download):
+    return list(csv.DictReader(download.path().read_text("utf-8-sig").splitlines()))
+
+
+def column(rows, name):
+    return np.array([row[name] or "nan" for row in rows], float)
+
+
+def open_job(page, server, job, address=""):
+    """Open a finished transform, and wait for its plot."""
+    server.result(job)
+    page.goto(f"{server.url}/#/jobs/{job}{address}")
+    plotted(page)
+
+
 def shown_job(page):
-    return page.url.rpartition("/")[2]
+    return page.url.partition("?")[0].rpartition("/")[2]
 
 
 def plotted(page, plot="#cut-plot"):

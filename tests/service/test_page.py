@@ -54,7 +54,7 @@ def test_from_a_table_through_questions_to_plot_and_download(server, page):
     expect(page.locator("#cut-plot .hoverlayer")).to_contain_text(" dB")
     picture(page, "result")
     download = saved(page, "CSV")
-    assert download.suggested_filename == "array-far-field.csv"
+    assert download.suggested_filename == "array-10GHz-far-field.csv"
     table = np.genfromtxt(download.path(), delimiter=",", names=True)
     assert table["co_db"][:181] == pytest.approx(result["cuts"][0]["co_db"])
 
@@ -65,6 +65,7 @@ def test_a_bad_file_a_name_with_html_and_a_cancelled_job(server, page, small_fil
     upload(page, name, small_file.read_bytes()[:3000])
     expect(page.get_by_role("alert")).to_contain_text("truncated")
     picture(page, "bad-file")
+    page.get_by_role("button", name="Remove").click()
     upload(page, name, small_file.read_bytes())
     expect(page.get_by_role("button", name="Transform")).to_be_enabled()
     page.get_by_text("Options", exact=True).click()
@@ -182,8 +183,8 @@ def test_beams_are_chosen_by_their_labels(server, page, beams_file):
     page.locator("#view").select_option("phi")
     assert traces(page)["Co-polar"] == pytest.approx(entries[3]["cuts"][0]["co_db"])
     picture(page, "beams")
-    download = saved(page, "GRASP")
-    assert download.suggested_filename == "scan-a_b_50_-far-field.cut"
+    download = saved(page, "GRASP sweep")
+    assert download.suggested_filename == "scan-a_b_50_-all-frequencies-far-field.cut"
     query = {"format": "cut", "beam": 'a/b, "50%"', "scale": "directivity"}
     expected = server.http.get(f"/v1/jobs/{job}/results", params=query)
     assert download.path().read_text() == expected.text
@@ -247,12 +248,12 @@ def test_the_figures_are_worded_as_in_the_report(server, page, tmp_path, steer_d
 def test_a_refusal_that_names_the_grid_and_the_frequencies_asks_for_them(server, page):
     def read_again(answers):
         fill(page, answers)
-        with page.expect_request("**/v1/inspect") as sent:
+        with page.expect_request("**/v1/inspect?*") as sent:
             page.get_by_role("button", name="Read again").click()
         return json.loads(re.search(r'\{"input".*\}', sent.value.post_data)[0])["input"]
 
-    refusal = {"detail": "Give input.grid and input.frequencies_hz."}
-    page.route("**/v1/inspect", lambda route: route.fulfill(status=422, json=refusal))
+    refusal = {"detail": "Something is lacking.", "missing": ["input.grid", "input.frequencies_hz"]}
+    page.route("**/v1/inspect?*", lambda route: route.fulfill(status=422, json=refusal))
     page.goto(server.url)
     upload(page, "list.csv", b"1,2")
     given = read_again({"Step in x": "12,5", "Frequencies": "8:0.5:9"})
@@ -267,13 +268,14 @@ def test_a_refusal_that_names_the_grid_and_the_frequencies_asks_for_them(server,
 
 
 def test_a_refusal_that_names_the_sheet_the_parameter_the_phase_or_the_planes_asks_for_them(server, page):
-    refusal = {"detail": "Give input.sheet, input.s_parameter, input.constant_phase and input.distances_m."}
-    page.route("**/v1/inspect", lambda route: route.fulfill(status=422, json=refusal))
+    missing = ["input.sheet", "input.s_parameter", "input.constant_phase", "input.distances_m"]
+    refusal = {"detail": "Something is lacking.", "missing": missing}
+    page.route("**/v1/inspect?*", lambda route: route.fulfill(status=422, json=refusal))
     page.goto(server.url)
     upload(page, "list.csv", b"1,2")
     fill(page, {"Sheet": "Run 2", "S-parameter": "S12", "Distance for each file": "90, 240"})
     page.get_by_label("The phase is truly").select_option("yes")
-    with page.expect_request("**/v1/inspect") as sent:
+    with page.expect_request("**/v1/inspect?*") as sent:
         page.get_by_role("button", name="Read again").click()
     given = nf2ff.Options.parse(re.search(r'\{"input".*\}', sent.value.post_data)[0]).input
     assert (given.sheet, given.s_parameter, given.constant_phase, given.distances_m) == (
@@ -297,6 +299,8 @@ def test_the_amplitude_only_example_under_a_sub_path(server, page):
     expect(page.locator("#maps")).to_contain_text("Aperture phase", timeout=120_000)
     assert max(traces(page)["Co-polar"]) == pytest.approx(0, abs=0.05)
     picture(page, "amplitudes")
+    expect(page.locator("#no-phase")).to_be_in_viewport()
+    expect(page.locator("#other-classical")).to_be_disabled()
     expect(page.locator("#trouble")).to_be_hidden()
     assert outside == []
 

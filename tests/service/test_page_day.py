@@ -1,13 +1,11 @@
 """A lab's day on the web page: a plan, a sweep, a comparison, a calibration, and finding the job again."""
 
-import csv
-
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import nf2ff
-from browsing import cells, fill, fits_a_phone, picture, plotted, saved, shown_job, traces, upload
+from browsing import cells, column, fill, fits_a_phone, picture, plotted, rows_of, saved, shown_job, traces, upload
 from nf2ff.pipeline.scan_plan import plan_scan
 from truth.closed_form import WAVELENGTH, Dipoles
 from truth.compare import noisy
@@ -23,14 +21,6 @@ def sweep_scan():
     scans = [noisy(Dipoles.array(6, 5, steer).plane(points=19), -55) for steer in BEAMS.values()]
     fields = {name: np.stack([scan[name] for scan in scans])[:, None].repeat(3, axis=1) for name in ("ex", "ey")}
     return nf2ff.Scan(FREQUENCIES, scans[0]["x"], scans[0]["y"], scans[0]["z"], beam=list(BEAMS), **fields)
-
-
-def rows_of(download):
-    return list(csv.DictReader(download.path().read_text("utf-8-sig").splitlines()))
-
-
-def column(rows, name):
-    return np.array([row[name] for row in rows], float)
 
 
 def numbers_in(texts):
@@ -147,7 +137,8 @@ def compare(page, server, job, older):
 def add_the_gain(page, standard, entries):
     page.get_by_text("Add the gain").click()
     page.get_by_label("The standard's job").select_option(standard)
-    fill(page, {"Its gain": "15 16 17", "Its beam": "ahead"})
+    page.get_by_label("Its beam").select_option("ahead")
+    fill(page, {"Its gain": "15 16 17"})
     page.get_by_role("button", name="Find the gain").click()
     expect(page.locator("#summary-head")).to_contain_text("Gain (dBi)")
     peaks = np.reshape([found["metrics"]["peak_field"] for found in entries], (2, 3))
@@ -185,7 +176,7 @@ def test_a_sweep_from_upload_to_summary_recut_comparison_rerun_and_search(server
     add_the_gain(page, job, entries)
 
     search = page.get_by_label("Search the jobs")
-    for text, titles in (("<B>Ü ARRAY", [NAME] * 2), ("last year", ["last year.h5"]), ("100% & m", [NAME] * 2)):
+    for text, titles in (("<B>Ü ARRAY", [NAME] * 2), ("YEAR last", ["last year.h5"]), ("100% array", [NAME] * 2)):
         search.fill(text)
         expect(page.locator("#jobs a")).to_have_count(len(titles))
         expect(page.locator("#jobs a")).to_contain_text(titles)

@@ -1,68 +1,196 @@
-// The service's public routes, and the API key that they may need. Paths are relative, so that a proxy may add a prefix.
+// The service's public routes. Paths are relative, so that a proxy may add a prefix.
 import { byId, make } from "./dom.js";
-
-export class Unreachable extends Error {}
+import { askForKey, keyHeaders, storedKey } from "./key.js";
+import { Refusal, Unreachable } from "./problems.js";
+import { shownJob } from "./state.js";
 
 /** How long a browser gets to start saving a download before its data is freed. */
 const SAVE_MS = 60_000;
+/** The pause before another try at a service that cannot be reached. */
+const RETRY_MS = 2000;
+const OUTAGE_STATUSES = [502, 503, 504];
+const NO_KEY = "This service needs a key. Enter it with the button “API key” at the top.";
 
-let asking = null;
+/**
+ * @typedef {object} Asking
+ * @property {AbortSignal} [signal] From `begin`: the answer is dropped if the task has been replaced meanwhile.
+ * @property {boolean} [quiet] Never opens the key's dialog, as for a request that the user did not make.
+ */
 
-/** Resolves to whether a key was entered. Requests that fail together share one dialog. */
-export function askForKey(reason) {
-  asking ??= new Promise((resolve) => {
-    const dialog = byId("key-dialog");
-    byId("key-reason").textContent = reason;
-    byId("key").value = dialog.returnValue = "";
-    dialog.onclose = () => {
-      asking = null;
-      if (dialog.returnValue) sessionStorage.setItem("key", byId("key").value.trim());
-      resolve(Boolean(dialog.returnValue));
-    };
-    dialog.showModal();
-  });
-  return asking;
-}
-
-export async function request(path, { quiet = false, headers: given, ...init } = {}) {
+/**
+ * @param {(headers: Record<string, string>) => Promise<Response | null>} send Gives null if there is no answer.
+ * @param {Asking} asking
+ */
+async function answerTo(send, { signal, quiet = false }) {
   for (;;) {
-    const key = sessionStorage.getItem("key");
-    // A header holds bytes, so the key goes as UTF-8.
-    const headers = key ? { "X-API-Key": String.fromCharCode(...new TextEncoder().encode(key)) } : {};
-    const reply = await fetch(path, { ...init, headers: { ...given, ...headers } }).catch(() => null);
+    const key = storedKey();
+    const reply = await send(keyHeaders(key));
+    signal?.throwIfAborted();
     if (!reply) throw new Unreachable("The service cannot be reached.");
     if (reply.ok) return reply;
-    const reason = key ? "That key was not accepted." : "This service needs a key. It is kept until the tab closes.";
-    if (reply.status === 401 && !quiet && (await askForKey(reason))) continue;
-    const problem = await reply.json().catch(() => ({}));
-    const kind = [502, 503, 504].includes(reply.status) ? Unreachable : Error;
-    throw new kind(problem.detail ?? `The service answered ${reply.status}.`);
+    if (reply.status === 401) {
+      if (key !== storedKey()) continue;
+      const reason = key
+        ? "The key is no longer accepted."
+        : "This service needs a key. It is kept until the tab closes.";
+      if (!quiet && (await askForKey(reason))) continue;
+      throw new Error(NO_KEY);
+    }
+    const refusal = new Refusal(reply.status, await reply.json().catch(() => ({})));
+    signal?.throwIfAborted();
+    throw OUTAGE_STATUSES.includes(reply.status) ? new Unreachable(refusal.message) : refusal;
   }
 }
 
-export const getJson = async (path, init) => (await request(path, init)).json();
+/**
+ * @param {string} path
+ * @param {Asking & { method?: string, json?: object }} [asking]
+ */
+export function request(path, { method, json, ...asking } = {}) {
+  const body = json && JSON.stringify(json);
+  /** @type {Record<string, string>} */
+  const type = json ? { "Content-Type": "application/json" } : {};
+  return answerTo((key) => fetch(path, { method, body, headers: { ...type, ...key } }).catch(() => null), asking);
+}
 
-/** `fields` are the form's other fields, as text. */
-export function postFiles(path, files, fields = {}) {
+/**
+ * @param {Response} reply
+ * @param {AbortSignal} [signal]
+ * @returns {Promise<any>}
+ */
+async function documentOf(reply, signal) {
+  const document = await reply.json().catch(() => null);
+  signal?.throwIfAborted();
+  if (!document) throw new Unreachable("The service's answer was cut short.");
+  return document;
+}
+
+/**
+ * @param {string} path
+ * @param {Parameters<typeof request>[1]} [asking]
+ */
+export const getJson = async (path, asking) => documentOf(await request(path, asking), asking?.signal);
+
+/**
+ * Waits out an outage, and says so meanwhile.
+ * @param {string} path
+ * @param {AbortSignal} signal
+ */
+export async function getPatiently(path, signal) {
+  const waiting = make("span");
+  const stopWaiting = () => waiting.remove();
+  signal.addEventListener("abort", stopWaiting);
+  try {
+    for (;;) {
+      try {
+        return await getJson(path, { signal });
+      } catch (error) {
+        if (!(error instanceof Unreachable)) throw error;
+        waiting.textContent = `${error.message} The job is safe; trying again.`;
+        byId("outage").append(waiting);
+      }
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      signal.throwIfAborted();
+    }
+  } finally {
+    signal.removeEventListener("abort", stopWaiting);
+    stopWaiting();
+  }
+}
+
+/**
+ * A browser will not read a file that has changed on disk since it was chosen.
+ * @param {File} file
+ */
+export const isReadable = (file) =>
+  file
+    .slice(0, 1)
+    .arrayBuffer()
+    .then(
+      () => true,
+      () => false,
+    );
+
+/**
+ * By XMLHttpRequest, as `fetch` tells nothing of an upload's progress.
+ * @param {string} path
+ * @param {FormData} body
+ * @param {Record<string, string>} headers
+ * @param {HTMLProgressElement} progress
+ * @returns {Promise<Response | null>}
+ */
+function sendForm(path, body, headers, progress) {
+  return new Promise((resolve) => {
+    const sending = new XMLHttpRequest();
+    sending.open("POST", path);
+    for (const [name, value] of Object.entries(headers)) sending.setRequestHeader(name, value);
+    sending.upload.onprogress = ({ loaded, total }) => (progress.value = total ? loaded / total : 0);
+    sending.onloadend = () =>
+      resolve(sending.status ? new Response(sending.response, { status: sending.status }) : null);
+    sending.send(body);
+  });
+}
+
+/**
+ * Its progress is shown in a corner, over whichever view the user goes on to.
+ * @param {string} path
+ * @param {File[]} files
+ * @param {Record<string, string>} fields The form's other fields.
+ * @param {AbortSignal} [signal]
+ */
+export async function postFiles(path, files, fields, signal) {
   const body = new FormData();
   for (const file of files) body.append("file", file);
   for (const [name, text] of Object.entries(fields)) body.append(name, text);
-  return getJson(path, { method: "POST", body });
+  const progress = make("progress", { max: 1, value: 0, ariaLabel: "Upload" });
+  const notice = make("li", { className: "sending" }, `Sending ${files.map(({ name }) => name).join(" + ")}`, progress);
+  byId("notices").append(notice);
+  try {
+    return await documentOf(await answerTo((key) => sendForm(path, body, key, progress), { signal }), signal);
+  } catch (error) {
+    if (!(error instanceof Unreachable)) throw error;
+    const readable = await Promise.all(files.map(isReadable));
+    signal?.throwIfAborted();
+    const changed = files.find((_, index) => !readable[index]);
+    if (!changed) throw error;
+    throw new Error(`“${changed.name}” has changed on disk, or gone, since it was chosen. Choose it again.`);
+  } finally {
+    notice.remove();
+  }
 }
 
-/** A list repeats its name, and what is null or empty is left out. */
+/** @param {Query} parameters */
 export function query(parameters) {
-  const pairs = Object.entries(parameters).flatMap(([name, values]) => [values].flat().map((value) => [name, value]));
-  return new URLSearchParams(pairs.filter(([, value]) => (value ?? "") !== ""));
+  const given = new URLSearchParams();
+  for (const [name, values] of Object.entries(parameters)) {
+    for (const value of [values].flat()) if ((value ?? "") !== "") given.append(name, String(value));
+  }
+  return given;
 }
 
-/** A plain link could not carry the key. */
-export async function objectUrl(path) {
-  return URL.createObjectURL(await (await request(path)).blob());
-}
+/**
+ * A route of the job that is shown.
+ * @param {string} route
+ * @param {Query} parameters
+ */
+export const jobPath = (route, parameters = {}) =>
+  `v1/jobs/${shownJob().id}/${route}?${query(parameters)}`.replace(/\?$/, "");
 
-export async function download(path, name) {
-  const href = await objectUrl(path);
+/**
+ * @param {Blob} content
+ * @param {string} name
+ */
+export function save(content, name) {
+  const href = URL.createObjectURL(content);
   make("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), SAVE_MS);
+}
+
+/**
+ * A plain link could not carry the key.
+ * @param {string} path
+ * @param {string} name
+ */
+export async function download(path, name) {
+  save(await (await request(path)).blob(), name);
 }

@@ -1,68 +1,47 @@
-// Which view is shown, and the list of jobs with its search.
-import { askForKey, getJson, query } from "./api.js";
-import { byId, guarded, make } from "./dom.js";
-import { followJob, leaveJob } from "./job.js";
-import { jobDate, jobTitle } from "./job_names.js";
+// Which view is shown.
+import { guarded } from "./actions.js";
+import { readAddress } from "./address.js";
+import { getJson } from "./api.js";
+import { byId } from "./dom.js";
+import { checkJob, followJob, leaveJob } from "./job.js";
+import { refreshJobs, refreshJobsQuietly } from "./job_list.js";
+import { askForKey } from "./key.js";
 import "./plan.js";
 import "./upload.js";
 
-const STATES = { accepted: "waiting", successful: "done", dismissed: "cancelled" };
-/** How many jobs the list starts with, and gains at each click. */
-const PAGE = 30;
-/** The service lists no more at once. */
-const MOST_LISTED = 1000;
-/** How often the list is fetched again, to show the jobs of other tabs and users. */
+/** How often the page asks again, to show what other tabs and users have done. */
 const REFRESH_MS = 4000;
 
-let listed = PAGE;
-let drawn = "";
-
-const currentJob = () => location.hash.match(/^#\/jobs\/(\w+)$/)?.[1];
-
-async function refreshJobs(quiet) {
-  const q = byId("search").value.trim();
-  const { jobs, next } = await getJson(`v1/jobs?${query({ limit: listed, q })}`, { quiet });
-  if (q !== byId("search").value.trim()) return;
-  byId("more-jobs").hidden = !next || listed >= MOST_LISTED;
-  const summary = JSON.stringify([currentJob(), q, jobs.map((job) => [job.id, job.status])]);
-  if (summary === drawn) return;
-  drawn = summary;
-  const focused = byId("jobs").contains(document.activeElement) ? document.activeElement.hash : null;
-  const links = jobs.map((job) => {
-    const state = make("small", {}, `${STATES[job.status] ?? job.status}, ${jobDate(job)}`);
-    const link = make("a", { href: `#/jobs/${job.id}` }, jobTitle(job), state);
-    if (job.id === currentJob()) link.setAttribute("aria-current", "page");
-    return link;
-  });
-  const items = links.length ? links : [make("small", {}, q ? "None found" : "None yet")];
-  byId("jobs").replaceChildren(...items.map((item) => make("li", {}, item)));
-  links.find((link) => link.hash === focused)?.focus();
-}
-
-async function route() {
-  const job = currentJob();
+function route() {
+  const { section, jobId } = readAddress();
   leaveJob();
-  const otherView = location.hash === "#/plan" ? "plan-view" : "new-view";
-  const view = byId(job ? "job-view" : otherView);
-  for (const section of document.querySelectorAll("main > section")) section.hidden = section !== view;
-  view.querySelector("h1").focus();
-  await refreshJobs(false);
-  if (job) await followJob(job, () => refreshJobs(true));
+  for (const id of ["new-view", "plan-view", "job-view"]) byId(id).hidden = id !== section;
+  byId(section).querySelector("h1")?.focus();
+  if (!jobId) return refreshJobs();
+  refreshJobsQuietly();
+  return followJob(jobId);
 }
 
-byId("change-key").onclick = guarded(async () => {
-  if (await askForKey("It is kept until the tab closes.")) await route();
-});
-byId("more-jobs").onclick = guarded(() => {
-  listed = Math.min(listed + PAGE, MOST_LISTED);
-  return refreshJobs(false);
-});
-byId("search").oninput = guarded(() => {
-  listed = PAGE;
-  return refreshJobs(false);
-});
+async function warnIfOpenToAll() {
+  const health = await getJson("healthz", { quiet: true });
+  byId("open-to-all").hidden = health.open_to_all !== true;
+}
+
+/** A failure is left to the next round. That waits for this one, which it would otherwise replace on a slow line. */
+async function refresh() {
+  if (!document.hidden) await Promise.allSettled([refreshJobsQuietly(), checkJob()]);
+  setTimeout(refresh, REFRESH_MS);
+}
+
+/** Until the service answers once. */
+function checkHealth() {
+  warnIfOpenToAll().catch(() => setTimeout(checkHealth, REFRESH_MS));
+}
+
+byId("change-key").onclick = async () => {
+  if (await askForKey("It is kept until the tab closes.")) await guarded(route)();
+};
 addEventListener("hashchange", guarded(route));
-setInterval(() => {
-  if (!document.hidden) refreshJobs(true).catch(() => {});
-}, REFRESH_MS);
+setTimeout(refresh, REFRESH_MS);
+checkHealth();
 guarded(route)();

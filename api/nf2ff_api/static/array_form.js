@@ -1,55 +1,109 @@
 // The form that describes an array, to and from the option `elements`.
-import { byId, rounded } from "./dom.js";
-import { field, number, numberPairs } from "./typed.js";
+import { byId, fieldById, fieldsIn, formById, make, rounded, tableRow } from "./dom.js";
+import { shown } from "./state.js";
+import { needed, numberIn, pairsIn } from "./typed.js";
 
-const metres = number(1e-3);
+const isLattice = () => fieldById("array-layout").value === "lattice";
+const steeringFields = () => [...byId("beam-steerings").children].map((row) => fieldsIn(row, "input"));
 
+/** @returns {ElementOptions["lattice"]} */
 function lattice() {
-  const shape = [field("count-x", number()), field("count-y", number())];
-  const pitch = field("pitch-x", metres);
+  /** @type {Pair} */
+  const shape = [needed(numberIn, "count-x"), needed(numberIn, "count-y")];
+  const pitch = needed(numberIn, "pitch-x");
   return {
     shape,
-    pitch_m: [pitch, field("pitch-y", metres, pitch)],
-    center_m: [field("center-x", metres, 0), field("center-y", metres, 0)],
-    row_shift: field("row-shift", number(), 0),
+    pitch_m: [pitch, numberIn("pitch-y") ?? pitch],
+    center_m: [numberIn("center-x") ?? 0, numberIn("center-y") ?? 0],
+    row_shift: numberIn("row-shift") ?? 0,
   };
 }
 
-function steering() {
-  if (!byId("steer-theta").value.trim() && !byId("steer-phi").value.trim()) return null;
-  return [field("steer-theta", number()), field("steer-phi", number(), 0)];
+/** @type {(theta: string | Field, phi: string | Field) => Pair} */
+const steering = (theta, phi) => [numberIn(theta) ?? 0, numberIn(phi) ?? 0];
+
+/**
+ * The beam that is shown is always calibrated, and another only if its steering is given.
+ * @param {string[]} beams
+ */
+function beamSteerings(beams) {
+  const earlier = Object.keys(shown().elementOptions?.beam_steer_deg ?? {});
+  /** @type {Map<string, Pair | null>} */
+  const steerings = new Map(earlier.map((beam) => [beam, null]));
+  steeringFields().forEach(([theta, phi], index) => {
+    const isGiven = theta.value.trim() || phi.value.trim();
+    if (isGiven || beams[index] === shown().found.beam) steerings.set(beams[index], steering(theta, phi));
+  });
+  return Object.fromEntries(steerings);
 }
 
-/** Every key is given, since a rerun would keep the earlier value of one that is left out. */
+/**
+ * Every key is given, since a rerun would keep the earlier value of one that is left out.
+ * @returns {ElementOptions}
+ */
 export function elementOptions() {
-  const isLattice = byId("array-layout").value === "lattice";
-  const weights = field("weights", numberPairs(), null);
+  const { beams } = shown().contents;
+  const weights = pairsIn("weights");
   return {
-    lattice: isLattice ? lattice() : null,
-    positions_m: isLattice ? null : field("positions", numberPairs(1e-3)),
-    steer_deg: steering(),
+    lattice: isLattice() ? lattice() : null,
+    positions_m: isLattice() ? null : needed(pairsIn, "positions"),
+    steer_deg: beams ? null : steering("steer-theta", "steer-phi"),
+    beam_steer_deg: beams && beamSteerings(beams),
     amplitude_db: weights && weights.map(([amplitude]) => amplitude),
     phase_deg: weights && weights.map(([, phase]) => phase),
   };
 }
 
 function offerLayout() {
-  const isLattice = byId("array-layout").value === "lattice";
-  byId("lattice-fields").hidden = !isLattice;
-  byId("positions-field").hidden = isLattice;
+  byId("lattice-fields").hidden = !isLattice();
+  byId("positions-field").hidden = isLattice();
 }
 
-export function fillArrayForm(options) {
-  const {
-    lattice,
-    positions_m: positions,
-    steer_deg: steer,
-    amplitude_db: amplitudes,
-    phase_deg: phases,
-  } = options ?? {};
-  const fill = (ids, values) => ids.forEach((id, i) => (byId(id).value = values[i]));
-  const millimetres = (lengths) => lengths.map((length) => rounded(1000 * length, 12));
-  byId("array-form").reset();
+/**
+ * @param {string} beam
+ * @param {Pair | null | undefined} angles
+ */
+function steeringRow(beam, angles) {
+  const fields = ["θ", "φ"].map((angle, item) => {
+    const field = make("input", { className: "small", ariaLabel: `${angle} of ${beam} (°)` });
+    field.value = String(angles?.[item] ?? "");
+    Object.assign(field.dataset, { read: "number", option: `elements.beam_steer_deg.${beam}`, item });
+    return field;
+  });
+  return tableRow("td", [beam, ...fields]);
+}
+
+/** Blank means ahead for the beam that is shown, and no corrections for the others. */
+export function markShownBeam() {
+  const { contents, found } = shown();
+  steeringFields().forEach(([theta, phi], index) => {
+    const isShown = contents.beams?.[index] === found.beam;
+    Object.assign(theta, { placeholder: isShown ? "0 is ahead" : "Left out" });
+    Object.assign(phi, { placeholder: isShown ? "0" : "" });
+    byId("beam-steerings").children[index].ariaCurrent = isShown ? "true" : null;
+  });
+}
+
+/** @type {(ids: string[], values: (string | number)[]) => void} */
+const fill = (ids, values) => ids.forEach((id, i) => (fieldById(id).value = String(values[i])));
+/** @param {number[]} lengths */
+const millimetres = (lengths) => lengths.map((length) => rounded(1000 * length, 12));
+
+export function fillArrayForm() {
+  const { elementOptions: given, contents } = shown();
+  formById("array-form").reset();
+  const steerings = new Map(Object.entries(given?.beam_steer_deg ?? {}));
+  byId("beam-steerings").replaceChildren(
+    ...(contents.beams ?? []).map((beam) => steeringRow(beam, steerings.get(beam))),
+  );
+  byId("each-steering").hidden = !contents.beams;
+  byId("one-steering").hidden = Boolean(contents.beams);
+  if (given) fillGiven(given);
+  offerLayout();
+}
+
+/** @param {ElementOptions} given */
+function fillGiven({ lattice, positions_m: positions, steer_deg: steer, amplitude_db: amplitudes, phase_deg: phases }) {
   if (lattice) {
     fill(["count-x", "count-y", "row-shift"], [...lattice.shape, lattice.row_shift]);
     fill(["pitch-x", "pitch-y", "center-x", "center-y"], millimetres([...lattice.pitch_m, ...lattice.center_m]));
@@ -57,10 +111,8 @@ export function fillArrayForm(options) {
   if (positions)
     fill(["array-layout", "positions"], ["positions", positions.map((pair) => millimetres(pair).join(" ")).join("\n")]);
   if (steer) fill(["steer-theta", "steer-phi"], steer);
-  byId("weights").value = (amplitudes ?? phases ?? [])
-    .map((_, i) => `${amplitudes?.[i] ?? 0} ${phases?.[i] ?? 0}`)
-    .join("\n");
-  offerLayout();
+  const weights = (amplitudes ?? phases ?? []).map((_, i) => `${amplitudes?.[i] ?? 0} ${phases?.[i] ?? 0}`);
+  fieldById("weights").value = weights.join("\n");
 }
 
 byId("array-layout").onchange = offerLayout;

@@ -1,36 +1,37 @@
 // The pattern beside another job's, a far-field file's, or the classical method's.
-import { getJson, postFiles, query } from "./api.js";
-import { byId, fillList, fillSelect, fillTerms, fixed, guarded } from "./dom.js";
+import { guarded } from "./actions.js";
+import { getJson, jobPath, postFiles } from "./api.js";
+import { byId, fillList, fillSelect, fillTerms, fixed, inputById, selectById } from "./dom.js";
 import { SOLVERS } from "./job_names.js";
 import { jobPicker } from "./job_picker.js";
 import { cutLayout } from "./pattern_plots.js";
-import { BLUE, PLOT_CONFIG, RED } from "./plots.js";
+import { BLUE, PLOT_CONFIG, RED, escaped } from "./plots.js";
+import { abandon, begin, shown } from "./state.js";
 import { decibels } from "./traces.js";
 
-const RANGE_DB = [-90, 0]; // deeper than a pattern's plot, to reach the band
+/** @type {Pair} Deeper than a pattern's plot, to reach the band. */
+const RANGE_DB = [-90, 0];
 
-let shown = null;
-let file = null;
-let compared = null;
-/** Counts the requests, so that a slow answer to an earlier one is dropped. */
-let latestRequest = 0;
-const listJobs = jobPicker(byId("other-search"), byId("other"), "comparison-problem");
+const picker = jobPicker("other", "comparison-problem");
 
-export function resetComparison(job) {
-  file = null;
+export function resetComparison() {
   byId("other-file").hidden = true;
-  listJobs(job);
+  // The FFT method needs a phase.
+  const { amplitude_only: hasNoPhase } = shown().contents;
+  Object.assign(byId("other-classical"), { hidden: hasNoPhase, disabled: hasNoPhase });
+  picker.reset();
 }
 
-export function showComparison(entry) {
-  shown = entry;
-  return reload();
-}
-
-/** The same samples by both methods have one scale, so there is nothing to align. */
-async function withClassical({ job, index, found }) {
-  const [theirs] = (await getJson(`v1/jobs/${job.id}/classical?frequency_index=${index}`)).frequencies;
-  const level = ({ e_theta: a, e_phi: b }) =>
+/**
+ * The same samples by both methods have one scale, so there is nothing to align.
+ * @param {AbortSignal} signal
+ * @returns {Promise<Comparison>}
+ */
+async function withClassical(signal) {
+  const { index, found } = shown();
+  /** @type {Entry[]} */
+  const [theirs] = (await getJson(jobPath("classical", { frequency_index: index }), { signal })).frequencies;
+  const level = (/** @type {Cut} */ { e_theta: a, e_phi: b }) =>
     a.re.map((_, i) => decibels(Math.hypot(a.re[i], a.im[i], b.re[i], b.im[i]) / found.metrics.peak_field));
   const cuts = found.cuts.map((cut, i) => ({
     phi_deg: cut.phi_deg,
@@ -42,25 +43,33 @@ async function withClassical({ job, index, found }) {
   return { cuts, notes, trusted_angle_deg: found.metrics.trusted_angle_deg };
 }
 
-function fetchComparison(choice) {
-  if (choice === "classical") return withClassical(shown);
-  const path = (other) => `v1/jobs/${shown.job.id}/comparison?${query({ other, frequency_index: shown.index })}`;
-  return choice === "file" ? postFiles(path(null), [file]) : getJson(path(choice));
+/**
+ * @param {string} choice
+ * @param {AbortSignal} signal
+ * @returns {Promise<Comparison>}
+ */
+function fetchComparison(choice, signal) {
+  const { index, farFieldFile } = shown();
+  if (choice === "classical") return withClassical(signal);
+  if (choice === "file" && farFieldFile)
+    return postFiles(jobPath("comparison", { frequency_index: index }), [farFieldFile], {}, signal);
+  const parameters = { other: choice, other_beam: selectById("other-beam").value, frequency_index: index };
+  return getJson(jobPath("comparison", parameters), { signal });
 }
 
-function agreementCards({
-  alignment,
-  largest_difference_db: largest,
-  share_within_band: share,
-  trusted_angle_deg: trusted,
-}) {
+/**
+ * @param {Comparison} comparison
+ * @returns {Term[]}
+ */
+function agreementCards(comparison) {
+  const { alignment, largest_difference_db: largest = null, share_within_band: share = null } = comparison;
   if (!alignment) return [];
   const turned = alignment.phase_deg === null ? "" : `, ${fixed(alignment.phase_deg, 1)}°`;
   return [
     [
       "Largest difference",
       largest === null ? "none" : `${fixed(largest, 1)} dB`,
-      `an equivalent error level, out to θ = ${fixed(trusted, 0)}°`,
+      `an equivalent error level, out to θ = ${fixed(comparison.trusted_angle_deg, 0)}°`,
     ],
     [
       "In the error band",
@@ -75,44 +84,53 @@ function agreementCards({
   ];
 }
 
-/** The cut that holds the most of our beam. */
+/**
+ * The cut that holds the most of our beam.
+ * @param {ComparedCut[]} cuts
+ */
 function strongestCut(cuts) {
   const peaks = cuts.map((cut) => cut.ours_db.reduce((a, b) => Math.max(a, b)));
   return peaks.indexOf(Math.max(...peaks));
 }
 
-async function load() {
-  latestRequest += 1;
-  const thisRequest = latestRequest;
-  const isStale = () => thisRequest !== latestRequest || shown.isStale();
-  const choice = byId("other").value;
+function dropComparison() {
+  abandon("job/comparison");
   byId("compared").hidden = byId("compared-cut-field").hidden = true;
+}
+
+async function load() {
+  dropComparison();
+  const choice = selectById("other").value;
   if (!choice) return;
-  const fetched = await fetchComparison(choice).catch((error) => {
-    if (!isStale()) throw error;
-  });
-  if (isStale()) return;
-  compared = fetched;
+  const comparison = await fetchComparison(choice, begin("job/comparison"));
+  shown().comparison = comparison;
   byId("compared").hidden = byId("compared-cut-field").hidden = false;
-  fillTerms(byId("agreement"), agreementCards(compared));
+  fillTerms(byId("agreement"), agreementCards(comparison));
   fillList(byId("comparison-notes"), [
     "Levels are of the whole field, both polarisations together.",
-    ...compared.notes,
+    ...comparison.notes,
   ]);
   fillSelect(
-    byId("compared-cut"),
-    compared.cuts.map((cut, index) => [index, `φ = ${cut.phi_deg}°`]),
+    selectById("compared-cut"),
+    comparison.cuts.map((cut, index) => [index, `φ = ${cut.phi_deg}°`]),
   );
-  byId("compared-cut").value = strongestCut(compared.cuts);
+  selectById("compared-cut").selectedIndex = strongestCut(comparison.cuts);
   redraw();
 }
 
+function otherName() {
+  const beam = selectById("other-beam").value;
+  const otherJob = beam ? `Other job, ${escaped(beam)}` : "Other job";
+  return { classical: SOLVERS.pws, file: "The file" }[selectById("other").value] ?? otherJob;
+}
+
 function redraw() {
-  const cut = compared.cuts[byId("compared-cut").value];
-  const other = { classical: SOLVERS.pws, file: "The file" }[byId("other").value] ?? "Other job";
+  const { comparison } = shown();
+  if (!comparison) return;
+  const cut = comparison.cuts[selectById("compared-cut").selectedIndex];
   const lines = [
     [cut.ours_db, "This job", { color: BLUE, width: 2 }],
-    [cut.theirs_db, other, { color: "#333", width: 1.3, dash: "dash" }],
+    [cut.theirs_db, otherName(), { color: "#333", width: 1.3, dash: "dash" }],
     [cut.difference_db, "Difference", { color: RED, width: 1.3 }],
     [cut.band_db, "Error band", { color: BLUE, width: 1.3, dash: "dot" }],
   ];
@@ -123,19 +141,28 @@ function redraw() {
   Plotly.newPlot(
     byId("comparison-plot"),
     curves,
-    cutLayout(trace, compared.trusted_angle_deg, "dB relative to this job's peak", RANGE_DB),
+    cutLayout(trace, comparison.trusted_angle_deg, "dB relative to this job's peak", RANGE_DB),
     PLOT_CONFIG,
   );
 }
 
-const reload = guarded(load, "comparison-problem");
-byId("other").onchange = reload;
+export const showComparison = guarded(load, "comparison-problem");
+
+const changeOther = guarded(async () => {
+  dropComparison();
+  await picker.offerBeams();
+  await load();
+}, "comparison-problem");
+
+byId("other").onchange = changeOther;
+byId("other-beam").onchange = showComparison;
 byId("compared-cut").onchange = guarded(redraw);
 byId("choose-far-field").onclick = () => byId("far-field").click();
-byId("far-field").onchange = ({ target }) => {
-  if (!target.files.length) return;
-  [file] = target.files;
-  target.value = "";
+byId("far-field").onchange = () => {
+  const [file] = inputById("far-field").files ?? [];
+  if (!file) return;
+  shown().farFieldFile = file;
+  inputById("far-field").value = "";
   Object.assign(byId("other-file"), { hidden: false, textContent: file.name, selected: true });
-  reload();
+  changeOther();
 };

@@ -1,10 +1,12 @@
 // The maps of one pattern, and its fit's convergence.
-import { getJson } from "./api.js";
+import { getPatiently, jobPath } from "./api.js";
 import { byId, make } from "./dom.js";
 import { clearPlots, drawConvergence, drawMap } from "./plots.js";
+import { begin, shown } from "./state.js";
 
 /** Where the amplitude map's colours end. Under it, a phase is mostly noise. */
 const SIGNAL_DB = -30;
+/** @type {[name: string, title: string, range: Pair][]} */
 const MAPS = [
   ["near_field", "Near field (dB)", [-50, 0]],
   ["residual", "Residual (dB)", [-70, -20]],
@@ -12,20 +14,29 @@ const MAPS = [
   ["aperture_amplitude", "Aperture amplitude (dB)", [SIGNAL_DB, 0]],
   ["aperture_phase", "Aperture phase (°)", [-180, 180]],
 ];
-/** The classical method's sources lie on the scan plane, so it has no picture of the aperture. */
+/**
+ * The classical method's sources lie on the scan plane, so it has no picture of the aperture.
+ * @type {typeof MAPS}
+ */
 const CLASSICAL_MAPS = [MAPS[0], ["aperture_phase", "Near-field phase (°)", [-180, 180]], MAPS[2]];
 
+/**
+ * @param {Picture} phase
+ * @param {Picture} amplitude
+ */
 function blankWithoutSignal(phase, amplitude) {
+  /** @type {(row: number, column: number) => boolean} */
   const hasSignal = (row, column) => (amplitude.values[row][column] ?? -Infinity) >= SIGNAL_DB;
   phase.values = phase.values.map((values, row) =>
     values.map((value, column) => (hasSignal(row, column) ? value : null)),
   );
 }
 
-export async function showMaps({ job, index, found, isStale }) {
+export async function showMaps() {
+  const { index, found } = shown();
   clearPlots(byId("maps"));
-  const maps = await getJson(`v1/jobs/${job.id}/maps?frequency_index=${index}`);
-  if (isStale()) return;
+  /** @type {Record<string, Picture>} */
+  const maps = await getPatiently(jobPath("maps", { frequency_index: index }), begin("job/maps"));
   if (maps.aperture_phase) blankWithoutSignal(maps.aperture_phase, maps.aperture_amplitude);
   const panel = () => byId("maps").appendChild(make("div", { className: "plot" }));
   for (const [name, title, range] of found.solver === "pws" ? CLASSICAL_MAPS : MAPS) {

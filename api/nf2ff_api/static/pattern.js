@@ -1,125 +1,118 @@
-// The pattern's plot: choosing a view, re-cutting it, and saving it.
-import { download, getJson, query } from "./api.js";
+// The pattern's plot: choosing a view, and re-cutting it.
+import { guarded, onSubmit } from "./actions.js";
+import { getPatiently, jobPath } from "./api.js";
 import { bandSentence } from "./budget.js";
-import { byId, fillSelect, guarded, onSubmit, rounded } from "./dom.js";
-import { fileName } from "./job_names.js";
+import { byId, fieldById, fillSelect, formById, rounded, selectById } from "./dom.js";
+import { describeDownloads } from "./downloads.js";
 import { drawCut, drawGrid, drawPolar, drawSolid } from "./pattern_plots.js";
+import { begin, shown } from "./state.js";
 import { components, traceOfCut } from "./traces.js";
-import { field, number, numbers } from "./typed.js";
+import { numberIn, numbersIn, showReadings } from "./typed.js";
+import { hasHands, isGrid, keepViewInAddress, possible, traceRequest } from "./view.js";
 
-const GRIDS = { azimuth_elevation_grid: drawGrid, uv_grid: drawGrid, solid: drawSolid };
-/** A pattern with a lower axial ratio opens on its two circular polarisations. */
-const MOST_CIRCULAR_DB = 6;
-
-let shown = null;
-/** What is drawn. Null while an answer is awaited, or after a refusal. */
-let view = null;
-/** Counts the requests, so that a slow answer to an earlier one is dropped. */
-let latestRequest = 0;
-
-/** A new job opens on the cuts through its peak. */
-export function resetPattern(found) {
-  byId("recut-form").reset();
-  byId("view").value = "beam";
-  byId("scale").value = "db";
-  byId("basis").value = (found.metrics.axial_ratio_db ?? Infinity) < MOST_CIRCULAR_DB ? "circular" : "linear";
-  byId("cut").replaceChildren();
-  Plotly.purge(byId("cut-plot"));
+/** For a new job, whose view may have come from the address. */
+export function resetPattern() {
+  const { phis, span, step, reference } = shown().view;
+  formById("recut-form").reset();
+  for (const [id, value] of Object.entries({ phis: phis?.join(", "), span, step, reference })) {
+    fieldById(id).value = String(value ?? "");
+  }
 }
 
-export function showPattern(entry) {
-  shown = entry;
-  return guarded(load, "view-problem")();
+export const showPattern = guarded(() => load({}), "view-problem");
+
+/**
+ * Every change of the view passes through here, so the controls, the address and the downloads all follow it.
+ * @param {Partial<View>} changes
+ */
+function changeView(changes) {
+  const { found } = shown();
+  const view = possible({ ...shown().view, ...changes }, found);
+  shown().view = view;
+  selectById("view").value = view.kind;
+  selectById("scale").value = view.scale;
+  selectById("basis").value = view.basis;
+  byId("phis-field").hidden = view.kind !== "phi";
+  byId("span-field").hidden = view.kind === "phi";
+  byId("cut-field").hidden = isGrid(view);
+  byId("component-field").hidden = !isGrid(view);
+  byId("polar").toggleAttribute("disabled", isGrid(view));
+  byId("circular").toggleAttribute("disabled", !hasHands(found));
+  showReadings(formById("recut-form"));
+  keepViewInAddress();
+  describeDownloads();
 }
 
-function offerWhatApplies() {
-  const kind = byId("view").value;
-  const isGrid = kind in GRIDS;
-  byId("phis-field").hidden = kind !== "phi";
-  byId("span-field").hidden = kind === "phi";
-  byId("cut-field").hidden = byId("polar").disabled = isGrid;
-  byId("component-field").hidden = !isGrid;
-  if (isGrid && byId("scale").value === "polar") byId("scale").value = "db";
-  // With amplitudes alone, the phase between Ex and Ey may be unknown.
-  byId("circular").disabled = !shown.found.cuts[0].rhcp_db;
-  if (byId("circular").disabled) byId("basis").value = "linear";
-}
-
-/** The route and the parameters of what the fields ask for. */
-function asked() {
-  const kind = byId("view").value;
-  const step = field("step", number(), null);
-  const common = { frequency_index: shown.index, reference_deg: field("reference", number(), null) };
-  if (kind === "phi") return ["results", { ...common, phi_deg: field("phis", numbers(), null), theta_step_deg: step }];
-  const span = field("span", number(), null);
-  return [
-    "view",
-    { ...common, kind: kind === "solid" ? "azimuth_elevation_grid" : kind, span_deg: span, step_deg: step },
-  ];
-}
-
-async function fetchView(route, parameters) {
-  const answer = await getJson(`v1/jobs/${shown.job.id}/${route}?${query(parameters)}`);
+/**
+ * @param {AbortSignal} signal
+ * @returns {Promise<Traces>}
+ */
+async function fetchTraces(signal) {
+  const [route, parameters] = traceRequest(shown().view);
+  const answer = await getPatiently(jobPath(route, { ...parameters, frequency_index: shown().index }), signal);
   if (route === "view") return answer;
-  const [{ cuts, reference_deg }] = answer.frequencies;
+  /** @type {Entry} */
+  const { cuts, reference_deg } = answer.frequencies[0];
   return { polarization: "Ludwig 3", reference_deg, traces: cuts.map((cut) => traceOfCut(cut, reference_deg)) };
 }
 
-/** Keeps the choice where the new list has room for it. */
-function refill(select, names) {
-  const chosen = select.selectedIndex;
-  fillSelect(select, [...names.entries()]);
-  if (chosen > 0 && chosen < names.length) select.selectedIndex = chosen;
-}
-
-async function load() {
-  latestRequest += 1;
-  const thisRequest = latestRequest;
-  const isStale = () => thisRequest !== latestRequest || shown.isStale();
-  offerWhatApplies();
+/** @param {Partial<View>} changes */
+async function load(changes) {
+  const signal = begin("job/view");
+  changeView(changes);
   // The last plot would pass for the one that was asked for.
-  view = null;
+  shown().drawn = null;
   Plotly.purge(byId("cut-plot"));
   byId("cut-caption").textContent = "";
-  const fetched = await fetchView(...asked()).catch((error) => {
-    if (!isStale()) throw error;
-  });
-  if (isStale()) return;
-  view = fetched;
-  refill(
-    byId("cut"),
-    view.traces.map((trace) => trace.name),
-  );
-  redraw();
+  shown().drawn = await fetchTraces(signal);
+  redraw({});
 }
 
-function redraw() {
-  if (!view) return;
-  const { metrics } = shown.found;
-  const scale = byId("scale").value;
-  const trace = view.traces[byId("cut").selectedIndex];
-  const parts = components(trace, metrics, byId("basis").value);
-  refill(
-    byId("component"),
-    parts.map((part) => part.name),
-  );
-  const drawAsGrid = GRIDS[byId("view").value];
-  if (drawAsGrid) drawAsGrid(byId("cut-plot"), trace, parts[byId("component").selectedIndex], metrics, scale);
-  else if (scale === "polar") drawPolar(byId("cut-plot"), trace, parts, metrics);
-  else drawCut(byId("cut-plot"), trace, parts, metrics, scale);
-  byId("cut-caption").textContent = caption(trace, scale, Boolean(drawAsGrid));
+/**
+ * Offers these, and gives the one that the view has chosen; or the first, if there are now too few.
+ * @template {{ name: string }} T
+ * @param {"cut" | "component"} id
+ * @param {T[]} choices
+ */
+function chosenOf(id, choices) {
+  if (shown().view[id] >= choices.length) changeView({ [id]: 0 });
+  fillSelect(selectById(id), [...choices.map((choice) => choice.name).entries()]);
+  selectById(id).selectedIndex = shown().view[id];
+  return choices[shown().view[id]];
 }
 
-function caption(trace, scale, isGrid) {
-  const trusted = shown.found.metrics.trusted_angle_deg;
+/** @param {Partial<View>} changes Only such as need no other traces. */
+function redraw(changes) {
+  changeView(changes);
+  const { drawn, view, found } = shown();
+  if (!drawn) return;
+  const trace = chosenOf("cut", drawn.traces);
+  const parts = components(trace, found.metrics, view.basis);
+  const part = chosenOf("component", parts);
+  const plot = byId("cut-plot");
+  if (view.kind === "solid") drawSolid(plot, trace, part, found.metrics, view.scale);
+  else if (isGrid(view)) drawGrid(plot, trace, part, found.metrics, view.scale);
+  else if (view.scale === "polar") drawPolar(plot, trace, parts, found.metrics);
+  else drawCut(plot, trace, parts, found.metrics, view.scale);
+  byId("cut-caption").textContent = caption(drawn, trace);
+}
+
+/**
+ * @param {Traces} drawn
+ * @param {Trace} trace
+ */
+function caption(drawn, trace) {
+  const { view, found, contents } = shown();
+  const trusted = found.metrics.trusted_angle_deg;
   const sentences = [];
-  if (byId("basis").value === "linear")
-    sentences.push(`Co and cross: ${view.polarization}, reference ${rounded(view.reference_deg, 6)}° from x.`);
-  if (scale === "phase")
+  if (view.basis === "linear")
+    sentences.push(`Co and cross: ${drawn.polarization}, reference ${rounded(drawn.reference_deg, 6)}° from x.`);
+  if (view.scale === "phase") {
     sentences.push("The phase is about the scan's origin, and is left out where there is no signal.");
-  else if (!isGrid) sentences.push(bandSentence(shown.found));
+    if (contents.amplitude_only) sentences.push("It was found from amplitudes, and is set to zero at the peak.");
+  } else if (!isGrid(view)) sentences.push(bandSentence(found));
   if (trace.theta_deg.some((theta) => Math.abs(theta) > trusted)) {
-    const isShaded = !isGrid && scale !== "polar";
+    const isShaded = !isGrid(view) && view.scale !== "polar";
     sentences.push(
       isShaded ? "Grey angles are not to be trusted." : `Angles past θ = ${trusted.toFixed(0)}° are not to be trusted.`,
     );
@@ -127,20 +120,28 @@ function caption(trace, scale, isGrid) {
   return sentences.join(" ");
 }
 
-function save() {
-  const [route, parameters] = asked();
-  const name = fileName(shown.job, shown.found.beam, `${parameters.kind ?? "cuts"}.csv`);
-  return download(`v1/jobs/${shown.job.id}/${route}?${query({ ...parameters, format: "csv" })}`, name);
-}
+/**
+ * The angles that have been typed for this kind of view. Until they are applied, they are no part of it.
+ * @param {string} kind
+ */
+const typedAngles = (kind) => ({
+  phis: kind === "phi" ? numbersIn("phis") : null,
+  span: kind === "phi" ? null : numberIn("span"),
+  step: numberIn("step"),
+  reference: numberIn("reference"),
+});
 
-function changeView() {
+function changeKind() {
+  const kind = selectById("view").value;
+  // Until the angles have been read: if they cannot be, the view stays as it is.
+  selectById("view").value = shown().view.kind;
   // A cut's step would make a grid of millions of directions.
-  byId("step").value = "";
-  byId("cut").replaceChildren();
-  return load();
+  fieldById("step").value = "";
+  return load({ kind, cut: 0, ...typedAngles(kind) });
 }
 
-byId("view").onchange = guarded(changeView, "view-problem");
-for (const id of ["cut", "scale", "basis", "component"]) byId(id).onchange = guarded(redraw);
-byId("save-view").onclick = guarded(save, "view-problem");
-onSubmit(byId("recut-form"), load, "view-problem");
+byId("view").onchange = guarded(changeKind, "view-problem");
+for (const id of ["scale", "basis"]) byId(id).onchange = guarded(() => redraw({ [id]: selectById(id).value }));
+for (const id of ["cut", "component"])
+  byId(id).onchange = guarded(() => redraw({ [id]: selectById(id).selectedIndex }));
+onSubmit("recut-form", () => load(typedAngles(shown().view.kind)), "view-problem");

@@ -1,9 +1,11 @@
 // Drawing a pattern: a cut, straight or polar, and a grid, flat or in 3D.
+import { fixed } from "./dom.js";
 import { BLANK, BLUE, PHASE_COLOURS, FONT, LEGEND, ORANGE, PLOT_CONFIG, axis } from "./plots.js";
-import { decibels, radians } from "./traces.js";
+import { radians, scaleOf } from "./traces.js";
 
 /** How far under the peak each kind of plot reaches. */
 const DEPTH_DB = { cut: 70, polar: 50, map: 50, solid: 40 };
+/** @type {Record<string, string>} */
 const AXES = {
   theta_deg: "θ",
   from_peak_deg: "Angle from the peak",
@@ -14,32 +16,26 @@ const AXES = {
 };
 const BAND_FILL = "rgba(23, 99, 166, 0.2)";
 
+/** @type {(name: string, more: object) => object} */
 const angleAxis = (name, more) => axis(AXES[name], { ticksuffix: name.endsWith("_deg") ? "°" : "", ...more });
+/** @param {number} order */
 const lineStyle = (order) => ({ color: order ? ORANGE : BLUE, width: 2 });
 
-/** What the choice `name` makes of a component, and the range for a plot that is `depth` decibels deep. */
-function scaleOf(name, metrics, depth) {
-  if (name === "phase") return { title: "Phase (°)", unit: "°", range: [-180, 180], values: (part) => part.phases };
-  const [top, title, unit] =
-    name === "dbi" ? [metrics.directivity_dbi, "Directivity (dBi)", " dBi"] : [0, "dB relative to the peak", " dB"];
-  return { title, unit, range: [top - depth, top], values: (part) => part.levels.map((level) => level + top) };
-}
-
-/** The error band's lower and upper edge, round the main component. */
-function bandEdges(trace, main, metrics, scale) {
-  const edge = (sign) =>
-    main.levels.map((level, i) => decibels(10 ** (level / 20) + (sign * trace.uncertainty[i]) / metrics.peak_field));
-  return [-1, 1].map((sign) => scale.values({ levels: edge(sign) }));
-}
-
-/** Grey over each stretch of `x` whose θ is past the trusted angle. */
+/**
+ * Grey over each stretch of `x` whose θ is past the trusted angle.
+ * @param {number[]} x
+ * @param {number[]} thetas
+ * @param {number} trusted
+ */
 function untrustedShades(x, thetas, trusted) {
+  /** @type {{ x0: number, x1: number }[]} */
   const stretches = [];
+  /** @param {number} i */
   const isPast = (i) => Math.abs(thetas[i]) > trusted;
   x.forEach((value, i) => {
     if (!isPast(i)) return;
-    if (!isPast(i - 1)) stretches.push({ x0: value });
-    stretches.at(-1).x1 = value;
+    if (!isPast(i - 1)) stretches.push({ x0: value, x1: value });
+    stretches[stretches.length - 1].x1 = value;
   });
   const shade = {
     type: "rect",
@@ -53,6 +49,12 @@ function untrustedShades(x, thetas, trusted) {
   return stretches.map((ends) => ({ ...shade, ...ends }));
 }
 
+/**
+ * @param {Pick<Trace, "axes" | "theta_deg">} trace
+ * @param {number} trusted
+ * @param {string} title
+ * @param {Pair} range
+ */
 export function cutLayout(trace, trusted, title, [low, high]) {
   const [[name, x]] = Object.entries(trace.axes);
   return {
@@ -67,16 +69,25 @@ export function cutLayout(trace, trusted, title, [low, high]) {
   };
 }
 
+/**
+ * @param {HTMLElement} element
+ * @param {Trace} trace
+ * @param {Component[]} parts
+ * @param {Metrics} metrics
+ * @param {string} scaleName
+ */
 export function drawCut(element, trace, parts, metrics, scaleName) {
-  const scale = scaleOf(scaleName, metrics, DEPTH_DB.cut);
+  const scale = scaleOf(scaleName, metrics);
   const [x] = Object.values(trace.axes);
+  /** @type {(y: (number | null)[], name: string, style: object) => Json} */
   const line = (y, name, style) => ({ x, y, name, mode: "lines", line: style, hovertemplate: `%{y:.2f}${scale.unit}` });
+  const band = scale.band(trace, parts[0]);
   const curves = parts.map((part, order) => line(scale.values(part), part.name, lineStyle(order)));
   if (scaleName === "phase") {
     // Dots, since a line would draw each wrap as a wall.
     for (const curve of curves) Object.assign(curve, { mode: "markers", marker: { size: 4, color: curve.line.color } });
-  } else if (trace.uncertainty) {
-    const [low, high] = bandEdges(trace, parts[0], metrics, scale);
+  } else if (band) {
+    const [low, high] = band;
     curves.push(
       { ...line(low, "", { width: 0 }), showlegend: false, hovertemplate: null, hoverinfo: "skip" },
       {
@@ -88,26 +99,41 @@ export function drawCut(element, trace, parts, metrics, scaleName) {
       },
     );
   }
-  Plotly.newPlot(element, curves, cutLayout(trace, metrics.trusted_angle_deg, scale.title, scale.range), PLOT_CONFIG);
+  Plotly.newPlot(
+    element,
+    curves,
+    cutLayout(trace, metrics.trusted_angle_deg, scale.title, scale.range(DEPTH_DB.cut)),
+    PLOT_CONFIG,
+  );
 }
 
+/**
+ * @param {HTMLElement} element
+ * @param {Trace} trace
+ * @param {Component[]} parts
+ * @param {Metrics} metrics
+ */
 export function drawPolar(element, trace, parts, metrics) {
-  const scale = scaleOf("db", metrics, DEPTH_DB.polar);
-  const [theta] = Object.values(trace.axes);
+  const scale = scaleOf("db", metrics);
+  const range = scale.range(DEPTH_DB.polar);
+  const [[name, theta]] = Object.entries(trace.axes);
   // A level under the floor would come out on the far side of the centre.
-  const floored = (levels) => levels.map((level) => Math.max(level, scale.range[0]));
-  const curve = (r, name, line) => ({
+  /** @param {number[]} levels */
+  const floored = (levels) => levels.map((level) => Math.max(level, range[0]));
+  /** @type {(r: number[], label: string, line: object) => Json} */
+  const curve = (r, label, line) => ({
     type: "scatterpolar",
     mode: "lines",
     theta,
     r: floored(r),
-    name,
+    name: label,
     line,
     hovertemplate: "%{r:.2f} dB",
   });
   const curves = parts.map((part, order) => curve(part.levels, part.name, lineStyle(order)));
-  if (trace.uncertainty) {
-    const [low, high] = bandEdges(trace, parts[0], metrics, scale);
+  const band = scale.band(trace, parts[0]);
+  if (band) {
+    const [low, high] = band;
     const outline = curve([...high, ...low.reverse()], "Error band", { width: 0 });
     curves.push({
       ...outline,
@@ -118,44 +144,75 @@ export function drawPolar(element, trace, parts, metrics) {
     });
   }
   const ticks = Array.from({ length: 12 }, (_, step) => 30 * step - 150);
-  const isHalf = theta[0] >= -90 && theta.at(-1) <= 90;
+  const isHalf = theta[0] >= -90 && theta[theta.length - 1] <= 90;
   // Plotly counts a half circle from -90°, and a whole one from 0°.
   const tickvals = isHalf ? ticks : ticks.map((tick) => (tick + 360) % 360);
+  // The peak is then at the top, wherever the beam points, so the ticks must not pass for θ.
+  const isFromPeak = name === "from_peak_deg";
+  const ticktext = ticks.map((tick) => (isFromPeak ? (tick ? `${tick > 0 ? "+" : ""}${tick}°` : "peak") : `${tick}°`));
+  const peak = `, which is at θ = ${fixed(metrics.peak_theta_deg, 1)}°, φ = ${fixed(metrics.peak_phi_deg, 1)}°`;
+  const axisTitle = {
+    text: AXES[name] + (isFromPeak ? peak : ""),
+    showarrow: false,
+    y: 0,
+    yanchor: "top",
+    yshift: -24,
+  };
   const polar = {
     sector: isHalf ? [0, 180] : [0, 360],
-    angularaxis: { rotation: 90, direction: "clockwise", tickvals, ticktext: ticks.map((tick) => `${tick}°`) },
-    radialaxis: { range: scale.range, dtick: 10, ticksuffix: " dB", showticksuffix: "last" },
+    angularaxis: { rotation: 90, direction: "clockwise", tickvals, ticktext },
+    radialaxis: { range, dtick: 10, ticksuffix: " dB", showticksuffix: "last" },
   };
   Plotly.newPlot(
     element,
     curves,
-    { font: FONT, margin: { l: 40, r: 40, t: 55, b: 45 }, showlegend: true, legend: { ...LEGEND, y: 1.08 }, polar },
+    {
+      font: FONT,
+      margin: { l: 40, r: 40, t: 55, b: 50 },
+      showlegend: true,
+      legend: { ...LEGEND, y: 1.08 },
+      polar,
+      annotations: [{ ...axisTitle, xref: "paper", yref: "paper", x: 0.5 }],
+    },
     PLOT_CONFIG,
   );
 }
 
-/** A grid's two axes, and a function that lays its flat values out in rows. Null is behind the plane. */
+/**
+ * A grid's two axes, and a function that lays its flat values out in rows. Null is behind the plane.
+ * @param {Trace} trace
+ */
 function gridOf(trace) {
   const [across, up] = Object.values(trace.axes);
   const [x, y] = [across, up].map((values) => [...new Set(values)].sort((a, b) => a - b));
   const [column, row] = [x, y].map((values) => new Map(values.map((value, i) => [value, i])));
+  /** @param {(number | null)[]} values */
   const rows = (values) => {
+    /** @type {(number | null)[][]} */
     const table = y.map(() => x.map(() => null));
-    values.forEach((value, i) => (table[row.get(up[i])][column.get(across[i])] = value));
+    values.forEach((value, i) => (table[row.get(up[i]) ?? 0][column.get(across[i]) ?? 0] = value));
     return table;
   };
   return { x, y, rows };
 }
 
+/** @param {ReturnType<typeof scaleOf>} scale */
 function colours(scale) {
   const colorbar = { thickness: 10, outlinewidth: 0, title: { text: scale.title, side: "right" } };
-  return { colorscale: scale.unit === "°" ? PHASE_COLOURS : "Viridis", colorbar };
+  return { colorscale: scale.isPhase ? PHASE_COLOURS : "Viridis", colorbar };
 }
 
+/**
+ * @param {HTMLElement} element
+ * @param {Trace} trace
+ * @param {Component} part
+ * @param {Metrics} metrics
+ * @param {string} scaleName
+ */
 export function drawGrid(element, trace, part, metrics, scaleName) {
-  const scale = scaleOf(scaleName, metrics, DEPTH_DB.map);
+  const scale = scaleOf(scaleName, metrics);
   const { x, y, rows } = gridOf(trace);
-  const [zmin, zmax] = scale.range;
+  const [zmin, zmax] = scale.range(DEPTH_DB.map);
   const map = {
     type: "heatmap",
     x,
@@ -179,14 +236,22 @@ export function drawGrid(element, trace, part, metrics, scaleName) {
   );
 }
 
-/** The distance from the origin is the level, in decibels over the floor. */
+/**
+ * The distance from the origin is the level, in decibels over the floor.
+ * @param {HTMLElement} element
+ * @param {Trace} trace
+ * @param {Component} part
+ * @param {Metrics} metrics
+ * @param {string} scaleName
+ */
 export function drawSolid(element, trace, part, metrics, scaleName) {
-  const scale = scaleOf(scaleName, metrics, DEPTH_DB.solid);
+  const scale = scaleOf(scaleName, metrics);
   const { rows } = gridOf(trace);
   const radii = part.levels.map((level) => Math.max(1 + level / DEPTH_DB.solid, 0));
+  /** @param {(theta: number, phi: number) => number} cosine */
   const along = (cosine) =>
     rows(radii.map((radius, i) => radius * cosine(radians(trace.theta_deg[i]), radians(trace.phi_deg[i]))));
-  const [cmin, cmax] = scale.range;
+  const [cmin, cmax] = scale.range(DEPTH_DB.solid);
   const surface = {
     type: "surface",
     surfacecolor: rows(scale.values(part).map((value) => Math.max(value ?? 0, cmin))),
@@ -198,6 +263,7 @@ export function drawSolid(element, trace, part, metrics, scaleName) {
     z: along(Math.cos),
     hovertemplate: `%{surfacecolor:.1f}${scale.unit}<extra></extra>`,
   };
+  /** @param {string} text */
   const bare = (text) => ({ title: { text }, showticklabels: false, showspikes: false });
   const scene = {
     xaxis: bare("x"),

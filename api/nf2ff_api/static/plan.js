@@ -1,7 +1,9 @@
 // Planning a scan: its extent and step, and its positions as CSV.
+import { onClick, onSubmit } from "./actions.js";
 import { download, getJson, query } from "./api.js";
-import { byId, fillTerms, fixed, guarded, make, onSubmit, rounded } from "./dom.js";
-import { field, number } from "./typed.js";
+import { byId, fillTerms, fixed, make, rounded } from "./dom.js";
+import { abandon, begin } from "./state.js";
+import { needed, numberIn } from "./typed.js";
 
 const LIGHT_SPEED = 299_792_458;
 const SPACINGS = [
@@ -14,21 +16,23 @@ const SPACINGS = [
 ];
 const NO_COARSE = "None is offered: this antenna is too wide or too near, or its scan is too large to simulate.";
 
-/** Counts the requests, so that a slow answer to an earlier one is dropped. */
-let latestRequest = 0;
-
 function wanted() {
-  const metres = number(1e-3);
   return {
-    frequency_hz: field("plan-frequency", number(1e9)),
-    size_m: [field("plan-width", metres), field("plan-height", metres)],
-    distance_m: field("plan-distance", metres),
-    angle_deg: field("plan-angle", number()),
-    noise_db: field("plan-noise", number()),
+    frequency_hz: needed(numberIn, "plan-frequency"),
+    size_m: [needed(numberIn, "plan-width"), needed(numberIn, "plan-height")],
+    distance_m: needed(numberIn, "plan-distance"),
+    angle_deg: needed(numberIn, "plan-angle"),
+    noise_db: needed(numberIn, "plan-noise"),
   };
 }
 
+/**
+ * @param {Layout} layout
+ * @param {number} frequency
+ * @returns {Term[]}
+ */
 function layoutCards(layout, frequency) {
+  /** @type {(lengths: Pair, scale: number, digits: number) => string} */
   const both = (lengths, scale, digits) => lengths.map((length) => rounded(scale * length, digits)).join(" × ");
   return [
     ["Extent", `${both(layout.extent_m, 1000, 6)} mm`],
@@ -38,35 +42,38 @@ function layoutCards(layout, frequency) {
   ];
 }
 
-function layoutSection(plan, asked, [spacing, title, remark]) {
+/**
+ * @param {Layout | null} layout
+ * @param {ReturnType<typeof wanted>} asked
+ * @param {string[]} spacing
+ */
+function layoutSection(layout, asked, [spacing, title, remark]) {
   const section = make("section", { id: `plan-${spacing}` }, make("h2", {}, title));
-  if (!plan[spacing]) {
+  if (!layout) {
     section.append(make("p", { className: "quiet" }, NO_COARSE));
     return section;
   }
   const cards = make("dl", { className: "cards" });
-  fillTerms(cards, layoutCards(plan[spacing], asked.frequency_hz));
+  fillTerms(cards, layoutCards(layout, asked.frequency_hz));
   const save = () => download(`v1/plan?${query({ ...asked, spacing, format: "csv" })}`, `scan-plan-${spacing}.csv`);
-  const button = make("button", { type: "button", onclick: guarded(save, "plan-problem") }, "Save the positions (CSV)");
+  const button = onClick(make("button", { type: "button" }, "Save the positions (CSV)"), save, "plan-problem");
   section.append(cards, button, make("p", { className: "quiet" }, remark));
   return section;
 }
 
 /** The plan that is shown must be that of the numbers that are shown. */
 function dropPlan() {
-  latestRequest += 1;
+  abandon("plan");
   byId("plan").hidden = true;
 }
 
 async function showPlan() {
   dropPlan();
-  const thisRequest = latestRequest;
   const asked = wanted();
-  const plan = await getJson(`v1/plan?${query(asked)}`);
-  if (thisRequest !== latestRequest) return;
-  byId("layouts").replaceChildren(...SPACINGS.map((spacing) => layoutSection(plan, asked, spacing)));
+  const plan = await getJson(`v1/plan?${query(asked)}`, { signal: begin("plan") });
+  byId("layouts").replaceChildren(...SPACINGS.map((spacing) => layoutSection(plan[spacing[0]], asked, spacing)));
   byId("plan").hidden = false;
 }
 
 byId("plan-form").oninput = dropPlan;
-onSubmit(byId("plan-form"), showPlan, "plan-problem");
+onSubmit("plan-form", showPlan, "plan-problem");

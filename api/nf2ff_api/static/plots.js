@@ -14,22 +14,37 @@ export const BLANK = "#c9ced4";
 export const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1d2733" };
 export const PLOT_CONFIG = { responsive: true, displayModeBar: false };
 
+/** @type {(text: string, more?: object) => object} */
 export const axis = (text, more) => ({ title: { text, standoff: 6 }, zeroline: false, automargin: true, ...more });
+/** @param {string} text */
 export const titled = (text) => ({
   font: FONT,
   title: { text, font: { size: 13 } },
   margin: { l: 50, r: 10, t: 34, b: 40 },
 });
 export const LEGEND = { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" };
-/** Plotly reads its labels as markup, and a user's text must stay text. */
+/**
+ * Plotly reads its labels as markup, and a user's text must stay text.
+ * @param {string} text
+ */
 export const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
+/** @param {HTMLElement} container */
 export function clearPlots(container) {
   for (const plot of container.children) Plotly.purge(plot);
   container.replaceChildren();
 }
 
+/**
+ * @param {HTMLElement} element
+ * @param {Picture} picture
+ * @param {string} title
+ * @param {Pair} range
+ * @param {boolean} inCosines
+ * @param {RejectedSample[]} rejected
+ */
 export function drawMap(element, picture, title, [zmin, zmax], inCosines, rejected = []) {
+  /** @param {number[]} values */
   const scaled = (values) => values.map((value) => (inCosines ? value : 1000 * value));
   const trace = {
     type: "heatmap",
@@ -64,11 +79,17 @@ export function drawMap(element, picture, title, [zmin, zmax], inCosines, reject
   Plotly.react(element, rejected.length ? [trace, rings] : [trace], layout, PLOT_CONFIG);
 }
 
+/**
+ * @param {HTMLElement} element
+ * @param {Drift} drift
+ * @param {string} title
+ */
 export function drawDrift(element, drift, title) {
   const [span, across] = drift.duration_s
     ? [drift.duration_s / 60, "Time (min)"]
     : [100, "Progress through the scan (%)"];
   const x = drift.progress.map((progress) => span * progress);
+  /** @type {(y: number[], name: string, color: string, yaxis: string, unit: string) => object} */
   const curve = (y, name, color, yaxis, unit) => ({
     x,
     y,
@@ -94,6 +115,12 @@ export function drawDrift(element, drift, title) {
   );
 }
 
+/**
+ * @param {HTMLElement} element
+ * @param {number[]} x
+ * @param {number[]} costs
+ * @param {string} across
+ */
 export function drawConvergence(element, x, costs, across) {
   const trace = {
     x: [...x],

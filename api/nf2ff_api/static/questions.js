@@ -1,99 +1,156 @@
-// Asking for the `input` options that a refusal names, and reading the answers.
-import { byId, make } from "./dom.js";
-import { number, numbers } from "./typed.js";
+// A field for each `input` option: shown when a refusal lacks it or the user corrects a fact, and then read.
+import { byId, fieldsIn, make } from "./dom.js";
+import { withLabels } from "./problems.js";
+import { needed, numberIn, numbersIn } from "./typed.js";
 
-const MOST_IN_RANGE = 100_000; // keeps a slip in the step from freezing the tab
+/**
+ * One field. `numbers` is the shape that it takes, and `scale` the size of its unit in the option's.
+ * @typedef {object} Part
+ * @property {string} label
+ * @property {string} [hint]
+ * @property {string[]} [choices]
+ * @property {string} [numbers]
+ * @property {number} [scale]
+ * @property {boolean} [wide]
+ * @property {string} [key] Within an option that is a group.
+ * @property {number} [item] Within a list.
+ *
+ * @typedef {{ parts: Part[], read: (...fields: Field[]) => unknown }} Question
+ */
 
-const words = (text) =>
-  text
-    .split(/[\s,]+/)
+const MILLIMETRES = { numbers: "number", scale: 1e-3 };
+
+/**
+ * Words in a row, which may also be written as a JSON list. A dash skips one.
+ * @param {Field} field
+ */
+const words = ({ value }) =>
+  value
+    .split(/[\s,;"'[\]]+/)
     .filter(Boolean)
-    .map((word) => (word === "-" ? null : word));
-const pairs = (text) => Object.fromEntries(text.split(",").map((pair) => pair.split("=").map((side) => side.trim())));
+    .map((word) => (word === "-" || word === "null" ? null : word));
 
-/** A list, or first:step:last. */
-function frequencies(text) {
-  if (!text.includes(":")) return numbers(1e9)(text);
-  const [first, step, last, ...extra] = text.split(":").map(number(1e9));
-  const steps = Math.round((last - first) / step);
-  const reachesLast = Math.abs(first + steps * step - last) < 0.01 * Math.abs(step);
-  if (extra.length || !reachesLast || steps < 0 || steps > MOST_IN_RANGE) {
-    throw new Error(`“${text}” is not a range: write first:step:last, with whole steps from the first to the last.`);
-  }
-  return Array.from({ length: steps + 1 }, (_, index) => first + index * step);
+/**
+ * Pairs such as `name = role`, or a JSON object.
+ * @param {Field} field
+ */
+function roles({ value }) {
+  const unquoted = (/** @type {string} */ text) => text.trim().replace(/^"(.*)"$/, "$1");
+  const pairs =
+    value
+      .trim()
+      .replace(/^\{|\}$/g, "")
+      .match(/("[^"]*"|[^,])+/g) ?? [];
+  return Object.fromEntries(
+    pairs.map((pair) => {
+      const [, name, role] = pair.match(/^(.+)[=:](.+)$/) ?? [];
+      if (!role) throw new Error(`“${pair.trim()}” gives no role: write it as name = role.`);
+      return [unquoted(name), unquoted(role)];
+    }),
+  );
 }
 
-/** One step stands for both. */
-function grid(stepX, stepY, countX, countY) {
-  if (!stepX && !stepY) throw new Error("The grid needs its step.");
-  if (!countX !== !countY) throw new Error("Give the number of points in both x and y, or in neither.");
-  const answer = { step_m: [stepX || stepY, stepY || stepX].map(number(1e-3)) };
-  if (countX) answer.shape = [countX, countY].map(number(1));
-  return answer;
+/**
+ * One step stands for both.
+ * @param {Field[]} fields
+ */
+function grid(...[stepX, stepY, countX, countY]) {
+  const step = numberIn(stepY) ?? needed(numberIn, stepX);
+  const hasShape = countX.value.trim() || countY.value.trim();
+  const shape = hasShape ? [needed(numberIn, countX), needed(numberIn, countY)] : undefined;
+  return { step_m: [numberIn(stepX) ?? step, step], shape };
 }
 
-/** A question is one field, or several `parts`, whose texts are the arguments of `read`. */
+/** @type {(part: Part, read?: Question["read"]) => Question} */
+const single = (part, read = ({ value }) => value.trim()) => ({ parts: [part], read });
+/** @param {string} label */
+const yesOrNo = (label) => single({ label, choices: ["yes", "no"] }, ({ value }) => value === "yes");
+
+/** @type {Record<string, Question>} */
 const QUESTIONS = {
-  frequency_hz: { label: "Frequency (GHz)", read: number(1e9) },
-  frequencies_hz: { label: "Frequencies, in the file's order (GHz)", hint: "8, 9, 10 or 8:0.5:12", read: frequencies },
+  frequency_hz: single({ label: "Frequency (GHz)", numbers: "number", scale: 1e9 }, numberIn),
+  frequencies_hz: single(
+    { label: "Frequencies, in the file's order (GHz)", hint: "8, 9, 10 or 8:0.5:12", numbers: "range", scale: 1e9 },
+    numbersIn,
+  ),
   grid: {
     parts: [
-      { label: "Step in x (mm)" },
-      { label: "Step in y (mm)", hint: "As in x" },
-      { label: "Points in x", hint: "For a flat list" },
-      { label: "Points in y", hint: "For a flat list" },
+      { label: "Step in x (mm)", ...MILLIMETRES, key: "step_m", item: 0 },
+      { label: "Step in y (mm)", hint: "As in x", ...MILLIMETRES, key: "step_m", item: 1 },
+      { label: "Points in x", hint: "For a flat list", numbers: "number", key: "shape", item: 0 },
+      { label: "Points in y", hint: "For a flat list", numbers: "number", key: "shape", item: 1 },
     ],
     read: grid,
   },
-  distance_m: { label: "Distance from the antenna (mm)", read: number(1e-3) },
-  distances_m: { label: "Distance for each file, in their order (mm)", hint: "90, 240", read: numbers(1e-3) },
-  sheet: { label: "Sheet of the workbook" },
-  s_parameter: { label: "S-parameter that the probe measured", hint: "S21" },
-  constant_phase: {
-    label: "The phase is truly the same everywhere",
-    choices: ["yes", "no"],
-    read: (text) => text === "yes",
-  },
-  length_unit: { label: "Unit of the positions", choices: ["mm", "cm", "m", "um", "in", "mil"] },
-  frequency_unit: { label: "Unit of the frequency", choices: ["GHz", "MHz", "kHz", "Hz"] },
-  amplitude_unit: { label: "Amplitude", choices: ["dB", "linear", "W", "mW"] },
-  phase_unit: { label: "Phase", choices: ["deg", "rad"] },
-  decimal: { label: "Decimal mark", choices: [".", ","] },
-  array_order: { label: "Order of the indices", choices: ["yx", "xy"] },
-  components: { label: "Component in each file", hint: "ey, ex", read: words },
-  axes: { label: "The file's axes for x, y and z", hint: "y, z, x", read: words },
-  columns: { label: "Role of each column (- skips one)", hint: "x, y, -, amplitude, phase", read: words, wide: true },
-  names: {
-    label: "Role of each name",
-    hint: "xCor = x, yCor = y, mag = amplitude, phase = phase",
-    read: pairs,
-    wide: true,
-  },
+  distance_m: single({ label: "Distance from the antenna (mm)", ...MILLIMETRES }, numberIn),
+  distances_m: single(
+    { label: "Distance for each file, in their order (mm)", hint: "90, 240", numbers: "list", scale: 1e-3 },
+    numbersIn,
+  ),
+  plane_m: single({ label: "Keep only the plane at z (mm)", ...MILLIMETRES }, numberIn),
+  origin_m: single({ label: "New origin, as x and y (mm)", hint: "150, 150", numbers: "list", scale: 1e-3 }, numbersIn),
+  sheet: single({ label: "Sheet of the workbook" }),
+  s_parameter: single({ label: "S-parameter that the probe measured", hint: "S21" }),
+  amplitude_only: yesOrNo("Use the amplitudes alone"),
+  constant_phase: yesOrNo("The phase is truly the same everywhere"),
+  time_convention: single({ label: "Time convention", choices: ["+jwt", "-iwt"] }),
+  length_unit: single({ label: "Unit of the positions", choices: ["mm", "cm", "m", "um", "in", "mil"] }),
+  frequency_unit: single({ label: "Unit of the frequency", choices: ["GHz", "MHz", "kHz", "Hz"] }),
+  amplitude_unit: single({ label: "Unit of the amplitude", choices: ["dB", "linear", "W", "mW"] }),
+  phase_unit: single({ label: "Unit of the phase", choices: ["deg", "rad"] }),
+  decimal: single({ label: "Decimal mark", choices: [".", ","] }),
+  array_order: single({ label: "Order of the indices", choices: ["yx", "xy"] }),
+  axes: single({ label: "The file's axes for x, y and z", hint: "y, z, x" }, words),
+  field_axes: single({ label: "The field's axes for x, y and z", hint: "y, -x, z" }, words),
+  columns: single(
+    { label: "Role of each column: a dash skips one", hint: "x, y, -, amplitude, phase", wide: true },
+    words,
+  ),
+  names: single(
+    { label: "Role of each name", hint: "xCor = x, yCor = y, mag = amplitude, phase = phase", wide: true },
+    roles,
+  ),
 };
 
-const fieldsOf = (name) => [...byId("questions").querySelectorAll(`[name=${name}]`)];
+/** @param {string} name */
+const fieldsOf = (name) => fieldsIn(byId("questions"), `[name=${name}]`);
 
-export function ask(message) {
-  const fresh = [];
-  for (const [, name] of message.matchAll(/input\.(\w+)/g)) {
-    if (!Object.hasOwn(QUESTIONS, name) || fieldsOf(name).length) continue;
-    for (const { label, choices, hint = "", wide } of QUESTIONS[name].parts ?? [QUESTIONS[name]]) {
-      const field = choices
-        ? make("select", { name }, ...["", ...choices].map((choice) => make("option", {}, choice)))
-        : make("input", { name, placeholder: hint });
-      byId("questions").append(make("label", { className: wide ? "wide" : "" }, label, field));
-      fresh.push(field);
-    }
-  }
-  fresh[0]?.focus();
+/**
+ * @param {string} name
+ * @param {Part} part
+ */
+function makeField(name, { label, choices, hint = "", wide, numbers, scale, key, item }) {
+  const field = choices
+    ? make("select", { name }, ...["", ...choices].map((choice) => make("option", {}, choice)))
+    : make("input", { name, placeholder: hint });
+  const option = `input.${name}`;
+  const data = { option: key ? `${option}.${key}` : option, alias: option, read: numbers, scale, item };
+  for (const [each, value] of Object.entries(data)) if (value !== undefined) field.dataset[each] = String(value);
+  return make("label", { className: wide ? "wide" : "" }, label, field);
+}
+
+/**
+ * Adds the fields of these `input` options, and moves to the first new one.
+ * @param {string[]} names
+ */
+export function ask(names = Object.keys(QUESTIONS)) {
+  const fresh = [...new Set(names)].filter((name) => Object.hasOwn(QUESTIONS, name) && !fieldsOf(name).length);
+  for (const name of fresh) byId("questions").append(...QUESTIONS[name].parts.map((part) => makeField(name, part)));
+  if (fresh.length) fieldsOf(fresh[0])[0].focus();
 }
 
 /** The `input` options that have been filled in. */
 export function answers() {
-  const given = {};
-  for (const [name, { read = String }] of Object.entries(QUESTIONS)) {
-    const texts = fieldsOf(name).map((field) => field.value.trim());
-    if (texts.some(Boolean)) given[name] = read(...texts);
-  }
-  return given;
+  const answered = Object.keys(QUESTIONS).filter((name) => fieldsOf(name).some((field) => field.value.trim()));
+  return Object.fromEntries(answered.map((name) => [name, QUESTIONS[name].read(...fieldsOf(name))]));
+}
+
+/**
+ * With each `input` option called as its field is, whether or not that is shown yet.
+ * @param {string} text
+ */
+export function inFormWords(text) {
+  const labels = new Map(Object.entries(QUESTIONS).map(([name, { parts }]) => [`input.${name}`, parts[0].label]));
+  labels.set("input.components", "Polarisation");
+  return withLabels(text, (name) => labels.get(name)?.split(":")[0]);
 }

@@ -1,68 +1,71 @@
 // A finished transform: which of its patterns is shown, with its figures and warnings.
-import { getJson } from "./api.js";
+import { guarded } from "./actions.js";
+import { readAddress } from "./address.js";
+import { getPatiently, jobPath } from "./api.js";
 import { showBudget } from "./budget.js";
 import { resetCalibration, showElements } from "./calibration.js";
 import { resetComparison, showComparison } from "./comparison.js";
-import { byId, fillList, fillSelect, fillTerms, guarded, show } from "./dom.js";
-import { offerDownloads } from "./downloads.js";
+import { byId, fillList, fillSelect, fillTerms, selectById, show } from "./dom.js";
 import { figureCards } from "./figures.js";
-import { SOLVERS } from "./job_names.js";
+import { SOLVERS, gigahertz } from "./job_names.js";
 import { showMaps } from "./maps.js";
-import { optionsSentence } from "./options.js";
+import { assignments } from "./options.js";
 import { resetPattern, showPattern } from "./pattern.js";
-import { markEntry, showSummary } from "./summary.js";
-import { gigahertz, showOtherWarnings } from "./sweep.js";
+import { shown, state } from "./state.js";
+import { markEntry, resetSummary } from "./summary.js";
+import { showOtherWarnings } from "./sweep.js";
+import { entryFrom, viewFrom } from "./view.js";
 
-/** Replaced whole at each change, so that a slow answer can tell that it is stale. */
-let shown = null;
-
-export function hideResult() {
-  shown = null;
-  byId("result").hidden = true;
-}
-
-export async function showResult(job) {
-  const loading = { job };
-  shown = loading;
-  const [result, options] = await Promise.all([getJson(`v1/jobs/${job.id}/results`), optionsSentence(job)]);
-  if (shown !== loading) return;
-  shown.result = result;
-  byId("options-used").textContent = options;
-  // Entries come beam by beam, so a beam's choice is the index of its first entry.
-  const firstBeam = result.frequencies.filter((found) => found.beam === result.frequencies[0].beam);
-  const starts = [...result.frequencies.keys()].filter((index) => index % firstBeam.length === 0);
-  fillSelect(
-    byId("beam"),
-    starts.map((index) => [index, result.frequencies[index].beam ?? ""]),
-  );
-  byId("beam-field").hidden = !firstBeam[0].beam;
-  fillSelect(
-    byId("frequency"),
-    firstBeam.map((found, index) => [index, gigahertz(found)]),
-  );
-  // A band's edges are where an antenna and a scan are least typical.
-  const middle = Math.floor((firstBeam.length - 1) / 2);
+/** @param {AbortSignal} signal */
+export async function showResult(signal) {
+  const fetched = ["results", "options", "contents"].map((route) => getPatiently(jobPath(route), signal));
+  const [result, given, contents] = await Promise.all(fetched);
+  const { parameters } = readAddress();
+  const entries = result.frequencies;
+  const index = entryFrom(parameters, contents);
+  const found = entries[index];
+  state.shown = {
+    entries,
+    contents,
+    elementOptions: result.options.elements ?? null,
+    index,
+    found,
+    view: viewFrom(parameters, found),
+    drawn: null,
+    farFieldFile: null,
+    comparison: null,
+    gain: null,
+  };
+  byId("options-used").textContent = `Options: ${assignments(given).join(", ") || "the defaults"}`;
+  offerPatterns(contents);
+  byId("no-phase").hidden = !contents.amplitude_only;
   byId("result").hidden = false;
-  resetPattern(firstBeam[middle]);
-  resetCalibration(result.options.elements);
-  resetComparison(job);
-  showSummary(job, result.frequencies, guarded(chooseEntry));
-  await chooseEntry(middle);
+  resetPattern();
+  resetCalibration();
+  resetComparison();
+  resetSummary(guarded(showEntry));
+  const showing = showEntry(index);
+  if (parameters.get("at") === "calibration") byId("calibration").scrollIntoView();
+  await showing;
 }
 
-/** Entries come beam by beam, so an entry's index is the sum of the two choices. */
-function chooseEntry(index) {
-  const frequency = index % byId("frequency").length;
-  byId("beam").value = index - frequency;
-  byId("frequency").value = frequency;
-  return showFrequency();
+/** @param {Contents} contents */
+function offerPatterns({ beams, frequencies_hz: frequencies }) {
+  fillSelect(selectById("beam"), [...(beams ?? [""]).entries()]);
+  byId("beam-field").hidden = !beams;
+  fillSelect(
+    selectById("frequency"),
+    frequencies.map((hertz, index) => [index, gigahertz({ frequency_hz: hertz })]),
+  );
 }
 
-async function showFrequency() {
-  const index = Number(byId("beam").value) + Number(byId("frequency").value);
-  const found = shown.result.frequencies[index];
-  const entry = { job: shown.job, result: shown.result, index, found, isStale: () => shown !== entry };
-  shown = entry;
+/** @param {number} index Entries come beam by beam. */
+async function showEntry(index) {
+  const { entries, contents } = shown();
+  const found = entries[index];
+  Object.assign(shown(), { index, found });
+  selectById("beam").selectedIndex = Math.floor(index / contents.frequencies_hz.length);
+  selectById("frequency").selectedIndex = index % contents.frequencies_hz.length;
   const { residual_db: residual } = found.fit;
   const fitted =
     residual === null ? "" : `, ${found.model.patches.join(" × ")} patches, residual ${residual.toFixed(1)} dB`;
@@ -73,12 +76,14 @@ async function showFrequency() {
   );
   fillList(byId("assumptions"), found.assumptions);
   fillTerms(byId("figures"), figureCards(found));
-  showOtherWarnings(shown.result.frequencies, index, guarded(chooseEntry));
+  showOtherWarnings(entries, index, guarded(showEntry));
   showBudget(found);
-  markEntry(index);
-  showElements(entry);
-  offerDownloads(entry);
-  await Promise.all([showPattern(entry), showMaps(entry), showComparison(entry)]);
+  markEntry();
+  showElements();
+  await Promise.all([showPattern(), showMaps(), showComparison()]);
 }
 
-byId("beam").onchange = byId("frequency").onchange = guarded(showFrequency);
+byId("beam").onchange = byId("frequency").onchange = guarded(() => {
+  const frequency = selectById("frequency");
+  return showEntry(selectById("beam").selectedIndex * frequency.length + frequency.selectedIndex);
+});

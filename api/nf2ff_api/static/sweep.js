@@ -1,12 +1,15 @@
 // The warnings of a sweep's other patterns, so that choosing one pattern hides none.
-import { byId, make, rounded } from "./dom.js";
+import { byId, make, makeButton } from "./dom.js";
+import { entryName } from "./job_names.js";
 
 const MOST_BUTTONS = 12; // for one kind of warning
 
-export const gigahertz = (found) => `${rounded(found.frequency_hz / 1e9, 7)} GHz`;
-export const entryName = (found) => (found.beam ? `${found.beam}, ${gigahertz(found)}` : gigahertz(found));
-
-/** One item for each kind of warning, with a button that calls `choose` for each entry that has it. */
+/**
+ * One item for each kind of warning, with a button that calls `choose` for each entry that has it.
+ * @param {Entry[]} entries
+ * @param {number} shownIndex
+ * @param {(index: number) => unknown} choose
+ */
 export function showOtherWarnings(entries, shownIndex, choose) {
   const kinds = new Map();
   entries.forEach((found, index) => {
@@ -17,7 +20,8 @@ export function showOtherWarnings(entries, shownIndex, choose) {
     }
   });
   const alreadyShown = new Set(entries[shownIndex].warnings.map((warning) => warning.code));
-  const button = (index) => make("button", { type: "button", onclick: () => choose(index) }, entryName(entries[index]));
+  /** @param {number} index */
+  const button = (index) => makeButton(entryName(entries[index]), () => choose(index));
   const items = [...kinds].map(([code, { example, indices }]) => {
     const buttons = [...indices].slice(0, MOST_BUTTONS).map(button);
     const more = indices.size > MOST_BUTTONS ? `and ${indices.size - MOST_BUTTONS} more` : "";

@@ -3,45 +3,101 @@
 /** Under this level, or inside the error band, a phase means nothing. */
 const PHASE_FLOOR_DB = -70;
 
+/** @param {number} ratio */
 export const decibels = (ratio) => 20 * Math.log10(Math.max(ratio, 1e-15));
+/** @param {number} degrees */
 export const radians = (degrees) => (degrees * Math.PI) / 180;
 
-/** p·a + q·b, for complex arrays and real factors. */
-function mixed(p, a, q, b) {
-  const part = (name) => a[name].map((value, i) => p * value + q * b[name][i]);
-  return { re: part("re"), im: part("im") };
+/**
+ * p·a + q·b, for complex arrays and real factors.
+ * @type {(p: number, a: Complex, q: number, b: Complex) => Complex}
+ */
+const mixed = (p, a, q, b) => ({
+  re: a.re.map((value, i) => p * value + q * b.re[i]),
+  im: a.im.map((value, i) => p * value + q * b.im[i]),
+});
+
+/**
+ * One of a result's cuts, in the layout of a view's trace.
+ * @param {Cut} cut
+ * @param {number} referenceDeg
+ * @returns {Trace}
+ */
+export function traceOfCut({ phi_deg: phi, theta_deg, e_theta, e_phi, uncertainty }, referenceDeg) {
+  const turn = radians(phi - referenceDeg);
+  const co = mixed(Math.cos(turn), e_theta, -Math.sin(turn), e_phi);
+  const cross = mixed(Math.sin(turn), e_theta, Math.cos(turn), e_phi);
+  const phi_deg = theta_deg.map(() => phi);
+  return { name: `φ = ${phi}°`, axes: { theta_deg }, theta_deg, phi_deg, co, cross, uncertainty };
 }
 
-/** One of a result's cuts, in the layout of a view's trace. */
-export function traceOfCut(cut, referenceDeg) {
-  const turn = radians(cut.phi_deg - referenceDeg);
-  const co = mixed(Math.cos(turn), cut.e_theta, -Math.sin(turn), cut.e_phi);
-  const cross = mixed(Math.sin(turn), cut.e_theta, Math.cos(turn), cut.e_phi);
-  return { ...cut, name: `φ = ${cut.phi_deg}°`, axes: { theta_deg: cut.theta_deg }, co, cross };
-}
-
-/** (co ± j·cross)/√2 is the right and the left hand, for exp(+jωt). */
+/**
+ * (co ± j·cross)/√2 is the right and the left hand, for exp(+jωt).
+ * @param {Trace} trace
+ * @param {number} sign
+ */
 function hand(trace, sign) {
   const turned = { re: trace.cross.im.map((value) => -value), im: trace.cross.re };
   return mixed(Math.SQRT1_2, trace.co, sign * Math.SQRT1_2, turned);
 }
 
-/** The polarisations that are known, the main one first. Levels are relative to the pattern's peak. */
+/**
+ * The polarisations that are known, the main one first.
+ * @param {Trace} trace
+ * @param {Metrics} metrics
+ * @param {string} basis
+ */
 export function components(trace, metrics, basis) {
-  const component = (name, field, given) => {
+  /** @type {(name: string, key: string, field: Complex) => Component} */
+  const component = (name, key, field) => {
     const lengths = field.re.map((re, i) => Math.hypot(re, field.im[i]));
-    const levels = given ?? lengths.map((length) => decibels(length / metrics.peak_field));
-    const hasSignal = (i) => levels[i] > PHASE_FLOOR_DB && lengths[i] > (trace.uncertainty?.[i] ?? 0);
-    const phases = field.re.map((re, i) => (hasSignal(i) ? (Math.atan2(field.im[i], re) * 180) / Math.PI : null));
-    return { name, levels, phases };
+    const levels = lengths.map((length) => decibels(length / metrics.peak_field));
+    const phases = field.re.map((re, i) => {
+      const hasSignal = levels[i] > PHASE_FLOOR_DB && lengths[i] > (trace.uncertainty?.[i] ?? 0);
+      return hasSignal ? (Math.atan2(field.im[i], re) * 180) / Math.PI : null;
+    });
+    return { name, key, field, levels, phases };
   };
   if (basis === "circular") {
-    const hands = [
-      component("Right-hand", hand(trace, 1), trace.rhcp_db),
-      component("Left-hand", hand(trace, -1), trace.lhcp_db),
-    ];
+    const hands = [component("Right-hand", "rhcp", hand(trace, 1)), component("Left-hand", "lhcp", hand(trace, -1))];
     return metrics.sense === "left" ? hands.reverse() : hands;
   }
-  const co = component("Co-polar", trace.co, trace.co_db);
-  return metrics.sense ? [co, component("Cross-polar", trace.cross, trace.cross_db)] : [co];
+  const co = component("Co-polar", "co", trace.co);
+  return metrics.sense ? [co, component("Cross-polar", "cross", trace.cross)] : [co];
+}
+
+/**
+ * What the scale `name` makes of a component. The plots and the saved view both take their numbers from here.
+ * @param {string} name
+ * @param {Metrics} metrics
+ */
+export function scaleOf(name, metrics) {
+  const isPhase = name === "phase";
+  const peak = name === "dbi" ? metrics.directivity_dbi : 0;
+  const [title, unit, ending] = {
+    phase: ["Phase (°)", "°", "phase_deg"],
+    dbi: ["Directivity (dBi)", " dBi", "dbi"],
+  }[name] ?? ["dB relative to the peak", " dB", "db"];
+  return {
+    title,
+    unit,
+    ending,
+    isPhase,
+    /** @type {(depth: number) => Pair} For a plot that reaches `depth` decibels under the peak. */
+    range: (depth) => (isPhase ? [-180, 180] : [peak - depth, peak]),
+    /** @param {Component} part */
+    values: (part) => (isPhase ? part.phases : part.levels.map((level) => level + peak)),
+    /**
+     * The error band's lower and upper edge round a component, where there is one to show.
+     * @type {(trace: Trace, part: Component) => number[][] | null}
+     */
+    band: ({ uncertainty }, part) => {
+      if (isPhase || !uncertainty) return null;
+      return [-1, 1].map((sign) =>
+        part.levels.map(
+          (level, i) => peak + decibels(10 ** (level / 20) + (sign * uncertainty[i]) / metrics.peak_field),
+        ),
+      );
+    },
+  };
 }

@@ -1,121 +1,194 @@
-// Choosing a file, showing what was understood, and asking for what is missing.
+// A new scan: reading its files, asking for what is missing, and starting the job.
+import { guarded, onClick } from "./actions.js";
 import { postFiles, request } from "./api.js";
-import { byId, fillList, fillTerms, guarded, rounded, show } from "./dom.js";
-import { answers, ask } from "./questions.js";
+import { buttonById, byId, fieldById, formById, inputById, show } from "./dom.js";
+import { startJob } from "./job_list.js";
+import { Refusal, explain } from "./problems.js";
+import { answers, ask, inFormWords } from "./questions.js";
+import { addFiles, chosenComponents, noteChannels, showFiles } from "./scan_files.js";
+import { blankScanSummary, showScanSummary } from "./scan_summary.js";
+import { abandon, begin, isAbandoned, state } from "./state.js";
 import { jsonOptions } from "./typed.js";
 
-let files = [];
-let understood = false;
-/** Counts the requests, so that a slow answer to an earlier one is dropped. */
-let latestRequest = 0;
+const files = () => state.files.map(({ file }) => file);
+const typedOptions = () => jsonOptions(fieldById("more-options").value, "The other options");
 
 function options() {
-  const chosen = jsonOptions(byId("more-options").value, "The other options");
-  const answered = answers();
-  if (Object.keys(answered).length) chosen.input = { ...chosen.input, ...answered };
-  if (byId("solver").value) chosen.solver = byId("solver").value;
-  if (!byId("corrections").checked) chosen.corrections = false;
-  if (byId("probe").value.trim()) chosen.probe = { ...chosen.probe, waveguide: byId("probe").value.trim() };
+  const chosen = typedOptions();
+  const components = chosenComponents();
+  const input = { ...(components && { components }), ...chosen.input, ...answers() };
+  if (Object.keys(input).length) chosen.input = input;
+  if (fieldById("solver").value) chosen.solver = fieldById("solver").value;
+  if (!inputById("corrections").checked) chosen.corrections = false;
+  const waveguide = fieldById("probe").value.trim();
+  if (waveguide && waveguide.toLowerCase() !== "ideal") chosen.probe = { ...chosen.probe, waveguide };
   return chosen;
 }
 
-function describe(scan) {
-  const span = (ends, scale) =>
-    [...new Set([Math.min(...ends), Math.max(...ends)].map((end) => rounded(end * scale)))].join(" to ");
-  const layout = scan.grid ? `a ${scan.grid.join(" × ")} grid` : "not on one regular grid";
-  const empty = scan.empty_grid_points ? ` with ${scan.empty_grid_points.toLocaleString("en")} points empty` : "";
-  const missing = scan.missing_fraction ? `, ${rounded(100 * scan.missing_fraction, 2)} % missing` : "";
-  const count = scan.frequencies_hz.length;
-  return [
-    ["Format", scan.formats.join(" + ")],
-    ["Samples", `${scan.samples.toLocaleString("en")}, ${layout}${empty}${missing}`],
-    ["Extent", `x ${span(scan.x_m, 1e3)} mm, y ${span(scan.y_m, 1e3)} mm`],
-    ["Step", `${scan.step_wavelengths.map((step) => rounded(step, 3)).join(" × ")} wavelengths`],
-    ["Distance", `${span(scan.z_m, 1e3)} mm`],
-    [count > 1 ? `${count} frequencies` : "Frequency", `${span(scan.frequencies_hz, 1e-9)} GHz`],
-    ...(scan.beams
-      ? [["Beams", `${scan.beams.length}: ${scan.beams.slice(0, 8).join(", ")}${scan.beams.length > 8 ? ", …" : ""}`]]
-      : []),
-    ["Components", `${scan.components.join(", ")} (${scan.field_unit})${scan.amplitude_only ? ", with no phase" : ""}`],
-    ["Edge level", `${scan.edge_level_db.toFixed(1)} dB`],
-  ];
+/** As JSON, to tell whether it has changed. */
+const currentInput = () => JSON.stringify(options().input ?? {});
+
+/** Whether the summary shows what would be run. */
+function isUnderstood() {
+  try {
+    return currentInput() === state.understoodInput;
+  } catch {
+    return false;
+  }
 }
 
-function showScan(scan, problem) {
-  understood = Boolean(scan);
-  fillTerms(byId("understood"), scan ? describe(scan) : []);
-  fillList(byId("scan-notes"), scan?.notes ?? []);
-  show(byId("scan-problem"), problem);
-  byId("run").textContent = understood ? "Transform" : "Read again";
-  if (problem) ask(problem);
+/** @param {string | null} doing */
+function showRunButton(doing) {
+  const textContent = doing ?? (isUnderstood() ? "Transform" : "Read again");
+  Object.assign(buttonById("run"), { textContent, disabled: Boolean(doing), ariaBusy: doing && "true" });
+}
+
+/** @param {unknown} error */
+function showProblem(error) {
+  const missing = error instanceof Refusal ? (error.problem.missing ?? []) : [];
+  ask(missing.map((name) => name.replace(/^input\./, "")));
+  show(byId("scan-problem"), inFormWords(explain(error, byId("scan-form"))));
+  byId("scan-problem").scrollIntoView({ block: "nearest" });
+}
+
+function dropSummary() {
+  abandon("scan");
+  state.understoodInput = null;
+  blankScanSummary();
+}
+
+function resetForm() {
+  dropSummary();
+  state.files = [];
+  // The last scan's options would be applied unseen, and may be wrong for the next.
+  formById("scan-form").reset();
+  byId("questions").replaceChildren();
+  showScanSummary(null);
+  byId("scan-form").hidden = true;
+  byId("choose").textContent = "Choose files";
+}
+
+/**
+ * What the service makes of the files under the present options: an inspection or a refusal.
+ * @param {AbortSignal} signal
+ * @returns {Promise<Inspection | Refusal>}
+ */
+async function readFiles(signal) {
+  const sent = options();
+  const componentsBefore = String(chosenComponents());
+  const fields = { options: JSON.stringify(sent) };
+  const answer = await postFiles("v1/inspect?channels=true", files(), fields, signal).catch((error) => {
+    if (error instanceof Refusal) return error;
+    throw error;
+  });
+  /** @type {Problem} */
+  const { file_channels: stated, missing } = answer instanceof Refusal ? answer.problem : answer;
+  if (stated) noteChannels(stated);
+  showFiles(inspect, {
+    isAsked: missing?.includes("input.components"),
+    isSetElsewhere: typedOptions().input?.components,
+  });
+  // What a new file says of itself may complete the polarisations that were chosen for the others.
+  if (String(chosenComponents()) !== componentsBefore) return readFiles(signal);
+  if (!(answer instanceof Refusal)) state.understoodInput = JSON.stringify(sent.input ?? {});
+  return answer;
 }
 
 async function inspect() {
-  latestRequest += 1;
-  const thisRequest = latestRequest;
-  byId("run").disabled = true;
+  if (!state.files.length) return resetForm();
+  dropSummary();
+  showFiles(inspect);
+  show(byId("scan-problem"), null);
+  showRunButton("Reading…");
   try {
-    const scan = await postFiles("v1/inspect", files, { options: JSON.stringify(options()) });
-    if (thisRequest === latestRequest) showScan(scan);
+    const answer = await readFiles(begin("scan"));
+    if (answer instanceof Refusal) throw answer;
+    showScanSummary(answer);
   } catch (error) {
-    if (thisRequest === latestRequest) showScan(null, error.message);
+    if (isAbandoned(error)) return;
+    showScanSummary(null);
+    showProblem(error);
   }
-  if (thisRequest !== latestRequest) return;
-  byId("run").disabled = false;
-  if (understood) byId("run").focus();
+  showRunButton(null);
+  // Not out of a field in which the user has begun to type meanwhile.
+  const isTyping = document.activeElement?.matches("#about-scan *, #scan-options *, #scan-files *");
+  if (isUnderstood() && !isTyping) byId("run").focus();
 }
 
+/** @param {File[]} chosen */
 async function take(chosen) {
   if (!chosen.length) return;
-  files = [...chosen];
+  if (byId("new-scan").matches(":disabled")) throw new Error("The last scan is still being sent. Try again after it.");
   location.hash = "";
-  byId("scan-name").textContent = files.map((file) => file.name).join(" + ");
-  // The last scan's options would be applied unseen, and may be wrong for this one.
-  byId("scan-form").reset();
-  byId("questions").replaceChildren();
-  showScan(null);
-  byId("run").textContent = "Reading…";
+  await addFiles(chosen);
   byId("scan-form").hidden = false;
+  byId("choose").textContent = "Add files";
   await inspect();
 }
 
-async function start(scanFiles, fields) {
-  location.hash = `#/jobs/${(await postFiles("v1/jobs", scanFiles, fields)).id}`;
-}
-
-async function tryExample(antenna, name) {
-  const reply = await request(`v1/example?antenna=${antenna}`);
-  await start([new File([await reply.blob()], name)]);
-}
-
-byId("scan-form").onsubmit = guarded(async (event) => {
-  event.preventDefault();
-  if (!understood) return inspect();
-  byId("run").disabled = true;
+/**
+ * Nothing of a new scan can be changed or sent again while one is on its way.
+ * @param {string} what
+ * @param {() => Promise<Job>} send
+ */
+async function sendScan(what, send) {
+  byId("new-scan").toggleAttribute("disabled", true);
   try {
-    await start(files, { options: JSON.stringify(options()), name: byId("name").value, note: byId("note").value });
-    show(byId("scan-problem"), null);
-  } catch (error) {
-    show(byId("scan-problem"), error.message);
+    await startJob(what, send);
+  } finally {
+    byId("new-scan").toggleAttribute("disabled", false);
   }
-  byId("run").disabled = false;
-});
-// What is shown as understood must be what would be run.
-byId("questions").oninput = () => {
-  if (understood) showScan(null);
+}
+
+async function transform() {
+  const fields = { options: JSON.stringify(options()), name: fieldById("name").value, note: fieldById("note").value };
+  show(byId("scan-problem"), null);
+  showRunButton("Sending…");
+  try {
+    await sendScan(fields.name || files()[0].name, () => postFiles("v1/jobs", files(), fields));
+    resetForm();
+  } catch (error) {
+    showProblem(error);
+  }
+  showRunButton(null);
+}
+
+/** @type {(antenna: string, name: string) => Promise<void>} */
+const tryExample = (antenna, name) =>
+  sendScan("The example", async () => {
+    const reply = await request(`v1/example?antenna=${antenna}`);
+    return postFiles("v1/jobs", [new File([await reply.blob()], name)], {});
+  });
+
+byId("scan-form").onsubmit = (event) => {
+  event.preventDefault();
+  (isUnderstood() ? transform : inspect)();
 };
+// What is shown as understood must be what would be run, whichever field has changed.
+byId("scan-form").oninput = ({ target }) => {
+  const isReading = buttonById("run").disabled;
+  if (isReading && !(target instanceof Element && target.matches("#questions *, #more-options"))) return;
+  if (!isUnderstood()) dropSummary();
+  showRunButton(null);
+};
+byId("more-options").onchange = () => {
+  // Not under a click on the button: a quick answer would turn “Read again” into “Transform” before it lands.
+  if (!isUnderstood() && !byId("run").matches(":hover")) inspect();
+};
+byId("ask-all").onclick = () => ask();
+byId("start-over").onclick = resetForm;
 byId("choose").onclick = () => byId("files").click();
-byId("files").onchange = guarded(async ({ target }) => {
-  const chosen = [...target.files];
-  target.value = "";
-  await take(chosen);
+byId("files").onchange = guarded(() => {
+  const chosen = [...(inputById("files").files ?? [])];
+  inputById("files").value = "";
+  return take(chosen);
 });
-byId("try-example").onclick = guarded(() => tryExample("horn", "example.h5"));
-byId("try-amplitudes").onclick = guarded(() => tryExample("amplitudes", "example-amplitudes.h5"));
-for (const type of ["dragover", "dragleave", "drop"]) {
+onClick("try-example", () => tryExample("horn", "example.h5"));
+onClick("try-amplitudes", () => tryExample("amplitudes", "example-amplitudes.h5"));
+for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
   addEventListener(type, (event) => {
     event.preventDefault();
     byId("drop").classList.toggle("over", type === "dragover");
-    if (type === "drop") guarded(() => take(event.dataTransfer.files))();
+    if (type === "drop") guarded(take)([...(event.dataTransfer?.files ?? [])]);
   });
 }
