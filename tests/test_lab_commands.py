@@ -4,6 +4,7 @@ import csv
 import json
 import shutil
 from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,6 +22,13 @@ def rows(path):
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+def test_one_beam_of_another_result_is_compared(beams_file):
+    run("transform", beams_file, "--solver", "pws", "-o", "beams.h5")
+    run("compare", "beams.h5", "beams.h5", "--other-beam=-20", "-o", "difference.json")
+    # The beam ahead against one at -20°, and not against itself.
+    assert json.loads(Path("difference.json").read_bytes())["largest_difference_db"] > -6
 
 
 def test_a_local_result_holds_its_name_note_date_and_files(small_file):

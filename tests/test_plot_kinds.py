@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from matplotlib.axes import Axes
 from matplotlib.text import Text
 
 import nf2ff
+from nf2ff.analysis.views import Look
 from nf2ff.plots.cuts import beam_figure
 from nf2ff.plots.elements import elements_figure
 from nf2ff.plots.report import report_pages
@@ -44,7 +46,7 @@ def test_cuts_that_were_asked_for_are_drawn(array, tmp_path):
     path = tmp_path / "cuts.svg"
     nf2ff.write_plot(nf2ff.recut(array, phi_deg=[133]), path)
     assert "φ = 133°" in path.read_text("utf-8")
-    with pytest.raises(nf2ff.InputError, match="one of beam, cuts"):
+    with pytest.raises(nf2ff.InputError, match="one of beam, azimuth_elevation, cuts"):
         nf2ff.write_plot(array, path, kind="polar")
 
 
@@ -99,3 +101,17 @@ def test_the_report_says_where_its_result_came_from_and_loses_no_note(array):
 def test_the_report_of_a_sweep_ends_with_its_table(sweep):
     text = written(report_pages(sweep, sweep.frequencies[0], "")[-1])
     assert all(f"{found.metrics.directivity_dbi:.2f}" in text for found in sweep.frequencies)
+
+
+def test_the_report_follows_a_view(array, tmp_path):
+    (found,) = array.frequencies
+    look = Look(span_deg=12, step_deg=0.5, basis="linear", levels="dbi")
+    (first, *_) = report_pages(array, found, "", "azimuth_elevation", look)
+    panel = next(axes for axes in first.findobj(Axes) if axes.get_xlabel() == "Azimuth (degrees)")
+    azimuths, levels = panel.lines[0].get_data()
+    assert (panel.lines[0].get_label(), np.ptp(azimuths), len(azimuths)) == ("Co-polar", 24, 49)
+    # Each linear part of a circular wave has half of its power.
+    assert levels.max() == pytest.approx(found.metrics.directivity_dbi - 3, abs=0.7)
+    assert "Ludwig 2" in written(first)
+    with pytest.raises(nf2ff.InputError, match="'levels' is invalid"):
+        nf2ff.write_plot(array, tmp_path / "plot.png", look={"levels": "watts"})

@@ -6,6 +6,7 @@ import pytest
 import nf2ff
 from nf2ff.plots.elements import elements_figure
 from nf2ff.wording.figures import elements_line
+from truth.arrays import panel
 from truth.closed_form import WAVELENGTH, Dipoles
 from truth.compare import codes, noisy
 from truth.nec import DipoleArray
@@ -99,13 +100,6 @@ def test_wrong_positions_warn_or_are_refused():
 
 
 PANEL = {"shape": [6, 4], "pitch_m": [0.6 * WAVELENGTH] * 2}
-
-
-def panel(weights, steer_deg=(0, 0)):
-    """The scan of 6 × 4 elements with these weights, steered."""
-    steered = Dipoles.array(6, 4, steer_deg, spacing=0.6)
-    weights = np.ravel(weights) * np.exp(1j * np.angle(steered.moments[:24, 1]))
-    return Dipoles(steered.positions, np.r_[weights, -weights][:, None] * (0, 1, 0)).plane(points=27)
 
 
 def corrections(found, name):

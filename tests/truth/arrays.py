@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from truth.closed_form import Dipoles
+
 THETA = np.linspace(-90, 90, 18001)
 STEERED_WITH_NULL = {
     "elements": 30,
@@ -18,6 +20,13 @@ def level_db(design, theta=THETA, phi=0.0, element=1.0):
     )
     field = np.abs(np.exp(1j * phases) @ design.amplitude) * element
     return 20 * np.log10(field / field.max() + 1e-15)
+
+
+def panel(weights, steer_deg=(0, 0)):
+    """The scan of 6 × 4 elements 0.6 wavelengths apart, with these weights, steered."""
+    steered = Dipoles.array(6, 4, steer_deg, spacing=0.6)
+    weights = np.ravel(weights) * np.exp(1j * np.angle(steered.moments[:24, 1]))
+    return Dipoles(steered.positions, np.r_[weights, -weights][:, None] * (0, 1, 0)).plane(points=27)
 
 
 def chebyshev_angle_deg(elements, sidelobe_db, at_db):

@@ -139,7 +139,10 @@ export function showElements() {
   );
   const hasCorrections = elements.some((element) => element.correction_db !== null);
   const advice = hasCorrections && !doubts.length ? " Add each correction to its element's setting." : "";
-  show(byId("dead-elements"), isUnfit ? null : `${entryName(found)}. ${deadSentence(elements)}${advice}`);
+  show(
+    byId("dead-elements"),
+    isUnfit ? null : `${found.beam ? "Beam " : ""}${entryName(found)}. ${deadSentence(elements)}${advice}`,
+  );
   const quantities = hasCorrections ? [...MEASURED, ...CORRECTIONS] : MEASURED;
   byId("element-head").replaceChildren(
     tableRow("th", ["Index", "x (mm)", "y (mm)", ...quantities.map(([, title]) => title)]),
@@ -160,7 +163,8 @@ function save(route, parameters, ending) {
 function calibrate() {
   const elements = elementOptions();
   const array = elements.lattice?.shape.join(" × ") ?? `${elements.positions_m?.length} elements`;
-  const name = rerunName(jobStem(shownJob()).replace(/, calibrated as [^,]*$/, ""), `calibrated as ${array}`);
+  const forBeam = shown().found.beam ? ` for ${shown().found.beam}` : "";
+  const name = rerunName(jobStem(shownJob()).replace(/, calibrated as .*$/, ""), `calibrated as ${array}${forBeam}`);
   return rerun({ elements }, name, "calibration");
 }
 

@@ -139,6 +139,15 @@ export function ask(names = Object.keys(QUESTIONS)) {
   if (fresh.length) fieldsOf(fresh[0])[0].focus();
 }
 
+/**
+ * The same, but moves to the first of them even if it was there already.
+ * @param {string[]} names
+ */
+export function goTo(names) {
+  ask(names);
+  fieldsOf(names[0])[0].focus();
+}
+
 /** The `input` options that have been filled in. */
 export function answers() {
   const answered = Object.keys(QUESTIONS).filter((name) => fieldsOf(name).some((field) => field.value.trim()));

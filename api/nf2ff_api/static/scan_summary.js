@@ -1,6 +1,6 @@
 // What was understood of a scan, with a way to correct each fact.
 import { byId, fillList, fillTerms, make, makeButton, rounded } from "./dom.js";
-import { ask, inFormWords } from "./questions.js";
+import { goTo, inFormWords } from "./questions.js";
 
 const MOST_BEAMS_NAMED = 8;
 
@@ -60,9 +60,9 @@ export function showScanSummary(scan) {
   const terms = [];
   for (const [name, value, options] of scan ? facts(scan) : []) {
     if (value === null) continue;
-    const ariaLabel = `Correct the ${name.toLowerCase()}`;
-    const correct = options.length ? makeButton("Correct", () => ask(options), { className: "link", ariaLabel }) : "";
-    terms.push([name, make("span", {}, make("span", { className: "fact" }, value), " ", correct)]);
+    const ariaLabel = `Change the ${name.toLowerCase()}`;
+    const change = options.length ? makeButton("Change", () => goTo(options), { className: "link", ariaLabel }) : "";
+    terms.push([name, make("span", {}, make("span", { className: "fact" }, value), " ", change)]);
   }
   fillTerms(byId("understood"), terms);
   fillList(byId("scan-notes"), scan?.notes.map(inFormWords) ?? []);
