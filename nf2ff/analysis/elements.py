@@ -1,5 +1,8 @@
 """Calibrating an array: each element's amplitude and phase, its correction, and whether it is dead."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy import spatial
 
@@ -21,6 +24,14 @@ NEIGHBOURS = 8
 #: A model that leaves more than this many times the expected variance does not describe the array. The margin over 1
 #: is there because the expected variance is itself an estimate.
 MOST_VARIANCE_RATIO = 1.5
+#: Over this ratio, other pitches are tried. Simulated arrays leave under 0.1 at the right one, unless they are noisy.
+DOUBTFUL_VARIANCE_RATIO = 0.2
+#: How far those pitches move the outermost element, in wavelengths. The least already puts 4 dB of ripple on 6 × 4.
+RIM_SHIFTS = (0.09, -0.09, 0.18, -0.18)
+#: Another pitch shows the given one to be wrong if it leaves under this share of the misfit. Noise moves that by 1 dB.
+BETTER_MISFIT = 0.25
+#: Each try is a whole fit, which is too slow for more elements than this.
+MOST_RETRIED = 256
 #: The most dead elements that the warning names, which keeps it readable.
 MOST_LISTED = 20
 #: Keeps the level of an element with no current finite. The weights have an rms of 1.
@@ -58,9 +69,10 @@ def calibrate(
     """
     positions_m = element_positions_m(options)
     positions = positions_m / sources.wavelength_m
-    fit = fit_array(sources, error_map, trusted_deg, positions)
+    fit_at = partial(fit_array, sources, error_map, trusted_deg)
+    fit = fit_at(positions)
     is_dead = _dead(positions, np.abs(fit.weights), options.amplitude_db)
-    fault = _fault_of(fit, PlainElements(sources, positions), is_dead)
+    fault = _fault_of(fit, PlainElements(sources, positions), is_dead) or _fault_of_pitch(fit, fit_at, positions)
     if fault is not None:
         return _elements(positions_m, fit, np.zeros_like(is_dead), None), [_unfit(fault)]
 
@@ -163,6 +175,18 @@ def _fault_of(fit: ArrayFit, plain: PlainElements, is_dead: np.ndarray) -> str |
         return f"only to {power_db(fit.misfit):.0f} dB"
     if not plain.agree(fit.weights, is_dead):
         return "only if each radiates from its neighbours' places too"
+    return None
+
+
+def _fault_of_pitch(fit: ArrayFit, fit_at: Callable[[np.ndarray], ArrayFit], positions: np.ndarray) -> str | None:
+    """Free weights make up for a pitch that is a little wrong, with a ripple that would pass for the array's own."""
+    if fit.variance_ratio < DOUBTFUL_VARIANCE_RATIO or len(positions) > MOST_RETRIED:
+        return None
+    offsets = positions - positions.mean(axis=0)
+    for shift in RIM_SHIFTS:
+        stretch = shift / np.linalg.norm(offsets, axis=1).max()
+        if fit_at(positions + stretch * offsets).misfit < BETTER_MISFIT * fit.misfit:
+            return f"far less well than with a pitch {abs(stretch):.0%} {'wider' if shift > 0 else 'narrower'}"
     return None
 
 

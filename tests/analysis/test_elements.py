@@ -164,8 +164,13 @@ def test_corrections_that_would_steer_the_beam_say_so():
 
 @pytest.mark.parametrize(
     "mistake",
-    [{"shape": [5, 4]}, {"pitch_m": [0.54 * WAVELENGTH] * 2}, {"center_m": [0.3 * WAVELENGTH, 0]}],
-    ids=["count", "pitch", "centre"],
+    [
+        {"shape": [5, 4]},
+        {"pitch_m": [0.54 * WAVELENGTH] * 2},
+        {"pitch_m": [0.57 * WAVELENGTH] * 2},
+        {"center_m": [0.3 * WAVELENGTH, 0]},
+    ],
+    ids=["count", "pitch", "near pitch", "centre"],
 )
 def test_a_wrong_lattice_is_not_taken_for_dead_elements(mistake):
     found = calibrated(panel(np.ones(24)), {"lattice": PANEL | mistake, "steer_deg": [0, 0]})

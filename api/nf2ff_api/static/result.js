@@ -5,7 +5,7 @@ import { getPatiently, jobPath } from "./api.js";
 import { showBudget } from "./budget.js";
 import { resetCalibration, showElements } from "./calibration.js";
 import { resetComparison, showComparison } from "./comparison.js";
-import { byId, fillList, fillSelect, fillTerms, selectById, show } from "./dom.js";
+import { byId, fillList, fillSelect, fillTerms, rounded, selectById, show } from "./dom.js";
 import { figureCards } from "./figures.js";
 import { SOLVERS, gigahertz } from "./job_names.js";
 import { showMaps } from "./maps.js";
@@ -67,8 +67,10 @@ async function showEntry(index) {
   selectById("beam").selectedIndex = Math.floor(index / contents.frequencies_hz.length);
   selectById("frequency").selectedIndex = index % contents.frequencies_hz.length;
   const { residual_db: residual } = found.fit;
+  const { patches, kind, depth_m: depth = 0 } = found.model;
+  const volume = kind === "volume" ? ` and sources ${rounded(1000 * depth, 3)} mm deep` : "";
   const fitted =
-    residual === null ? "" : `, ${found.model.patches.join(" × ")} patches, residual ${residual.toFixed(1)} dB`;
+    residual === null ? "" : `, ${patches.join(" × ")} patches${volume}, residual ${residual.toFixed(1)} dB`;
   show(byId("job-message"), (SOLVERS[found.solver] ?? found.solver) + fitted);
   fillList(
     byId("warnings"),

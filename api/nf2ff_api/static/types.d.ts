@@ -177,7 +177,7 @@ interface PatternName {
 interface Entry extends PatternName {
   solver: string;
   fit: { residual_db: number | null; history_db: number[] };
-  model: { patches: number[] };
+  model: { patches: number[]; kind?: "sheet" | "volume"; depth_m?: number };
   reference_deg: number;
   cuts: Cut[];
   metrics: Metrics;
