@@ -91,7 +91,7 @@ def _header(file: h5py.File, datasets: dict[str, h5py.Dataset], options: InputOp
             header[key] = _matlab_text(hdf5_guard.read(dataset, MOST_HEADER_CHARACTERS))
         elif key == "time_convention" and options.time_convention is None:
             if matlab_class is not None:
-                raise InputError(named_arrays.UNREAD_CONVENTION)
+                raise InputError(named_arrays.UNREAD_CONVENTION, missing=["input.time_convention"])
             raise InputError(
                 "time_convention must be an attribute of the file's root, not a dataset. Or set input.time_convention.",
                 missing=["input.time_convention"],

@@ -63,7 +63,7 @@ def _stated_convention(arrays: dict[str, np.ndarray], objects: bytes) -> str | N
     # "-iwt" in double quotes is an object. The layout of those is undocumented, but their text is plain UTF-16.
     found = [text for text in ("+jwt", "-iwt") if text.encode("utf-16-le") in objects.lower()]
     if len(found) != 1:
-        raise InputError(named_arrays.UNREAD_CONVENTION)
+        raise InputError(named_arrays.UNREAD_CONVENTION, missing=["input.time_convention"])
     return found[0]
 
 
