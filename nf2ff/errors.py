@@ -28,9 +28,13 @@ class Nf2ffError(Exception):
 class InputError(Nf2ffError, ValueError):
     """A file, array or option that cannot work. It is also a `ValueError`.
 
-    The message says everything. `missing` and `invalid` repeat a part of it as data, for a program that shows a form:
-    the dotted names of the options that could supply what is lacking, and the values that were refused.
+    The message says everything. `missing` and `invalid` repeat a part of it as data, for a program that shows a form.
     """
+
+    #: The dotted names of the options that could supply what is lacking.
+    missing: tuple[str, ...]
+    #: The values that were refused.
+    invalid: tuple[Fault, ...]
 
     def __init__(self, *args: object, missing: Iterable[str] = (), invalid: Iterable[Fault] = ()) -> None:
         super().__init__(*args)

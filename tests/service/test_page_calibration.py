@@ -18,13 +18,14 @@ def open_array(page, server, scan, path):
     open_job(page, server, server.post(path, {"solver": "lsq"}, name="panel.h5").json()["id"])
 
 
-def calibrate(page, answers):
+def calibrate(page, server, answers):
     parent = shown_job(page)
     page.get_by_text("Describe the array", exact=True).click()
     fill(page, answers)
     picture(page, "array-form")
     page.get_by_role("button", name="Calibrate").click()
     page.wait_for_url(lambda url: parent not in url)
+    server.result(shown_job(page))
     expect(page.locator("#elements")).to_be_visible()
 
 
@@ -36,14 +37,14 @@ def test_blank_intentions_give_corrections_and_a_wrong_lattice_gives_none(server
     weights = np.ones((4, 6))
     weights[:2, :3] = 0
     open_array(page, server, nf2ff.Scan(**noisy(panel(weights))), tmp_path / "panel.h5")
-    calibrate(page, LATTICE)
+    calibrate(page, server, LATTICE)
     expect(page.locator("#job-label")).to_have_text("panel, calibrated as 6 × 4")
     expect(page.locator("#dead-elements")).to_be_in_viewport()
     expect(page.locator("#dead-elements")).to_contain_text("6 of 24 elements (index 0, 1, 2, 6, 7, 8). Add each")
     assert corrections_deg(page) == pytest.approx(np.zeros(18), abs=2)
     picture(page, "dead-corner")
 
-    calibrate(page, {"Elements in x": "4", "Elements in y": "6"})
+    calibrate(page, server, {"Elements in x": "4", "Elements in y": "6"})
     expect(page.locator("#job-label")).to_have_text("panel, calibrated as 4 × 6")
     expect(page.locator("#element-warnings")).to_be_in_viewport()
     expect(page.locator("#element-warnings")).to_contain_text("not to be believed")
@@ -61,7 +62,7 @@ def test_each_beam_of_a_sweep_has_its_own_steering(server, page, tmp_path):
     fields = {name: np.stack([scan[name] for scan in scans])[:, None] for name in ("ex", "ey")}
     open_array(page, server, nf2ff.Scan(**scans[0] | fields, beam=list(steerings)), tmp_path / "beams.h5")
     page.locator("#beam").select_option(label="10")
-    calibrate(page, LATTICE | {"θ of 10": "22", "θ of 5": "10"})
+    calibrate(page, server, LATTICE | {"θ of 10": "22", "θ of 5": "10"})
     expect(page.locator("#beam option:checked")).to_have_text("10")
     assert corrections_deg(page) == pytest.approx(np.zeros(24), abs=2)
     page.locator("#beam").select_option(label="5")
@@ -70,7 +71,7 @@ def test_each_beam_of_a_sweep_has_its_own_steering(server, page, tmp_path):
     expect(page.locator("#element-head")).not_to_contain_text("Correction")
     expect(page.locator("#element-warnings")).to_contain_text("no steering for this beam")
 
-    calibrate(page, {"θ of 5": "", "φ of 5": ""})
+    calibrate(page, server, {"θ of 5": "", "φ of 5": ""})
     options = server.http.get(f"/v1/jobs/{shown_job(page)}/options").json()
     assert options["elements"]["beam_steer_deg"] == {"0": [0, 0], "10": [22, 0]}
     page.get_by_text("Describe the array", exact=True).click()
