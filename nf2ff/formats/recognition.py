@@ -57,10 +57,12 @@ _NOT_SCANS = {
     r"##File Type:\s*Magnetic": "a FEKO magnetic near field (.hfe)",
     rf"{_FFD_AXIS}{_FFD_AXIS}(Frequenc|{_FOUR_NUMBERS} *\n)": "an HFSS far-field .ffd",
     rf"(?![-+.\d]).*\n *{_CUT_HEADER}{_FOUR_NUMBERS}(( +{NUMBER}){{2}})? *\n": "a GRASP far-field cut (.cut)",
+    r"C[ME]\b(.*\n)+G[WE] ": "a NEC input deck (give the listing that NEC makes of it)",
     "TRXV": "an MVG spherical measurement (.trx)",
 }
 _JSON = re.compile(r'\{\s*"|\[\s*[\[{]')
-_TOUCHSTONE = re.compile(r"(\s*!.*\n)*\s*(#\s*[kMG]?Hz\s+[SYZ]\s|\[Version\] 2)", re.IGNORECASE)
+_OPTION_LINE = r"#( *\b([kMG]?Hz|[SYZ]|MA|DB|RI|R +[\d.]+)\b){2,4}\s*[!\d]"
+_TOUCHSTONE = re.compile(rf"(\s*!.*\n)*\s*({_OPTION_LINE}|\[Version\] 2)", re.IGNORECASE)
 
 
 def read_raw(path: Path, options: InputOptions, open_files: ExitStack) -> RawScan:
@@ -97,16 +99,17 @@ def read_raw(path: Path, options: InputOptions, open_files: ExitStack) -> RawSca
             return binary_reader.read(path, options, open_files)
     _refuse_other_binary(head)
 
-    lines = text.read_lines(path)
+    lines = text.lines_of(path.read_bytes(), options.encoding)
     _refuse_other_text(text.start_of(lines))
     for text_reader in TEXT_READERS:
         if text_reader.recognises(lines):
             return text_reader.read(lines, options)
 
     raw = table.read(lines, options)
-    has_ascii_labels = all(label.isascii() for label in raw.beam or ())
-    if not has_ascii_labels and text.has_unknown_encoding(path):
-        raw.notes.append("The beams' labels are taken as Western European text. If they look wrong, save as UTF-8.")
+    may_be_garbled = options.encoding is None and not all(label.isascii() for label in raw.beam or ())
+    if may_be_garbled and text.unicode_encoding(content := path.read_bytes()) is None:
+        guess = text.likeliest_code_page(content)
+        raw.notes.append(f"The beams' labels are taken as {guess}. If garbled, set input.encoding or save as UTF-8.")
     return raw
 
 

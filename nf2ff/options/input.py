@@ -52,6 +52,16 @@ def _each_frequency_once(frequencies: tuple[float, ...]) -> tuple[float, ...]:
     return frequencies
 
 
+def _known_encoding(name: str) -> str:
+    try:
+        keeps_numbers = b"-1.5e3, 2\\x".decode(name, "replace") == "-1.5e3, 2\\x"
+    except (LookupError, ValueError):
+        keeps_numbers = False
+    if not keeps_numbers:
+        raise ValueError("it must name a code page, such as cp1251 or shift_jis")
+    return name
+
+
 AnyCase = BeforeValidator(_lower_case)
 Axes = Annotated[tuple[Axis, Axis, Axis], AfterValidator(_each_axis_once)]
 Components = Annotated[
@@ -112,9 +122,13 @@ class InputOptions(Strict):
     decimal: Literal[".", ","] | None = None
     """The decimal mark of the file's numbers."""
     sheet: Annotated[str, Field(max_length=100)] | None = None
-    """The name of a workbook's sheet; the first with a table when left out."""
+    """The name of a workbook's sheet; the first visible one with a scan when left out."""
     s_parameter: Annotated[str, Field(pattern="^[Ss][1-9][1-9]$")] | None = None
-    """What the probe measured in Touchstone files; S21 when left out."""
+    """What the probe measured among a network analyser's traces; S21 when left out."""
+    hyphens: Literal["minus", "separator"] | None = None
+    """What the hyphen before a number is, in the names of files such as x-12-y-12.s2p."""
+    encoding: Annotated[str, Field(max_length=40), AfterValidator(_known_encoding)] | None = None
+    """The code page of text that is not Unicode, such as `cp1251` or `shift_jis`; guessed when left out."""
     constant_phase: bool | None = None
     """Accept a field whose phase is the same everywhere, which otherwise shows that the phase was not saved."""
     axes: Axes | None = None

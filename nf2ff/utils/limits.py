@@ -17,7 +17,7 @@ LABEL_LENGTH = 200
 FIELD_VALUES = 250_000_000
 #: The files in a zip or a folder.
 ARCHIVE_MEMBERS = 200_000
-#: The bytes of a zip, a folder or an .npz, unpacked.
+#: The bytes of a zip, a folder, an .npz or a compressed MAT v5 file, unpacked.
 UNPACKED_BYTES = 2**30
 #: The bytes of a workbook, unpacked. Its XML takes many times that in memory.
 WORKBOOK_BYTES = 2**28

@@ -62,7 +62,7 @@ def with_stacked_planes(raw: RawScan, options: InputOptions, in_our_layout: bool
         return raw
     order = fitting[0]
     if disagree_on_x_and_y(fitting):
-        _settle_square(raw, order.replace("z", ""), in_our_layout)
+        _settle_square(raw, order, in_our_layout)
     limits.require(np.prod(last_three, dtype=float), limits.SAMPLES, "samples")
     meshes = np.meshgrid(*(axes[name] for name in order), indexing="ij")
     return replace(
@@ -132,13 +132,11 @@ def _arrange_time(raw: RawScan, x_first: bool) -> None:
 
 def _settle_square(raw: RawScan, order: str, in_our_layout: bool) -> None:
     """A square grid's shape cannot show which index is x. Our layout says; nothing else does."""
-    specified = order in ("yx", "fyx")
-    from_matlab = raw.format.startswith("MAT")
-    if not in_our_layout or (from_matlab and not specified):
-        raise InputError("The grid is square, so x and y could be either way round: set input.array_order.")
-    if from_matlab or not specified:
-        first = "y" if "yx" in order else "x"
-        raw.notes.append(f"The grid is square, and {first} is taken as its first index; input.array_order overrides.")
+    without_planes = order.replace("z", "")
+    if not in_our_layout or without_planes not in ("yx", "fyx"):
+        raise InputError("The grid is square, so x and y could be either way round: set input.array_order to yx or xy.")
+    if raw.format.startswith("MAT") or order.endswith("z"):
+        raw.notes.append("The grid is square, and y is taken as its first index; input.array_order overrides.")
 
 
 def _permuted(raw: RawScan, axes: list[int]) -> RawScan:

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import get_args
+from functools import partial
+from typing import Self, cast, get_args
 
 import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.arrays import arrangement, beam_arrays
-from nf2ff.formats.parsing import amplitudes, fields, grids, times
+from nf2ff.formats.parsing import amplitudes, fields, grids, labels, roles, times
 from nf2ff.formats.parsing.fields import Variable
 from nf2ff.formats.parsing.text import listed
 from nf2ff.formats.raw import Lengths, RawScan
@@ -25,9 +26,10 @@ UNREAD_CONVENTION = (
     "time_convention is a MATLAB string whose text cannot be read: set input.time_convention, "
     "or save it in single quotes."
 )
-#: Roles that `assign_roles` does not give by an array's name, since that name may mean something else.
+#: Roles that are not given by an array's name, since that name may mean something else.
 OPTIONAL = ("time", "beam", "polarization")
-BEAM_NAMES = ("beam", "state")
+#: Each array's name, and a function that loads it whole.
+Loaders = Mapping[str, Callable[[], np.ndarray]]
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,29 @@ class Contents:
     variable: Callable[[str], Variable]
     #: Reads an array by its name as the labels of beams.
     labels: Callable[[str], list[str]]
+    #: Reads the time convention that the file states, if any.
+    convention: Callable[[], str | None]
     #: Whether the file says that it is in our layout, whose default units then need no note.
     declares_our_layout: bool = False
+
+    @classmethod
+    def of_loaded(cls, format: str, arrays: Loaders, options: InputOptions) -> Self:
+        """For arrays that have no attributes."""
+
+        def numbers(name: str, most_values: int) -> np.ndarray:
+            array = arrays[name]()
+            if array.dtype.kind not in "iufc":
+                raise InputError(f"'{name[:40]}' must hold numbers; text, objects and cells cannot be read as such.")
+            limits.require(array.size, most_values, f"values in '{name[:40]}'")
+            return array
+
+        def texts(name: str) -> list[str]:
+            return labels.of_array(arrays[name](), options.encoding)
+
+        def convention() -> str | None:
+            return next(("".join(texts(name)) for name in arrays if is_time_convention(name)), None)
+
+        return cls(format, list(arrays), lambda name: Variable(partial(numbers, name)), texts, convention)
 
 
 def plain_name(name: str) -> str:
@@ -50,48 +73,46 @@ def plain_name(name: str) -> str:
     return name.strip().lower().replace(".", "/").strip("/")
 
 
-def assign_roles(names: list[str], options: InputOptions) -> dict[str, str]:
-    """The file's name for each role. Time and beam are among them only if they are mapped."""
-    by_plain_name: dict[str, list[str]] = {}
+def _by_plain_name(names: list[str], options: InputOptions) -> dict[str, list[str]]:
+    """The arrays that each name may mean. The members of the one struct or group with x and y need no prefix."""
+    found: dict[str, list[str]] = {}
     for name in names:
-        by_plain_name.setdefault(plain_name(name), []).append(name)
-    mapped = _mapped_roles(names, options)
-    taken = {plain_name(name) for name in mapped.values()}
-    wanted = {}
-    for role in ROLES:
-        if role in by_plain_name and role not in taken and role not in (*ONLY_WHEN_MAPPED, *OPTIONAL):
-            wanted[role] = role
-    wanted.update(mapped)
+        found.setdefault(plain_name(name), []).append(name)
+    groups = [name[:-1] for name in found if name.endswith("/x") and f"{name[:-1]}y" in found]
+    if len(groups) == 1 and "x" not in found and not options.grid and not roles.is_mapped("x", options):
+        found |= {name.removeprefix(groups[0]): found[name] for name in found if name.startswith(groups[0])}
+    return found
 
-    roles: dict[str, str] = {}
-    for role, name in wanted.items():
-        matches = by_plain_name[plain_name(name)]
-        if len(matches) > 1 and mapped.get(role) not in matches:
-            raise InputError(f"The file has both {listed(matches)}: say which is '{role}' in input.names.")
-        roles[role] = name if name in matches else matches[0]
-    if "polarization" in roles:
+
+def _assigned(names: list[str], meanings: dict[str, list[str]], options: InputOptions) -> dict[str, str]:
+    """The file's name for each role. Time and beam are among them only if they are mapped."""
+    assigned: dict[str, str] = {}
+    for name, role in (options.names or {}).items():
+        if plain_name(name) not in meanings:
+            raise InputError(f"input.names has '{name[:40]}', but the file holds only: {listed(names)}.")
+        if role in assigned:
+            raise InputError(f"input.names gives the role '{role}' twice.")
+        assigned[role] = name if name in names else _only(meanings[plain_name(name)], role)
+    for role in ROLES:
+        is_free = role in meanings and role not in assigned and set(assigned.values()).isdisjoint(meanings[role])
+        if is_free and role not in (*ONLY_WHEN_MAPPED, *OPTIONAL):
+            assigned[role] = _only(meanings[role], role)
+    if "polarization" in assigned:
         raise InputError("The role 'polarization' is for a table's column. Map arrays to ex and ey in input.names.")
-    absent = [role for role in "xy" if role not in roles]
+    absent = [role for role in "xy" if role not in assigned]
     if len(absent) == 1 or (absent and options.grid is None):
         otherwise = f" If it has no positions, {grids.ADVICE}." if len(absent) == 2 else ""
         raise InputError(
-            f"The file has no dataset {' or '.join(absent)}. It holds: {listed(names)}. "
-            f"Map those names to roles in input.names.{otherwise}"
+            f"The file has no dataset {' or '.join(absent)} at its top level, or in just one group. "
+            f"It holds: {listed(names)}. Map those names to roles in input.names.{otherwise}"
         )
-    return roles
+    return assigned
 
 
-def _mapped_roles(names: list[str], options: InputOptions) -> dict[str, str]:
-    """The name that `input.names` gives each role."""
-    available = {plain_name(name) for name in names}
-    mapped: dict[str, str] = {}
-    for name, role in (options.names or {}).items():
-        if plain_name(name) not in available:
-            raise InputError(f"input.names has '{name[:40]}', but the file holds only: {listed(names)}.")
-        if role in mapped:
-            raise InputError(f"input.names gives the role '{role}' twice.")
-        mapped[role] = name
-    return mapped
+def _only(matches: list[str], role: str) -> str:
+    if len(matches) > 1:
+        raise InputError(f"The file has both {listed(matches)}: say which is '{role}' in input.names.")
+    return matches[0]
 
 
 def is_time_convention(name: str) -> bool:
@@ -99,22 +120,29 @@ def is_time_convention(name: str) -> bool:
     return plain_name(name).rpartition("/")[2] == "time_convention"
 
 
-def time_convention(stated: str | None, options: InputOptions) -> TimeConvention | None:
+def _time_convention(contents: Contents, options: InputOptions) -> TimeConvention | None:
     """The user's, or else the one that the file states."""
-    if not (options.time_convention or stated):
-        return None
-    convention = options.time_convention or str(stated).lower()
-    if convention not in ("+jwt", "-iwt"):
+    convention = options.time_convention or (contents.convention() or "").lower()
+    if convention not in ("+jwt", "-iwt", ""):
         raise InputError(
             f"The file's time_convention '{convention[:20]}' is neither '+jwt' nor '-iwt': set input.time_convention."
         )
-    return "-iwt" if convention == "-iwt" else "+jwt"
+    return cast(TimeConvention, convention) or None
 
 
 def scan_from(contents: Contents, options: InputOptions) -> RawScan:
     """Give the arrays their roles, read those that have one, and put their axes in order."""
-    roles = assign_roles(contents.names, options)
-    variables = {role: contents.variable(name) for role, name in roles.items()}
+    meanings = _by_plain_name(contents.names, options)
+    assigned = _assigned(contents.names, meanings, options)
+    variables = {role: contents.variable(name) for role, name in assigned.items()}
+
+    def candidates(role: str, *usual_names: str) -> list[str]:
+        """The arrays that may have one of the `OPTIONAL` roles, the likeliest first."""
+        free = [name for usual in usual_names for name in meanings.get(usual, ()) if name not in assigned.values()]
+        return [assigned[role]] if role in assigned else free
+
+    time_names = candidates("time", "time")
+    beam_names = candidates("beam", "beam", "state")
     in_our_layout = contents.declares_our_layout or not options.names
     notes: list[str] = []
 
@@ -139,19 +167,21 @@ def scan_from(contents: Contents, options: InputOptions) -> RawScan:
         raw = RawScan(contents.format, x, y, z, channels, frequency_hz, notes=notes)
         raw.may_be_ideal = contents.declares_our_layout
     raw.field_unit = field_unit
+    raw.time_convention = _time_convention(contents, options)
     raw.amplitude_only = amplitude_only
     if amplitude_only and options.amplitude_only is None:
-        raw.possible_phases = _possible_phases(contents, roles, next(iter(channels.values())).shape)
+        unused = [name for name in contents.names if name not in (*assigned.values(), *time_names, *beam_names)]
+        raw.possible_phases = _possible_phases(contents, unused, next(iter(channels.values())).shape)
     raw.aperture_size = _lengths("aperture_size", variables, most_values=2)
     raw.aperture_center = _lengths("aperture_center", variables, most_values=2)
     with times.left_out_if_unusable(options, notes):
-        raw.time_s = _time_s(contents, roles)
+        raw.time_s = _time_s(contents, _only(time_names, "time")) if time_names else None
 
     if raw.x.from_grid:
         raw.time_s = None if raw.time_s is None else raw.time_s.ravel()
         return raw
     raw = arrangement.with_stacked_planes(raw, options, in_our_layout)
-    return beam_arrays.arranged(raw, _beam_names(contents.names, roles), contents.labels, options, in_our_layout)
+    return beam_arrays.arranged(raw, beam_names, contents.labels, options, in_our_layout)
 
 
 def _lengths(
@@ -162,12 +192,10 @@ def _lengths(
     return Lengths(_real(role, variables[role], most_values), variables[role].unit or default_unit)
 
 
-def _possible_phases(contents: Contents, roles: Mapping[str, str], field_shape: Shape) -> list[str]:
+def _possible_phases(contents: Contents, unused: list[str], field_shape: Shape) -> list[str]:
     """The unused arrays that have the field's shape, with its axes in any order."""
     found = []
-    for name in contents.names:
-        if name in roles.values() or plain_name(name) in ("time", *BEAM_NAMES):
-            continue
+    for name in unused:
         try:
             stored = contents.variable(name).read(int(np.prod(field_shape)))
         except (InputError, OSError, TypeError):  # text, a larger array, or a type that NumPy lacks
@@ -177,24 +205,9 @@ def _possible_phases(contents: Contents, roles: Mapping[str, str], field_shape: 
     return found
 
 
-def _beam_names(names: list[str], roles: Mapping[str, str]) -> list[str]:
-    """The arrays that may hold the beams' labels, the likeliest first."""
-    if "beam" in roles:
-        return [roles["beam"]]
-    free = [name for name in names if name not in roles.values()]
-    return [name for wanted in BEAM_NAMES for name in free if plain_name(name) == wanted]
-
-
-def _time_s(contents: Contents, roles: Mapping[str, str]) -> np.ndarray | None:
-    taken = {plain_name(name) for name in roles.values()}
-    unmapped = [name for name in contents.names if plain_name(name) == "time" and "time" not in taken]
-    matches = [roles["time"]] if "time" in roles else unmapped
-    if not matches:
-        return None
-    if len(matches) > 1:
-        raise InputError(f"The file has both {listed(matches)}: say which is 'time' in input.names.")
+def _time_s(contents: Contents, name: str) -> np.ndarray:
     try:
-        stored = contents.variable(matches[0])
+        stored = contents.variable(name)
         values = _real("time", stored, limits.SAMPLES)
     except (OSError, TypeError) as error:  # damage, or a type that NumPy lacks
         raise InputError(f"time cannot be read: {str(error)[:200]}.") from error

@@ -99,7 +99,7 @@ def _contents(source: Result | Path) -> tuple[str, list[StoredPattern]]:
             patterns.append(StoredPattern(frequency_hz, partial(_stored, source, index), beam))
         return RESULT, patterns
     try:
-        lines = text.read_lines(source)
+        lines = text.lines_of(source.read_bytes())
     except InputError:
         raise InputError(UNKNOWN) from None
     start = "".join(text.single_spaced(line) + "\n" for _, line in lines[:START_LINES])

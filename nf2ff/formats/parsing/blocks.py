@@ -1,8 +1,9 @@
 """Exports of field solvers that hold a block of rows for each frequency, under a header."""
 
 import re
+from collections.abc import Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from nf2ff.formats.parsing.text import Line
 from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.scan import COMPONENTS
 
-#: A row has x, y and z in metres, then the real and imaginary parts of Ex, Ey and Ez in V/m.
+#: A row has x, y and z, then the real and imaginary parts of Ex, Ey and Ez in V/m.
 COLUMNS = 9
 
 
@@ -27,12 +28,6 @@ class Section(NamedTuple):
     @property
     def first_line(self) -> int:
         return self.lines[0][0]
-
-
-class Block(NamedTuple):
-    frequency_hz: float
-    #: Of shape (P, `COLUMNS`). Further columns are ignored.
-    rows: np.ndarray
 
 
 def sections(lines: list[Line]) -> list[Section]:
@@ -55,17 +50,15 @@ def frequency_hz(section: Section) -> float:
     return text.number(value) * units.factor(unit or "Hz", units.FREQUENCIES, "frequency")
 
 
-def scan_from_blocks(format: str, blocks: list[Block]) -> RawScan:
+def scan_from(
+    format: str, blocks: list[np.ndarray], frequencies_hz: Sequence[Any] | None, unit: str | None = "m"
+) -> RawScan:
+    """Each block has rows of `COLUMNS` and one frequency. Ez may be absent, and further columns are ignored."""
     if not blocks:
         raise InputError("The file has a header but no rows of data.")
-    row_frequency_hz = np.concatenate([np.full(len(block.rows), block.frequency_hz) for block in blocks])
-    rows = np.concatenate([block.rows for block in blocks])
-    return scan_from_rows(format, rows, row_frequency_hz)
-
-
-def scan_from_rows(format: str, rows: np.ndarray, row_frequency_hz: np.ndarray | None) -> RawScan:
-    """`rows` are as in a `Block`, and `row_frequency_hz` has a value for each."""
-    x, y, z = (Lengths(rows[:, axis], "m") for axis in range(3))
+    rows = np.concatenate(blocks)
+    x, y, z = (Lengths(rows[:, axis], unit) for axis in range(3))
     components = np.ascontiguousarray(rows[:, 3:COLUMNS]).view(complex).T
-    fields = dict(zip(COMPONENTS, components, strict=True))
+    fields = dict(zip(COMPONENTS, components, strict=False))
+    row_frequency_hz = np.repeat(frequencies_hz, [len(block) for block in blocks]) if frequencies_hz else None
     return from_rows(RawScan(format, x, y, z, fields, row_frequency_hz, time_convention="+jwt"))

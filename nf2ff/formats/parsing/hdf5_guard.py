@@ -29,8 +29,8 @@ HEAD_BYTES = 8192
 MOST_LINKS = 100_000
 #: The chunks of one dataset, each of which costs the library time and memory.
 MOST_CHUNKS = 5_000_000
-#: The size of one value: a complex number in extended precision.
-MOST_ITEM_BYTES = 32
+#: The size of one value: a complex vector in double precision.
+MOST_ITEM_BYTES = 48
 #: What may be allocated beyond the data that a file really holds.
 SLACK_BYTES = 2**26
 #: A dataset of up to this many values is read at once, since slices of it would save nothing worth their reads.
@@ -103,7 +103,7 @@ def _refuse_external_links(file: h5py.File, most_links: int) -> None:
 
 def read(dataset: h5py.Dataset, most_values: int = limits.FIELD_VALUES) -> np.ndarray:
     """A numeric dataset's values, once its storage has been found harmless."""
-    _check(dataset, most_values, _holds_numbers(dataset), "numbers")
+    _check(dataset, most_values, _holds_numbers(dataset.dtype), "numbers")
     return np.asarray(dataset[()])
 
 
@@ -111,7 +111,7 @@ def read_sliced(dataset: h5py.Dataset, most_values: int) -> Values:
     """As `read`, but a large dataset stays in the file, which must then stay open."""
     if dataset.shape is None or math.prod(dataset.shape) <= WHOLE_UP_TO:
         return read(dataset, most_values)
-    _check(dataset, most_values, _holds_numbers(dataset), "numbers")
+    _check(dataset, most_values, _holds_numbers(dataset.dtype), "numbers")
 
     def read_slice(index: Shape) -> np.ndarray:
         with reporting_damage():
@@ -151,10 +151,9 @@ def _name(dataset: h5py.Dataset) -> str:
     return f"'{text(dataset.name).lstrip('/')[:80]}'"
 
 
-def _holds_numbers(dataset: h5py.Dataset) -> bool:
-    dtype = dataset.dtype
-    members = [dtype[name] if name else dtype for name in dtype.names or [""]]
-    return all(member.kind in "iufc" for member in members) and dtype.itemsize <= MOST_ITEM_BYTES
+def _holds_numbers(dtype: np.dtype) -> bool:
+    members_do = all(_holds_numbers(dtype[name]) for name in dtype.names) if dtype.names else dtype.kind in "iufc"
+    return members_do and dtype.itemsize <= MOST_ITEM_BYTES
 
 
 def _check(dataset: h5py.Dataset, most_values: int, has_right_type: bool, wanted: str) -> None:
@@ -213,3 +212,8 @@ def attributes(node: h5py.HLObject, *names: str) -> dict[str, str]:
     found = {text(key).lower(): key for key in node.attrs}
     stored = {name: node.attrs[found[name]] for name in names if name in found}
     return {name: text(value) for name, value in stored.items() if not isinstance(value, h5py.Empty)}
+
+
+def unit(node: h5py.HLObject) -> str | None:
+    stated = attributes(node, "units", "unit")
+    return stated.get("units") or stated.get("unit") or None

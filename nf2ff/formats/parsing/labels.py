@@ -5,7 +5,9 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.parsing.rows import MOST_REPEATED
+from nf2ff.formats.parsing.text import decoded
 from nf2ff.formats.raw import RawScan
+from nf2ff.utils import limits
 
 #: Of the step: how far apart a scanner may land when it visits a position again.
 SAME_PLACE = 0.25
@@ -15,6 +17,20 @@ MATLAB_OBJECT = "beam is a MATLAB string or another object, which cannot be read
 def tidy(text: str) -> str:
     """Without the padding of a character matrix, and on one line."""
     return " ".join(text.strip("\0").splitlines()).replace("\t", " ").strip()
+
+
+def of_array(values: np.ndarray, code_page: str | None) -> list[str]:
+    """From numbers, text, or MATLAB's cells of either."""
+    limits.require(values.size, limits.SAMPLES, "labels")
+    if values.dtype.names:
+        raise InputError(MATLAB_OBJECT)
+    if values.dtype.kind == "O":
+        return from_cells([of_array(np.asarray(cell), code_page) for cell in values.ravel("F")])
+    if values.dtype.kind == "S":  # decoded as one, so that all get the same code page
+        return [tidy(label) for label in decoded(b"\x1f".join(values.ravel().tolist()), code_page).split("\x1f")]
+    if values.dtype.kind == "U":  # SciPy has joined each row of a character matrix
+        return [tidy(label) for label in values.ravel().tolist()] or [""]
+    return from_numbers(values)
 
 
 def from_numbers(values: np.ndarray) -> list[str]:

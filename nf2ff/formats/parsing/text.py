@@ -3,7 +3,6 @@
 import codecs
 import re
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -13,8 +12,9 @@ from nf2ff.errors import InputError
 Line = tuple[int, str]
 #: A number with either decimal mark. `number` converts a match.
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
-#: For text that is not Unicode: the Western European code page of Windows.
-GUESSED_ENCODING = "cp1252"
+WESTERN = "cp1252"
+#: Windows' other code pages: Cyrillic, Greek, Hebrew, Arabic, Japanese, Chinese (two) and Korean.
+OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp950", "cp949"]
 #: The lines that a format is recognised from. They must cover the longest header.
 START_LINES = 200
 #: The characters of a header's line that patterns are matched against, so that a huge line costs no time.
@@ -23,6 +23,8 @@ LINE_CHARACTERS = 500
 MOST_LISTED = 24
 #: The bytes in which UTF-16 with no byte order mark is looked for.
 _SNIFFED_BYTES = 2000
+#: The bytes from which a code page is guessed.
+_SNIFFED_FOR_SCRIPT = 2**20
 #: In such UTF-16, over this share of the characters are Latin, and so have a high byte of zero.
 _LATIN_SHARE = 0.8
 _BYTE_ORDER_MARKS = (
@@ -35,14 +37,9 @@ _BYTE_ORDER_MARKS = (
 _LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
 
 
-def read_lines(path: Path) -> list[Line]:
-    """The lines that are not blank, each with its number."""
-    return lines_of(path.read_bytes())
-
-
-def lines_of(content: bytes) -> list[Line]:
-    """As `read_lines`, for a file in an archive."""
-    text = content.decode(_encoding(content), "replace").rstrip("\0")
+def lines_of(content: bytes, code_page: str | None = None) -> list[Line]:
+    """The lines that are not blank, each with its number. `code_page` is for text that is not Unicode."""
+    text = decoded(content, code_page).rstrip("\0")
     if "\0" in text:
         raise InputError("The file is in no format that nf2ff reads: it is neither HDF5, MAT, NumPy, zip nor text.")
     numbered = enumerate(re.split(r"\r*\n|\r", plain(text)), 1)
@@ -81,11 +78,23 @@ def plain(text: str) -> str:
     return text
 
 
-def has_unknown_encoding(path: Path) -> bool:
-    return _encoding(path.read_bytes()) == GUESSED_ENCODING
+def decoded(content: bytes, code_page: str | None) -> str:
+    return content.decode(unicode_encoding(content) or code_page or likeliest_code_page(content), "replace")
 
 
-def _encoding(content: bytes) -> str:
+def likeliest_code_page(content: bytes) -> str:
+    """Numbers are ASCII in every code page, so a wrong guess can only garble a title, a label or a ° sign."""
+    # Western words seldom have three letters in a row beyond ASCII, and never these five unassigned bytes.
+    words = dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]+", content[:_SNIFFED_FOR_SCRIPT]))
+    if not any(re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", word) for word in words):
+        return WESTERN
+    from charset_normalizer import from_bytes  # slow to load, and few files come here
+
+    found = from_bytes(b" ".join(words), cp_isolation=OTHER_SCRIPTS).best()
+    return found.encoding if found else WESTERN
+
+
+def unicode_encoding(content: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
@@ -97,8 +106,7 @@ def _encoding(content: bytes) -> str:
     try:
         content.decode()
     except UnicodeDecodeError:
-        # Numbers are ASCII in every code page, so a wrong guess can only garble a title, a label or a ° sign.
-        return GUESSED_ENCODING
+        return None
     return "utf-8"
 
 

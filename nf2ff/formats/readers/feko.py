@@ -6,7 +6,7 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats.parsing import blocks, text
-from nf2ff.formats.parsing.blocks import Block, Section
+from nf2ff.formats.parsing.blocks import Section
 from nf2ff.formats.parsing.text import Line
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
@@ -24,13 +24,13 @@ def recognises(lines: list[Line]) -> bool:
 def read(lines: list[Line], options: InputOptions) -> RawScan:
     found = []
     notes: list[str] = []
-    for section in blocks.sections(lines):
+    sections = blocks.sections(lines)
+    for section in sections:
         _require_cartesian_electric(section)
         rows = text.block(section.lines, blocks.COLUMNS)
         _check_grid(section, rows, notes)
-        frequency_hz = blocks.frequency_hz(section)
-        found.append(Block(frequency_hz, _in_model_frame(rows, section.header, notes)))
-    raw = blocks.scan_from_blocks("FEKO .efe", found)
+        found.append(_in_model_frame(rows, section.header, notes))
+    raw = blocks.scan_from("FEKO .efe", found, [blocks.frequency_hz(section) for section in sections])
     raw.notes += notes
     return raw
 

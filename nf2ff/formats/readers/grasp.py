@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats import units
-from nf2ff.formats.parsing import text
-from nf2ff.formats.parsing.rows import from_rows
+from nf2ff.formats.parsing import blocks, text
 from nf2ff.formats.parsing.text import NUMBER, Line
-from nf2ff.formats.raw import Lengths, RawScan
+from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
-from nf2ff.scan import COMPONENTS
 from nf2ff.utils import limits
 
 #: The IGRID of a grid in x and y.
@@ -63,22 +62,10 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
         raise InputError(
             f"The GRASP grid has {set_count} fields but {len(frequencies_hz)} frequencies: set input.frequencies_hz."
         )
-    rows = np.concatenate(sets)
-    components = np.ascontiguousarray(rows[:, 2:]).view(complex).T
-    raw = RawScan(
-        "GRASP .grd",
-        x=Lengths(rows[:, 0], None),
-        y=Lengths(rows[:, 1], None),
-        z=None,
-        fields=dict(zip(COMPONENTS, components, strict=False)),
-        frequency_hz=np.repeat(frequencies_hz, [len(each) for each in sets]) if frequencies_hz else None,
-        field_unit="GRASP",
-        time_convention="+jwt",
-        # A Gaussian beam's waist has a constant phase, and GRASP never saves a field without its phase.
-        may_be_ideal=True,
-        notes=["A GRASP grid does not say which field it holds; it is taken as the electric field."],
-    )
-    return from_rows(raw)
+    raw = blocks.scan_from("GRASP .grd", sets, frequencies_hz, unit=None)
+    raw.notes.append("A GRASP grid does not say which field it holds; it is taken as the electric field.")
+    # A Gaussian beam's waist has a constant phase, and GRASP never saves a field without its phase.
+    return replace(raw, z=None, field_unit="GRASP", may_be_ideal=True)
 
 
 def _frequencies_hz(header: str) -> list[float]:
@@ -92,7 +79,7 @@ def _frequencies_hz(header: str) -> list[float]:
 
 
 def _set(records: Iterator[Line], center: list[int], components: int) -> np.ndarray:
-    """Rows of x, y and each component's two parts. `center` shifts the grid by whole steps."""
+    """Rows of x, y, a z of 0 and each component's two parts. `center` shifts the grid by whole steps."""
     x_start, y_start, x_end, y_end = _numbers(records, 1, 4)[0]
     nx, ny, is_sparse = _integers(records, 3)
     if min(nx, ny) < 2:
@@ -108,7 +95,7 @@ def _set(records: Iterator[Line], center: list[int], components: int) -> np.ndar
             values = _numbers(records, count, 2 * components)
             x = x_start + dx * (center[0] + first - 1 + np.arange(count))
             y = np.full(count, y_start + dy * (center[1] + row))
-            rows.append(np.column_stack([x, y, values]))
+            rows.append(np.column_stack([x, y, np.zeros(count), values]))
     if not rows:
         raise InputError("The GRASP grid has no fields.")
     return np.concatenate(rows)

@@ -12,7 +12,7 @@ from nf2ff.formats.arrays import named_arrays
 from nf2ff.formats.parsing import hdf5_guard, labels
 from nf2ff.formats.parsing.fields import Variable
 from nf2ff.formats.raw import RawScan
-from nf2ff.formats.readers import openems
+from nf2ff.formats.readers import cst, openems
 from nf2ff.options import InputOptions
 from nf2ff.scan import Scan, readings_at
 from nf2ff.scan.sliced import Values
@@ -36,6 +36,8 @@ def read(path: Path, options: InputOptions, open_files: ExitStack) -> RawScan:
     with hdf5_guard.reporting_damage():
         if openems.recognises(file):
             return openems.read(file)
+        if cst.recognises(file):
+            return cst.read(file)
         datasets = _datasets(file)
         header = _header(file, datasets, options)
         declares_our_layout = _declares_our_layout(header)
@@ -44,13 +46,12 @@ def read(path: Path, options: InputOptions, open_files: ExitStack) -> RawScan:
             names=list(datasets),
             variable=lambda name: _variable(datasets[name]),
             labels=lambda name: _labels(datasets[name]),
+            convention=lambda: header.get("time_convention") or ("+jwt" if declares_our_layout else None),
             declares_our_layout=declares_our_layout,
         )
         raw = named_arrays.scan_from(contents, options)
         if declares_our_layout and raw.amplitude_only:
             raw.field_unit = hdf5_guard.attributes(file, "field_unit").get("field_unit", raw.field_unit)
-    default_convention = "+jwt" if declares_our_layout else None
-    raw.time_convention = named_arrays.time_convention(header.get("time_convention") or default_convention, options)
     return raw
 
 
@@ -104,7 +105,7 @@ def _matlab_text(codes: np.ndarray) -> str:
 
 
 def _variable(dataset: h5py.Dataset) -> Variable:
-    stated = hdf5_guard.attributes(dataset, "units", "unit", "matlab_class")
+    stated = hdf5_guard.attributes(dataset, "matlab_class")
 
     def values(most: int) -> Values:
         if stated.get("matlab_class") == "char":  # stored as integers, which would pass for numbers
@@ -113,7 +114,7 @@ def _variable(dataset: h5py.Dataset) -> Variable:
             return hdf5_guard.read(dataset, most).T  # as MATLAB itself shows it
         return hdf5_guard.read_sliced(dataset, most)
 
-    return Variable(values, stated.get("units") or stated.get("unit") or None)
+    return Variable(values, hdf5_guard.unit(dataset))
 
 
 def _labels(dataset: h5py.Dataset) -> list[str]:

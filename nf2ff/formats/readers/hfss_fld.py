@@ -23,11 +23,8 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
     _require_cartesian_electric(header)
     data = [(number, line) for number, line in top if text.starts_with_number(line)] + lines[HEADER_LINES:]
     rows = text.block([(number, _padded(line)) for number, line in data], blocks.COLUMNS)
-    raw = blocks.scan_from_rows("HFSS .fld", rows, None)
-
-    if unit := re.search(r'\bUnits?:\s*"?([^\s"]+)', header):
-        for lengths in raw.coordinates:
-            lengths.unit = unit[1]
+    unit = re.search(r'\bUnits?:\s*"?([^\s"]+)', header)
+    raw = blocks.scan_from("HFSS .fld", [rows], None, unit[1] if unit else "m")
     quantity = re.search(r'data\s+"(.*)"', header)
     if quantity and not re.fullmatch(r"(Smooth\()?<Ex,Ey,Ez>\)?", quantity[1].replace(" ", "")):
         raw.notes.append(f"The export's quantity, {quantity[1][:60]}, is taken as the electric field in V/m.")

@@ -25,15 +25,10 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
         raise InputError("The HFSS .nfd file needs the columns Ex, Ey and Ez, each as (real, imag).")
 
     sections = blocks.sections(lines)
-    found = []
-    for section in sections:
-        frequency_hz = blocks.frequency_hz(section)
-        rows = text.block(section.lines, LEADING_COLUMNS + 2 * component_count, ",")
-        found.append(blocks.Block(frequency_hz, rows[:, 1:]))
-
+    found = [text.block(section.lines, LEADING_COLUMNS + 2 * component_count, ",")[:, 1:] for section in sections]
     promised = re.search(r"Frequencies\s+(\d{1,9})", sections[0].header) if sections else None
     lacks_blocks = promised is not None and int(promised[1]) != len(found)
-    lacks_rows = len({len(block.rows) for block in found}) > 1
+    lacks_rows = len({len(rows) for rows in found}) > 1
     if lacks_blocks or lacks_rows:
         raise InputError("The HFSS .nfd file is truncated: its frequency blocks are not all there in full.")
-    return blocks.scan_from_blocks("HFSS .nfd", found)
+    return blocks.scan_from("HFSS .nfd", found, [blocks.frequency_hz(section) for section in sections])

@@ -1,8 +1,10 @@
 """MATLAB v5 to v7 files. Version 7.3 is HDF5."""
 
 import math
+import struct
 import warnings
 import zlib
+from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -12,8 +14,7 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats.arrays import named_arrays
-from nf2ff.formats.parsing import hdf5_guard, labels
-from nf2ff.formats.parsing.fields import Variable
+from nf2ff.formats.parsing import hdf5_guard
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
 from nf2ff.utils import limits
@@ -22,6 +23,10 @@ from nf2ff.utils import limits
 MOST_DEPTH = 8
 #: The end of the header, which shows the byte order.
 _ENDIAN_MARK = slice(126, 128)
+#: The type of an element that is packed by zlib.
+_COMPRESSED = 15
+#: Unpacked at a time. It grows at most a thousandfold.
+_PIECE_BYTES = 2**14
 #: What SciPy raises for a damaged file, besides its own error.
 _DAMAGE = (OSError, ValueError, TypeError, IndexError, KeyError, ArithmeticError, zlib.error)
 
@@ -34,52 +39,19 @@ def read(path: Path, options: InputOptions, open_files: ExitStack) -> RawScan:
     if hdf5_guard.read_head(path).startswith(b"MATLAB 7.3"):  # a sound one is recognised as HDF5
         raise InputError("The MAT v7.3 file is truncated or damaged.")
     arrays, objects = _load(path)
-    contents = named_arrays.Contents(
-        "MAT v5",
-        names=list(arrays),
-        variable=lambda name: Variable(partial(_numbers, name, arrays[name])),
-        labels=lambda name: _labels(arrays[name]),
-    )
-    raw = named_arrays.scan_from(contents, options)
-    stated = None if options.time_convention else _stated_convention(arrays, objects)
-    raw.time_convention = named_arrays.time_convention(stated, options)
-    return raw
+    for name, stored in arrays.items():
+        if named_arrays.is_time_convention(name) and stored.dtype.names and not options.time_convention:
+            arrays[name] = np.array(_convention_among(objects))
+    loaded = {name: partial(np.asarray, array) for name, array in arrays.items()}
+    return named_arrays.scan_from(named_arrays.Contents.of_loaded("MAT v5", loaded, options), options)
 
 
-def _numbers(name: str, array: np.ndarray, most_values: int) -> np.ndarray:
-    if array.dtype.kind not in "iufc":
-        raise InputError(f"'{name}' is not an array of numbers; MATLAB objects and cells cannot be read.")
-    limits.require(array.size, most_values, f"values in '{name}'")
-    return array
-
-
-def _stated_convention(arrays: dict[str, np.ndarray], objects: bytes) -> str | None:
-    stating = [array for name, array in arrays.items() if named_arrays.is_time_convention(name) and array.size]
-    if not stating:
-        return None
-    stored = stating[0]
-    if not stored.dtype.names:
-        return str(np.ravel(stored.ravel()[0])[0])
-    # "-iwt" in double quotes is an object. The layout of those is undocumented, but their text is plain UTF-16.
+def _convention_among(objects: bytes) -> str:
+    """Text in double quotes is an object. The layout of those is undocumented, but their text is plain UTF-16."""
     found = [text for text in ("+jwt", "-iwt") if text.encode("utf-16-le") in objects.lower()]
     if len(found) != 1:
         raise InputError(named_arrays.UNREAD_CONVENTION)
     return found[0]
-
-
-def _labels(values: np.ndarray) -> list[str]:
-    limits.require(values.size, limits.SAMPLES, "labels in beam")
-    if values.dtype.kind == "O":
-        return labels.from_cells([_plain_labels(np.asarray(cell)) for cell in values.ravel("F")])
-    return _plain_labels(values)
-
-
-def _plain_labels(values: np.ndarray) -> list[str]:
-    if values.dtype.names:
-        raise InputError(labels.MATLAB_OBJECT)
-    if values.dtype.kind == "U":  # SciPy has joined each row of a character matrix
-        return [labels.tidy(text) for text in values.ravel().tolist()] or [""]
-    return labels.from_numbers(values)
 
 
 def _load(path: Path) -> tuple[dict[str, np.ndarray], bytes]:
@@ -119,6 +91,10 @@ def _objects(file: IO[bytes]) -> dict[str, np.ndarray]:
 def _check_sizes(file: IO[bytes]) -> None:
     from scipy.io import matlab
 
+    unpacked = 0
+    for size in _unpacked_sizes(file):
+        unpacked += size
+        limits.require(unpacked, limits.UNPACKED_BYTES, "or more bytes once unpacked", "Save it with -v7.3.")
     try:
         declared = matlab.whosmat(file)
     except TypeError:
@@ -126,6 +102,18 @@ def _check_sizes(file: IO[bytes]) -> None:
     for name, shape, _ in declared:
         limits.require(math.prod(shape), limits.FIELD_VALUES, f"values in '{name}'")
     file.seek(0)
+
+
+def _unpacked_sizes(file: IO[bytes]) -> Iterator[int]:
+    """The bytes that the compressed variables give, a piece at a time. What they declare need not be true."""
+    byte_order = "<" if file.read(_ENDIAN_MARK.stop).endswith(b"IM") else ">"
+    while len(tag := file.read(8)) == 8:
+        kind, size = struct.unpack(f"{byte_order}II", tag)
+        end = file.tell() + size
+        stream = zlib.decompressobj()
+        while kind == _COMPRESSED and not stream.eof and (piece := file.read(min(_PIECE_BYTES, end - file.tell()))):
+            yield len(stream.decompress(piece))
+        file.seek(end)
 
 
 def _flatten(name: str, value: np.ndarray, arrays: dict[str, np.ndarray]) -> None:

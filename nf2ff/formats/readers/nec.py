@@ -1,20 +1,26 @@
 """The near electric fields in a listing of NEC-2 or its ports, such as nec2c and 4nec2."""
 
+import math
+import operator
 import re
+from collections.abc import Iterator
+from itertools import accumulate, repeat
 
 import numpy as np
 
 from nf2ff.errors import InputError
-from nf2ff.formats.parsing import text
-from nf2ff.formats.parsing.rows import from_rows
+from nf2ff.formats.parsing import blocks, text
 from nf2ff.formats.parsing.text import Line
-from nf2ff.formats.raw import Lengths, RawScan
+from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
-from nf2ff.scan import COMPONENTS
 
 _BANNER = re.compile(r"\s*-[- ]*NEAR ELECTRIC FIELDS[- ]*-\s*$")
 _ANY_LISTING = re.compile(r"NUMERICAL ELECTROMAGNETICS CODE|- NEAR (ELECTRIC|MAGNETIC) FIELDS -")
 _FREQUENCY = re.compile(rf"\s*FREQUENCY\s*[=:]\s*({text.NUMBER})\s*MHZ", re.IGNORECASE)
+#: The echo of the card that sets a sweep. Its first frequency and its step tell close frequencies apart.
+_FR_CARD = re.compile(rf"CARD.{{1,20}}\bFR +([01])(?: +\d+){{3}} +({text.NUMBER}) *({text.NUMBER})")
+#: Relative: the rounding of a frequency that is printed to five digits.
+PRINTED = 1e-4
 #: Fortran's columns run together where a number fills its own.
 _NUMBER = re.compile(r"[-+]?\d*\.\d+(?:[eE][-+]?\d\d)?|[-+]?\d+\.?")
 #: The lines of headings between the banner and the first row.
@@ -30,35 +36,31 @@ def recognises(lines: list[Line]) -> bool:
 
 def read(lines: list[Line], options: InputOptions) -> RawScan:
     """Each block of near fields is at the frequency that the listing last named."""
-    blocks = []
+    found = []
     frequencies_hz = []
     current_hz = None
+    sweep_mhz: Iterator[float] = iter(())
     for index, (_, line) in enumerate(lines):
-        if stated := _FREQUENCY.match(line):
-            current_hz = 1e6 * text.number(stated[1])
+        if card := _FR_CARD.search(line):
+            is_geometric, first, step = map(text.number, card.groups())
+            sweep_mhz = accumulate(repeat(step), operator.mul if is_geometric else operator.add, initial=first)
+        elif stated := _FREQUENCY.match(line):
+            printed_mhz = text.number(stated[1])
+            exact_mhz = next(sweep_mhz, printed_mhz)
+            current_hz = 1e6 * (exact_mhz if math.isclose(exact_mhz, printed_mhz, rel_tol=PRINTED) else printed_mhz)
         elif _BANNER.match(line):
-            blocks.append(_block(lines, index + 1))
-            if current_hz is not None:
-                frequencies_hz.append(current_hz)
-    if not blocks:
+            found.append(_block(lines, index + 1))
+            frequencies_hz.append(current_hz)
+    if not found:
         raise InputError("The NEC listing has no near electric fields; ask for them with an NE card.")
-    if not frequencies_hz:
+    tells_apart = None not in frequencies_hz and len(set(frequencies_hz)) == len(found)
+    if not tells_apart and len(options.frequencies_hz or ()) == len(found):
         frequencies_hz = list(options.frequencies_hz or ())
-    row_frequency_hz = None
-    if len(frequencies_hz) == len(blocks):
-        row_frequency_hz = np.repeat(frequencies_hz, [len(block) for block in blocks])
-
-    rows = np.concatenate(blocks)
-    x, y, z = (Lengths(rows[:, axis], "m") for axis in range(3))
-    magnitude = rows[:, 3::2]
-    phase_deg = rows[:, 4::2]
-    components = (magnitude * np.exp(1j * np.radians(phase_deg))).T
-    fields = dict(zip(COMPONENTS, components, strict=True))
-    return from_rows(RawScan("NEC-2", x, y, z, fields, row_frequency_hz, time_convention="+jwt"))
+    return blocks.scan_from("NEC-2", found, None if None in frequencies_hz else frequencies_hz)
 
 
 def _block(lines: list[Line], start: int) -> np.ndarray:
-    """The rows under a banner, as (P, `COLUMNS`). A last column of peak values is dropped."""
+    """The rows under a banner, as `blocks.scan_from` takes them. A last column of peak values is dropped."""
     rows: list[list[str]] = []
     for index in range(start, len(lines)):
         number, line = lines[index]
@@ -72,4 +74,6 @@ def _block(lines: list[Line], start: int) -> np.ndarray:
         rows.append(values[:COLUMNS])
     if not rows:
         raise InputError(f"The NEC listing has no rows under the heading at line {lines[start - 1][0]}.")
-    return np.array(rows, float)
+    table = np.array(rows, float)
+    field = table[:, 3::2] * np.exp(1j * np.radians(table[:, 4::2]))
+    return np.column_stack([table[:, :3], field.view(float)])

@@ -1,7 +1,6 @@
 """NumPy's .npy and .npz. Arrays of objects are pickles, and are never loaded."""
 
 import math
-from collections.abc import Callable
 from contextlib import ExitStack
 from functools import cache, partial
 from pathlib import Path
@@ -12,9 +11,9 @@ from numpy.lib import format as npy
 
 from nf2ff.errors import InputError
 from nf2ff.formats.arrays import named_arrays
-from nf2ff.formats.parsing import archives, grids, labels
+from nf2ff.formats.arrays.named_arrays import Contents, Loaders
+from nf2ff.formats.parsing import archives, grids
 from nf2ff.formats.parsing.archives import Member, Members
-from nf2ff.formats.parsing.fields import Variable
 from nf2ff.formats.raw import RawScan
 from nf2ff.formats.tables import table
 from nf2ff.options import InputOptions
@@ -22,10 +21,6 @@ from nf2ff.utils import limits
 
 SIGNATURE = b"\x93NUMPY"
 FORMAT = "NumPy"
-
-
-#: Each array's name, and a function that loads it. Arrays that the scan does not use are never loaded.
-_Arrays = dict[str, Callable[[], np.ndarray]]
 
 
 def recognises(head: bytes) -> bool:
@@ -39,7 +34,8 @@ def read(path: Path, options: InputOptions, open_files: ExitStack) -> RawScan:
 
 def read_arrays(members: Members, options: InputOptions) -> RawScan:
     """Several arrays are known by their names. A lone array is the field, a table, or records with names."""
-    arrays: _Arrays = {name: cache(partial(_load, name, member)) for name, member in members.items()}
+    # Arrays that the scan does not use are never loaded.
+    arrays: Loaders = {name: cache(partial(_load, name, member)) for name, member in members.items()}
     if len(arrays) == 1:
         (name,) = arrays
         lone = arrays[name]()
@@ -50,16 +46,7 @@ def read_arrays(members: Members, options: InputOptions) -> RawScan:
         else:
             options = _options_for_lone_field(name, lone, options)
 
-    contents = named_arrays.Contents(
-        FORMAT,
-        names=list(arrays),
-        variable=lambda name: Variable(partial(_numbers, arrays, name)),
-        labels=lambda name: _texts(arrays[name]()),
-    )
-    raw = named_arrays.scan_from(contents, options)
-    stated = None if options.time_convention else _stated_convention(arrays)
-    raw.time_convention = named_arrays.time_convention(stated, options)
-    return raw
+    return named_arrays.scan_from(Contents.of_loaded(FORMAT, arrays, options), options)
 
 
 def _options_for_lone_field(name: str, array: np.ndarray, options: InputOptions) -> InputOptions:
@@ -75,21 +62,6 @@ def _options_for_lone_field(name: str, array: np.ndarray, options: InputOptions)
     grids.required(options, several=np.squeeze(array).ndim == 3 and options.frequencies_hz is None)
     role = name.lower() if name.lower() in ("ex", "ey") else "field"
     return options.model_copy(update={"names": {name: role}})
-
-
-def _numbers(arrays: _Arrays, name: str, most_values: int) -> np.ndarray:
-    array = arrays[name]()
-    if array.dtype.kind not in "iufc":
-        raise InputError(f"'{name[:40]}' must hold numbers, but holds {str(array.dtype)[:80]}.")
-    limits.require(array.size, most_values, f"values in '{name[:40]}'")
-    return array
-
-
-def _stated_convention(arrays: _Arrays) -> str | None:
-    for name, load in arrays.items():
-        if named_arrays.is_time_convention(name):
-            return "".join(_texts(load()))
-    return None
 
 
 def _load(name: str, member: Member) -> np.ndarray:
@@ -111,15 +83,6 @@ def _load(name: str, member: Member) -> np.ndarray:
         raise
     except (ValueError, TypeError, OverflowError, SyntaxError, TokenError) as error:
         raise InputError(f"The NumPy array '{name[:40]}' is damaged or truncated: {str(error)[:200]}.") from error
-
-
-def _texts(values: np.ndarray) -> list[str]:
-    limits.require(values.size, limits.SAMPLES, "labels")
-    if values.dtype.kind == "S":
-        values = np.char.decode(values, errors="replace")
-    if values.dtype.kind == "U":
-        return [labels.tidy(text) for text in values.ravel().tolist()]
-    return labels.from_numbers(values)
 
 
 def _as_table(array: np.ndarray, options: InputOptions) -> RawScan:

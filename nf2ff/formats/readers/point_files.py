@@ -115,7 +115,8 @@ def _stem(name: str) -> str:
 
 def _from_names(names: list[str], options: InputOptions, notes: list[str]) -> Points | None:
     stems = [_stem(name) for name in names]
-    x, y, z = (_labelled(axis, stems) for axis in "xyz")
+    gap = "[-_= ]?" if _are_hyphens_gaps(stems, options) else "[_= ]?"
+    x, y, z = (_labelled(axis, gap, stems) for axis in "xyz")
     if x is None or y is None:
         varying = _varying_numbers(stems)
         if len(varying) == 2:
@@ -135,15 +136,32 @@ def _from_names(names: list[str], options: InputOptions, notes: list[str]) -> Po
     return Points(names, Lengths(x.values, unit), Lengths(y.values, y.unit or unit), z)
 
 
-def _labelled(axis: str, stems: list[str]) -> Lengths | None:
+def _are_hyphens_gaps(stems: list[str], options: InputOptions) -> bool:
+    """Whether the hyphen in x-10 only parts the name, and is no minus sign."""
+    if options.hyphens is not None:
+        return options.hyphens == "separator"
+    if not all(re.search(r"x-.*y-|y-.*x-", stem) for stem in stems):
+        return False  # a separator would be in every name
+    # A second sign, a zero or the indices of a grid leave the hyphen no other meaning.
+    if options.grid or any(re.search(r"[xy]-([-+mnp]|0+(?![.,p\d]))", stem) for stem in stems):
+        return True
+    if all(re.search(r"\d[a-z]*-[xy]-", stem) for stem in stems):
+        raise InputError(
+            f"In names such as {stems[0][:80]}, a hyphen before a number could be a minus sign or only part the name: "
+            "set input.hyphens to minus or separator."
+        )
+    return False
+
+
+def _labelled(axis: str, gap: str, stems: list[str]) -> Lengths | None:
     """The numbers in names such as x-10.5_y20, X=10mm or xm10p5."""
-    # Hyphens that part the name, as in scan-x-10-y-20, are no minus signs.
-    are_hyphens_gaps = all(re.search(r"x-.*\d[a-z]*-y-", stem) for stem in stems)
-    gap = "-" if are_hyphens_gaps else "[_= ]?"
-    pattern = re.compile(rf"(?:(?<![a-z])|(?<=\dmm)|(?<=pos)){axis}(?:pos)?{gap}{_SIGNED}{_UNIT}")
-    found = [matches[-1] for matches in map(pattern.findall, stems) if matches]
-    if len(found) < len(stems):
+    label = rf"(?:(?<![a-z])|(?<=\dmm)|(?<=pos)){axis}(?:pos)?{gap}"
+    pattern = re.compile(rf"{label}(?![\d.,p]+[_ ]?[kmg]?hz){_SIGNED}{_UNIT}")
+    # A name may hold the letter again, as a band or a polarisation. The position is what varies most.
+    candidates = list(zip(*(pattern.findall(stem)[::-1] for stem in stems), strict=False))
+    if not candidates:
         return None
+    found = max(candidates, key=lambda matches: len(set(matches)))
     stated = {unit for *_, unit in found}
     if len(stated) > 1:
         raise InputError(f"The files' names give {axis} in several units: {listed(sorted(stated))}.")

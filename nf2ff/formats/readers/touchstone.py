@@ -21,6 +21,8 @@ from nf2ff.utils import limits
 SAME_FREQUENCY = 1e-6
 #: An S-parameter that stays under this magnitude was not measured: instruments fill it with zeros, or with -200 dB.
 UNMEASURED = 1e-9
+#: The items of the option line in the order that scikit-rf needs, each with its default.
+_OPTION_ITEMS = {"[kmg]?hz": "ghz", "[syzgh]": "s", "ma|db|ri": "ma", r"r(\s+\d\S*)+": "r 50"}
 _EXTENSION = re.compile(r"\.(s[1-9]p|ts)$", re.IGNORECASE)
 
 
@@ -63,11 +65,7 @@ def _sweep(name: str, member: Member) -> tuple[np.ndarray, np.ndarray]:
     from skrf.io.touchstone import Touchstone
 
     try:
-        lines = [line.partition("!")[0] for _, line in text.lines_of(member.read())]
-        content = "\n".join(lines).replace(",", ".")  # some instruments follow the locale
-        if re.search(r"\[number of ports\]\s*(?![1-9]\s)\S", content, re.IGNORECASE):
-            raise ValueError("it needs from 1 to 9 ports")
-        file = io.StringIO(content)
+        file = _Rewinding(_normalised(text.lines_of(member.read(), text.WESTERN)))
         file.name = name  # the extension gives the number of ports
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -77,6 +75,40 @@ def _sweep(name: str, member: Member) -> tuple[np.ndarray, np.ndarray]:
     if not len(frequency):
         raise InputError(f"{name[:80]} holds no readings.")
     return frequency, parameters
+
+
+class _Rewinding(io.StringIO):
+    """After an error, scikit-rf 1.8 closes its file and reads it again, which would hide that error."""
+
+    def close(self) -> None:
+        self.seek(0)
+
+
+def _normalised(lines: list[text.Line]) -> str:
+    """The file in lower case, without those freedoms of the specification that scikit-rf refuses or misreads."""
+    content = "\n".join(line.partition("!")[0].strip() for _, line in lines).lower()
+    content = content.replace(",", ".")  # some instruments follow the locale
+    if re.search(r"\[number of ports\]\s*(?![1-9]\s)\S", content):
+        raise ValueError("it needs from 1 to 9 ports")
+    before, _, information = content.partition("[begin information]")
+    content = (before + information.partition("[end information]")[2]).replace("]", "] ")
+    # Half a matrix is symmetric, so its order means nothing. In any but this one, its S21 is left unset.
+    if re.search(r"\[matrix format\]\s*(lower|upper)", content):
+        content = content.replace("[network data]", "[two-port data order] 12_21\n[network data]")
+    return re.sub("(?m)^#(.*)", _in_full, content, count=1)
+
+
+def _in_full(option_line: re.Match[str]) -> str:
+    """Its items may come in any order, and each may be left out."""
+    rest = option_line[1]
+    items = []
+    for pattern, default in _OPTION_ITEMS.items():
+        found = re.search(rf"\b({pattern})\b", rest)
+        items.append(found[0] if found else default)
+        rest = re.sub(rf"\b({pattern})\b", "", rest, count=1)
+    if rest.strip():
+        raise ValueError(f"its option line has the unknown item '{rest.split()[0]}'")
+    return "# " + " ".join(items)
 
 
 def _ports(parameters: np.ndarray, options: InputOptions, notes: list[str]) -> tuple[int, int]:

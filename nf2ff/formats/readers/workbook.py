@@ -1,12 +1,14 @@
 """Excel workbooks (.xlsx). A sheet is read as the table that it would be if saved as text."""
 
-import datetime
+import re
 import warnings
+from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
 from nf2ff.errors import InputError
 from nf2ff.formats.parsing import archives, text
+from nf2ff.formats.parsing.archives import Members
 from nf2ff.formats.parsing.text import Line, listed
 from nf2ff.formats.raw import RawScan
 from nf2ff.formats.tables import table
@@ -19,11 +21,16 @@ from nf2ff.utils import limits
 _DAMAGE = (SyntaxError, ValueError, TypeError, LookupError, AttributeError, OverflowError, OSError)
 
 
-def read(path: Path, options: InputOptions) -> RawScan:
-    """The sheet that `input.sheet` names, or else the first that reads as a scan."""
+def read(path: Path, members: Members, options: InputOptions) -> RawScan:
+    """The sheet that `input.sheet` names, or else the first visible one that reads as a scan."""
     archives.require_true_sizes(path, limits.WORKBOOK_BYTES)
-    sheets = _sheets(path)
-    names = _candidate_sheets(sheets, options.sheet)
+    sheets, hidden = _sheets(path, members)
+    if options.sheet is not None and options.sheet not in sheets:
+        raise InputError(f"input.sheet is '{options.sheet}', but the workbook has: {listed(sheets)}.")
+    tables = [options.sheet] if options.sheet else [name for name, lines in sheets.items() if _has_table(lines)]
+    names = [name for name in tables if name not in hidden] or tables
+    if not names:
+        raise InputError(f"No sheet of the workbook ({listed(sheets)}) has a table of numbers.")
     failures = {}
     for name in names:
         try:
@@ -32,29 +39,15 @@ def read(path: Path, options: InputOptions) -> RawScan:
             failures[name] = error
             continue
         raw.format = "Excel"
-        others = [other for other in names if other != name]
+        others = [other for other in tables if other != name]
         if others:
             raw.notes.append(f"The scan is from the sheet {name}, not from {listed(others)}; input.sheet overrides.")
         return raw
     # The longest table is the likeliest scan, so its fault is the one to cure.
     longest = max(failures, key=lambda name: len(sheets[name]))
     fault = failures[longest]
-    choice = f" The other sheets can be chosen by input.sheet: {listed(names)}." if len(names) > 1 else ""
+    choice = f" The other sheets can be chosen by input.sheet: {listed(tables)}." if len(tables) > 1 else ""
     raise type(fault)(f"Sheet {longest}: {fault}{choice}")
-
-
-def _candidate_sheets(sheets: dict[str, list[Line]], chosen: str | None) -> list[str]:
-    if chosen is not None:
-        if chosen not in sheets:
-            raise InputError(f"input.sheet is '{chosen}', but the workbook has: {listed(sheets)}.")
-        return [chosen]
-    names = [name for name, lines in sheets.items() if _has_table(lines)]
-    if not names:
-        raise InputError(
-            f"No sheet of the workbook ({listed(sheets)}) has a table of numbers. "
-            "If its cells are formulas, open it in a spreadsheet and save it, so that it holds their values."
-        )
-    return names
 
 
 def _has_table(lines: list[Line]) -> bool:
@@ -62,8 +55,8 @@ def _has_table(lines: list[Line]) -> bool:
     return sum(dialect.is_data(row) for _, row in split(lines, dialect.separator)) >= MIN_SAMPLES / 2
 
 
-def _sheets(path: Path) -> dict[str, list[Line]]:
-    """Each sheet's rows that are not empty, as lines of text with tabs between the cells."""
+def _sheets(path: Path, members: Members) -> tuple[dict[str, list[Line]], set[str]]:
+    """Each sheet's rows that are not empty, as lines with tabs between the cells, and the hidden sheets' names."""
     import openpyxl  # slow to load, and few files come here
 
     sheets: dict[str, list[Line]] = {}
@@ -72,7 +65,10 @@ def _sheets(path: Path) -> dict[str, list[Line]]:
         # Given a path, openpyxl would insist on its extension.
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and other features that are not read
-            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False).worksheets:
+            # Formulas with no values stay text, so that none passes for a number.
+            has_values = not _awaits_calculation(members)
+            worksheets = openpyxl.load_workbook(file, read_only=True, data_only=has_values, keep_links=False).worksheets
+            for sheet in worksheets:
                 sheet.reset_dimensions()  # some programs state them wrongly
                 rows = []
                 for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
@@ -82,19 +78,27 @@ def _sheets(path: Path) -> dict[str, list[Line]]:
                         rows.append((number, row))
                 width = max((len(row) for _, row in rows), default=0)
                 limits.require(width * len(rows), limits.TABLE_CELLS, "cells in a sheet")
-                sheets[sheet.title] = [(number, _line(row, width)) for number, row in rows]
+                sheets[sheet.title] = [(n, "\t".join(map(_cell, row)) + "\t" * (width - len(row))) for n, row in rows]
     except InputError:
         raise
     except _DAMAGE as error:
         raise InputError(f"The workbook is damaged: {str(error)[:200]}.") from error
-    return sheets
+    return sheets, {sheet.title for sheet in worksheets if sheet.sheet_state != "visible"}
 
 
-def _line(row: tuple[Any, ...], width: int) -> str:
-    return "\t".join(map(_cell, row)) + "\t" * (width - len(row))
+def _awaits_calculation(members: Members) -> bool:
+    """Libraries that write formulas store nothing or 0 as their values, which a spreadsheet works out on opening."""
+    parts = (member.read() for name, member in members.items() if name.startswith("xl/worksheets/"))
+    values = {value for part in parts for value in re.findall(rb"</(?:\w+:)?f>\s*(?:<(?:\w+:)?v>([^<]*))?", part)}
+    return bool(values) and values <= {b"", b"0"} and b"fullCalcOnLoad" in members["xl/workbook.xml"].read()
 
 
 def _cell(value: Any) -> str:
-    if isinstance(value, datetime.datetime | datetime.time):
+    if isinstance(value, datetime) and value.year == 1900:  # how openpyxl gives a stopwatch that has passed 24 hours
+        value -= datetime(1899, 12, 31)
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    if isinstance(value, datetime | time):
         return value.isoformat()
     return "" if value is None else " ".join(text.plain(str(value)).split())

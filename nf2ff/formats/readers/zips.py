@@ -16,7 +16,7 @@ def recognises(head: bytes) -> bool:
 def read(path: Path, options: InputOptions, open_files: ExitStack) -> RawScan:
     with archives.of_zip(path) as members:
         if "xl/workbook.xml" in members:
-            return workbook.read(path, options)
+            return workbook.read(path, members, options)
         if members and all(name.endswith(".npy") for name in members):
             arrays = {name.removesuffix(".npy"): member for name, member in members.items()}
             return numpy_files.read_arrays(arrays, options)

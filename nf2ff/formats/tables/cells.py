@@ -15,7 +15,7 @@ _LOOKS_NUMERIC = re.compile(
     r"[-+]?\s?[.,]?\d[\d.,']*(?: \d{3}[\d.,]*)*"  # digits, with any marks and groups
     r"(?:[ed][-+]?\d+)?"  # an exponent, which Fortran writes with a d
     r"(?:\s?[-+].{1,40})?[ij]?\)?"  # an imaginary part
-    r"|[-+]?nan"
+    r"|[-+]?nan|=[^=]+"  # a formula stands for a number, and is refused if its column is used
 )
 _OTHER_MARK = {".": ",", ",": "."}
 
@@ -59,6 +59,9 @@ def _value(cell: str, line_number: int, decimal: str, decimal_is_given: bool, ki
     text = cell.strip().lower().removeprefix("'")
     if text in _BLANKS:
         return np.nan
+    if text.startswith("="):
+        cure = "Open the file in a spreadsheet and save it."
+        raise InputError(f"Line {line_number}: the formula '{cell.strip()[:40]}' has no calculated value. {cure}")
     other_mark = _OTHER_MARK[decimal]
     if not decimal_is_given and re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}{re.escape(other_mark)}\d{{3}}", text):
         raise InputError(f"Line {line_number}: '{text}' could be a fraction or thousands: set input.decimal.")
