@@ -31,8 +31,8 @@ def read_scan(path: FilePath | Sequence[FilePath], input: InputOptions | Mapping
     Parameters
     ----------
     path : path or sequence of paths
-        One file, or one for each polarisation or plane. A folder of Touchstone files, one for each sample, counts
-        as one file.
+        One file, or one for each polarisation or plane. A folder with a Touchstone file or a table for each sample
+        counts as one file.
     input : InputOptions or dict, optional
         What the files lack or get wrong, such as ``{"frequency_hz": 1e10, "length_unit": "mm"}``. An option wins
         over what a file says.

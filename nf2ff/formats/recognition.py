@@ -13,7 +13,7 @@ from nf2ff.errors import InputError
 from nf2ff.formats.parsing import archives, hdf5_guard, text
 from nf2ff.formats.parsing.text import NUMBER, Line
 from nf2ff.formats.raw import RawScan
-from nf2ff.formats.readers import feko, grasp, hdf5, hfss_fld, hfss_nfd, matlab, nec, nsi, numpy_files, touchstone, zips
+from nf2ff.formats.readers import feko, grasp, hdf5, hfss_fld, hfss_nfd, matlab, nec, nsi, numpy_files, zips
 from nf2ff.formats.tables import table
 from nf2ff.options import InputOptions
 
@@ -47,15 +47,16 @@ _REFUSED_SIGNATURES = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip; unpack it",
 }
-_FOUR_NUMBERS = rf"({NUMBER} +){{3}}{NUMBER}"
-_FFD_AXIS = rf"{NUMBER} +{NUMBER} +\d+ *\n *"
+_FOUR_NUMBERS = rf"({NUMBER}[ \t,;]+){{3}}{NUMBER}"
+#: One of the two lines that an .ffd file starts with.
+FFD_AXIS = rf"({NUMBER}[ \t,;]+){{2}}\d+[ \t,;]*\n *"
 _CUT_HEADER = rf"{NUMBER} +{NUMBER} +\d+ +{NUMBER} +-?\d +\d +[23] *\n *"
 #: How text files start that hold another kind of field, with what each file is.
 _NOT_SCANS = {
     r"//\s*CST Farfield": "a CST far-field source (.ffs)",
     r"##File Type:\s*Far": "a FEKO far-field pattern (.ffe)",
     r"##File Type:\s*Magnetic": "a FEKO magnetic near field (.hfe)",
-    rf"{_FFD_AXIS}{_FFD_AXIS}(Frequenc|{_FOUR_NUMBERS} *\n)": "an HFSS far-field .ffd",
+    rf"{FFD_AXIS}{FFD_AXIS}(Frequenc|{_FOUR_NUMBERS} *\n)": "an HFSS far-field .ffd",
     rf"(?![-+.\d]).*\n *{_CUT_HEADER}{_FOUR_NUMBERS}(( +{NUMBER}){{2}})? *\n": "a GRASP far-field cut (.cut)",
     r"C[ME]\b(.*\n)+G[WE] ": "a NEC input deck (give the listing that NEC makes of it)",
     "TRXV": "an MVG spherical measurement (.trx)",
@@ -71,7 +72,7 @@ def read_raw(path: Path, options: InputOptions, open_files: ExitStack) -> RawSca
     Parameters
     ----------
     path : Path
-        A file, or a folder with a Touchstone file for each sample.
+        A file, or a folder with a file for each sample.
     options : InputOptions
         A reader uses those that say how to parse the file, such as `names`, `columns`, `grid` and `sheet`. The rest
         are left to `assemble`.
@@ -91,7 +92,7 @@ def read_raw(path: Path, options: InputOptions, open_files: ExitStack) -> RawSca
         If it is over a size limit.
     """
     if path.is_dir():
-        return touchstone.read(archives.of_folder(path), options)
+        return zips.read_points(archives.of_folder(path), options)
 
     head = hdf5_guard.read_head(path)
     for binary_reader in BINARY_READERS:

@@ -183,6 +183,20 @@ def test_labels_that_may_be_misread_are_noted(read_text):
     assert "UTF-8" in legacy.notes[-1]
 
 
+def test_labels_in_another_code_page(read_text):
+    russian = ("Левый", "Центр", "Правый")
+    check(guessed := read_text(table(lambda beam, *_: russian[beam]), encoding="cp1251"), russian)
+    assert "cp1251. If garbled, set input.encoding" in guessed.notes[-1]
+
+
+def test_a_code_page_can_be_given(tmp_path):
+    chinese = ("左", "中", "右")
+    (tmp_path / "upload").write_text(table(lambda beam, *_: chinese[beam]), encoding="gbk")
+    check(nf2ff.read_scan(tmp_path / "upload", {"encoding": "gbk"}), chinese)
+    with pytest.raises(nf2ff.InputError, match="code page"):
+        nf2ff.read_scan(tmp_path / "upload", {"encoding": "zip"})
+
+
 def test_a_row_with_no_label_is_named(read_text):
     with pytest.raises(nf2ff.InputError, match="Line 3 has no value for beam"):
         read_text(table(lambda beam, iy, ix: "" if (iy, ix) == (0, 1) else LABELS[beam]))

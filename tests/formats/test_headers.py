@@ -112,6 +112,22 @@ def test_a_nec_listing_with_two_frequencies_and_other_tables(grid, read_text):
     grid.check(read_text(text), frequency=(9e9, 1e10), **{name: [f, 2 * f] for name, f in grid.fields.items()})
 
 
+@pytest.mark.parametrize(("kind", "step"), [(0, "2.50000E-01"), (1, "1.00003E+00")])
+def test_a_nec_sweep_finer_than_its_printed_digits(grid, read_text, kind, step):
+    card = f"  DATA CARD No:   2 FR   {kind}     2     0     0  1.00000E+04  {step}  0.00000E+00\n"
+    text = ""
+    for scale in (1, 2):
+        polar = [part for field in grid.fields.values() for part in (scale * abs(field), np.angle(field, deg=True))]
+        text += "  FREQUENCY : 1.0000E+04 MHz\n ---- NEAR ELECTRIC FIELDS ----\n- LOCATION -\nX Y Z\nMETERS\n"
+        text += rows(grid.x / 1e3, grid.y / 1e3, grid.z / 1e3, *polar)
+    expected_hz = [1e10, 1e10 + (300e3 if kind else 250e3)]
+    for scan in (read_text(card + text), read_text(text, frequencies_hz=expected_hz)):
+        assert scan.frequency == pytest.approx(expected_hz, abs=1)
+        grid.check(scan, frequency=expected_hz, **{name: [f, 2 * f] for name, f in grid.fields.items()})
+    with pytest.raises(nf2ff.InputError, match="NEC input deck"):
+        read_text("CM dipole\nCE\nGW 1 11 0 -0.007 0 0 0.007 0 0.0001\nGE 0\nEN")
+
+
 def test_a_grasp_grid_with_a_shifted_centre_and_a_short_row(grid, read_text):
     lines = rows(*parts(*grid.fields.values())).splitlines(keepends=True)
     head = "Field data in grid\nFREQUENCIES [GHz]:\n 0.1E+02\n++++\n1\n1 3 3 3\n0 9\n-15 -12.5 30 12.5\n4 3 "

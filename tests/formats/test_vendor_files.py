@@ -147,3 +147,23 @@ def test_damage_never_gives_anything_but_an_input_error(grid, tmp_path, format):
         except nf2ff.InputError:
             refused += 1
     assert refused > 40
+
+
+@pytest.mark.parametrize("precision", ["<f4", "<f8"])
+@pytest.mark.parametrize("on_mesh", [True, False])
+def test_cst_hdf5(grid, tmp_path, precision, on_mesh):
+    field = np.empty((1, 3, 4), [(axis, [("re", precision), ("im", precision)]) for axis in "xyz"])
+    for axis, values in zip("xyz", grid.fields.values(), strict=True):
+        field[axis]["re"], field[axis]["im"] = values.real, values.imag
+    positions = {"Mesh line x": grid.x[0], "Mesh line y": grid.y[:, 0], "Mesh line z": [90.0]}
+    if not on_mesh:
+        positions = {"Position": np.rec.fromarrays([grid.x, grid.y, grid.z], names="x,y,z").ravel()}
+    with h5py.File(path := tmp_path / "upload", "w") as file:
+        file.create_dataset("E-Field", data=field if on_mesh else field.ravel()).attrs["unit"] = np.bytes_("V/m")
+        for name, values in positions.items():
+            file.create_dataset(name, data=values).attrs["unit"] = np.bytes_("mm")
+    grid.check(nf2ff.read_scan(path, {"frequency_hz": 1e10}), **grid.fields)
+    with h5py.File(path, "a") as file:
+        file.move("E-Field", "H-Field")
+    with pytest.raises(nf2ff.InputError, match="no E-Field, but only: H-Field"):
+        nf2ff.read_scan(path)

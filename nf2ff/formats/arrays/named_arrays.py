@@ -10,7 +10,7 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.arrays import arrangement, beam_arrays
-from nf2ff.formats.parsing import amplitudes, fields, grids, labels, roles, times
+from nf2ff.formats.parsing import fields, grids, labels, roles, times
 from nf2ff.formats.parsing.fields import Variable
 from nf2ff.formats.parsing.text import listed
 from nf2ff.formats.raw import Lengths, RawScan
@@ -26,8 +26,6 @@ UNREAD_CONVENTION = (
     "time_convention is a MATLAB string whose text cannot be read: set input.time_convention, "
     "or save it in single quotes."
 )
-#: Roles that are not given by an array's name, since that name may mean something else.
-OPTIONAL = ("time", "beam", "polarization")
 #: Each array's name, and a function that loads it whole.
 Loaders = Mapping[str, Callable[[], np.ndarray]]
 
@@ -95,7 +93,7 @@ def _assigned(names: list[str], meanings: dict[str, list[str]], options: InputOp
         assigned[role] = name if name in names else _only(meanings[plain_name(name)], role)
     for role in ROLES:
         is_free = role in meanings and role not in assigned and set(assigned.values()).isdisjoint(meanings[role])
-        if is_free and role not in (*ONLY_WHEN_MAPPED, *OPTIONAL):
+        if is_free and role not in (*ONLY_WHEN_MAPPED, *roles.OPTIONAL):
             assigned[role] = _only(meanings[role], role)
     if "polarization" in assigned:
         raise InputError("The role 'polarization' is for a table's column. Map arrays to ex and ey in input.names.")
@@ -152,9 +150,7 @@ def scan_from(contents: Contents, options: InputOptions) -> RawScan:
     if has_no_length_unit and in_our_layout and not contents.declares_our_layout:
         notes.append("The file gives no length unit, so positions are in metres, the format's default.")
 
-    amplitude_only = amplitudes.are_meant(variables, options)
-    collect = amplitudes.collect if amplitude_only else fields.collect
-    channels, field_unit = collect(variables, options, notes, "V/m" if in_our_layout else None)
+    channels, field_unit, amplitude_only = fields.collect(variables, options, notes, "V/m" if in_our_layout else None)
     if channels.keys() <= {"ez", "ed"}:
         raise InputError(
             f"The file has no tangential field: it needs ex or ey, or input.names. It holds: {listed(contents.names)}."

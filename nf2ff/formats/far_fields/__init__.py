@@ -1,44 +1,35 @@
 """Reading one far-field pattern from a file, whose format is recognised from its content."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats.exports import result_file
-from nf2ff.formats.far_fields import cuts, spheres
+from nf2ff.formats.far_fields import cuts, spheres, tables
 from nf2ff.formats.far_fields.pattern import FarField, StoredPattern
 from nf2ff.formats.parsing import hdf5_guard, text
-from nf2ff.formats.parsing.text import NUMBER, Line
+from nf2ff.formats.recognition import FFD_AXIS
 from nf2ff.result import FrequencyResult, Result, has_polarization_phase, listed_beams
 
 #: Relative. Files round their frequencies, and a pattern hardly changes over this much.
 SAME_FREQUENCY = 1e-3
 #: Of the peak's field, about -0.5 dB: cuts that all stay under this have missed the peak.
 PEAK_REACHED = 0.95
-#: The lines that a text format is recognised from.
-START_LINES = 3
 RESULT = "nf2ff result"
 UNKNOWN = "The file is no far field that nf2ff reads: GRASP .cut, .ffs, .ffd, .ffe, or nf2ff's own .csv or .h5 result."
 
 
-class _TextFormat(NamedTuple):
-    name: str
-    #: Matches the start of a file, in which each run of white space within a line is one space.
-    start: str
-    read: Callable[[list[Line]], list[StoredPattern]]
-
-
+#: Each text format's name, a pattern for the start of its files, and its reader.
 _TEXT_FORMATS = (
-    _TextFormat("CST .ffs", r"//\s*CST Farfield", spheres.read_cst),
-    _TextFormat("FEKO .ffe", r"##File Type:\s*Far", spheres.read_feko),
-    _TextFormat("HFSS .ffd", rf"({NUMBER} {NUMBER} \d+\n){{2}}", spheres.read_hfss),
-    _TextFormat("nf2ff CSV", r".*\btheta_deg\b.*\be_theta_re\b", cuts.read_csv),
-    _TextFormat("GRASP .cut", rf"(.*\n)?{cuts.GRASP_HEADER}\n", cuts.read_grasp),
+    ("CST .ffs", r"//\s*CST Farfield", spheres.read_cst),
+    ("FEKO .ffe", r"##File Type:\s*Far", spheres.read_feko),
+    ("HFSS .ffd", FFD_AXIS * 2, spheres.read_hfss),
+    ("GRASP .cut", rf"(.*\n)?{cuts.GRASP_HEADER}\n", cuts.read_grasp),
+    ("nf2ff CSV", r"(.*\n)*(?=.*(theta|θ)).*(phi|φ|ϕ)", tables.read),
 )
 
 
@@ -102,10 +93,10 @@ def _contents(source: Result | Path) -> tuple[str, list[StoredPattern]]:
         lines = text.lines_of(source.read_bytes())
     except InputError:
         raise InputError(UNKNOWN) from None
-    start = "".join(text.single_spaced(line) + "\n" for _, line in lines[:START_LINES])
-    for format in _TEXT_FORMATS:
-        if re.match(format.start, start, re.IGNORECASE):
-            return format.name, format.read(lines)
+    start = "".join(text.single_spaced(line) + "\n" for _, line in lines[: text.START_LINES])
+    for format, pattern, read in _TEXT_FORMATS:
+        if re.match(pattern, start, re.IGNORECASE):
+            return format, read(lines)
     raise InputError(UNKNOWN)
 
 

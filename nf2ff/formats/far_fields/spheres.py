@@ -1,7 +1,6 @@
 """Far fields on a θ-φ grid, from CST, HFSS and FEKO."""
 
 import re
-from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -9,12 +8,11 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats.exports.sphere_files import CST_COLUMN_ORDER
 from nf2ff.formats.far_fields.pattern import FarField, StoredPattern
-from nf2ff.formats.parsing import text
+from nf2ff.formats.parsing import blocks, text
+from nf2ff.formats.parsing.blocks import Section
 from nf2ff.formats.parsing.text import Line
 
 FEKO_COLUMNS = ("theta", "phi", "re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
-#: The lines at the top of an .ffe file in which its title is looked for.
-FEKO_TITLE_LINES = 10
 #: In an .ffs file: the version, the type, the count of frequencies, the position, the z axis and the x axis.
 CST_HEADER_LINES = 6
 #: Those are followed by three powers and the frequency, for each pattern.
@@ -83,75 +81,39 @@ def read_hfss(lines: list[Line]) -> list[StoredPattern]:
         theta, phi = np.meshgrid(theta_axis, phi_axis, indexing="ij")
         return FarField.of_rows(np.column_stack([theta.ravel(), phi.ravel(), text.block(rows, 4)]))
 
-    starts = []
-    frequencies_hz = []
-    for index, (_, line) in enumerate(lines):
-        if stated := re.match(rf"\s*Frequency\s+({text.NUMBER})", line, re.IGNORECASE):
-            starts.append(index)
-            frequencies_hz.append(text.number(stated[1]))
-    if not starts:
-        return [StoredPattern(None, partial(load, lines[2:]))]
-    patterns = []
-    for frequency_hz, start, end in zip(frequencies_hz, starts, [*starts[1:], len(lines)], strict=True):
-        patterns.append(StoredPattern(frequency_hz, partial(load, lines[start + 1 : end])))
-    return patterns
-
-
-@dataclass
-class _FekoBlock:
-    header: dict[str, str] = field(default_factory=dict)
-    names: list[str] = field(default_factory=list)
-    rows: list[Line] = field(default_factory=list)
+    first, *later = blocks.sections(lines)
+    if not later:
+        return [StoredPattern(None, partial(load, first.lines[2:]))]
+    return [StoredPattern(blocks.frequency_hz(section), partial(load, section.lines)) for section in later]
 
 
 def read_feko(lines: list[Line]) -> list[StoredPattern]:
     """The requests at one frequency, such as a cut each, make one pattern."""
-    title = " ".join(line for _, line in lines[:FEKO_TITLE_LINES] if line.startswith("##"))
-    by_frequency: dict[float, list[_FekoBlock]] = {}
-    for block in _feko_blocks(lines):
-        stated = block.header.get("frequency", "")
-        if not re.fullmatch(text.NUMBER, stated):
-            raise InputError("A block of the .ffe file has no line '#Frequency:' with a number.")
-        by_frequency.setdefault(text.number(stated), []).append(block)
-    return [
-        StoredPattern(frequency, partial(_feko_pattern, blocks, title)) for frequency, blocks in by_frequency.items()
-    ]
+    sections = blocks.sections([line for line in lines if not line[1].lstrip().startswith("**")])
+    by_frequency: dict[float, list[Section]] = {}
+    for section in sections:
+        by_frequency.setdefault(blocks.frequency_hz(section), []).append(section)
+
+    def load(own: list[Section]) -> FarField:
+        configurations = [blocks.setting(section, "Configuration Name") for section in own]
+        used = [section for section, name in zip(own, configurations, strict=True) if name == configurations[0]]
+        pattern = FarField.of_rows(np.vstack([_feko_rows(section) for section in used]), sections[0].header)
+        if len(used) < len(own):
+            pattern.notes.append(f"Only the file's first configuration, '{str(configurations[0])[:40]}', was used.")
+        if any(blocks.setting(section, "U-Vector") for section in used):
+            pattern.notes.append(OWN_FRAME)
+        return pattern
+
+    return [StoredPattern(frequency_hz, partial(load, own)) for frequency_hz, own in by_frequency.items()]
 
 
-def _feko_blocks(lines: list[Line]) -> list[_FekoBlock]:
-    blocks = [_FekoBlock()]
-    for number, line in lines:
-        if line.lstrip().startswith(("##", "**")):
-            continue
-        if not line.startswith("#"):
-            blocks[-1].rows.append((number, line))
-            continue
-        if blocks[-1].rows:
-            blocks.append(_FekoBlock())
-        if line[1:].lstrip().startswith('"'):
-            blocks[-1].names = blocks[-1].names or re.findall(r'"([^"]*)"', line.lower())
-        else:
-            key, _, value = line[1:].partition(":")
-            blocks[-1].header[key.strip().lower()] = value.strip()
-    return blocks
-
-
-def _feko_pattern(blocks: list[_FekoBlock], title: str) -> FarField:
-    configuration = blocks[0].header.get("configuration name")
-    used = [block for block in blocks if block.header.get("configuration name") == configuration]
-    pattern = FarField.of_rows(np.vstack([_feko_rows(block) for block in used]), title)
-    if len(used) < len(blocks):
-        pattern.notes.append(f"Only the file's first configuration, '{str(configuration)[:40]}', was used.")
-    if any("u-vector" in block.header for block in used):
-        pattern.notes.append(OWN_FRAME)
-    return pattern
-
-
-def _feko_rows(block: _FekoBlock) -> np.ndarray:
-    absent = [name for name in FEKO_COLUMNS if name not in block.names]
+def _feko_rows(section: Section) -> np.ndarray:
+    headings = re.search(r'^#\s*".*', section.header.lower(), re.MULTILINE)
+    names = re.findall('"([^"]*)"', headings[0]) if headings else []
+    absent = [name for name in FEKO_COLUMNS if name not in names]
     if absent:
         raise InputError(f"The .ffe file has no column {absent[0]}: export the complex field against θ and φ.")
-    counts = [block.header.get(f"no. of {angle} samples", "") for angle in ("theta", "phi")]
+    counts = [blocks.setting(section, f"No. of {angle} Samples") or "" for angle in ("Theta", "Phi")]
     if all(map(str.isdecimal, counts)):
-        rows_from(block.rows, 0, int(counts[0]) * int(counts[1]))  # refuses a truncated block
-    return text.block(block.rows, len(block.names))[:, [block.names.index(name) for name in FEKO_COLUMNS]]
+        rows_from(section.lines, 0, int(counts[0]) * int(counts[1]))  # refuses a truncated block
+    return text.block(section.lines, len(names))[:, [names.index(name) for name in FEKO_COLUMNS]]

@@ -41,9 +41,15 @@ def sections(lines: list[Line]) -> list[Section]:
     return found
 
 
+def setting(section: Section, key: str) -> str | None:
+    """The value in a line of FEKO's header such as "#Result Type: Gain". `key` is a pattern."""
+    found = re.search(rf"^#{key}:(.*)", section.header, re.MULTILINE | re.IGNORECASE)
+    return found[1].strip() if found else None
+
+
 def frequency_hz(section: Section) -> float:
     """From the header's last line such as "#Frequency: 1e10" or "Frequency 10 GHz"."""
-    stated = re.findall(rf"^#?Frequency:?\s+({text.NUMBER}) *([kMG]?Hz)?", section.header, re.MULTILINE)
+    stated = re.findall(rf"(?im)^[# \t]*Frequency[:\s,;]+({text.NUMBER}) *([kMG]?Hz)?", section.header)
     if not stated:
         raise InputError(f"The block at line {section.first_line} has no frequency above it.")
     value, unit = stated[-1]

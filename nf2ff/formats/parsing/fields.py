@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.parsing import roles
 from nf2ff.options import InputOptions
-from nf2ff.scan import COMPONENTS
+from nf2ff.scan import COMPONENTS, PASSES
 from nf2ff.scan.sliced import Values, dtype_of, mapped, slices
 from nf2ff.utils import limits
 
@@ -40,19 +41,36 @@ class Variable:
     #: Whether its name says that it is a power, which matters unless it is in dB.
     is_power: bool = False
 
+    @classmethod
+    def of(cls, values: np.ndarray, unit: str | None) -> Self:
+        return cls(lambda _: values, unit)
+
 
 def collect(
     variables: Mapping[str, Variable], options: InputOptions, notes: list[str], default_unit: str | None = None
-) -> tuple[dict[str, Values], str]:
-    """Every channel among variables keyed by role, and their unit. Appends to `notes` what it inferred."""
+) -> tuple[dict[str, Values], str, bool]:
+    """Every channel among variables keyed by role, their unit, and whether they are amplitudes with no phase.
+
+    They are if the user says so, or if no role holds a phase. One that is stored as complex then stays so until the
+    scan is assembled.
+    """
+    parts = {role.rpartition("_")[2] for role in variables}
+    lacks_phase = bool(parts & {"amplitude", "power"}) and not parts & {"phase", "real", "imag", *COMPONENTS, *UNNAMED}
+    amplitude_only = lacks_phase if options.amplitude_only is None else options.amplitude_only
     found = {}
-    for name in (*COMPONENTS, *UNNAMED):
-        values_and_unit = channel(name, variables, options, notes, default_unit)
-        if values_and_unit is not None:
+    for name in (*(PASSES if amplitude_only else COMPONENTS), *UNNAMED):
+        level = (_level_of(name, variables) or _if_real(variables.get(name))) if amplitude_only else None
+        if level is not None:
+            found[name] = _linear_amplitude(name, level, options, notes, default_unit)
+        elif values_and_unit := channel(name, variables, options, notes, default_unit):
             found[name] = values_and_unit
-    if variables.keys() & {"ed", "ed_amplitude", "ed_power"}:
+    if not amplitude_only and variables.keys() & {"ed", "ed_amplitude", "ed_power"}:
         notes.append("The diagonal pass ed was not used: a scan with phase does not need it.")
-    return units.in_one_unit(found)
+    return *units.in_one_unit(found), amplitude_only
+
+
+def _if_real(variable: Variable | None) -> Variable | None:
+    return variable if variable and dtype_of(variable.read(limits.FIELD_VALUES)).kind in "iuf" else None
 
 
 def channel(
@@ -71,10 +89,10 @@ def channel(
     if real is not None or imaginary is not None:
         raise _half_a_pair(name, "real", "imag", has_first=real is not None)
 
-    level = level_of(name, variables)
+    level = _level_of(name, variables)
     phase = variables.get(roles.of_part(name, "phase"))
     if level is not None and phase is not None:
-        amplitude, unit = linear_amplitude(name, level, options, notes, default_unit)
+        amplitude, unit = _linear_amplitude(name, level, options, notes, default_unit)
         angles = phase.read(limits.FIELD_VALUES)
         _require_pair(name, amplitude, angles)
         phase_unit = options.phase_unit or phase.unit or _evident_phase_unit(name, angles, notes)
@@ -105,7 +123,7 @@ def _half_a_pair(name: str, first_part: str, second_part: str, *, has_first: boo
     return InputError(f"{cause}, but a field needs both {first} and {second}. {advice}")
 
 
-def level_of(name: str, variables: Mapping[str, Variable]) -> Variable | None:
+def _level_of(name: str, variables: Mapping[str, Variable]) -> Variable | None:
     """A channel's amplitude, or else its power."""
     amplitude = variables.get(roles.of_part(name, "amplitude"))
     if amplitude is not None:
@@ -114,7 +132,7 @@ def level_of(name: str, variables: Mapping[str, Variable]) -> Variable | None:
     return None if power is None else replace(power, is_power=True)
 
 
-def linear_amplitude(
+def _linear_amplitude(
     name: str, level: Variable, options: InputOptions, notes: list[str], default_unit: str | None
 ) -> tuple[Values, str]:
     """Amplitudes from decibels, powers or amplitudes, and the file's label for their scale."""

@@ -2,6 +2,11 @@
 
 from nf2ff.options import InputOptions
 
+#: The roles that say where and at what frequency a reading was taken.
+COORDINATES = ("x", "y", "z", "frequency")
+#: Roles that other columns or arrays may seem to have, and which so must not decide whether or how the rest is read.
+OPTIONAL = ("time", "beam", "polarization")
+
 
 def is_mapped(role: str, options: InputOptions) -> bool:
     """Whether the user gave this role to a column or an array, in `input.names` or `input.columns`."""

@@ -119,27 +119,29 @@ def number(text: str) -> float:
     return float(text.replace(",", "."))
 
 
-def block(lines: Sequence[Line], columns: int, delimiter: str | None = None) -> np.ndarray:
-    """A program's rows of numbers, of shape (rows, columns). With no delimiter, spaces part them."""
+def block(lines: Sequence[Line], columns: int) -> np.ndarray:
+    """A program's rows of numbers, of shape (rows, columns). Spaces, semicolons or commas part them."""
     if not lines:
         raise InputError("The file has a header but no rows of data.")
-    rows = [line.rstrip(", \t") if delimiter else line.replace(",", ".") for _, line in lines]
+    rows = [line.replace(";", " ").replace(", ", " ").rstrip(",") for _, line in lines]
+    commas_separate = "." in rows[0] or len(rows[0].split()) == 1 < columns
+    rows = [row.replace(",", " " if commas_separate else ".") for row in rows]
     try:
-        values = np.loadtxt(rows, delimiter=delimiter, comments=None, ndmin=2)
+        values = np.loadtxt(rows, comments=None, ndmin=2)
         if values.shape == (len(rows), columns):
             return values
     except ValueError:
         pass
     # Find the line to blame.
     for (line_number, _), row in zip(lines, rows, strict=True):
-        cells = row.split(delimiter)
+        cells = row.split()
         if len(cells) != columns:
             raise InputError(f"Line {line_number} has {len(cells)} values where {columns} are expected.")
         for cell in cells:
-            if not re.fullmatch(f"{NUMBER}|[-+]?(nan|inf)", cell.strip(), re.IGNORECASE):
-                raise InputError(f"Line {line_number}: '{cell.strip()[:40]}' is not a number.")
+            if not re.fullmatch(f"{NUMBER}|[-+]?(nan|inf)", cell, re.IGNORECASE):
+                raise InputError(f"Line {line_number}: '{cell[:40]}' is not a number.")
     raise InputError("The file's rows could not be read as numbers.")
 
 
 def starts_with_number(line: str) -> bool:
-    return re.match(r"\s*[-+]?\.?\d", line) is not None
+    return re.match(r'[\s"]*[-+]?(\.?\d|nan\b)', line, re.IGNORECASE) is not None

@@ -29,19 +29,19 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
         _require_cartesian_electric(section)
         rows = text.block(section.lines, blocks.COLUMNS)
         _check_grid(section, rows, notes)
-        found.append(_in_model_frame(rows, section.header, notes))
+        found.append(_in_model_frame(rows, section, notes))
     raw = blocks.scan_from("FEKO .efe", found, [blocks.frequency_hz(section) for section in sections])
     raw.notes += notes
     return raw
 
 
 def _require_cartesian_electric(section: Section) -> None:
-    system = re.search(r"#Coordinate System:\s*(.+)", section.header)
-    if system and system[1].strip().lower() != "cartesian":
-        raise InputError(f"The FEKO near field is in {system[1].strip().lower()[:30]} coordinates, not on a plane.")
-    quantity = re.search(r"#Result Type:\s*(.+)", section.header)
-    if quantity and "electric field" not in quantity[1].lower():
-        raise InputError(f"The FEKO block holds {quantity[1].strip().lower()[:40]}, not the electric field.")
+    system = (blocks.setting(section, "Coordinate System") or "cartesian").lower()
+    if system != "cartesian":
+        raise InputError(f"The FEKO near field is in {system[:30]} coordinates, not on a plane.")
+    quantity = (blocks.setting(section, "Result Type") or "electric field").lower()
+    if "electric field" not in quantity:
+        raise InputError(f"The FEKO block holds {quantity[:40]}, not the electric field.")
     quoted = re.findall('"([^"]*)"', section.header.lower())
     headings = [name.translate(_LOCAL_AXES) for name in quoted[-len(HEADINGS) :]]
     if headings != HEADINGS:
@@ -64,10 +64,10 @@ def _check_grid(section: Section, rows: np.ndarray, notes: list[str]) -> None:
         notes.append("The rows do not form the grid that the FEKO header states; their own positions are used.")
 
 
-def _in_model_frame(rows: np.ndarray, header: str, notes: list[str]) -> np.ndarray:
+def _in_model_frame(rows: np.ndarray, section: Section, notes: list[str]) -> np.ndarray:
     """A request's positions and components are along its own U, V and N, from its own origin."""
-    origin = _vector(header, "Origin", (0, 0, 0))
-    axes = _request_axes(header)
+    origin = _vector(section, "Origin", "0 0 0")
+    axes = _request_axes(section)
     if not origin.any() and np.allclose(axes, np.eye(3)):
         return rows
     points = origin + rows[:, :3] @ axes
@@ -82,10 +82,10 @@ def _in_model_frame(rows: np.ndarray, header: str, notes: list[str]) -> np.ndarr
     return np.column_stack([points, field.view(float)])
 
 
-def _request_axes(header: str) -> np.ndarray:
+def _request_axes(section: Section) -> np.ndarray:
     """The orthonormal U, V and N in the model's frame, as the rows of a (3, 3) array."""
-    u = _vector(header, "U-?Vector", (1, 0, 0))
-    v = _vector(header, "V-?Vector", (0, 1, 0))
+    u = _vector(section, "U-?Vector", "1 0 0")
+    v = _vector(section, "V-?Vector", "0 1 0")
     normal = np.cross(u, v)
     if not normal.any():
         raise InputError("The FEKO header's U-Vector and V-Vector do not span a plane.")
@@ -93,11 +93,9 @@ def _request_axes(header: str) -> np.ndarray:
     return axes / np.linalg.norm(axes, axis=1, keepdims=True)
 
 
-def _vector(header: str, key: str, default: tuple[int, int, int]) -> np.ndarray:
-    line = re.search(rf"^#{key}:(.*)", header, re.MULTILINE | re.IGNORECASE)
-    if line is None:
-        return np.array(default, float)
-    numbers = re.findall(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?", line[1])
+def _vector(section: Section, key: str, default: str) -> np.ndarray:
+    stated = blocks.setting(section, key) or default
+    numbers = re.findall(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?", stated)
     if len(numbers) != 3:
-        raise InputError(f"The FEKO header's '{line[0].strip()[:60]}' is not three numbers.")
+        raise InputError(f"The FEKO header's origin or vector '{stated[:60]}' is not three numbers.")
     return np.array(numbers, float)

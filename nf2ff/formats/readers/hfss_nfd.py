@@ -25,7 +25,7 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
         raise InputError("The HFSS .nfd file needs the columns Ex, Ey and Ez, each as (real, imag).")
 
     sections = blocks.sections(lines)
-    found = [text.block(section.lines, LEADING_COLUMNS + 2 * component_count, ",")[:, 1:] for section in sections]
+    found = [text.block(section.lines, LEADING_COLUMNS + 2 * component_count)[:, 1:] for section in sections]
     promised = re.search(r"Frequencies\s+(\d{1,9})", sections[0].header) if sections else None
     lacks_blocks = promised is not None and int(promised[1]) != len(found)
     lacks_rows = len({len(rows) for rows in found}) > 1

@@ -53,8 +53,8 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
         row_frequency_hz = np.repeat(np.array([block.frequency_hz for block in blocks]), row_counts)
 
     notes: list[str] = []
-    polar = {"amplitude": Variable(lambda _: rows[:, 2], "dB"), "phase": Variable(lambda _: rows[:, 3], "deg")}
-    collected, _ = fields.collect(polar, options, notes)
+    polar = {"amplitude": Variable.of(rows[:, 2], "dB"), "phase": Variable.of(rows[:, 3], "deg")}
+    collected, *_ = fields.collect(polar, options, notes)
     channels = _channels(whole(collected["field"]), row_component, row_pol_axis_deg, notes)
     is_normalised = re.search(r"Normalization:[ \t]*(?!None|Off)[-+\w]", header, re.IGNORECASE) is not None
     if is_normalised:

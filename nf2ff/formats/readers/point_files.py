@@ -1,4 +1,4 @@
-"""For `touchstone`: the positions of files that each hold one sample, from a table, their names or `input.grid`."""
+"""The positions of files that each hold one sample, from a table, their names or `input.grid`."""
 
 import re
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from nf2ff.formats.parsing.archives import Members
 from nf2ff.formats.parsing.rows import MOST_REPEATED
 from nf2ff.formats.parsing.text import listed
 from nf2ff.formats.raw import Lengths
-from nf2ff.formats.tables.body import Body, read_body
+from nf2ff.formats.tables.body import Body, drop_parameters, read_body
 from nf2ff.formats.tables.layout import advice_on_roles, find_layout
 from nf2ff.formats.tables.lines import Dialect, dialect_of
 from nf2ff.options import InputOptions
@@ -21,7 +21,7 @@ from nf2ff.options import InputOptions
 _DIGITS = r"\d+(?:[.,p]\d+)?(?:e[-+]\d+)?"
 _SIGNED = rf"([-+]|m|n|neg|minus|p)?({_DIGITS})"
 _UNIT = r"(?:[_ ]?(mm|cm|um|mil|in|m)(?![a-w\d]))?"
-_TABLE_EXTENSIONS = (".csv", ".tsv", ".txt", ".dat")
+TABLE_EXTENSIONS = (".csv", ".tsv", ".txt", ".dat")
 
 
 @dataclass(frozen=True)
@@ -38,29 +38,28 @@ def natural_order(name: str) -> list[str]:
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name.lower())]
 
 
-def locate(names: list[str], others: Members, options: InputOptions, notes: list[str]) -> Points:
-    """The positions of the files `names`. `others` are the remaining files, among which a table is looked for."""
+def locate(names: list[str], members: Members, options: InputOptions, notes: list[str]) -> Points:
+    """The positions of the files `names`. A table of them is looked for among the other `members`."""
     failures: list[str] = []
+    others = {name: members[name] for name in members.keys() - set(names)}
     points = None if options.grid else _from_tables(names, others, options, notes, failures)
     points = points or _from_names(names, options, notes)
     if points is None:
         raise InputError(
-            "The Touchstone files have no positions. Name them as in x-10_y25.s2p, add a table with the columns "
+            "The files have no positions. Name them as in x-10_y25, add a table with the columns "
             f"file, x and y, or {grids.ADVICE}. {' '.join(failures[:2])}".strip()
         )
     notes += failures
     places = np.column_stack([axis.values for axis in (points.x, points.y, points.z) if axis])
     if len(np.unique(places, axis=0)) < (1 - MOST_REPEATED) * len(places):
-        raise InputError(
-            "Many Touchstone files are for the same position. Give each polarisation its own zip or folder."
-        )
+        raise InputError("Many files are for the same position. Give each polarisation its own zip or folder.")
     return points
 
 
 def _from_tables(
     names: list[str], others: Members, options: InputOptions, notes: list[str], failures: list[str]
 ) -> Points | None:
-    for name in sorted(other for other in others if other.lower().endswith(_TABLE_EXTENSIONS)):
+    for name in sorted(other for other in others if other.lower().endswith(TABLE_EXTENSIONS)):
         table_notes: list[str] = []
         try:
             points = _from_table(names, text.lines_of(others[name].read()), options, table_notes)
@@ -79,7 +78,8 @@ def _from_table(names: list[str], lines: list[text.Line], options: InputOptions,
     if "x" not in by_role or "y" not in by_role:
         raise InputError(f"It has no columns x and y. {advice_on_roles(layout)}")
     body = read_body(lines, separator, layout, by_role, options, notes)
-    axes = {role: Lengths(body.finite(index, role), layout.columns[index].unit) for role, (index,) in by_role.items()}
+    drop_parameters(body, by_role, options, notes)
+    axes = {role: body.lengths(role, layout) for role in by_role}
     other_columns = [index for index, column in enumerate(layout.columns) if column.role not in by_role]
     in_row_order = _named_in_table(names, body, other_columns, notes)
     if in_row_order is None:
@@ -110,7 +110,7 @@ def _named_in_table(names: list[str], body: Body, columns: list[int], notes: lis
 
 
 def _stem(name: str) -> str:
-    return re.sub(r"\.(s\dp|ts)$", "", PurePosixPath(name.replace("\\", "/")).name.lower())
+    return re.sub(r"\.(s\dp|ts|csv|tsv|txt|dat)$", "", PurePosixPath(name.replace("\\", "/")).name.lower())
 
 
 def _from_names(names: list[str], options: InputOptions, notes: list[str]) -> Points | None:

@@ -10,11 +10,9 @@ from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.parsing import text
 from nf2ff.formats.parsing.archives import Member, Members
-from nf2ff.formats.parsing.text import listed
 from nf2ff.formats.raw import RawScan
 from nf2ff.formats.readers import point_files
 from nf2ff.options import InputOptions
-from nf2ff.scan.positions import MIN_SAMPLES
 from nf2ff.utils import limits
 
 #: Relative: how closely the frequencies of two files must agree. It allows for their being printed to seven digits.
@@ -23,19 +21,12 @@ SAME_FREQUENCY = 1e-6
 UNMEASURED = 1e-9
 #: The items of the option line in the order that scikit-rf needs, each with its default.
 _OPTION_ITEMS = {"[kmg]?hz": "ghz", "[syzgh]": "s", "ma|db|ri": "ma", r"r(\s+\d\S*)+": "r 50"}
-_EXTENSION = re.compile(r"\.(s[1-9]p|ts)$", re.IGNORECASE)
+EXTENSION = re.compile(r"\.(s[1-9]p|ts)$", re.IGNORECASE)
 
 
-def read(members: Members, options: InputOptions) -> RawScan:
-    names = sorted(filter(_EXTENSION.search, members), key=point_files.natural_order)
-    if len(names) < MIN_SAMPLES:
-        raise InputError(
-            f"A zip or folder must hold a Touchstone file (.s2p) for each point, but this has: {listed(members)}. "
-            "Give any other scan as the file itself, unpacked."
-        )
+def read(names: list[str], members: Members, options: InputOptions) -> RawScan:
     notes: list[str] = []
-    others = {name: member for name, member in members.items() if not _EXTENSION.search(name)}
-    points = point_files.locate(names, others, options, notes)
+    points = point_files.locate(names, members, options, notes)
     frequency, first = _sweep(points.names[0], members[points.names[0]])
     limits.require(len(frequency), limits.FREQUENCIES, "frequencies")
     limits.require(len(frequency) * len(points.names), limits.FIELD_VALUES, "samples × frequencies")

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from dataclasses import replace
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from nf2ff.formats.parsing import archives, text
 from nf2ff.formats.parsing.archives import Members
 from nf2ff.formats.parsing.text import Line, listed
 from nf2ff.formats.raw import RawScan
-from nf2ff.formats.tables import table
+from nf2ff.formats.tables import headings, matrix, table
 from nf2ff.formats.tables.lines import dialect_of, split
 from nf2ff.options import InputOptions
 from nf2ff.scan.positions import MIN_SAMPLES
@@ -31,6 +32,10 @@ def read(path: Path, members: Members, options: InputOptions) -> RawScan:
     names = [name for name in tables if name not in hidden] or tables
     if not names:
         raise InputError(f"No sheet of the workbook ({listed(sheets)}) has a table of numbers.")
+    if len(names) > 1 and all(headings.parse(name).is_field for name in names):  # such as Magnitude and Phase
+        labelled = [line for name in names for line in ((0, name), *sheets[name])]
+        if raw := matrix.read(labelled, dialect_of(labelled), options):
+            return replace(raw, format="Excel")
     failures = {}
     for name in names:
         try:

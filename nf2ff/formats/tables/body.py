@@ -7,11 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from nf2ff.errors import InputError
+from nf2ff.formats import units
+from nf2ff.formats.parsing.fields import UNNAMED, Variable
+from nf2ff.formats.parsing.roles import COORDINATES
 from nf2ff.formats.parsing.text import Line
+from nf2ff.formats.raw import Lengths
 from nf2ff.formats.tables import cells
-from nf2ff.formats.tables.layout import COORDINATES, ColumnsByRole, Layout
+from nf2ff.formats.tables.layout import ColumnsByRole, Layout
 from nf2ff.formats.tables.lines import count_numbers, filled_width, split, with_content
 from nf2ff.options import InputOptions
+from nf2ff.scan import COMPONENTS
 from nf2ff.scan.positions import MIN_SAMPLES
 
 TOTALS = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
@@ -60,6 +65,21 @@ class Body:
             raise InputError(f"Line {self.line_numbers[int(is_finite.argmin())]} has no value for {role}.")
         return values
 
+    def variable(self, role: str, layout: Layout, indices: list[int], may_be_real: bool = False) -> Variable:
+        """A role's columns end to end, in the unit of the first. Cells do not say whether they are complex."""
+        kind = complex if role in (*COMPONENTS, *UNNAMED) else float
+        unit = layout.columns[indices[0]].unit
+
+        def values(_: int) -> np.ndarray:
+            joined = np.concatenate([self.values(i, kind) * units.ratio(layout.columns[i].unit, unit) for i in indices])
+            return joined.real if may_be_real and not np.nan_to_num(joined.imag).any() else joined
+
+        return Variable(values, unit)
+
+    def lengths(self, role: str, layout: Layout) -> Lengths:
+        index = layout.indices_of(role)[-1]
+        return Lengths(self.finite(index, role), layout.columns[index].unit)
+
 
 def read_body(
     lines: list[Line], separator: str, layout: Layout, by_role: ColumnsByRole, options: InputOptions, notes: list[str]
@@ -68,14 +88,17 @@ def read_body(
     notes += notes_on_titles(lines[: layout.start], separator, layout.names)
     line_numbers, rows = _data_rows(lines[layout.start :], separator, layout, by_role, notes)
     decimal = options.decimal or _decimal_mark(rows, by_role)
-    body = Body(line_numbers, rows, decimal, decimal_is_given=options.decimal is not None)
+    return Body(line_numbers, rows, decimal, decimal_is_given=options.decimal is not None)
+
+
+def drop_parameters(body: Body, by_role: ColumnsByRole, options: InputOptions, notes: list[str]) -> None:
+    """Take out the first rows of a scan if they only look like samples."""
     for _ in range(MOST_PARAMETER_LINES):
         if not _starts_with_parameters(body, by_role, options):
             break
         line_number = body.line_numbers.pop(0)
         shown = " ".join(cell.strip() for cell in body.rows.pop(0))[:60]
         notes.append(f"Line {line_number} ('{shown}') was left out: it looks like parameters, not like a sample.")
-    return body
 
 
 def _decimal_mark(rows: list[list[str]], by_role: ColumnsByRole) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from nf2ff.formats import units
 from nf2ff.formats.parsing import roles, text
+from nf2ff.formats.parsing.roles import COORDINATES, OPTIONAL
 
 #: The characters of a heading that are parsed, so that a huge cell costs no time.
 MOST_CHARACTERS = 200
@@ -22,9 +23,10 @@ _PARTS = {
 }
 _CHANNELS = {
     **{f"e{axis}": f"(?:near|nf)?e(?:field)?{axis}(?:field)?" for axis in "xyz"},
-    "field": "|e|s21|s12|co|copol|field",
+    "field": "|e|s21|co|copol|field",
     "cross": "cross|crosspol|cx|xpol",
 }
+_TRACE = re.compile(r"s[_(]?(\d),?(\d)(?![\d.]|\s*[kMG]?Hz)(?:(?<=,\d)\))?", re.IGNORECASE)
 _DIAGONAL = "e(?:field)?(?:d|diag|diagonal|45)"
 _POWER = "(?:rx|received|measured)?(?:power|pwr|pow|potencia|leistung)"
 _AROUND_POSITION = "(?:pos|position|posicion|probe|coord|coordinate|cor|axis)?"
@@ -61,9 +63,14 @@ class Heading:
     #: Of a field's column that is for one frequency.
     frequency_hz: float | None = None
 
+    @property
+    def is_field(self) -> bool:
+        return self.role not in (None, PAIRED, *COORDINATES, *OPTIONAL)
 
-def parse(heading: str, unit_below: str = "", frequency_unit: str | None = None) -> Heading:
-    """As `_plain`, and also "Re 10 GHz", "S21_dB_9.5GHz" or a frequency alone."""
+
+def parse(heading: str, unit_below: str = "", frequency_unit: str | None = None, trace: str = "21") -> Heading:
+    """As `_plain`, and "Re 10 GHz", "S21_dB_9.5GHz" or a frequency alone. The field is the S-parameter `trace`."""
+    heading = _TRACE.sub(lambda found: "S21" if found[1] + found[2] == trace else "S00", heading[:MOST_CHARACTERS])
     hertz = frequency_in(heading, frequency_unit)
     if hertz is None:
         return _plain(heading, unit_below)
@@ -72,8 +79,13 @@ def parse(heading: str, unit_below: str = "", frequency_unit: str | None = None)
     if not re.search("[a-df-z]", rest, re.IGNORECASE):  # an e may be a bare number's exponent
         return Heading(PAIRED, frequency_hz=hertz)
     plain = _plain(rest, unit_below)
-    is_field = plain.role not in (None, "x", "y", "z", "frequency", "time", "beam", "polarization")
-    return replace(plain, frequency_hz=hertz) if is_field else Heading(None)
+    return replace(plain, frequency_hz=hertz) if plain.is_field else Heading(None)
+
+
+def wanted_trace(cells: list[str], s_parameter: str | None) -> str:
+    """The ports of the S-parameter that is the field: the user's, else 21, or 12 if only that is there."""
+    ports = {"".join(found) for cell in cells for found in _TRACE.findall(cell[:MOST_CHARACTERS])}
+    return s_parameter[1:] if s_parameter else "12" if "12" in ports and "21" not in ports else "21"
 
 
 def frequency_in(cell: str, unit: str | None) -> float | None:
@@ -154,8 +166,8 @@ def _role(compact: str, unit: str | None) -> str | None:
 def _field_role(compact: str, unit: str | None) -> str | None:
     """The channel and the part of it that a heading names. Where it names no part, its unit may show one."""
     is_level = bool(unit and (units.is_decibel(unit) or units.is_power(unit)))
-    if compact == "p" and is_level:
-        return "power"
+    if compact in ("a", "p") and is_level:
+        return "power" if compact == "p" else "amplitude"
     for prefix, names in (("ex_", _CHANNELS["ex"]), ("ey_", _CHANNELS["ey"]), ("ed_", _DIAGONAL), ("", "")):
         if re.fullmatch(f"(?:{names}){_POWER}|{_POWER}(?:{names})", compact):
             return prefix + "power"

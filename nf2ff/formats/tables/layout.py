@@ -1,11 +1,13 @@
 """Finding a table's headings, and the role of each column."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, cycle, islice, repeat
+from itertools import cycle, islice, pairwise
 
 from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.parsing import grids, roles
+from nf2ff.formats.parsing.roles import COORDINATES, OPTIONAL
 from nf2ff.formats.parsing.text import Line, listed
 from nf2ff.formats.tables import headings
 from nf2ff.formats.tables.headings import PAIRED, Heading
@@ -13,16 +15,13 @@ from nf2ff.formats.tables.lines import COMMENT, SAMPLED_LINES, Dialect, count_nu
 from nf2ff.options import InputOptions
 from nf2ff.utils import limits
 
-#: Roles that other columns may seem to have, and which so must not decide whether or how the rest is read.
-OPTIONAL = ("time", "beam", "polarization")
-#: The roles that say where and at what frequency a reading was taken.
-COORDINATES = ("x", "y", "z", "frequency")
 #: A pair for each component and frequency, and some to spare.
 MOST_COLUMNS = 6 * limits.FREQUENCIES + 100
 #: The rows of data that give the table's width. They are the last of those sampled, as the first may be parameters.
 ROWS_FOR_WIDTH = 10
 #: The first cells of a row, among which the headings x and y are looked for.
 LEADING_CELLS = 8
+PARTS = ("real", "imag", "amplitude", "phase")
 #: The indices of each role's columns. A field has one for each frequency.
 ColumnsByRole = dict[str, list[int]]
 
@@ -36,13 +35,17 @@ class Layout:
     columns: list[Heading]
     #: The index of the first line of data.
     start: int
+    #: The line of headings as it stands, if there is one.
+    heading_line: str | None = None
 
     def indices_of(self, role: str) -> list[int]:
         return [index for index, column in enumerate(self.columns) if column.role == role]
 
 
-def find_layout(lines: list[Line], dialect: Dialect, options: InputOptions) -> Layout:
-    """From `input.columns`, or else from the line with the most headings that are understood."""
+def find_layout(
+    lines: list[Line], dialect: Dialect, options: InputOptions, translate: Callable[[str], str] = str
+) -> Layout:
+    """From `input.columns`, or else from the line with the most headings that are understood after `translate`."""
     top = [row for _, row in split(lines[:SAMPLED_LINES], dialect.separator)]
     data_indices = [i for i, row in enumerate(top) if _is_data(row, dialect) and not COMMENT.match(lines[i][1])]
     if not data_indices:
@@ -58,15 +61,14 @@ def find_layout(lines: list[Line], dialect: Dialect, options: InputOptions) -> L
     for index in range(data_indices[-1]):
         if index not in data_indices:
             names = headings.split_on_spaces(lines[index][1], width) if dialect.separator == " " else top[index]
-            candidates.append(_headed([name.strip() for name in names], top, index, options))
-    best = max(candidates, key=_known_headings, default=None)
-    if best is None or not _known_headings(best):
-        above = [name for name in candidates[-1].names if name] if candidates else []
-        raise _no_headings(width, above)
-    absent = {name.strip().lower() for name in options.names or {}} - {name.lower() for name in best.names}
-    if absent:
-        raise InputError(f"input.names has '{min(absent)[:40]}', but the headings are: {listed(best.names)}.")
-
+            above = top[index - 1] if index and dialect.separator != " " else []
+            names = names[:MOST_COLUMNS]
+            columns = columns_under([*map(translate, names)], options, [*map(translate, above)], top[index + 1])
+            names = [name.strip() or "".join(above[i : i + 1]).strip() for i, name in enumerate(names)]
+            candidates.append(Layout(names, columns, index + 1, lines[index][1]))
+    best = max(candidates, key=_rank, default=None)
+    if best is None or not any(_rank(best)):
+        raise _no_headings(width, [name for name in candidates[-1].names if name] if candidates else [])
     if any(column.frequency_hz or column.role == PAIRED for column in best.columns):
         # Such files repeat their headings, with other text between.
         start = next(index for index in data_indices if index >= best.start)
@@ -92,7 +94,7 @@ def _is_data(row: list[str], dialect: Dialect) -> bool:
     words = [cell for cell in row[:LEADING_CELLS] if not count_numbers([cell])]
     if len(words) < 2:
         return True
-    named = {headings.parse(word[: headings.MOST_CHARACTERS]).role for word in words}
+    named = {headings.parse(word).role for word in words}
     return not {"x", "y"} <= named
 
 
@@ -124,32 +126,67 @@ def _given_roles(given: tuple[str | None, ...], count: int) -> list[str | None]:
     return [*given, *islice(cycle(repeated), extra)]
 
 
-def _known_headings(layout: Layout) -> int:
-    """The optional roles do not count, since a title may hold those words too."""
-    return sum(column.role not in (None, PAIRED, *OPTIONAL) or column.is_angle for column in layout.columns)
+def _rank(layout: Layout) -> tuple[bool, int, int]:
+    """Whether a field is among several known headings, their count, and how many roles they tell apart."""
+    # The optional roles do not count, since a title may hold those words too.
+    known = [
+        column.role for column in layout.columns if column.role not in (None, PAIRED, *OPTIONAL) or column.is_angle
+    ]
+    has_field = any(column.is_field or column.role == PAIRED for column in layout.columns)
+    return has_field and len(known) > 1, len(known), len(set(known))
 
 
-def _headed(names: list[str], top: list[list[str]], index: int, options: InputOptions) -> Layout:
-    """The layout if the line `index` holds the headings, perhaps with their units in the line below."""
-    below = [cell.strip() for cell in top[index + 1]]
-    has_length_unit = any(units.spelled(cell.strip("()[]")) in units.LENGTHS for cell in below)
-    unit_cells = below if has_length_unit and len(below) >= filled_width(names) else []
+def columns_under(
+    cells: Sequence[str], options: InputOptions, above: Sequence[str] = (), below: Sequence[str] = ()
+) -> list[Heading]:
+    """The meanings of a row of headings. The row above may group them, and that below give their units."""
+    has_length_unit = any(units.spelled(cell.strip().strip("()[]")) in units.LENGTHS for cell in below)
+    unit_cells = below if has_length_unit and len(below) >= filled_width(cells) else []
+    wanted = headings.wanted_trace([*cells, *above], options.s_parameter)
+
+    def parse(index: int, group: str = "") -> Heading:
+        unit = unit_cells[index] if index < len(unit_cells) else ""
+        return headings.parse(f"{group} {cells[index]}".strip(), unit, options.frequency_unit, wanted)
+
+    alone = [parse(index) for index in range(len(cells))]
     mapped = {name.strip().lower(): role for name, role in (options.names or {}).items()}
-    names = names[:MOST_COLUMNS]
     columns = []
-    for name, unit in zip(names, chain(unit_cells, repeat("")), strict=False):
-        column = headings.parse(name[: headings.MOST_CHARACTERS], unit, options.frequency_unit)
+    for name, column in zip(cells, _grouped(alone, above, parse), strict=True):
         # A role that the user gave to one column is taken from all others.
         own_role = None if column.role in mapped.values() else column.role
-        columns.append(replace(column, role=mapped.get(name.lower(), own_role)))
+        columns.append(replace(column, role=mapped.get(name.strip().lower(), own_role)))
     if not {"x", "y"} <= {column.role for column in columns}:
         # Numbers in a title are no frequencies.
         columns = [replace(column, role=None) if column.role == PAIRED else column for column in columns]
-    return Layout(names, columns, index + 1)
+    return columns
+
+
+def _grouped(alone: list[Heading], above: Sequence[str], parse: Callable[[int, str], Heading]) -> list[Heading]:
+    """Each heading joined with the last cell above it or to its left, as "Ey" spans "Amplitude" and "Phase"."""
+    starts = [index for index, cell in enumerate(above[: len(alone)]) if cell.strip()]
+    # A title has one cell, or numbers. Beside a column of frequencies, those above are a sweep's ends.
+    is_title = not any(starts) or count_numbers(above) > 0 or sum(bool(column.role) for column in alone) < 2
+    has_sweep = any(column.role == "frequency" for column in alone)
+    if is_title:
+        return alone
+    has_field_groups = any(parse(start, above[start]).is_field for start in starts)
+    columns = list(alone)
+    for start, end in pairwise([*starts, len(alone)]):
+        is_understood = parse(start, above[start]).role not in (None, PAIRED)
+        for index in range(start, end):
+            joined = parse(index, above[start])
+            if is_understood and joined.role and not (has_sweep and joined.frequency_hz):
+                columns[index] = replace(joined, unit=alone[index].unit or joined.unit)
+            elif has_field_groups and not is_understood and alone[start].role in PARTS and alone[index].is_field:
+                columns[index] = Heading(None)  # a part of another quantity, such as Hx or S11
+    return columns
 
 
 def columns_by_role(layout: Layout, options: InputOptions) -> ColumnsByRole:
     """The columns of the coordinates and the fields. Those of `OPTIONAL` are left to `optional_columns`."""
+    absent = {name.strip().lower() for name in options.names or {}} - {name.lower() for name in layout.names}
+    if absent and options.columns is None:
+        raise InputError(f"input.names has '{min(absent)[:40]}', but the headings are: {listed(layout.names)}.")
     by_role: ColumnsByRole = {}
     for index, column in enumerate(layout.columns):
         if column.role and column.role not in OPTIONAL:

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from nf2ff.errors import InputError
@@ -39,14 +39,14 @@ class Dialect:
         return count_numbers(row) >= max(self.least_numbers, not_blank / 2)
 
 
-def dialect_of(lines: list[Line]) -> Dialect:
-    """The dialect that finds most rows of data. Short rows count only where longer ones are too few for a scan."""
+def dialect_of(lines: list[Line], least_rows: int = MIN_SAMPLES) -> Dialect:
+    """The dialect that finds most rows of data. Short rows count only where longer ones are too few."""
     rejected = []
     for least_numbers in LEAST_NUMBERS:
         dialects = [Dialect(separator, least_numbers) for separator in SEPARATORS]
         scores = [_score(lines, dialect) for dialect in dialects]
         best = dialects[scores.index(max(scores))]
-        if max(scores) >= MIN_SAMPLES:
+        if max(scores) >= least_rows:
             return best
         rejected.append(best)
     return rejected[0]
@@ -98,10 +98,10 @@ def _split_on_spaces(line: str) -> list[str]:
     return row
 
 
-def count_numbers(row: list[str]) -> int:
+def count_numbers(row: Sequence[str]) -> int:
     return sum(map(cells.looks_numeric, row[:SAMPLED_CELLS]))
 
 
-def filled_width(row: list[str]) -> int:
+def filled_width(row: Sequence[str]) -> int:
     """The count of cells up to the last that is not blank."""
     return max((index + 1 for index, cell in enumerate(row) if cell.strip()), default=0)

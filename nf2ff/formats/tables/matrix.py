@@ -1,18 +1,21 @@
-"""Text that holds nothing but complex values: a matrix with a cell for each position, or a list."""
+"""Text with a cell for each position: complex values, or blocks of real ones under labels such as Magnitude."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import groupby, pairwise
+from typing import Any
 
 import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats import units
-from nf2ff.formats.parsing import grids
+from nf2ff.formats.parsing import fields, grids, text
 from nf2ff.formats.parsing.text import Line
 from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.formats.tables import cells, headings
 from nf2ff.formats.tables.body import notes_on_titles
+from nf2ff.formats.tables.headings import Heading
 from nf2ff.formats.tables.lines import (
     SAMPLED_CELLS,
     SAMPLED_LINES,
@@ -23,44 +26,49 @@ from nf2ff.formats.tables.lines import (
     split,
     with_content,
 )
+from nf2ff.formats.tables.sweep_blocks import settings_in
 from nf2ff.options import InputOptions
+from nf2ff.scan.sliced import Values, whole
 
 #: A narrower table with one real column is more likely a list with an index than a matrix with its y.
 LEAST_WIDTH_WITH_MARGIN = 4
+#: Labels that stand closer than this many columns are a table's headings.
+LEAST_BLOCK_WIDTH = 3
+#: Of a step: how far the positions along a block's edges may be from even, by rounding.
+EVEN = 0.02
+#: The positions in a matrix's top row and in its first column, in the file's unit.
+_Axes = tuple[np.ndarray, np.ndarray]
 
 
-class _Axes(NamedTuple):
-    """The positions in a matrix's top row and in its first column, in the file's unit."""
-
-    across: np.ndarray
-    down: np.ndarray
-
-
-def is_matrix(lines: list[Line], dialect: Dialect) -> bool:
-    """A table has two real columns for its positions, or headings. A matrix has at most a real first column."""
+def read(lines: list[Line], dialect: Dialect, options: InputOptions) -> RawScan | None:
+    """None for a table. The positions are from a matrix's own top row and first column, or else from `input.grid`."""
     top = [row for _, row in split(lines[:SAMPLED_LINES], dialect.separator)]
+    if _is_complex_matrix(top, dialect):
+        return _read_complex(lines, dialect, options)
+    titles = [row for row in top if not dialect.is_data(row)]
+    has_positions = any({"x", "y"} <= {headings.parse(cell).role for cell in row[:SAMPLED_CELLS]} for row in titles)
+    is_labelled = not has_positions and any(_labels(row, dialect.separator) for row in titles)
+    return _read_labelled(lines, dialect, options) if is_labelled else None
+
+
+def _is_complex_matrix(top: list[list[str]], dialect: Dialect) -> bool:
+    """A table has two real columns for its positions, or headings. A matrix has at most a real first column."""
     data = [row[: filled_width(row)] for row in top if _has_complex(row) and dialect.is_data(row)]
     if not data or len(data) < sum(map(dialect.is_data, top)) / 2:
         return False
     width = max(map(len, data))
-    real_columns = []
-    for index in range(min(width, SAMPLED_CELLS)):
-        if not any(_has_complex(row[index : index + 1]) for row in data):
-            real_columns.append(index)
+    real_columns = [i for i in range(min(width, SAMPLED_CELLS)) if not any(_has_complex(row[i:][:1]) for row in data)]
     has_margin = real_columns == [0] and width >= LEAST_WIDTH_WITH_MARGIN
-    if real_columns and not has_margin:
-        return False
-    return not any(_is_headings(row, width) for row in top)
+    full_titles = [row[:width] for row in top if filled_width(row) == width and not count_numbers(row)]
+    has_headings = any(all(headings.parse(name).role for name in row) for row in full_titles)
+    return (has_margin or not real_columns) and not has_headings
 
 
-def _is_headings(row: list[str], width: int) -> bool:
-    if count_numbers(row) or filled_width(row) != width:
-        return False
-    return all(headings.parse(name[: headings.MOST_CHARACTERS]).role for name in row[:width])
+def _has_complex(row: list[str]) -> bool:
+    return any(re.search(r"\d\s*[ijIJ]\)?\s*$", cell) and cells.looks_numeric(cell) for cell in row[:SAMPLED_CELLS])
 
 
-def read(lines: list[Line], dialect: Dialect, options: InputOptions) -> RawScan:
-    """The positions are from the matrix's own top row and first column, or else from `input.grid`."""
+def _read_complex(lines: list[Line], dialect: Dialect, options: InputOptions) -> RawScan:
     kept = with_content(lines, dialect.separator)
     rows = list(split(kept, dialect.separator))
     data_indices = [index for index, (_, row) in enumerate(rows) if _has_complex(row) and dialect.is_data(row)]
@@ -78,44 +86,88 @@ def read(lines: list[Line], dialect: Dialect, options: InputOptions) -> RawScan:
         values = values[:, 1:]
         if start > 0 and options.grid is None:
             axes = _axes(rows[start - 1], margin, values.shape[1], options)
-    titles_end = start if axes is None else start - 1
-    notes = notes_on_titles(kept[:titles_end], dialect.separator, [])
-    notes += _notes_on_empty_rows(lines, body, dialect.separator)
+    notes = notes_on_titles(kept[: start if axes is None else start - 1], dialect.separator, [])
+    empty = [n for n, line in lines if body[0][0] < n < body[-1][0] and not line.strip(dialect.separator + " ")]
+    if empty:
+        notes.append(f"Line {empty[0]} has only empty cells, and was left out. Write NaN for a row not measured.")
     if end < len(rows):
         notes.append(f"The text below the matrix, from line {rows[end][0]}, was not used.")
-    if axes is not None:
-        return _with_axes(values, axes, options, notes)
-    if has_margin:
+    if has_margin and axes is None:
         notes.append("The matrix's first column is real, so it is taken as labels and was not used.")
-    return _on_grid(values, options, notes)
 
-
-def _notes_on_empty_rows(lines: list[Line], body: list[Row], separator: str) -> list[str]:
-    first_line = body[0][0]
-    last_line = body[-1][0]
-    for number, line in lines:
-        if first_line < number < last_line and not line.strip(separator + " "):
-            return [f"Line {number} has only empty cells, and was left out. Write NaN in a row that was not measured."]
-    return []
-
-
-def _on_grid(values: np.ndarray, options: InputOptions, notes: list[str]) -> RawScan:
-    frequency_hz = None if options.frequencies_hz is None else np.array(options.frequencies_hz)
-    count = 1 if frequency_hz is None else frequency_hz.size
-    if count not in (1, *values.shape) and len(values) % count == 0:
+    count = len(options.frequencies_hz or [None])
+    if axes is None and count not in (1, *values.shape) and len(values) % count == 0:
         if values.shape[1] == 1:
             raise InputError("A list for several frequencies needs a column for each, or one that names the frequency.")
         values = values.reshape(count, -1, values.shape[1])
         notes.append("The file is taken as one matrix below another, in the order of input.frequencies_hz.")
-    raw = grids.scan_from("matrix", {"field": values}, frequency_hz, options, notes)
+    raw = _placed({"field": values}, axes, None if axes else options.frequencies_hz, options, notes)
     return replace(raw, field_unit=units.RELATIVE)
 
 
-def _has_complex(row: list[str]) -> bool:
-    for cell in row[:SAMPLED_CELLS]:
-        if re.search(r"\d\s*[ij]\)?\s*$", cell, re.IGNORECASE) and cells.looks_numeric(cell):
-            return True
-    return False
+def _labels(row: list[str], separator: str) -> dict[int, Heading]:
+    """The parts of a field that a row names, by the column in which each one's block starts."""
+    row = [" ".join(row)] if separator == " " else row
+    parsed = {index: headings.parse(cell) for index, cell in enumerate(row) if cell.strip()}
+    found = {index: label for index, label in parsed.items() if label.is_field}
+    return found if all(after - before >= LEAST_BLOCK_WIDTH for before, after in pairwise(found)) else {}
+
+
+def _read_labelled(lines: list[Line], dialect: Dialect, options: InputOptions) -> RawScan | None:
+    """Blocks lie below or beside one another. A frequency holds until the text above a block names another."""
+    blocks: dict[str, list[tuple[Heading, np.ndarray]]] = {}
+    labels: dict[int, Heading] = {}
+    frequency_hz = None
+    rows = [(number, row) for number, row in split(lines, dialect.separator) if filled_width(row)]
+    for is_data, run in groupby(rows, lambda row: dialect.is_data(row[1])):
+        if not is_data:
+            for number, row in run:
+                labels = _labels(row, dialect.separator) or labels
+                frequency_hz = _frequency_in((number, "\t".join(row)), options) or frequency_hz
+            continue
+        body = list(run)
+        if blocks and not labels:
+            raise InputError(f"The block at line {body[0][0]} has no label, such as Magnitude or Phase, above it.")
+        for start, end in pairwise([*labels, max(len(row) for _, row in body)]):
+            # The corner between a top row of x and a column of y may hold a word.
+            block = [(number, row[start:end]) for number, row in body]
+            block[0][1][:1] = [cell if cells.looks_numeric(cell) else "" for cell in block[0][1][:1]]
+            values = _values(block, options).real
+            label = replace(labels[start], frequency_hz=labels[start].frequency_hz or frequency_hz)
+            blocks.setdefault(str(label.role), []).append((label, values))
+        labels = {}
+    shapes = {(len(found), *values.shape) for found in blocks.values() for _, values in found}
+    if len(blocks) < 2 and not (options.amplitude_only and blocks):
+        return None  # a title that happens to name a part
+    stated = {tuple(label.frequency_hz for label, _ in found) for found in blocks.values()}
+    if len(shapes) > 1 or len(stated) > 1:
+        raise InputError(f"The blocks of {' and '.join(blocks)} differ in count, size or frequency.")
+
+    stacks = {role: np.array([values for _, values in found]) for role, found in blocks.items()}
+    first = next(iter(stacks.values()))[0]
+    edges = (first[0, 1:], first[1:, 0])
+    has_edges = all(len(edge) > 2 and np.ptp(np.diff(edge)) < EVEN * np.ptp(edge) / len(edge) for edge in edges)
+    notes: list[str] = []
+    variables = {
+        role: fields.Variable.of(stack[:, 1:, 1:] if has_edges else stack, blocks[role][0][0].unit)
+        for role, stack in stacks.items()
+    }
+    channels, field_unit, amplitude_only = fields.collect(variables, options, notes)
+    axes = edges if has_edges and options.grid is None and not _only_count(edges) else None
+    frequencies_hz = stated.pop()
+    is_stated = None not in frequencies_hz and len(set(frequencies_hz)) == len(frequencies_hz)
+    if not is_stated and len(options.frequencies_hz or [None]) != len(frequencies_hz):
+        raise InputError(f"The file has {len(frequencies_hz)} sets of blocks: list their input.frequencies_hz.")
+    raw = _placed(channels, axes, frequencies_hz if is_stated else options.frequencies_hz, options, notes)
+    return replace(raw, field_unit=field_unit, amplitude_only=amplitude_only)
+
+
+def _frequency_in(title: Line, options: InputOptions) -> float | None:
+    for name, value in settings_in([title], "\t").items():
+        heading = headings.parse(name)
+        if heading.role == "frequency" and re.fullmatch(text.NUMBER, value):
+            return float(units.hertz(np.array(text.number(value)), options.frequency_unit or heading.unit))
+    return headings.frequency_in(title[1].strip()[: headings.MOST_CHARACTERS], options.frequency_unit)
 
 
 def _values(body: list[Row], options: InputOptions) -> np.ndarray:
@@ -126,7 +178,7 @@ def _values(body: list[Row], options: InputOptions) -> np.ndarray:
     texts = [cell for _, row in body for cell in row[:width]]
     numbers = [number for number, _ in body for _ in range(width)]
     decimal = options.decimal or cells.decimal_mark(texts[: cells.SAMPLED_FOR_DECIMAL])
-    return cells.column(texts, numbers, decimal, options.decimal is not None, complex).reshape(-1, width)
+    return cells.column(texts, numbers, decimal, options.decimal is not None, complex).reshape(len(body), width)
 
 
 def _axes(top: Row, margin: np.ndarray, width: int, options: InputOptions) -> _Axes | None:
@@ -135,23 +187,27 @@ def _axes(top: Row, margin: np.ndarray, width: int, options: InputOptions) -> _A
     texts = row[: filled_width(row)][-width:]
     if len(texts) < width or not all(map(cells.looks_numeric, texts)):
         return None
-    across = _values([(number, texts)], options)[0].real
-    is_count = all(axis[0] in (0, 1) and (np.diff(axis) == 1).all() for axis in (across, margin))
-    return None if is_count else _Axes(across, margin)
+    axes = (_values([(number, texts)], options)[0].real, margin)
+    return None if _only_count(axes) else axes
 
 
-def _with_axes(values: np.ndarray, axes: _Axes, options: InputOptions, notes: list[str]) -> RawScan:
+def _only_count(axes: _Axes) -> bool:
+    return all(axis[0] in (0, 1) and (np.diff(axis) == 1).all() for axis in axes)
+
+
+def _placed(
+    channels: Mapping[str, Values],
+    axes: _Axes | None,
+    frequencies_hz: Sequence[Any] | None,
+    options: InputOptions,
+    notes: list[str],
+) -> RawScan:
+    frequency_hz = None if frequencies_hz is None else np.array(frequencies_hz)
+    if axes is None:
+        return grids.scan_from("matrix", channels, frequency_hz, options, notes)
     if options.array_order is None:
         notes.append("The matrix's top row is taken as x, and its first column as y; input.array_order overrides.")
-    x, y = np.meshgrid(axes.across, axes.down)
-    if options.array_order == "xy":
-        x, y = y, x
-    return RawScan(
-        "matrix",
-        x=Lengths(x.ravel(), None),
-        y=Lengths(y.ravel(), None),
-        z=None,
-        fields={"field": values.ravel()},
-        field_unit=units.RELATIVE,
-        notes=notes,
-    )
+    across, down = (Lengths(mesh.ravel(), None) for mesh in np.meshgrid(*axes))
+    x, y = (down, across) if options.array_order == "xy" else (across, down)
+    flat = {name: whole(values).reshape(-1, x.values.size) for name, values in channels.items()}
+    return RawScan("matrix", x, y, None, flat, frequency_hz, notes=notes)

@@ -6,10 +6,11 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats.parsing import fields, text
+from nf2ff.formats.parsing.roles import COORDINATES
 from nf2ff.formats.tables import headings
 from nf2ff.formats.tables.body import Body
 from nf2ff.formats.tables.headings import PAIRED
-from nf2ff.formats.tables.layout import COORDINATES, ColumnsByRole, Layout, advice_on_roles
+from nf2ff.formats.tables.layout import ColumnsByRole, Layout, advice_on_roles
 from nf2ff.formats.tables.lines import Row
 from nf2ff.options import InputOptions
 from nf2ff.utils import limits
@@ -83,7 +84,7 @@ def frequencies(layout: Layout, by_role: ColumnsByRole, titles: list[Row], optio
         return None
     if is_even and not any(column.frequency_hz for column in layout.columns):
         for _, row in reversed(titles):
-            above = _frequencies_in_title(row, options.frequency_unit)
+            above = frequencies_in_title(row, options.frequency_unit)
             if len(above) == count:
                 return np.array(above)
     if is_even and options.columns is not None and len(options.columns) < len(layout.columns):
@@ -94,7 +95,7 @@ def frequencies(layout: Layout, by_role: ColumnsByRole, titles: list[Row], optio
     raise InputError(cause + otherwise)
 
 
-def _frequencies_in_title(row: list[str], given_unit: str | None) -> list[float]:
+def frequencies_in_title(row: list[str], given_unit: str | None) -> list[float]:
     """The distinct frequencies in a line above the table. A label such as "Freq (GHz)" gives their unit."""
     if re.search("start|stop|span|cent(er|re)|step", " ".join(row), re.IGNORECASE):
         return []  # the ends of a sweep, not its points

@@ -1,0 +1,72 @@
+"""Far fields as tables with a row for each direction, such as our own CSV once a spreadsheet has saved it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from nf2ff.errors import InputError
+from nf2ff.formats import units
+from nf2ff.formats.far_fields.pattern import FarField, StoredPattern
+from nf2ff.formats.parsing import fields
+from nf2ff.formats.parsing.text import Line, listed
+from nf2ff.formats.tables.body import Body, read_body
+from nf2ff.formats.tables.layout import Layout, find_layout
+from nf2ff.formats.tables.lines import dialect_of
+from nf2ff.options import InputOptions
+
+_AS_AXES = {"theta": "x", "θ": "x", "phi": "y", "φ": "y", "ϕ": "y"}
+
+
+def read(lines: list[Line]) -> list[StoredPattern]:
+    """The rows of each beam and frequency make a pattern."""
+    dialect = dialect_of(lines)
+    # With θ for x and φ for y, the headings are those of a scan, in all their spellings.
+    layout = find_layout(lines, dialect, InputOptions(), partial(re.sub, "(?i)" + "|".join(_AS_AXES), _as_axis))
+    by_role = {column.role: layout.indices_of(column.role) for column in layout.columns if column.role}
+    by_role = {role: indices for role, indices in by_role.items() if re.match("[xy]|e[xy]|frequency|beam", role)}
+    has_all = {"x", "y", "ex", "ey"} <= {role.partition("_")[0] for role in by_role}
+    if not has_all or any(len(indices) > 1 for indices in by_role.values()):
+        raise InputError(
+            "A far field's table needs one column each for theta, phi and the two parts of e_theta and e_phi, "
+            f"such as e_theta_re and e_theta_im. This has: {listed(layout.names)}."
+        )
+    body = read_body(lines, dialect.separator, layout, by_role, InputOptions(), [])
+    frequencies_hz: Sequence[float | None] = [None] * len(body.rows)
+    beams: Sequence[str | None] = [None] * len(body.rows)
+    for index in by_role.pop("frequency", ()):
+        frequencies_hz = units.hertz(body.finite(index, "frequency"), layout.columns[index].unit).tolist()
+    for index in by_role.pop("beam", ()):
+        # An apostrophe keeps a spreadsheet from running a label.
+        beams = [label.strip().removeprefix("'") for label in body.texts(index)]
+    parts: dict[tuple[float | None, str | None], Body] = {}
+    for key, number, row in zip(zip(frequencies_hz, beams, strict=True), body.line_numbers, body.rows, strict=True):
+        part = parts.setdefault(key, replace(body, line_numbers=[], rows=[]))
+        part.line_numbers.append(number)
+        part.rows.append(row)
+    return [StoredPattern(hz, partial(_pattern, part, layout, by_role), beam) for (hz, beam), part in parts.items()]
+
+
+def _as_axis(angle: re.Match[str]) -> str:
+    return _AS_AXES.get(angle[0].lower(), angle[0])
+
+
+def _pattern(body: Body, layout: Layout, by_role: dict[str, list[int]]) -> FarField:
+    angles_deg = []
+    for role, name in (("x", "theta"), ("y", "phi")):
+        (index,) = by_role[role]
+        unit_deg = np.degrees(units.factor(layout.columns[index].unit or "deg", units.ANGLES, name))
+        angles_deg.append(body.finite(index, name) * unit_deg)
+    notes: list[str] = []
+    variables = {role: body.variable(role, layout, indices) for role, indices in by_role.items()}
+    channels, *_ = fields.collect(variables, InputOptions(amplitude_only=False), notes)
+    pattern = FarField(angles_deg[0], angles_deg[1], np.array([channels["ex"], channels["ey"]]), notes=notes)
+    names = [re.sub("[^a-z]", "", name.lower()) for name in layout.names]
+    filled = {name: index for index, name in enumerate(names) if body.texts(index)[0].strip()}
+    if "uncertainty" in filled:
+        pattern.band = body.finite(filled["uncertainty"], "uncertainty")
+    # We write levels but no circular ones only where the phase between Ex and Ey is unknown.
+    pattern.is_coherent = "codb" not in names or "rhcpdb" in filled
+    return pattern
