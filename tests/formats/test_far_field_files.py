@@ -121,3 +121,9 @@ def test_a_table_that_lacks_a_component_is_refused(tmp_path):
     (tmp_path / "upload").write_text(csv("frequency_hz,phi_deg,theta_deg,e_theta_re,e_theta_im,gain,ratio"))
     with pytest.raises(nf2ff.InputError, match=r"e_phi.*This has: .*gain, ratio"):
         read_far_field(tmp_path / "upload", 1e10)
+
+
+def test_patterns_that_no_column_tells_apart_are_refused(tmp_path):
+    (tmp_path / "upload").write_text(csv().replace("frequency_hz", "run"))
+    with pytest.raises(nf2ff.InputError, match="Many directions appear more than once"):
+        read_far_field(tmp_path / "upload", 1e10)

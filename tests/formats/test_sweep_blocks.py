@@ -59,7 +59,11 @@ def test_a_block_for_each_frequency(grid, read_text):
 
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
-    [("x=0.0, y=112.5", "x=0.0", "line 23 has no y"), ("y=112.5\n" + VNA + "9e9", "y=112.5\n" + VNA + "?", "1 rows")],
+    [
+        ("x=0.0, y=112.5", "x=0.0", "line 23 has no y"),
+        ("y=112.5\n" + VNA + "9e9", "y=112.5\n" + VNA + "?", "1 rows"),
+        ("y=125.0\nFreq,S11", "y=125.0\nFreq,S22", "line 35 on"),
+    ],
 )
 def test_a_damaged_block_is_named(grid, read_text, old, new, cause):
     with pytest.raises(nf2ff.InputError, match=cause):

@@ -11,6 +11,7 @@ from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.far_fields.pattern import FarField, StoredPattern
 from nf2ff.formats.parsing import fields
+from nf2ff.formats.parsing.rows import MOST_REPEATED
 from nf2ff.formats.parsing.text import Line, listed
 from nf2ff.formats.tables.body import Body, read_body
 from nf2ff.formats.tables.layout import Layout, find_layout
@@ -63,6 +64,8 @@ def _pattern(body: Body, layout: Layout, by_role: dict[str, list[int]]) -> FarFi
     variables = {role: body.variable(role, layout, indices) for role, indices in by_role.items()}
     channels, *_ = fields.collect(variables, InputOptions(amplitude_only=False), notes)
     pattern = FarField(angles_deg[0], angles_deg[1], np.array([channels["ex"], channels["ey"]]), notes=notes)
+    if len(set(zip(*angles_deg, strict=True))) < (1 - MOST_REPEATED) * len(set(map(tuple, body.rows))):
+        raise InputError("Many directions appear more than once. The table needs a column for the frequency or beam.")
     names = [re.sub("[^a-z]", "", name.lower()) for name in layout.names]
     filled = {name: index for index, name in enumerate(names) if body.texts(index)[0].strip()}
     if "uncertainty" in filled:

@@ -38,10 +38,10 @@ def read(names: list[str], members: Members, options: InputOptions) -> RawScan:
     layout = find_layout(typical, dialect, options)
     blocks = {}
     for name, lines in files.items():
-        has_headings = any(line == layout.heading_line for _, line in lines)
+        has_headings = any(layout.is_headings(line) for _, line in lines)
         if has_headings or (options.columns and len(lines) == len(typical)):
             rows = [line for line in lines[layout.start :] if text.starts_with_number(line[1])]
-            header = [line for line in lines[: layout.start] if line[1] != layout.heading_line]
+            header = [line for line in lines[: layout.start] if not layout.is_headings(line[1])]
             if not rows:
                 raise InputError(f"{name[:80]} holds no readings.")
             blocks[name] = sweep_blocks.Block(sweep_blocks.settings_in(header, dialect.separator), rows)

@@ -35,8 +35,11 @@ class Layout:
     columns: list[Heading]
     #: The index of the first line of data.
     start: int
-    #: The line of headings as it stands, if there is one.
+    #: The line of headings without its white space, if there is one.
     heading_line: str | None = None
+
+    def is_headings(self, line: str) -> bool:
+        return "".join(line.split()) == self.heading_line
 
     def indices_of(self, role: str) -> list[int]:
         return [index for index, column in enumerate(self.columns) if column.role == role]
@@ -65,7 +68,7 @@ def find_layout(
             names = names[:MOST_COLUMNS]
             columns = columns_under([*map(translate, names)], options, [*map(translate, above)], top[index + 1])
             names = [name.strip() or "".join(above[i : i + 1]).strip() for i, name in enumerate(names)]
-            candidates.append(Layout(names, columns, index + 1, lines[index][1]))
+            candidates.append(Layout(names, columns, index + 1, "".join(lines[index][1].split())))
     best = max(candidates, key=_rank, default=None)
     if best is None or not any(_rank(best)):
         raise _no_headings(width, [name for name in candidates[-1].names if name] if candidates else [])
@@ -129,9 +132,8 @@ def _given_roles(given: tuple[str | None, ...], count: int) -> list[str | None]:
 def _rank(layout: Layout) -> tuple[bool, int, int]:
     """Whether a field is among several known headings, their count, and how many roles they tell apart."""
     # The optional roles do not count, since a title may hold those words too.
-    known = [
-        column.role for column in layout.columns if column.role not in (None, PAIRED, *OPTIONAL) or column.is_angle
-    ]
+    ignored = (None, PAIRED, *OPTIONAL)
+    known = [column.role for column in layout.columns if column.role not in ignored or column.is_angle]
     has_field = any(column.is_field or column.role == PAIRED for column in layout.columns)
     return has_field and len(known) > 1, len(known), len(set(known))
 

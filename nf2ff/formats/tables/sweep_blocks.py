@@ -45,21 +45,26 @@ def settings_in(header: list[Line], separator: str) -> dict[str, str]:
 
 def in_file(lines: list[Line], separator: str, layout: Layout, options: InputOptions) -> list[Block]:
     """The blocks of a table, if their headers tell a coordinate that its columns lack. Otherwise none."""
-    is_headed = sum(line == layout.heading_line for _, line in lines) > 1
+    is_headed = sum(layout.is_headings(line) for _, line in lines if not text.starts_with_number(line)) > 1
     blocks = []
-    header: list[Line] = []
+    headers: list[list[Line]] = [[]]
     for is_numbers, run in groupby(lines, lambda line: text.starts_with_number(line[1])):
         rows = list(run)
         # A header may have a row of numbers of its own.
-        if is_numbers and (any(line == layout.heading_line for _, line in header) if is_headed else len(rows) > 1):
-            above = [line for line in header if line[1] != layout.heading_line]
+        if is_numbers and (any(layout.is_headings(line) for _, line in headers[-1]) if is_headed else len(rows) > 1):
+            above = [line for line in headers[-1] if not layout.is_headings(line[1])]
             blocks.append(Block(settings_in(above, separator), rows))
-            header = []
+            headers.append([])
         else:
-            header += rows
+            headers[-1] += rows
     has = {column.role for column in layout.columns} | ({"x", "y"} if options.grid else set())
     told = {column.role for column in columns_under(_varying(blocks), options)} - has - {None, "time"}
-    return blocks if told or (len(blocks) > 1 and "x" not in has) else []
+    if len(blocks) < 2 or ("x" in has and not told):
+        return []
+    numbers = [[number for number, line in header if text.starts_with_number(line)] for header in headers]
+    if strays := [found for found in numbers if len(found) > len(numbers[0])]:
+        raise InputError(f"The rows from line {strays[0][0]} on are not a whole block under the first one's headings.")
+    return blocks
 
 
 def _varying(blocks: list[Block]) -> list[str]:
