@@ -89,3 +89,8 @@ class RawScan:
     def coordinates(self) -> list[Lengths]:
         """x, y and, if the file has it, z."""
         return [self.x, self.y] if self.z is None else [self.x, self.y, self.z]
+
+
+def same_frequencies(one_hz: np.ndarray, other_hz: np.ndarray) -> bool:
+    """Whether two files are for one sweep. Their frequencies may have been rounded to seven digits."""
+    return one_hz.shape == other_hz.shape and np.allclose(one_hz, other_hz, rtol=1e-6, atol=0)

@@ -67,29 +67,10 @@ _TOUCHSTONE = re.compile(rf"(\s*!.*\n)*\s*({_OPTION_LINE}|\[Version\] 2)", re.IG
 
 
 def read_raw(path: Path, options: InputOptions, open_files: ExitStack) -> RawScan:
-    """Read one file with the reader that recognises it.
+    """What a file, or a folder with a file for each sample, states in its own units and frame. It may be incomplete.
 
-    Parameters
-    ----------
-    path : Path
-        A file, or a folder with a file for each sample.
-    options : InputOptions
-        A reader uses those that say how to parse the file, such as `names`, `columns`, `grid` and `sheet`. The rest
-        are left to `assemble`.
-    open_files : ExitStack
-        Takes a file whose large fields are left unread. They can be read until it is closed.
-
-    Returns
-    -------
-    RawScan
-        What the file states, in its own units and frame. It may be incomplete.
-
-    Raises
-    ------
-    InputError
-        If the file is damaged, ambiguous, in no known format, or not a planar near-field scan.
-    LimitError
-        If it is over a size limit.
+    A reader uses the options that say how to parse the file, such as `names`, `columns`, `grid` and `sheet`. The rest
+    are left to `assemble`. Large fields may be left unread, and can be read until `open_files` is closed.
     """
     if path.is_dir():
         return zips.read_points(archives.of_folder(path), options)
@@ -98,7 +79,9 @@ def read_raw(path: Path, options: InputOptions, open_files: ExitStack) -> RawSca
     for binary_reader in BINARY_READERS:
         if binary_reader.recognises(head):
             return binary_reader.read(path, options, open_files)
-    _refuse_other_binary(head)
+    for signature, what in _REFUSED_SIGNATURES.items():
+        if head.startswith(signature):
+            raise InputError(f"The file is {what}.")
 
     lines = text.lines_of(path.read_bytes(), options.encoding)
     _refuse_other_text(text.start_of(lines))
@@ -112,12 +95,6 @@ def read_raw(path: Path, options: InputOptions, open_files: ExitStack) -> RawSca
         guess = text.likeliest_code_page(content)
         raw.notes.append(f"The beams' labels are taken as {guess}. If garbled, set input.encoding or save as UTF-8.")
     return raw
-
-
-def _refuse_other_binary(head: bytes) -> None:
-    for signature, what in _REFUSED_SIGNATURES.items():
-        if head.startswith(signature):
-            raise InputError(f"The file is {what}.")
 
 
 def _refuse_other_text(start: str) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 
@@ -12,11 +13,7 @@ from nf2ff.scan.sliced import Values, mapped
 
 def _spellings(table: dict[str, float]) -> dict[str, float]:
     """A table with an entry for each word in the keys of `table`."""
-    sizes = {}
-    for words, size in table.items():
-        for word in words.split():
-            sizes[word] = size
-    return sizes
+    return {word: size for words, size in table.items() for word in words.split()}
 
 
 def _metric(symbols: str, prefix: str) -> str:
@@ -61,10 +58,7 @@ def factor(unit: str, table: dict[str, float], name: str) -> float:
     """The size of `unit` in one of the tables above. `name` is what carries the unit, for the message."""
     size = table.get(spelled(unit))
     if size is None:
-        first_spellings: dict[float, str] = {}
-        for word, known_size in table.items():
-            first_spellings.setdefault(known_size, word)
-        known = ", ".join(first_spellings.values())
+        known = ", ".join(next(words)[0] for _, words in groupby(table.items(), lambda entry: entry[1]))
         raise InputError(f"{name} has the unknown unit '{unit[:40]}'; the known ones are {known}.")
     return size
 
@@ -104,17 +98,7 @@ RELATIVE = "relative"
 #: The start of the `field_unit` of readings that were in dBm, dBµV or the like.
 _REFERRED = "relative to 0 dB"
 #: In V/m.
-_FIELD_STRENGTHS = {
-    "V/m": 1.0,
-    "v/m": 1.0,
-    "kV/m": 1e3,
-    "mV/m": 1e-3,
-    "uV/m": 1e-6,
-    "µV/m": 1e-6,
-    "μV/m": 1e-6,
-    "V/cm": 1e2,
-    "V/mm": 1e3,
-}
+_FIELD_STRENGTHS = _spellings({"V/m v/m": 1.0, "kV/m V/mm": 1e3, "V/cm": 1e2, "mV/m": 1e-3, "uV/m µV/m μV/m": 1e-6})
 
 
 def in_one_unit(fields: dict[str, tuple[Values, str]]) -> tuple[dict[str, Values], str]:

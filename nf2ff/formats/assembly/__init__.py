@@ -8,7 +8,7 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.assembly import completion, conversion, frames, planes
-from nf2ff.formats.merging import FileSamples
+from nf2ff.formats.assembly.merging import FileSamples
 from nf2ff.formats.parsing.text import listed
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
@@ -22,29 +22,8 @@ def assemble(files: Sequence[RawScan], options: InputOptions, *, load: bool) -> 
     Each file is completed from the options (`completion`), brought to SI units and exp(+jωt) (`conversion`), and
     turned into the scan's axes (`frames`). The files are then joined and put at their distances (`planes`).
 
-    Parameters
-    ----------
-    files : sequence of RawScan
-        One for each file, in the order that `input.components` and `input.distances_m` follow. They must share
-        their frequencies, beams and field unit, but need not share their positions.
-    options : InputOptions
-        They supply what the files lack, and win over what the files say.
-    load : bool
-        Whether to read fields that are still in their files. If not, those files must stay open.
-
-    Returns
-    -------
-    Scan
-        A list of P points in metres, with fields of shape (F, P), or (B, F, P) with beams. Its notes are the
-        readers' and those made here, each once.
-
-    Raises
-    ------
-    InputError
-        If neither files nor options give the frequency, length unit, distance or component; if the files contradict
-        the options or each other; or if the phase is constant and not meant to be.
-    LimitError
-        If the scan is over a size limit.
+    `files` are in the order that `input.components` and `input.distances_m` follow. They must share their frequencies,
+    beams and field unit, but need not share their positions. Unless `load` is set, their files must stay open.
     """
     files = [completion.with_frequencies(raw, options.frequencies_hz) for raw in files]
     completion.require_distances(len(files), options)
@@ -60,8 +39,7 @@ def assemble(files: Sequence[RawScan], options: InputOptions, *, load: bool) -> 
         notes += _notes_on_amplitudes(files, samples)
         samples = replace(samples, fields={name: mapped(np.abs, values) for name, values in samples.fields.items()})
 
-    aperture_size_m = frames.aperture_size_m(files, options)
-    aperture_center_m = frames.aperture_center_m(files, options)
+    aperture_size_m, aperture_center_m = frames.aperture_m(files, options)
     x, y, z = samples.points_m
     # Checked again, since a time for each plane is constant once one plane has been picked.
     time_s = conversion.usable_time(samples.time_s, x.shape, options, notes)
@@ -84,8 +62,9 @@ def assemble(files: Sequence[RawScan], options: InputOptions, *, load: bool) -> 
         notes=list(dict.fromkeys(notes)),
     )
     scan.convention_is_stated = bool(options.time_convention or all(raw.time_convention for raw in files))
-    if not (options.constant_phase or all(raw.may_be_ideal for raw in files)):
-        _require_phase(scan)
+    if not (options.constant_phase or all(raw.may_be_ideal for raw in files)) and scan.without_phase:
+        remark = phase.remark(pattern_name(scan, scan.without_phase[0]))
+        raise InputError(f"{remark} If the field is truly so, as in an ideal aperture, set input.constant_phase.")
     return scan
 
 
@@ -112,9 +91,3 @@ def _notes_on_amplitudes(files: Sequence[RawScan], samples: FileSamples) -> list
         # Such a scan cannot be solved, and the solver's refusal would not name the likeliest cure.
         raise InputError(f"{hint} If not, set input.amplitude_only: a scan with no phase needs a second plane.")
     return [*notes, hint]
-
-
-def _require_phase(scan: Scan) -> None:
-    if scan.without_phase:
-        remark = phase.remark(pattern_name(scan, scan.without_phase[0]))
-        raise InputError(f"{remark} If the field is truly so, as in an ideal aperture, set input.constant_phase.")

@@ -1,5 +1,6 @@
 """Completing what a file states from the `input` options, and naming what is still missing."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -80,10 +81,8 @@ def with_components(files: Sequence[RawScan], options: InputOptions) -> Sequence
     if options.distances_m and channel_count != len(components):
         groups = options.distances_m
 
-    channels_in_group = dict.fromkeys(groups, 0)
-    for raw, group in zip(files, groups, strict=True):
-        channels_in_group[group] += len(raw.fields)
-    if any(count != len(components) for count in channels_in_group.values()):
+    channels_in_group = Counter(group for raw, group in zip(files, groups, strict=True) for _ in raw.fields)
+    if any(channels_in_group[group] != len(components) for group in groups):
         raise InputError(
             f"input.components names {len(components)} components, but the input has {channel_count} channels."
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats.assembly.completion import FREQUENCY_TOLERANCE
-from nf2ff.formats.merging import FileSamples
+from nf2ff.formats.assembly.merging import FileSamples
 from nf2ff.formats.parsing import times
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
@@ -20,10 +20,8 @@ def to_samples(raw: RawScan, options: InputOptions, notes: list[str]) -> FileSam
     y_m = raw.y.metres("y", options.length_unit)
     z_m = (raw.distance_m or 0.0) if raw.z is None else raw.z.metres("z", options.length_unit)
     beam_count = 1 if raw.beam is None else len(raw.beam)
-    shapes_of_one_beam = {}
-    for name, values in raw.fields.items():
-        shapes_of_one_beam[name] = squeezed(values.shape)[1:] if beam_count > 1 else values.shape
-    points_m = np.array(sample_points(raw.frequency_count, x_m, y_m, z_m, shapes_of_one_beam))
+    shapes = {name: squeezed(field.shape)[1:] if beam_count > 1 else field.shape for name, field in raw.fields.items()}
+    points_m = np.array(sample_points(raw.frequency_count, x_m, y_m, z_m, shapes))
 
     frequency_hz, frequency_indices = _chosen_frequencies(raw.frequency_hz, options.frequency_hz)
     convention = options.time_convention or raw.time_convention
@@ -33,7 +31,7 @@ def to_samples(raw: RawScan, options: InputOptions, notes: list[str]) -> FileSam
         chosen = taken(patterns, frequency_indices, 1)
         fields[name] = mapped(np.conj, chosen) if convention == "-iwt" else chosen
 
-    layout = sample_layout(raw.frequency_count, next(iter(shapes_of_one_beam.values())))
+    layout = sample_layout(raw.frequency_count, next(iter(shapes.values())))
     time_s = usable_time(raw.time_s, layout, options, notes)
     return FileSamples(frequency_hz, points_m, fields, time_s, raw.beam)
 

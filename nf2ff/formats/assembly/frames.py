@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from nf2ff.errors import InputError
-from nf2ff.formats.merging import FileSamples
+from nf2ff.formats.assembly.merging import FileSamples
 from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.options import InputOptions
 from nf2ff.scan import COMPONENTS
@@ -26,46 +26,30 @@ def turned(samples: FileSamples, options: InputOptions) -> FileSamples:
     return samples
 
 
-def aperture_size_m(files: Sequence[RawScan], options: InputOptions) -> np.ndarray | None:
-    """The antenna's width and height along the scan's axes, from the first file that gives them."""
-    size_m = _first_in_metres((raw.aperture_size for raw in files), "aperture_size", options)
-    if size_m is None or options.axes is None:
-        return size_m
-    size_m = _turned_pair(size_m, options.axes)
-    return None if size_m is None else np.abs(size_m)
-
-
-def aperture_center_m(files: Sequence[RawScan], options: InputOptions) -> np.ndarray | None:
-    """The antenna's centre in the scan's frame, from the first file that gives it."""
-    center_m = _first_in_metres((raw.aperture_center for raw in files), "aperture_center", options)
-    if center_m is not None and options.axes is not None:
-        center_m = _turned_pair(center_m, options.axes)
+def aperture_m(files: Sequence[RawScan], options: InputOptions) -> tuple[np.ndarray | None, np.ndarray | None]:
+    """The antenna's width and height, and its centre, in the scan's frame."""
+    size_m = _first_pair_m((raw.aperture_size for raw in files), "aperture_size", options)
+    center_m = _first_pair_m((raw.aperture_center for raw in files), "aperture_center", options)
+    if size_m is not None and options.axes is not None:
+        size_m = np.abs(size_m)
     if center_m is not None and options.origin_m is not None:
         center_m = center_m - options.origin_m[:2]
-    return center_m
+    return size_m, center_m
 
 
-def _first_in_metres(stated: Iterable[Lengths | None], name: str, options: InputOptions) -> np.ndarray | None:
-    for lengths in stated:
-        if lengths is not None:
-            # `input.length_unit` is about the positions, so here the file's own unit comes first.
-            return lengths.metres(name, lengths.unit or options.length_unit or "m").ravel()
-    return None
+def _first_pair_m(stated: Iterable[Lengths | None], name: str, options: InputOptions) -> np.ndarray | None:
+    """From the first file that gives it, along the scan's axes."""
+    lengths = next(filter(None, stated), None)
+    if lengths is None:
+        return None
+    # `input.length_unit` is about the positions, so here the file's own unit comes first.
+    pair_m = lengths.metres(name, lengths.unit or options.length_unit or "m").ravel()
+    return _turned_vector(np.append(pair_m, 0), options.axes)[:2] if options.axes and pair_m.size == 2 else pair_m
 
 
 def _turned_vector(vector: np.ndarray, axes: Sequence[str]) -> np.ndarray:
     """`vector` has the shape (3,) or (3, P)."""
-    coordinates = []
-    for axis in axes:
-        coordinate = vector["xyz".index(axis[-1])]
-        coordinates.append(-coordinate if axis.startswith("-") else coordinate)
-    return np.array(coordinates)
-
-
-def _turned_pair(pair: np.ndarray, axes: Sequence[str]) -> np.ndarray | None:
-    if pair.size != 2:
-        return None
-    return _turned_vector(np.append(pair, 0), axes)[:2]
+    return np.array([(-1 if axis.startswith("-") else 1) * vector["xyz".index(axis[-1])] for axis in axes])
 
 
 def _turned_fields(fields: dict[str, Values], axes: Sequence[str]) -> dict[str, Values]:

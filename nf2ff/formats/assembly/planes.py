@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from nf2ff.errors import InputError
-from nf2ff.formats.merging import FileSamples, merged, share_a_component
+from nf2ff.formats.assembly.merging import FileSamples, merged, share_a_component
 from nf2ff.options import InputOptions
 from nf2ff.scan import LIGHT_SPEED
 from nf2ff.scan.sliced import mapped

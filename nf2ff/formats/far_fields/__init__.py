@@ -36,30 +36,10 @@ _TEXT_FORMATS = (
 def read_far_field(
     source: Result | Path, frequency_hz: float, beam: str | None = None, sweep_hz: Sequence[float] = ()
 ) -> tuple[str, FarField]:
-    """Read the one pattern of a file or a result that is to be compared with ours.
+    """The name of a source's format, such as "CST .ffs", and its one pattern that is to be compared with ours.
 
-    Parameters
-    ----------
-    source : Result or Path
-        A result, or a file: GRASP .cut, CST .ffs, HFSS .ffd, FEKO .ffe, or nf2ff's own CSV or HDF5.
-    frequency_hz : float
-        The frequency wanted. The source's nearest must be within `SAME_FREQUENCY` of it.
-    beam : str, optional
-        The label of the beam wanted. It matters only if the source has several.
-    sweep_hz : sequence of float, optional
-        The frequencies, `frequency_hz` among them, that several patterns are taken to follow if they name none.
-
-    Returns
-    -------
-    format : str
-        The name of the source's format, such as "CST .ffs".
-    pattern : FarField
-        Eθ and Eφ as (2, N), in the source's own unit and in its own N directions.
-
-    Raises
-    ------
-    InputError
-        If the file is damaged or in no known format, or has no pattern for that frequency and beam.
+    That is the pattern at `frequency_hz` and, if the source has several beams, with the label `beam`. Several patterns
+    that name no frequency are taken to follow `sweep_hz`.
     """
     format, patterns = _contents(source)
     if not patterns:

@@ -2,6 +2,8 @@
 
 import copy
 import hashlib
+import re
+import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -9,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import IO
 
 from nf2ff.errors import InputError
@@ -53,19 +55,28 @@ def of_folder(folder: Path) -> Members:
 
 
 @contextmanager
+def damage_to(what: str, *errors: type[Exception]) -> Iterator[None]:
+    """A library's `errors` come out as an `InputError` that starts with `what`, such as "The zip is damaged"."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about parts that a scan does not use
+            yield
+    except InputError:
+        raise
+    except errors as error:
+        raise InputError(f"{what}: {str(error)[:200].rstrip('.')}.") from error
+
+
+@contextmanager
 def of_zip(path: Path) -> Iterator[Members]:
     """The members can be read within the block."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            entries = [entry for entry in archive.infolist() if not entry.is_dir()]
-            limits.require(len(entries), limits.ARCHIVE_MEMBERS, "files in the zip")
-            if any(entry.flag_bits & _ENCRYPTED or entry.compress_type not in METHODS for entry in entries):
-                raise InputError("The zip is encrypted or packed in an unusual way; pack it again as a plain zip.")
-            if any(entry.header_offset < 0 for entry in entries):
-                raise zipfile.BadZipFile("a file starts before the zip does")
-            yield _wanted({entry.filename: Member(entry.file_size, partial(archive.open, entry)) for entry in entries})
-    except DAMAGE as error:
-        raise InputError(f"The zip is damaged or truncated: {str(error)[:200]}.") from error
+    with damage_to("The zip is damaged or truncated", *DAMAGE), zipfile.ZipFile(path) as archive:
+        entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+        limits.require(len(entries), limits.ARCHIVE_MEMBERS, "files in the zip")
+        if any(entry.flag_bits & _ENCRYPTED or entry.compress_type not in METHODS for entry in entries):
+            raise InputError("The zip is encrypted or packed in an unusual way; pack it again as a plain zip.")
+        if any(entry.header_offset < 0 for entry in entries):
+            raise zipfile.BadZipFile("a file starts before the zip does")
+        yield _wanted({entry.filename: Member(entry.file_size, partial(archive.open, entry)) for entry in entries})
 
 
 def require_true_sizes(path: Path, most_bytes: int) -> None:
@@ -76,10 +87,8 @@ def require_true_sizes(path: Path, most_bytes: int) -> None:
             # Reading stops at the declared size, so a file that is longer shows only if one more byte is declared.
             longer = copy.copy(entry)
             longer.file_size += 1
-            size = 0
             with archive.open(longer) as file:
-                while chunk := file.read(_CHUNK_BYTES):
-                    size += len(chunk)
+                size = sum(map(len, iter(partial(file.read, _CHUNK_BYTES), b"")))
             if size != entry.file_size:
                 raise zipfile.BadZipFile("a file is not of its declared size")
 
@@ -95,8 +104,4 @@ def sha256(members: Members) -> str:
 def _wanted(members: Members) -> Members:
     """Without the hidden files that macOS and editors leave."""
     limits.require(sum(member.size for member in members.values()), limits.UNPACKED_BYTES, "bytes once unpacked")
-    return {name: member for name, member in members.items() if not _is_hidden(name)}
-
-
-def _is_hidden(name: str) -> bool:
-    return any(part.startswith((".", "__MACOSX")) for part in PurePosixPath(name).parts)
+    return {name: member for name, member in members.items() if not re.search(r"(^|/)(\.(?!/)|__MACOSX)", name)}

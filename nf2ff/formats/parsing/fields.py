@@ -85,7 +85,10 @@ def channel(
     real = variables.get(roles.of_part(name, "real"))
     imaginary = variables.get(roles.of_part(name, "imag"))
     if real is not None and imaginary is not None:
-        return _cartesian_channel(name, real, imaginary), real.unit or default_unit or ""
+        scale = units.ratio(imaginary.unit, real.unit)  # HFSS picks a prefix for each column
+        parts = [part.read(limits.FIELD_VALUES) for part in (real, imaginary)]
+        _require_pair(name, *parts)
+        return mapped(partial(from_parts, name, imaginary_scale=scale), *parts), real.unit or default_unit or ""
     if real is not None or imaginary is not None:
         raise _half_a_pair(name, "real", "imag", has_first=real is not None)
 
@@ -102,17 +105,6 @@ def channel(
     return None
 
 
-def _cartesian_channel(name: str, real: Variable, imaginary: Variable) -> Values:
-    """In the unit of the real part."""
-    real_values = real.read(limits.FIELD_VALUES)
-    imaginary_values = imaginary.read(limits.FIELD_VALUES)
-    _require_pair(name, real_values, imaginary_values)
-    scale = units.ratio(imaginary.unit, real.unit)  # HFSS picks a prefix for each column
-    if scale != 1:
-        imaginary_values = mapped(partial(np.multiply, scale), imaginary_values)
-    return mapped(partial(from_parts, name), real_values, imaginary_values)
-
-
 def _half_a_pair(name: str, first_part: str, second_part: str, *, has_first: bool) -> InputError:
     first = roles.of_part(name, first_part)
     second = roles.of_part(name, second_part)
@@ -125,11 +117,8 @@ def _half_a_pair(name: str, first_part: str, second_part: str, *, has_first: boo
 
 def _level_of(name: str, variables: Mapping[str, Variable]) -> Variable | None:
     """A channel's amplitude, or else its power."""
-    amplitude = variables.get(roles.of_part(name, "amplitude"))
-    if amplitude is not None:
-        return amplitude
     power = variables.get(roles.of_part(name, "power"))
-    return None if power is None else replace(power, is_power=True)
+    return variables.get(roles.of_part(name, "amplitude")) or (power and replace(power, is_power=True))
 
 
 def _linear_amplitude(
@@ -219,12 +208,12 @@ def _require_pair(name: str, first: Values, second: Values) -> None:
         raise InputError(f"The two parts of {name} must each be real.")
 
 
-def from_parts(name: str, real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
+def from_parts(name: str, real: np.ndarray, imaginary: np.ndarray, imaginary_scale: float = 1.0) -> np.ndarray:
     """A complex array, in single precision if both parts are."""
     _require_pair(name, real, imaginary)
     single = real.dtype.type is imaginary.dtype.type is np.float32
     values = np.empty(real.shape, np.complex64 if single else np.complex128)
-    values.real, values.imag = real, imaginary
+    values.real, values.imag = real, imaginary_scale * imaginary
     return values
 
 

@@ -41,16 +41,8 @@ CACHE_BYTES = 16 * CACHED_VALUES
 CACHE_SLOTS = 10_007
 #: Strings of variable length can all point to one huge one, so only this many are read before a look at their length.
 TEXTS_AT_ONCE = 16
-#: The filters that come with h5py. Any other would have the library look for a plug-in.
-FILTERS = {
-    h5z.FILTER_DEFLATE,
-    h5z.FILTER_SHUFFLE,
-    h5z.FILTER_FLETCHER32,
-    h5z.FILTER_SZIP,
-    h5z.FILTER_NBIT,
-    h5z.FILTER_SCALEOFFSET,
-    h5z.FILTER_LZF,
-}
+#: HDF5's own six filters, and h5py's. Any other would have the library look for a plug-in.
+FILTERS = {*range(h5z.FILTER_DEFLATE, h5z.FILTER_SCALEOFFSET + 1), h5z.FILTER_LZF}
 
 
 def read_head(path: Path) -> bytes:
@@ -120,22 +112,22 @@ def read_sliced(dataset: h5py.Dataset, most_values: int) -> Values:
     return Sliced(dataset.shape, read_slice, chunks=dataset.chunks or ())
 
 
-def read_texts(dataset: h5py.Dataset, most_values: int) -> list[str]:
-    """A list of short strings, of fixed or variable length."""
+def read_texts(dataset: h5py.Dataset, most_values: int) -> np.ndarray:
+    """A list of short strings, of fixed or variable length, as bytes."""
     _check(dataset, most_values, h5py.check_string_dtype(dataset.dtype) is not None, "text")
     limits.require(dataset.size * dataset.dtype.itemsize, SLACK_BYTES, f"bytes in {_name(dataset)}")
     if len(squeezed(dataset.shape)) > 1:
         raise InputError(f"{_name(dataset)} must be a list, but has the shape {dataset.shape}.")
     if not dataset.shape:
-        return [text(dataset[()])]
-    texts: list[str] = []
+        return np.array(dataset[()])
+    texts: list[bytes] = []
     before_long_axis = (0,) * int(np.argmax(dataset.shape))
     for start in range(0, dataset.size, TEXTS_AT_ONCE):
-        stored = dataset[(*before_long_axis, slice(start, start + TEXTS_AT_ONCE))]
-        batch = [text(value) for value in stored.ravel()]
-        limits.require(max(map(len, batch)), limits.LABEL_LENGTH, f"characters in a label of {_name(dataset)}")
+        batch = dataset[(*before_long_axis, slice(start, start + TEXTS_AT_ONCE))].ravel().tolist()
+        longest = max(len(text(label)) for label in batch)
+        limits.require(longest, limits.LABEL_LENGTH, f"characters in a label of {_name(dataset)}")
         texts += batch
-    return texts
+    return np.array(texts, "S")
 
 
 def read_referenced(dataset: h5py.Dataset, most_values: int) -> list[h5py.Dataset]:
@@ -183,9 +175,7 @@ def _check_chunks(dataset: h5py.Dataset, name: str, count: int) -> None:
     item_bytes = dataset.dtype.itemsize
     chunk_bytes = math.prod(dataset.chunks) * item_bytes
     limits.require(chunk_bytes, count * item_bytes + SLACK_BYTES, f"bytes in a chunk of {name}")
-    chunk_count = 1
-    for length, chunk_length in zip(dataset.shape, dataset.chunks, strict=True):
-        chunk_count *= (length + chunk_length - 1) // chunk_length
+    chunk_count = math.prod(math.ceil(size / chunk) for size, chunk in zip(dataset.shape, dataset.chunks, strict=True))
     limits.require(chunk_count, MOST_CHUNKS, f"chunks in {name}")
     is_filled_with_nan = dataset.dtype.kind in "fc" and np.isnan(dataset.fillvalue)
     if 0 < dataset.id.get_num_chunks() < chunk_count and not is_filled_with_nan:
@@ -199,11 +189,8 @@ def text(value: Any) -> str:
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.ravel()[0]
     if isinstance(value, bytes):
-        try:
-            value = value.decode()
-        except UnicodeDecodeError:
-            value = value.decode("latin-1")
-    # h5py keeps bytes that are not UTF-8 as lone surrogates.
+        value = value.decode(errors="surrogateescape")
+    # Bytes that are not UTF-8 are lone surrogates, as h5py leaves them too. They are taken as Latin-1.
     return "".join(chr(ord(c) - 0xDC00) if "\udc80" <= c <= "\udcff" else c for c in str(value)).strip("\0 ")
 
 

@@ -25,25 +25,18 @@ def of_array(values: np.ndarray, code_page: str | None) -> list[str]:
     if values.dtype.names:
         raise InputError(MATLAB_OBJECT)
     if values.dtype.kind == "O":
-        return from_cells([of_array(np.asarray(cell), code_page) for cell in values.ravel("F")])
+        cells = [of_array(np.asarray(cell), code_page) for cell in values.ravel("F")]
+        if any(len(cell) != 1 for cell in cells):
+            raise InputError("Each cell of beam must hold one label: a row of text, or a number.")
+        return [label for (label,) in cells]
     if values.dtype.kind == "S":  # decoded as one, so that all get the same code page
         return [tidy(label) for label in decoded(b"\x1f".join(values.ravel().tolist()), code_page).split("\x1f")]
     if values.dtype.kind == "U":  # SciPy has joined each row of a character matrix
         return [tidy(label) for label in values.ravel().tolist()] or [""]
-    return from_numbers(values)
-
-
-def from_numbers(values: np.ndarray) -> list[str]:
     if values.dtype.kind not in "iuf" or not np.isfinite(values).all():
         raise InputError("beam must hold text or real numbers.")
     # NumPy prints the fewest digits that tell a number from its neighbours, in single precision too.
     return [str(value).removesuffix(".0") for value in values.ravel()]
-
-
-def from_cells(cells: list[list[str]]) -> list[str]:
-    if any(len(cell) != 1 for cell in cells):
-        raise InputError("Each cell of beam must hold one label: a row of text, or a number.")
-    return [label for (label,) in cells]
 
 
 def tell_beams_apart(rows: RawScan, labels: np.ndarray) -> bool:

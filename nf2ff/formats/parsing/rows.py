@@ -21,23 +21,8 @@ def from_rows(rows: RawScan, beam: np.ndarray | None = None) -> RawScan:
     The k-th visit of a position at each frequency and in each beam is one sample, with the place and time of its
     first row.
 
-    Parameters
-    ----------
-    rows : RawScan
-        Each of its arrays has the shape (R,) for R rows: positions, fields, `frequency_hz` and `time_s`. A channel
-        is NaN in the rows that do not hold it.
-    beam : ndarray, optional
-        Each row's label, (R,). The beams keep the order in which they first appear.
-
-    Returns
-    -------
-    RawScan
-        P samples in the order of measurement, F rising frequencies, and fields of shape (B, F, P).
-
-    Raises
-    ------
-    InputError
-        If many positions repeat, and nothing shows that they are repeated passes.
+    Each array of `rows` has the shape (R,), and a channel is NaN in the rows that do not hold it. `beam` has each row's
+    label. The fields come out as (B, F, P), with the frequencies rising and the beams as they first appear.
     """
     position = _distinct_row_numbers([lengths.values for lengths in rows.coordinates])
     row_frequency_hz = np.zeros(len(position)) if rows.frequency_hz is None else rows.frequency_hz

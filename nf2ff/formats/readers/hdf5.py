@@ -41,11 +41,12 @@ def read(path: Path, options: InputOptions, open_files: ExitStack) -> RawScan:
         datasets = _datasets(file)
         header = _header(file, datasets, options)
         declares_our_layout = _declares_our_layout(header)
+        is_matlab = any("MATLAB_class" in dataset.attrs for dataset in datasets.values())
         contents = named_arrays.Contents(
-            _format_name(datasets, declares_our_layout),
+            "MAT v7.3" if is_matlab else "nf2ff HDF5" if declares_our_layout else "HDF5",
             names=list(datasets),
             variable=lambda name: _variable(datasets[name]),
-            labels=lambda name: _labels(datasets[name]),
+            labels=lambda name: labels.of_array(_stored_labels(datasets[name]), options.encoding),
             convention=lambda: header.get("time_convention") or ("+jwt" if declares_our_layout else None),
             declares_our_layout=declares_our_layout,
         )
@@ -64,12 +65,6 @@ def _declares_our_layout(header: dict[str, str]) -> bool:
     if header.get("version", "1").removesuffix(".0") != str(VERSION):
         raise InputError(f"The scan's version is {header['version'][:20]}; this nf2ff reads version {VERSION}.")
     return True
-
-
-def _format_name(datasets: dict[str, h5py.Dataset], declares_our_layout: bool) -> str:
-    if any("MATLAB_class" in dataset.attrs for dataset in datasets.values()):
-        return "MAT v7.3"
-    return "nf2ff HDF5" if declares_our_layout else "HDF5"
 
 
 def _datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
@@ -117,28 +112,20 @@ def _variable(dataset: h5py.Dataset) -> Variable:
     return Variable(values, hdf5_guard.unit(dataset))
 
 
-def _labels(dataset: h5py.Dataset) -> list[str]:
+def _stored_labels(dataset: h5py.Dataset, most: int = limits.SAMPLES) -> np.ndarray:
+    """As SciPy would load them from a MAT v5 file. Only the outermost array may be of cells."""
     with hdf5_guard.reporting_damage():
-        if hdf5_guard.attributes(dataset, "matlab_class").get("matlab_class") != "cell":
-            return _plain_labels(dataset, limits.SAMPLES)
-        cells = [
-            _plain_labels(cell, limits.LABEL_LENGTH) for cell in hdf5_guard.read_referenced(dataset, limits.PATTERNS)
-        ]
-    return labels.from_cells(cells)
-
-
-def _plain_labels(dataset: h5py.Dataset, most: int) -> list[str]:
-    stated = hdf5_guard.attributes(dataset, "matlab_class", "matlab_empty", "matlab_object_decode")
-    if "matlab_empty" in stated:  # the values are then its dimensions
-        return [""]
-    if "matlab_object_decode" in stated or stated.get("matlab_class") == "string":
-        raise InputError(labels.MATLAB_OBJECT)
-    if stated.get("matlab_class") == "char":
-        rows = np.atleast_2d(hdf5_guard.read(dataset, most).T)
-        return [labels.tidy(_matlab_text(row)) for row in rows]
-    if h5py.check_string_dtype(dataset.dtype):
-        return [labels.tidy(text) for text in hdf5_guard.read_texts(dataset, most)]
-    return labels.from_numbers(hdf5_guard.read(dataset, most))
+        stated = hdf5_guard.attributes(dataset, "matlab_class", "matlab_empty", "matlab_object_decode")
+        if "matlab_empty" in stated:  # the values are then its dimensions
+            return np.array("")
+        if "matlab_object_decode" in stated or stated.get("matlab_class") == "string":
+            raise InputError(labels.MATLAB_OBJECT)
+        if stated.get("matlab_class") == "cell" and most == limits.SAMPLES:
+            cells = hdf5_guard.read_referenced(dataset, limits.PATTERNS)
+            return np.fromiter((_stored_labels(cell, limits.LABEL_LENGTH) for cell in cells), object)
+        if stated.get("matlab_class") == "char":
+            return np.array([_matlab_text(row) for row in np.atleast_2d(hdf5_guard.read(dataset, most).T)])
+        return (hdf5_guard.read_texts if h5py.check_string_dtype(dataset.dtype) else hdf5_guard.read)(dataset, most)
 
 
 def write(scan: Scan, path: Path) -> None:

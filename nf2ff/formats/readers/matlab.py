@@ -2,11 +2,11 @@
 
 import math
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 from typing import IO
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats.arrays import named_arrays
-from nf2ff.formats.parsing import hdf5_guard
+from nf2ff.formats.parsing import archives, hdf5_guard
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
 from nf2ff.utils import limits
@@ -58,50 +58,23 @@ def _load(path: Path) -> tuple[dict[str, np.ndarray], bytes]:
     """The variables, and the block in which MATLAB keeps the contents of all objects."""
     from scipy.io import matlab  # slow to load, and few files come here
 
-    try:
-        with path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about variables that a scan would not use
-            _check_sizes(file)
-            loaded = matlab.loadmat(file)
-            if loaded.pop("None", None) is not None:
-                loaded |= _objects(file)
-    except InputError:
-        raise
-    except (matlab.MatReadError, *_DAMAGE) as error:
-        raise InputError(f"The MAT file is damaged or truncated: {str(error)[:200]}.") from error
+    errors = (matlab.MatReadError, *_DAMAGE)
+    with archives.damage_to("The MAT file is damaged or truncated", *errors), path.open("rb") as file:
+        for size in accumulate(_unpacked_sizes(file)):
+            limits.require(size, limits.UNPACKED_BYTES, "or more bytes once unpacked", "Save it with -v7.3.")
+        with suppress(TypeError):  # SciPy cannot list a file that holds a class object, though it can load one
+            for name, shape, _ in matlab.whosmat(file):
+                limits.require(math.prod(shape), limits.FIELD_VALUES, f"values in '{name}'")
+        loaded = matlab.loadmat(file)
+        # SciPy before 1.18 calls every object "None", so that each hides the one before. Their names are inside.
+        if loaded.pop("None", None) is not None:
+            objects = [matlab.loadmat(part)["None"] for name, part in matlab.varmats_from_mat(file) if name == "None"]
+            loaded |= {value["s0"][0].decode("latin-1"): value for value in objects}
     arrays: dict[str, np.ndarray] = {}
     for name, value in loaded.items():
         if not name.startswith("__"):
             _flatten(name, np.asarray(value), arrays)
     return arrays, np.asarray(loaded.get("__function_workspace__", b"")).tobytes()
-
-
-def _objects(file: IO[bytes]) -> dict[str, np.ndarray]:
-    """SciPy before 1.18 calls every object "None", so that each hides the one before. Their names are inside."""
-    from scipy.io import matlab
-
-    objects = {}
-    for name, single in matlab.varmats_from_mat(file):
-        if name == "None":
-            value = matlab.loadmat(single)["None"]
-            objects[value["s0"][0].decode("latin-1")] = value
-    return objects
-
-
-def _check_sizes(file: IO[bytes]) -> None:
-    from scipy.io import matlab
-
-    unpacked = 0
-    for size in _unpacked_sizes(file):
-        unpacked += size
-        limits.require(unpacked, limits.UNPACKED_BYTES, "or more bytes once unpacked", "Save it with -v7.3.")
-    try:
-        declared = matlab.whosmat(file)
-    except TypeError:
-        declared = []  # SciPy cannot list a file that holds a class object, though it can load one
-    for name, shape, _ in declared:
-        limits.require(math.prod(shape), limits.FIELD_VALUES, f"values in '{name}'")
-    file.seek(0)
 
 
 def _unpacked_sizes(file: IO[bytes]) -> Iterator[int]:

@@ -1,8 +1,8 @@
 """Near-field listings of NSI2000."""
 
 import re
+from collections.abc import Iterator
 from itertools import takewhile
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,17 +20,9 @@ from nf2ff.scan.sliced import whole
 
 #: The end of the line that heads each block of rows.
 MARKER = "next line:"
+#: Rows of x, y, the amplitude in dB and the phase in degrees; then their component, frequency and Pol axis.
+_Block = tuple[np.ndarray, tuple[str, float | None, float]]
 _LENGTH = rf"({NUMBER})\s*([a-zA-Z]+)"
-
-
-class _Block(NamedTuple):
-    """The rows for one probe orientation or beam."""
-
-    component: str
-    frequency_hz: float | None
-    pol_axis_deg: float
-    #: Of shape (P, 4): x, y, the amplitude in dB and the phase in degrees.
-    rows: np.ndarray
 
 
 def recognises(lines: list[Line]) -> bool:
@@ -42,20 +34,15 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
     markers = [index for index, (_, line) in enumerate(lines) if MARKER in line]
     header = text.joined(lines[: markers[0] + 1])
     length_unit = _require_planar(header, lines[markers[0]][1])
-    blocks = _blocks(lines, markers, header, options)
-
-    rows = np.concatenate([block.rows for block in blocks])
-    row_counts = [len(block.rows) for block in blocks]
-    row_component = np.repeat([block.component for block in blocks], row_counts)
-    row_pol_axis_deg = np.repeat([block.pol_axis_deg for block in blocks], row_counts)
-    row_frequency_hz = None
-    if blocks[0].frequency_hz is not None:
-        row_frequency_hz = np.repeat(np.array([block.frequency_hz for block in blocks]), row_counts)
+    blocks, settings = zip(*_blocks(lines, markers, header, options), strict=True)
+    rows = np.concatenate(blocks)
+    counts = [len(block) for block in blocks]
+    component, frequency_hz, pol_axis_deg = (np.repeat(values, counts) for values in zip(*settings, strict=True))
 
     notes: list[str] = []
     polar = {"amplitude": Variable.of(rows[:, 2], "dB"), "phase": Variable.of(rows[:, 3], "deg")}
     collected, *_ = fields.collect(polar, options, notes)
-    channels = _channels(whole(collected["field"]), row_component, row_pol_axis_deg, notes)
+    channels = _channels(whole(collected["field"]), component, pol_axis_deg, notes)
     is_normalised = re.search(r"Normalization:[ \t]*(?!None|Off)[-+\w]", header, re.IGNORECASE) is not None
     if is_normalised:
         notes.append("The listing is normalised, so its level cannot be compared with another listing's.")
@@ -65,7 +52,7 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
         y=Lengths(rows[:, 1], length_unit),
         z=None,
         fields=channels.fields,
-        frequency_hz=row_frequency_hz,
+        frequency_hz=None if frequency_hz[0] is None else frequency_hz,
         field_unit=NORMALISED if is_normalised else units.RELATIVE,
         time_convention="+jwt",
         notes=notes + _notes_on_set_up(header),
@@ -77,9 +64,8 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
     return polarizations.upright(from_rows(raw), channels.tilt_deg)
 
 
-def _blocks(lines: list[Line], markers: list[int], header: str, options: InputOptions) -> list[_Block]:
+def _blocks(lines: list[Line], markers: list[int], header: str, options: InputOptions) -> Iterator[_Block]:
     """The rows under each marker. A frequency or a Pol axis holds until the text above a block names another."""
-    blocks = []
     frequency_hz = None
     pol_axis_deg = 0.0
     start = 0
@@ -92,9 +78,8 @@ def _blocks(lines: list[Line], markers: list[int], header: str, options: InputOp
         data = list(takewhile(lambda line: text.starts_with_number(line[1]), lines[marker + 1 : end]))
         rows = text.block(data, 4)
         _require_all_rows(header, len(rows))
-        blocks.append(_Block(_component(header, lines[marker][1]), frequency_hz, pol_axis_deg, rows))
+        yield rows, (_component(header, lines[marker][1]), frequency_hz, pol_axis_deg)
         start = marker + 1 + len(data)
-    return blocks
 
 
 def _channels(readings: np.ndarray, component: np.ndarray, pol_axis_deg: np.ndarray, notes: list[str]) -> Channels:

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from tokenize import TokenError
@@ -21,6 +22,7 @@ from nf2ff.utils import limits
 
 SIGNATURE = b"\x93NUMPY"
 FORMAT = "NumPy"
+_DAMAGE = (ValueError, TypeError, OverflowError, SyntaxError, TokenError)
 
 
 def recognises(head: bytes) -> bool:
@@ -65,11 +67,9 @@ def _options_for_lone_field(name: str, array: np.ndarray, options: InputOptions)
 
 
 def _load(name: str, member: Member) -> np.ndarray:
-    try:
-        with member.open() as file:
-            version = npy.read_magic(file)
-            read_header = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
-            shape, _, dtype = read_header(file)
+    with archives.damage_to(f"The NumPy array '{name[:40]}' is damaged or truncated", *_DAMAGE), member.open() as file:
+        read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+        shape, _, dtype = read_header(file)
         if dtype.hasobject:
             raise InputError(
                 f"'{name[:40]}' holds pickled Python objects, which are never loaded since they can run code. "
@@ -77,12 +77,8 @@ def _load(name: str, member: Member) -> np.ndarray:
             )
         if math.prod(shape) * max(dtype.itemsize, 1) > member.size:
             raise ValueError("its header promises more values than there are")
-        with member.open() as file:
-            return npy.read_array(file, allow_pickle=False)
-    except InputError:
-        raise
-    except (ValueError, TypeError, OverflowError, SyntaxError, TokenError) as error:
-        raise InputError(f"The NumPy array '{name[:40]}' is damaged or truncated: {str(error)[:200]}.") from error
+        file.seek(0)
+        return npy.read_array(file, allow_pickle=False)
 
 
 def _as_table(array: np.ndarray, options: InputOptions) -> RawScan:
@@ -92,11 +88,5 @@ def _as_table(array: np.ndarray, options: InputOptions) -> RawScan:
     column_count = len(options.columns or ())
     if array.shape[0] == column_count and array.shape[1] != column_count:
         array = array.T  # as numpy.array([x, y, ...]) stacks them
-    lines = [(number, "\t".join(map(_cell, row))) for number, row in enumerate(array.tolist(), 1)]
-    raw = table.read(lines, options.model_copy(update={"decimal": "."}))
-    raw.format = FORMAT
-    return raw
-
-
-def _cell(value: complex) -> str:
-    return str(value if value.imag else value.real)
+    rows = ("\t".join(str(value if value.imag else value.real) for value in row) for row in array.tolist())
+    return replace(table.read(list(enumerate(rows, 1)), options.model_copy(update={"decimal": "."})), format=FORMAT)

@@ -2,25 +2,24 @@
 
 import io
 import re
-import warnings
+from dataclasses import replace
 
 import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.parsing import text
-from nf2ff.formats.parsing.archives import Member, Members
-from nf2ff.formats.raw import RawScan
+from nf2ff.formats.parsing.archives import Member, Members, damage_to
+from nf2ff.formats.raw import RawScan, same_frequencies
 from nf2ff.formats.readers import point_files
 from nf2ff.options import InputOptions
 from nf2ff.utils import limits
 
-#: Relative: how closely the frequencies of two files must agree. It allows for their being printed to seven digits.
-SAME_FREQUENCY = 1e-6
 #: An S-parameter that stays under this magnitude was not measured: instruments fill it with zeros, or with -200 dB.
 UNMEASURED = 1e-9
 #: The items of the option line in the order that scikit-rf needs, each with its default.
 _OPTION_ITEMS = {"[kmg]?hz": "ghz", "[syzgh]": "s", "ma|db|ri": "ma", r"r(\s+\d\S*)+": "r 50"}
+_DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError)
 EXTENSION = re.compile(r"\.(s[1-9]p|ts)$", re.IGNORECASE)
 
 
@@ -34,20 +33,11 @@ def read(names: list[str], members: Members, options: InputOptions) -> RawScan:
     field = np.empty((len(frequency), len(points.names)), complex)
     for index, name in enumerate(points.names):
         own_frequency, parameters = _sweep(name, members[name])
-        if parameters.shape != first.shape or not np.allclose(own_frequency, frequency, SAME_FREQUENCY, atol=0):
+        if parameters.shape != first.shape or not same_frequencies(own_frequency, frequency):
             raise InputError(f"{name[:80]} does not have the frequencies and ports of {points.names[0][:80]}.")
         field[:, index] = parameters[:, receiver, source]
-    return RawScan(
-        "Touchstone",
-        points.x,
-        points.y,
-        points.z,
-        {"field": field},
-        frequency,
-        units.RELATIVE,
-        time_convention="+jwt",
-        notes=notes,
-    )
+    raw = RawScan("Touchstone", points.x, points.y, points.z, {"field": field}, frequency, notes=notes)
+    return replace(raw, field_unit=units.RELATIVE, time_convention="+jwt")
 
 
 def _sweep(name: str, member: Member) -> tuple[np.ndarray, np.ndarray]:
@@ -55,14 +45,10 @@ def _sweep(name: str, member: Member) -> tuple[np.ndarray, np.ndarray]:
     # Not skrf.Network, which first tries to load a file as a pickle.
     from skrf.io.touchstone import Touchstone
 
-    try:
-        file = _Rewinding(_normalised(text.lines_of(member.read(), text.WESTERN)))
+    with damage_to(f"{name[:80]} cannot be read as Touchstone", *_DAMAGE):
+        file = _Rewinding(_normalised(member.read()))
         file.name = name  # the extension gives the number of ports
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            frequency, parameters = Touchstone(file).get_sparameter_arrays()
-    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
-        raise InputError(f"{name[:80]} cannot be read as Touchstone: {str(error)[:200].rstrip('.')}.") from error
+        frequency, parameters = Touchstone(file).get_sparameter_arrays()
     if not len(frequency):
         raise InputError(f"{name[:80]} holds no readings.")
     return frequency, parameters
@@ -75,9 +61,10 @@ class _Rewinding(io.StringIO):
         self.seek(0)
 
 
-def _normalised(lines: list[text.Line]) -> str:
+def _normalised(stored: bytes) -> str:
     """The file in lower case, without those freedoms of the specification that scikit-rf refuses or misreads."""
-    content = "\n".join(line.partition("!")[0].strip() for _, line in lines).lower()
+    decoded = text.plain(text.decoded(stored, text.WESTERN)).rstrip("\0")
+    content = "\n".join(line.partition("!")[0].strip() for line in re.split(r"[\r\n]+", decoded)).lower()
     content = content.replace(",", ".")  # some instruments follow the locale
     if re.search(r"\[number of ports\]\s*(?![1-9]\s)\S", content):
         raise ValueError("it needs from 1 to 9 ports")

@@ -1,7 +1,6 @@
 """Excel workbooks (.xlsx). A sheet is read as the table that it would be if saved as text."""
 
 import re
-import warnings
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from pathlib import Path
@@ -66,28 +65,22 @@ def _sheets(path: Path, members: Members) -> tuple[dict[str, list[Line]], set[st
 
     sheets: dict[str, list[Line]] = {}
     cells = 0
-    try:
-        # Given a path, openpyxl would insist on its extension.
-        with path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and other features that are not read
-            # Formulas with no values stay text, so that none passes for a number.
-            has_values = not _awaits_calculation(members)
-            worksheets = openpyxl.load_workbook(file, read_only=True, data_only=has_values, keep_links=False).worksheets
-            for sheet in worksheets:
-                sheet.reset_dimensions()  # some programs state them wrongly
-                rows = []
-                for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-                    cells += len(row) + 1
-                    limits.require(cells, limits.TABLE_CELLS, "or more cells in the workbook")
-                    if any(value is not None for value in row):
-                        rows.append((number, row))
-                width = max((len(row) for _, row in rows), default=0)
-                limits.require(width * len(rows), limits.TABLE_CELLS, "cells in a sheet")
-                sheets[sheet.title] = [(n, "\t".join(map(_cell, row)) + "\t" * (width - len(row))) for n, row in rows]
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise InputError(f"The workbook is damaged: {str(error)[:200]}.") from error
+    # Given a path, openpyxl would insist on its extension.
+    with path.open("rb") as file, archives.damage_to("The workbook is damaged", *_DAMAGE):
+        # Formulas with no values stay text, so that none passes for a number.
+        has_values = not _awaits_calculation(members)
+        worksheets = openpyxl.load_workbook(file, read_only=True, data_only=has_values, keep_links=False).worksheets
+        for sheet in worksheets:
+            sheet.reset_dimensions()  # some programs state them wrongly
+            rows = []
+            for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+                cells += len(row) + 1
+                limits.require(cells, limits.TABLE_CELLS, "or more cells in the workbook")
+                if any(value is not None for value in row):
+                    rows.append((number, row))
+            width = max((len(row) for _, row in rows), default=0)
+            limits.require(width * len(rows), limits.TABLE_CELLS, "cells in a sheet")
+            sheets[sheet.title] = [(n, "\t".join(map(_cell, row)) + "\t" * (width - len(row))) for n, row in rows]
     return sheets, {sheet.title for sheet in worksheets if sheet.sheet_state != "visible"}
 
 

@@ -7,10 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from nf2ff.errors import InputError
+from nf2ff.formats.raw import same_frequencies
 from nf2ff.scan.sliced import Values, mapped, taken
-
-#: Relative: how closely the frequencies of two files must agree. It allows for rounding to seven digits.
-SAME_FREQUENCY = 1e-6
 
 
 @dataclass(frozen=True)
@@ -40,28 +38,18 @@ def merged(parts: list[FileSamples], notes: list[str]) -> FileSamples:
     Parts with the same points and times share them. Otherwise their points follow one another.
     """
     first = parts[0]
-    for part in parts[1:]:
-        if not _same_frequencies(part.frequency_hz, first.frequency_hz):
-            raise InputError("The files are not for the same frequencies.")
+    if not all(same_frequencies(part.frequency_hz, first.frequency_hz) for part in parts[1:]):
+        raise InputError("The files are not for the same frequencies.")
     parts = [_in_beam_order(part, first.beam) for part in parts]
     clocks = [part.time_s for part in parts if part.time_s is not None]
     same_points = all(np.array_equal(part.points_m, first.points_m) for part in parts)
     same_times = all(np.array_equal(clock, clocks[0]) for clock in clocks)
     if same_points and same_times:
-        fields: dict[str, Values] = {}
-        for part in parts:
-            fields.update(part.fields)
+        fields = {name: values for part in parts for name, values in part.fields.items()}
         return replace(first, fields=fields, time_s=clocks[0] if clocks else None)
-    return replace(
-        first,
-        points_m=np.hstack([part.points_m for part in parts]),
-        fields=_joined_fields(parts),
-        time_s=_joined_times(clocks, len(parts), notes),
-    )
-
-
-def _same_frequencies(one_hz: np.ndarray, other_hz: np.ndarray) -> bool:
-    return one_hz.shape == other_hz.shape and np.allclose(one_hz, other_hz, rtol=SAME_FREQUENCY, atol=0)
+    points_m = np.hstack([part.points_m for part in parts])
+    time_s = _joined_times(clocks, len(parts), notes)
+    return replace(first, points_m=points_m, fields=_joined_fields(parts), time_s=time_s)
 
 
 def _joined_fields(parts: list[FileSamples]) -> dict[str, Values]:
