@@ -8,7 +8,7 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.scan import TimeConvention
-from nf2ff.scan.sliced import Values
+from nf2ff.scan.sliced import Shape, Values, squeezed
 
 
 @dataclass
@@ -84,6 +84,11 @@ class RawScan:
     def frequency_count(self) -> int:
         """F, which is 1 for a file that names no frequency."""
         return 1 if self.frequency_hz is None else self.frequency_hz.size
+
+    @property
+    def field_shape(self) -> Shape:
+        """That of the first field, without its axes of length 1."""
+        return squeezed(next(iter(self.fields.values())).shape)
 
     @property
     def coordinates(self) -> list[Lengths]:

@@ -8,10 +8,10 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats.parsing import times
 from nf2ff.formats.parsing.rows import from_rows
-from nf2ff.formats.raw import RawScan
+from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.options import InputOptions
 from nf2ff.scan.positions import sample_times
-from nf2ff.scan.sliced import Shape, squeezed, whole
+from nf2ff.scan.sliced import Shape, whole
 from nf2ff.utils import limits
 
 #: An order names the axes: f for frequency, y and x for a grid's, and p for those of a list of points.
@@ -53,9 +53,9 @@ def with_stacked_planes(raw: RawScan, options: InputOptions, in_our_layout: bool
     """Give each sample its position, where z is a third axis of the grid: before y and x, or after them."""
     if raw.z is None or any(lengths.values.ndim != 1 for lengths in raw.coordinates):
         return raw
-    axes = {"x": raw.x.values, "y": raw.y.values, "z": raw.z.values}
-    sizes = {name: values.size for name, values in axes.items()}
-    last_three = _field_shape(raw)[-3:]
+    axes = {"x": raw.x, "y": raw.y, "z": raw.z}
+    sizes = {name: lengths.values.size for name, lengths in axes.items()}
+    last_three = raw.field_shape[-3:]
     fitting = _fitting_grid_orders(("zyx", "yxz", "zxy", "xyz"), sizes, last_three, options.array_order)
     is_list_of_points = sizes["x"] == sizes["y"] == sizes["z"]
     if not fitting or is_list_of_points:
@@ -64,25 +64,14 @@ def with_stacked_planes(raw: RawScan, options: InputOptions, in_our_layout: bool
     if disagree_on_x_and_y(fitting):
         _settle_square(raw, order, in_our_layout)
     limits.require(np.prod(last_three, dtype=float), limits.SAMPLES, "samples")
-    meshes = np.meshgrid(*(axes[name] for name in order), indexing="ij")
-    return replace(
-        raw,
-        x=replace(raw.x, values=meshes[order.index("x")]),
-        y=replace(raw.y, values=meshes[order.index("y")]),
-        z=replace(raw.z, values=meshes[order.index("z")]),
-    )
-
-
-def _field_shape(raw: RawScan) -> Shape:
-    """That of the first field, without its axes of length 1."""
-    return squeezed(next(iter(raw.fields.values())).shape)
+    meshes = np.meshgrid(*(axes[name].values for name in order), indexing="ij")
+    x, y, z = (Lengths(meshes[order.index(name)], lengths.unit) for name, lengths in axes.items())
+    return replace(raw, x=x, y=y, z=z)
 
 
 def arranged(raw: RawScan, options: InputOptions, in_our_layout: bool) -> RawScan:
     """The scan with its fields as (F, P) or (F, ny, nx), after any axis of beams. They must share one shape."""
-    shape = _field_shape(raw)
-    if raw.beam is not None:
-        shape = shape[1:]
+    shape = raw.field_shape if raw.beam is None else raw.field_shape[1:]
     fitting = fitting_orders(raw, shape, options.array_order)
     if not fitting:
         _require_frequencies(raw, shape)

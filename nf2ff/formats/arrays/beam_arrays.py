@@ -29,10 +29,9 @@ def arranged(
     Files call many things "beam" or "state". One that the user did not point to is left out if the fields
     make a scan without it.
     """
-    shapes = {squeezed(values.shape) for values in raw.fields.values()}
-    if len(shapes) > 1:
+    shape = raw.field_shape
+    if any(squeezed(values.shape) != shape for values in raw.fields.values()):
         return raw  # the shapes are refused later, with one message for all formats
-    (shape,) = shapes
     is_needed = roles.is_mapped("beam", options) or not arrangement.fitting_orders(raw, shape, None)
     failures = []
     for name in names:

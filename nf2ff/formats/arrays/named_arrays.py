@@ -1,6 +1,8 @@
 """Scans kept as arrays with names: our own layout, or any other through `input.names`."""
 
+import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self, cast, get_args
@@ -11,6 +13,7 @@ from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.arrays import arrangement, beam_arrays
 from nf2ff.formats.parsing import fields, grids, labels, roles, times
+from nf2ff.formats.parsing.archives import damage_to
 from nf2ff.formats.parsing.fields import Variable
 from nf2ff.formats.parsing.text import listed
 from nf2ff.formats.raw import Lengths, RawScan
@@ -167,7 +170,7 @@ def scan_from(contents: Contents, options: InputOptions) -> RawScan:
     raw.amplitude_only = amplitude_only
     if amplitude_only and options.amplitude_only is None:
         unused = [name for name in contents.names if name not in (*assigned.values(), *time_names, *beam_names)]
-        raw.possible_phases = _possible_phases(contents, unused, next(iter(channels.values())).shape)
+        raw.possible_phases = _possible_phases(contents, unused, squeezed(next(iter(channels.values())).shape))
     raw.aperture_size = _lengths("aperture_size", variables, most_values=2)
     raw.aperture_center = _lengths("aperture_center", variables, most_values=2)
     with times.left_out_if_unusable(options, notes):
@@ -192,22 +195,17 @@ def _possible_phases(contents: Contents, unused: list[str], field_shape: Shape) 
     """The unused arrays that have the field's shape, with its axes in any order."""
     found = []
     for name in unused:
-        try:
-            stored = contents.variable(name).read(int(np.prod(field_shape)))
-        except (InputError, OSError, TypeError):  # text, a larger array, or a type that NumPy lacks
-            continue
-        if sorted(squeezed(stored.shape)) == sorted(squeezed(field_shape)):
-            found.append(name)
+        with suppress(InputError, OSError, TypeError):  # text, a larger array, or a type that NumPy lacks
+            stored = contents.variable(name).read(math.prod(field_shape))
+            if sorted(squeezed(stored.shape)) == sorted(field_shape):
+                found.append(name)
     return found
 
 
 def _time_s(contents: Contents, name: str) -> np.ndarray:
-    try:
+    with damage_to("time cannot be read", OSError, TypeError):  # or it has a type that NumPy lacks
         stored = contents.variable(name)
-        values = _real("time", stored, limits.SAMPLES)
-    except (OSError, TypeError) as error:  # damage, or a type that NumPy lacks
-        raise InputError(f"time cannot be read: {str(error)[:200]}.") from error
-    return times.seconds(values, stored.unit)
+        return times.seconds(_real("time", stored, limits.SAMPLES), stored.unit)
 
 
 def _real(role: str, variable: Variable, most: int) -> np.ndarray:

@@ -60,15 +60,12 @@ def read_far_field(
 
 def _contents(source: Result | Path) -> tuple[str, list[StoredPattern]]:
     """The source's format and its patterns."""
-    patterns = []
     if isinstance(source, Result):
-        for entry in source.frequencies:
-            patterns.append(StoredPattern(entry.frequency_hz, partial(_of_entry, entry), entry.beam))
-        return RESULT, patterns
+        entries = source.frequencies
+        return RESULT, [StoredPattern(each.frequency_hz, partial(_of_entry, each), each.beam) for each in entries]
     if hdf5_guard.is_hdf5(hdf5_guard.read_head(source)):
-        for index, (frequency_hz, beam) in enumerate(result_file.contents(source)):
-            patterns.append(StoredPattern(frequency_hz, partial(_stored, source, index), beam))
-        return RESULT, patterns
+        stored = enumerate(result_file.contents(source))
+        return RESULT, [StoredPattern(hz, partial(_stored, source, index), beam) for index, (hz, beam) in stored]
     try:
         lines = text.lines_of(source.read_bytes())
     except InputError:

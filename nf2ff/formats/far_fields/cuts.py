@@ -9,7 +9,6 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats.far_fields.pattern import FarField, StoredPattern
-from nf2ff.formats.far_fields.spheres import rows_from
 from nf2ff.formats.parsing import text
 from nf2ff.formats.parsing.text import Line
 from nf2ff.formats.tables import headings
@@ -41,7 +40,7 @@ def read_grasp(lines: list[Line]) -> list[StoredPattern]:
     """A new pattern starts where a title names another frequency, or where a cut that names none repeats."""
     patterns: list[StoredPattern] = []
     current: dict[tuple[int, float], _GraspCut] = {}
-    for cut in _grasp_cuts(lines):
+    for cut in _grasp_cuts(iter(lines)):
         frequency_hz = headings.frequency_in(_BAND.sub("", cut.title), None)
         key = (cut.kind, cut.fixed_deg)
         if not patterns or (key in current if frequency_hz is None else frequency_hz != patterns[-1].frequency_hz):
@@ -51,31 +50,24 @@ def read_grasp(lines: list[Line]) -> list[StoredPattern]:
     return patterns
 
 
-def _grasp_cuts(lines: list[Line]) -> Iterator[_GraspCut]:
-    start = 0
-    while start < len(lines):
+def _grasp_cuts(lines: Iterator[Line]) -> Iterator[_GraspCut]:
+    for number, line in lines:
         title = ""
-        if not _grasp_header(lines[start]):  # a blank title is not among the lines
-            title = lines[start][1][: text.LINE_CHARACTERS]
-            start += 1
-        (line,) = rows_from(lines, start, 1)
-        header = _grasp_header(line)
+        if not re.fullmatch(GRASP_HEADER, text.single_spaced(line)):  # a blank title is not among the lines
+            title = line[: text.LINE_CHARACTERS]
+            number, line = text.promised(lines, 1)[0]
+        header = re.fullmatch(GRASP_HEADER, text.single_spaced(line))
         if header is None:
-            raise InputError(f"Line {line[0]} should start a cut, with V_INI V_INC V_NUM C ICOMP ICUT NCOMP.")
+            raise InputError(f"Line {number} should start a cut, with V_INI V_INC V_NUM C ICOMP ICUT NCOMP.")
         first, step, count, fixed = map(text.number, header.groups()[:4])
         basis, kind, components = map(int, header.groups()[4:])
         if basis not in (THETA_PHI, CIRCULAR, LUDWIG_3) or kind not in (POLAR, CONICAL):
             raise InputError(
-                f"The cut on line {line[0]} has ICOMP {basis} and ICUT {kind}. Export polar or conical cuts of "
+                f"The cut on line {number} has ICOMP {basis} and ICUT {kind}. Export polar or conical cuts of "
                 "θ and φ, circular or Ludwig-3 components (ICOMP 1, 2 or 3)."
             )
-        rows = rows_from(lines, start + 1, count)
+        rows = text.promised(lines, count)
         yield _GraspCut(title, first + step * np.arange(len(rows)), fixed, basis, kind, components, rows)
-        start += 1 + len(rows)
-
-
-def _grasp_header(line: Line) -> re.Match[str] | None:
-    return re.fullmatch(GRASP_HEADER, text.single_spaced(line[1]))
 
 
 def _grasp_pattern(cuts: Collection[_GraspCut]) -> FarField:

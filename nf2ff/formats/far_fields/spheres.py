@@ -1,5 +1,6 @@
 """Far fields on a θ-φ grid, from CST, HFSS and FEKO."""
 
+import math
 import re
 from functools import partial
 
@@ -13,43 +14,22 @@ from nf2ff.formats.parsing.blocks import Section
 from nf2ff.formats.parsing.text import Line
 
 FEKO_COLUMNS = ("theta", "phi", "re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
-#: In an .ffs file: the version, the type, the count of frequencies, the position, the z axis and the x axis.
-CST_HEADER_LINES = 6
-#: Those are followed by three powers and the frequency, for each pattern.
-CST_LINES_PER_FREQUENCY = 4
 #: How far a component of an axis may be from that of the scan's, by rounding.
 SAME_AXIS = 1e-6
 OWN_FRAME = "The file gives its pattern axes of its own. The angles are taken as they stand, in the scan's frame."
 
 
-def _numbers(lines: list[Line], index: int, count: int) -> np.ndarray:
-    """A line of a header."""
-    values = text.block(rows_from(lines, index, 1), count)[0]
-    if not np.isfinite(values).all():
-        raise InputError(f"Line {lines[index][0]} must hold finite numbers.")
-    return values
-
-
-def rows_from(lines: list[Line], start: int, count: float) -> list[Line]:
-    """The `count` lines from the index `start`, which a header has promised."""
-    if not 0 < count <= len(lines) - start:
-        raise InputError("The file ends before the rows that its header promises. Export or copy it again.")
-    return lines[start : start + int(count)]
-
-
 def read_cst(lines: list[Line]) -> list[StoredPattern]:
     """An .ffs file, whose values are known by their order. Its comments only label them."""
     title = lines[0][1]
-    data = [line for line in lines if not line[1].lstrip().startswith("//")]
-    version, kind = (line.strip() for _, line in rows_from(data, 0, 2))
+    data = (line for line in lines if not line[1].lstrip().startswith("//"))
+    version, kind = (line.strip() for _, line in text.promised(data, 2))
     if not version.startswith("3") or kind.lower() != "farfield":
         raise InputError(f"The .ffs file has version {version[:10]} and type {kind[:20]}; export a Farfield of 3.0.")
-    frequency_count = int(_numbers(data, index=2, count=1)[0])
-    z_axis = _numbers(data, index=4, count=3)
-    x_axis = _numbers(data, index=5, count=3)
+    (frequency_count,), _position, z_axis, x_axis = (text.header_numbers(data, count) for count in (1, 3, 3, 3))
     is_upright = np.allclose([z_axis, x_axis], [[0, 0, 1], [1, 0, 0]], atol=SAME_AXIS)
-    power_lines = rows_from(data, CST_HEADER_LINES, CST_LINES_PER_FREQUENCY * frequency_count)
-    frequencies_hz = text.block(power_lines, 1).reshape(frequency_count, CST_LINES_PER_FREQUENCY)[:, -1]
+    # Three powers and then the frequency, for each pattern.
+    frequencies_hz = text.block(text.promised(data, 4 * int(frequency_count)), 1)[3::4, 0].tolist()
 
     def load(rows: list[Line]) -> FarField:
         pattern = FarField.of_rows(text.block(rows, 6)[:, CST_COLUMN_ORDER], title)
@@ -57,20 +37,15 @@ def read_cst(lines: list[Line]) -> list[StoredPattern]:
             pattern.notes.append(OWN_FRAME)
         return pattern
 
-    patterns = []
-    start = CST_HEADER_LINES + len(power_lines)
-    for frequency_hz in frequencies_hz:
-        phi_count, theta_count = _numbers(data, index=start, count=2)
-        rows = rows_from(data, start + 1, phi_count * theta_count)
-        patterns.append(StoredPattern(float(frequency_hz), partial(load, rows)))
-        start += 1 + len(rows)
-    return patterns
+    rows_of_each = (text.promised(data, math.prod(text.header_numbers(data, 2))) for _ in frequencies_hz)
+    return [StoredPattern(hz, partial(load, rows)) for hz, rows in zip(frequencies_hz, rows_of_each, strict=True)]
 
 
 def read_hfss(lines: list[Line]) -> list[StoredPattern]:
     """An .ffd file. Its rows hold no angles: φ runs fastest, on the grid of the first two lines."""
-    first_theta, last_theta, theta_count = _numbers(lines, index=0, count=3)
-    first_phi, last_phi, phi_count = _numbers(lines, index=1, count=3)
+    header = iter(lines)
+    first_theta, last_theta, theta_count = text.header_numbers(header, 3)
+    first_phi, last_phi, phi_count = text.header_numbers(header, 3)
     row_count = theta_count * phi_count
 
     def load(rows: list[Line]) -> FarField:
@@ -115,5 +90,5 @@ def _feko_rows(section: Section) -> np.ndarray:
         raise InputError(f"The .ffe file has no column {absent[0]}: export the complex field against θ and φ.")
     counts = [blocks.setting(section, f"No. of {angle} Samples") or "" for angle in ("Theta", "Phi")]
     if all(map(str.isdecimal, counts)):
-        rows_from(section.lines, 0, int(counts[0]) * int(counts[1]))  # refuses a truncated block
+        text.promised(iter(section.lines), int(counts[0]) * int(counts[1]))  # refuses a truncated block
     return text.block(section.lines, len(names))[:, [names.index(name) for name in FEKO_COLUMNS]]

@@ -14,18 +14,15 @@ from nf2ff.formats.parsing import fields
 from nf2ff.formats.parsing.rows import MOST_REPEATED
 from nf2ff.formats.parsing.text import Line, listed
 from nf2ff.formats.tables.body import Body, read_body
-from nf2ff.formats.tables.layout import Layout, find_layout
+from nf2ff.formats.tables.layout import find_layout
 from nf2ff.formats.tables.lines import dialect_of
 from nf2ff.options import InputOptions
-
-_AS_AXES = {"theta": "x", "θ": "x", "phi": "y", "φ": "y", "ϕ": "y"}
 
 
 def read(lines: list[Line]) -> list[StoredPattern]:
     """The rows of each beam and frequency make a pattern."""
     dialect = dialect_of(lines)
-    # With θ for x and φ for y, the headings are those of a scan, in all their spellings.
-    layout = find_layout(lines, dialect, InputOptions(), partial(re.sub, "(?i)" + "|".join(_AS_AXES), _as_axis))
+    layout = find_layout(lines, dialect, InputOptions(), _with_axes)
     by_role = {column.role: layout.indices_of(column.role) for column in layout.columns if column.role}
     by_role = {role: indices for role, indices in by_role.items() if re.match("[xy]|e[xy]|frequency|beam", role)}
     has_all = {"x", "y", "ex", "ey"} <= {role.partition("_")[0] for role in by_role}
@@ -35,10 +32,8 @@ def read(lines: list[Line]) -> list[StoredPattern]:
             f"such as e_theta_re and e_theta_im. This has: {listed(layout.names)}."
         )
     body = read_body(lines, dialect.separator, layout, by_role, InputOptions(), [])
-    frequencies_hz: Sequence[float | None] = [None] * len(body.rows)
+    frequencies_hz = body.frequency_hz(None).tolist() if by_role.pop("frequency", None) else [None] * len(body.rows)
     beams: Sequence[str | None] = [None] * len(body.rows)
-    for index in by_role.pop("frequency", ()):
-        frequencies_hz = units.hertz(body.finite(index, "frequency"), layout.columns[index].unit).tolist()
     for index in by_role.pop("beam", ()):
         # An apostrophe keeps a spreadsheet from running a label.
         beams = [label.strip().removeprefix("'") for label in body.texts(index)]
@@ -47,26 +42,27 @@ def read(lines: list[Line]) -> list[StoredPattern]:
         part = parts.setdefault(key, replace(body, line_numbers=[], rows=[]))
         part.line_numbers.append(number)
         part.rows.append(row)
-    return [StoredPattern(hz, partial(_pattern, part, layout, by_role), beam) for (hz, beam), part in parts.items()]
+    return [StoredPattern(hz, partial(_pattern, part, by_role), beam) for (hz, beam), part in parts.items()]
 
 
-def _as_axis(angle: re.Match[str]) -> str:
-    return _AS_AXES.get(angle[0].lower(), angle[0])
+def _with_axes(heading: str) -> str:
+    """With x for θ and y for φ, the headings are those of a scan, in all their spellings."""
+    return re.sub("(?i)phi|φ", "y", re.sub("(?i)theta|θ", "x", heading))
 
 
-def _pattern(body: Body, layout: Layout, by_role: dict[str, list[int]]) -> FarField:
+def _pattern(body: Body, by_role: dict[str, list[int]]) -> FarField:
     angles_deg = []
     for role, name in (("x", "theta"), ("y", "phi")):
         (index,) = by_role[role]
-        unit_deg = np.degrees(units.factor(layout.columns[index].unit or "deg", units.ANGLES, name))
+        unit_deg = np.degrees(units.factor(body.layout.columns[index].unit or "deg", units.ANGLES, name))
         angles_deg.append(body.finite(index, name) * unit_deg)
     notes: list[str] = []
-    variables = {role: body.variable(role, layout, indices) for role, indices in by_role.items()}
+    variables = {role: body.variable(role, indices) for role, indices in by_role.items()}
     channels, *_ = fields.collect(variables, InputOptions(amplitude_only=False), notes)
     pattern = FarField(angles_deg[0], angles_deg[1], np.array([channels["ex"], channels["ey"]]), notes=notes)
     if len(set(zip(*angles_deg, strict=True))) < (1 - MOST_REPEATED) * len(set(map(tuple, body.rows))):
         raise InputError("Many directions appear more than once. The table needs a column for the frequency or beam.")
-    names = [re.sub("[^a-z]", "", name.lower()) for name in layout.names]
+    names = [re.sub("[^a-z]", "", name.lower()) for name in body.layout.names]
     filled = {name: index for index, name in enumerate(names) if body.texts(index)[0].strip()}
     if "uncertainty" in filled:
         pattern.band = body.finite(filled["uncertainty"], "uncertainty")

@@ -90,13 +90,17 @@ def upright(raw: RawScan, tilt_deg: float) -> RawScan:
 
 
 def from_column(
-    readings: np.ndarray, cells: list[str], unit: str | None, options: InputOptions, notes: list[str]
+    readings: np.ndarray, cells: list[str], unit: str | None, options: InputOptions, notes: list[str], has_phase: bool
 ) -> Channels:
     """As `by_angle`, from a table's column of angles or words. `input.components` wins over what they say."""
-    labels = _labels(cells)
+    labels = [cell.strip().strip("'\"").lower() for cell in cells]
     distinct = list(dict.fromkeys(labels))
     shown = ", ".join(label[:20] for label in distinct[:6])
     angles_deg = _angles_deg(distinct, unit)
+    pass_of = {label: _pass(label, (angles_deg or {}).get(label)) for label in distinct}
+    if not has_phase and options.components is None and set(pass_of.values()) == {"ex", "ey", "ed"}:
+        notes.append("The three polarisations are taken as the passes along x, along y, and between +x and +y.")
+        return Channels(by_name(readings, np.array([pass_of[label] for label in labels])))
     if angles_deg is not None and options.components is None:
         notes.append(f"The polarisations ({shown}) are taken as the probe's angle from +x toward +y.")
         return by_angle(readings, np.array([angles_deg[label] for label in labels]))
@@ -118,24 +122,12 @@ def from_column(
     return Channels({name: found[name] for name in (*COMPONENTS, *fields.UNNAMED) if name in found})
 
 
-def as_passes(cells: list[str], unit: str | None, notes: list[str]) -> list[str] | None:
-    """Each cell's pass, if the column has those along x, y and the diagonal of a scan with no phase."""
-    labels = _labels(cells)
-    distinct = list(dict.fromkeys(labels))
-    pass_of = {label: "ed" if re.fullmatch("e?d|diag|diagonal", label) else _component(label) for label in distinct}
-    angles_deg = _angles_deg(distinct, unit) or {}
-    for label, angle_deg in angles_deg.items():
-        eighth_turns = round(angle_deg / 45)
-        if abs(angle_deg - 45 * eighth_turns) <= SAME_ANGLE_DEG:
-            pass_of[label] = _PASS_AT_EIGHTH[eighth_turns % 4]
-    if set(pass_of.values()) != {"ex", "ey", "ed"}:
-        return None
-    notes.append("The three polarisations are taken as the passes along x, along y, and between +x and +y.")
-    return [str(pass_of[label]) for label in labels]
-
-
-def _labels(cells: list[str]) -> list[str]:
-    return [cell.strip().strip("'\"").lower() for cell in cells]
+def _pass(label: str, angle_deg: float | None) -> str | None:
+    """Which pass of a scan with no phase a label names: that along x, y or the diagonal."""
+    if angle_deg is None:
+        return "ed" if re.fullmatch("e?d|diag|diagonal", label) else _component(label)
+    eighth_turns = round(angle_deg / 45)
+    return _PASS_AT_EIGHTH[eighth_turns % 4] if abs(angle_deg - 45 * eighth_turns) <= SAME_ANGLE_DEG else None
 
 
 def _component(label: str) -> str | None:

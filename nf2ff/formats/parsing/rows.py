@@ -141,16 +141,13 @@ def _check_repeats(readings: dict[str, np.ndarray], time_s: np.ndarray | None, k
     )
     if not at_other_times:
         raise InputError(f"{repeated}. {advice} Repeated passes need a column that gives each its own time.")
-    difference = _relative_difference(np.concatenate(first_readings), np.concatenate(later_readings))
+    first_pass, later_passes = np.concatenate(first_readings), np.concatenate(later_readings)
+    with np.errstate(all="ignore"):
+        size = max(np.linalg.norm(first_pass), np.linalg.norm(later_passes))
+        difference = np.linalg.norm(later_passes - first_pass) / size if size else 0.0
     if not difference <= MOST_DRIFT:
         raise InputError(f"{repeated}, and their readings differ by {difference:.0%}, too much for drift. {advice}")
     return [
         f"{repeated}. Their readings differ by {difference:.1%}, so they are taken as repeated passes, "
         "not as other frequencies, planes or polarisations."
     ]
-
-
-def _relative_difference(first: np.ndarray, later: np.ndarray) -> float:
-    with np.errstate(all="ignore"):
-        size = max(np.linalg.norm(first), np.linalg.norm(later))
-        return float(np.linalg.norm(later - first) / size) if size else 0.0

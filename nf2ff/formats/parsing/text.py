@@ -2,7 +2,10 @@
 
 import codecs
 import re
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 
@@ -27,13 +30,11 @@ _SNIFFED_BYTES = 2000
 _SNIFFED_FOR_SCRIPT = 2**20
 #: In such UTF-16, over this share of the characters are Latin, and so have a high byte of zero.
 _LATIN_SHARE = 0.8
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_BYTE_ORDER_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8-sig": (codecs.BOM_UTF8,),
+}
 _LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
 
 
@@ -95,23 +96,18 @@ def likeliest_code_page(content: bytes) -> str:
 
 
 def unicode_encoding(content: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if content.startswith(mark):
+    for encoding, marks in _BYTE_ORDER_MARKS.items():
+        if content.startswith(marks):
             return encoding
     head = content[:_SNIFFED_BYTES]
-    if _is_latin_utf16(high_bytes=head[1::2], low_bytes=head[::2]):
-        return "utf-16-le"
-    if _is_latin_utf16(high_bytes=head[::2], low_bytes=head[1::2]):
-        return "utf-16-be"
+    for encoding, high_bytes, low_bytes in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
+        if high_bytes.count(0) > _LATIN_SHARE * len(high_bytes) and 0 not in low_bytes:
+            return encoding
     try:
         content.decode()
     except UnicodeDecodeError:
         return None
     return "utf-8"
-
-
-def _is_latin_utf16(high_bytes: bytes, low_bytes: bytes) -> bool:
-    return high_bytes.count(0) > _LATIN_SHARE * len(high_bytes) and 0 not in low_bytes
 
 
 def number(text: str) -> float:
@@ -126,12 +122,10 @@ def block(lines: Sequence[Line], columns: int) -> np.ndarray:
     rows = [line.replace(";", " ").replace(", ", " ").rstrip(",") for _, line in lines]
     commas_separate = "." in rows[0] or len(rows[0].split()) == 1 < columns
     rows = [row.replace(",", " " if commas_separate else ".") for row in rows]
-    try:
+    with suppress(ValueError):
         values = np.loadtxt(rows, comments=None, ndmin=2)
         if values.shape == (len(rows), columns):
             return values
-    except ValueError:
-        pass
     # Find the line to blame.
     for (line_number, _), row in zip(lines, rows, strict=True):
         cells = row.split()
@@ -145,3 +139,20 @@ def block(lines: Sequence[Line], columns: int) -> np.ndarray:
 
 def starts_with_number(line: str) -> bool:
     return re.match(r'[\s"]*[-+]?(\.?\d|nan\b)', line, re.IGNORECASE) is not None
+
+
+def promised(lines: Iterator[Line], count: float) -> list[Line]:
+    """The next `count` lines, which a header has promised."""
+    rows = list(islice(lines, int(count))) if 0 < count < sys.maxsize else []
+    if not rows or len(rows) < int(count):
+        raise InputError("The file is truncated: it ends before the rows that its header promises.")
+    return rows
+
+
+def header_numbers(lines: Iterator[Line], count: int) -> list[float]:
+    """The numbers in the next line."""
+    (line,) = promised(lines, 1)
+    values = block([line], count)[0]
+    if not np.isfinite(values).all():
+        raise InputError(f"Line {line[0]} must hold finite numbers.")
+    return values.tolist()

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
@@ -21,8 +20,6 @@ XY_GRID = 3
 LINEAR = 3
 #: The lines that are searched for the header's end, so that a long file of another format is not read through.
 LONGEST_HEADER = 1000
-#: No count in a sound file comes near this.
-LARGEST_COUNT = 1e9
 
 
 def recognises(lines: list[Line]) -> bool:
@@ -41,7 +38,8 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
     """The file holds a set of field values for each frequency, and gives neither a length unit nor a distance."""
     header_end = _header_end(lines)
     assert header_end is not None
-    records = iter(lines[header_end + 2 :])
+    # Fortran drops the E from an exponent of three digits.
+    records = ((number, re.sub(r"(?<=\d)(?=[-+]\d{3}\b)", "E", line)) for number, line in lines[header_end + 2 :])
     set_count, basis, component_count, grid_type = _integers(records, 4)
     if grid_type != XY_GRID:
         raise InputError(
@@ -54,8 +52,6 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
     limits.require(set_count, limits.FREQUENCIES, "sets in the GRASP grid")
     centers = [_integers(records, 2) for _ in range(set_count)]
     sets = [_set(records, center, component_count) for center in centers]
-    if not sets:
-        raise InputError("The GRASP grid has no fields.")
 
     frequencies_hz = options.frequencies_hz or _frequencies_hz(text.joined(lines[:header_end]))
     if len(frequencies_hz) != set_count and (frequencies_hz or set_count > 1):
@@ -80,7 +76,7 @@ def _frequencies_hz(header: str) -> list[float]:
 
 def _set(records: Iterator[Line], center: list[int], components: int) -> np.ndarray:
     """Rows of x, y, a z of 0 and each component's two parts. `center` shifts the grid by whole steps."""
-    x_start, y_start, x_end, y_end = _numbers(records, 1, 4)[0]
+    x_start, y_start, x_end, y_end = text.header_numbers(records, 4)
     nx, ny, is_sparse = _integers(records, 3)
     if min(nx, ny) < 2:
         raise InputError(f"The GRASP grid has {nx} × {ny} points, which is not a plane.")
@@ -92,8 +88,8 @@ def _set(records: Iterator[Line], center: list[int], components: int) -> np.ndar
         # Each row of a sparse grid states its first column, counted from 1, and its length.
         first, count = _integers(records, 2) if is_sparse else (1, nx)
         if count > 0:
-            values = _numbers(records, count, 2 * components)
-            x = x_start + dx * (center[0] + first - 1 + np.arange(count))
+            values = text.block(text.promised(records, count), 2 * components)
+            x = x_start + dx * (float(center[0] + first - 1) + np.arange(count))
             y = np.full(count, y_start + dy * (center[1] + row))
             rows.append(np.column_stack([x, y, np.zeros(count), values]))
     if not rows:
@@ -101,16 +97,5 @@ def _set(records: Iterator[Line], center: list[int], components: int) -> np.ndar
     return np.concatenate(rows)
 
 
-def _numbers(records: Iterator[Line], count: int, columns: int) -> np.ndarray:
-    # Fortran drops the E from an exponent of three digits.
-    lines = [(number, re.sub(r"(?<=\d)(?=[-+]\d{3}\b)", "E", line)) for number, line in islice(records, count)]
-    if len(lines) < count:
-        raise InputError("The GRASP grid is truncated.")
-    return text.block(lines, columns)
-
-
 def _integers(records: Iterator[Line], columns: int) -> list[int]:
-    (values,) = _numbers(records, 1, columns)
-    if not (np.abs(values) < LARGEST_COUNT).all():
-        raise InputError("The GRASP grid is damaged: a count is not a whole number.")
-    return [int(value) for value in values]
+    return [int(value) for value in text.header_numbers(records, columns)]

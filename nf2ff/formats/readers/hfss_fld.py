@@ -42,6 +42,4 @@ def _require_cartesian_electric(header: str) -> None:
 
 def _padded(line: str) -> str:
     """A point outside the model has a single Nan in place of its six numbers."""
-    if "nan" not in line.lower():
-        return line
-    return line + " nan" * (blocks.COLUMNS - len(line.split()))
+    return line + " nan" * (blocks.COLUMNS - len(line.split())) if "nan" in line.lower() else line

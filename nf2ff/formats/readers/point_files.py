@@ -40,9 +40,17 @@ def natural_order(name: str) -> list[str]:
 
 def locate(names: list[str], members: Members, options: InputOptions, notes: list[str]) -> Points:
     """The positions of the files `names`. A table of them is looked for among the other `members`."""
-    failures: list[str] = []
-    others = {name: members[name] for name in members.keys() - set(names)}
-    points = None if options.grid else _from_tables(names, others, options, notes, failures)
+    failures = []
+    points = None
+    tables = [name for name in members.keys() - set(names) if name.lower().endswith(TABLE_EXTENSIONS)]
+    for name in [] if options.grid else sorted(tables):
+        table_notes = [f"The positions are from {name[:80]}."]
+        try:
+            points = _from_table(names, text.lines_of(members[name].read(), options.encoding), options, table_notes)
+            notes += table_notes
+            break
+        except InputError as error:
+            failures.append(f"{name[:80]} was not used for positions: {error}")
     points = points or _from_names(names, options, notes)
     if points is None:
         raise InputError(
@@ -56,21 +64,6 @@ def locate(names: list[str], members: Members, options: InputOptions, notes: lis
     return points
 
 
-def _from_tables(
-    names: list[str], others: Members, options: InputOptions, notes: list[str], failures: list[str]
-) -> Points | None:
-    for name in sorted(other for other in others if other.lower().endswith(TABLE_EXTENSIONS)):
-        table_notes: list[str] = []
-        try:
-            points = _from_table(names, text.lines_of(others[name].read()), options, table_notes)
-        except InputError as error:
-            failures.append(f"{name[:80]} was not used for positions: {error}")
-            continue
-        notes += [f"The positions are from {name[:80]}.", *table_notes]
-        return points
-    return None
-
-
 def _from_table(names: list[str], lines: list[text.Line], options: InputOptions, notes: list[str]) -> Points:
     separator = dialect_of(lines).separator
     layout = find_layout(lines, Dialect(separator, least_numbers=2), options)
@@ -79,7 +72,7 @@ def _from_table(names: list[str], lines: list[text.Line], options: InputOptions,
         raise InputError(f"It has no columns x and y. {advice_on_roles(layout)}")
     body = read_body(lines, separator, layout, by_role, options, notes)
     drop_parameters(body, by_role, options, notes)
-    axes = {role: body.lengths(role, layout) for role in by_role}
+    axes = {role: body.lengths(role) for role in by_role}
     other_columns = [index for index, column in enumerate(layout.columns) if column.role not in by_role]
     in_row_order = _named_in_table(names, body, other_columns, notes)
     if in_row_order is None:
@@ -121,10 +114,7 @@ def _from_names(names: list[str], options: InputOptions, notes: list[str]) -> Po
         varying = _varying_numbers(stems)
         if len(varying) == 2:
             first = "y" if options.array_order == "yx" else "x"
-            if first == "y":
-                varying.reverse()
-            x = Lengths(varying[0], None)
-            y = Lengths(varying[1], None)
+            x, y = (Lengths(values, None) for values in (varying if first == "x" else varying[::-1]))
             notes.append(f"The first of the two numbers in each name is taken as {first}; input.array_order overrides.")
     if x is None or y is None:
         return Points(names, *grids.of_list(len(names), options), z) if options.grid else None

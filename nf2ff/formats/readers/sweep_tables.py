@@ -1,7 +1,6 @@
 """A folder or zip with one table for each point, as a script that drives a VNA saves them."""
 
 from dataclasses import replace
-from typing import Self
 
 from nf2ff.errors import InputError
 from nf2ff.formats.parsing import text
@@ -18,12 +17,7 @@ from nf2ff.options import InputOptions
 class _LineNumber(int):
     """A line's number, which names its file in messages."""
 
-    file: str
-
-    def __new__(cls, number: int, file: str) -> Self:
-        self = super().__new__(cls, number)
-        self.file = file
-        return self
+    file = ""
 
     def __str__(self) -> str:
         return f"{int(self)} of {self.file[:80]}"
@@ -66,4 +60,7 @@ def _lines(name: str, members: Members, options: InputOptions) -> list[Line]:
         lines = text.lines_of(members[name].read(), options.encoding or text.WESTERN)
     except InputError:
         raise InputError(f"{name[:80]} is empty, or is not text.") from None
-    return [(_LineNumber(number, name), line) for number, line in lines]
+    numbered = [(_LineNumber(number), line) for number, line in lines]
+    for number, _ in numbered:
+        number.file = name
+    return list(numbered)

@@ -42,6 +42,7 @@ ON_THE_GRID = 0.05
 class Body:
     """A table's rows of data, as text."""
 
+    layout: Layout
     #: Each row's line in the file.
     line_numbers: list[int]
     rows: list[list[str]]
@@ -65,20 +66,25 @@ class Body:
             raise InputError(f"Line {self.line_numbers[int(is_finite.argmin())]} has no value for {role}.")
         return values
 
-    def variable(self, role: str, layout: Layout, indices: list[int], may_be_real: bool = False) -> Variable:
+    def variable(self, role: str, indices: list[int], may_be_real: bool = False) -> Variable:
         """A role's columns end to end, in the unit of the first. Cells do not say whether they are complex."""
         kind = complex if role in (*COMPONENTS, *UNNAMED) else float
-        unit = layout.columns[indices[0]].unit
+        columns = self.layout.columns
+        unit = columns[indices[0]].unit
 
         def values(_: int) -> np.ndarray:
-            joined = np.concatenate([self.values(i, kind) * units.ratio(layout.columns[i].unit, unit) for i in indices])
+            joined = np.concatenate([self.values(i, kind) * units.ratio(columns[i].unit, unit) for i in indices])
             return joined.real if may_be_real and not np.nan_to_num(joined.imag).any() else joined
 
         return Variable(values, unit)
 
-    def lengths(self, role: str, layout: Layout) -> Lengths:
-        index = layout.indices_of(role)[-1]
-        return Lengths(self.finite(index, role), layout.columns[index].unit)
+    def lengths(self, role: str) -> Lengths:
+        index = self.layout.indices_of(role)[-1]
+        return Lengths(self.finite(index, role), self.layout.columns[index].unit)
+
+    def frequency_hz(self, given_unit: str | None) -> np.ndarray:
+        (index,) = self.layout.indices_of("frequency")
+        return units.hertz(self.finite(index, "frequency"), given_unit or self.layout.columns[index].unit)
 
 
 def read_body(
@@ -87,8 +93,9 @@ def read_body(
     """The rows of data among all of a file's lines, with notes on those that were left out."""
     notes += notes_on_titles(lines[: layout.start], separator, layout.names)
     line_numbers, rows = _data_rows(lines[layout.start :], separator, layout, by_role, notes)
-    decimal = options.decimal or _decimal_mark(rows, by_role)
-    return Body(line_numbers, rows, decimal, decimal_is_given=options.decimal is not None)
+    sampled = [index for indices in by_role.values() for index in indices[:COLUMNS_FOR_DECIMAL]]
+    texts = (row[index] for row in rows[: cells.SAMPLED_FOR_DECIMAL] for index in sampled)
+    return Body(layout, line_numbers, rows, options.decimal or cells.decimal_mark(texts), options.decimal is not None)
 
 
 def drop_parameters(body: Body, by_role: ColumnsByRole, options: InputOptions, notes: list[str]) -> None:
@@ -99,13 +106,6 @@ def drop_parameters(body: Body, by_role: ColumnsByRole, options: InputOptions, n
         line_number = body.line_numbers.pop(0)
         shown = " ".join(cell.strip() for cell in body.rows.pop(0))[:60]
         notes.append(f"Line {line_number} ('{shown}') was left out: it looks like parameters, not like a sample.")
-
-
-def _decimal_mark(rows: list[list[str]], by_role: ColumnsByRole) -> str:
-    sampled_columns = []
-    for indices in by_role.values():
-        sampled_columns += indices[:COLUMNS_FOR_DECIMAL]
-    return cells.decimal_mark(row[index] for row in rows[: cells.SAMPLED_FOR_DECIMAL] for index in sampled_columns)
 
 
 def notes_on_titles(titles: list[Line], separator: str, names: list[str]) -> list[str]:

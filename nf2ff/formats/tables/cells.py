@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -47,10 +48,8 @@ def column(
     joined = "\n".join(cells)
     # Python parses plain numbers far faster, but it would take 1_000 too.
     if _OTHER_MARK[decimal] not in joined and "_" not in joined:
-        try:
+        with suppress(ValueError):
             return np.array(list(map(kind, joined.replace(",", ".").split("\n")))).reshape(len(cells))
-        except ValueError:
-            pass
     numbered = zip(cells, line_numbers, strict=True)
     return np.array([_value(cell, line_number, decimal, decimal_is_given, kind) for cell, line_number in numbered])
 
@@ -65,22 +64,16 @@ def _value(cell: str, line_number: int, decimal: str, decimal_is_given: bool, ki
     other_mark = _OTHER_MARK[decimal]
     if not decimal_is_given and re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}{re.escape(other_mark)}\d{{3}}", text):
         raise InputError(f"Line {line_number}: '{text}' could be a fraction or thousands: set input.decimal.")
-    text = _as_python_writes(_without_thousands(text, decimal))
-    try:
-        if other_mark in text or "_" in text:
-            raise ValueError
-        return kind(text.replace(",", "."))
-    except ValueError:
-        raise InputError(
-            f"Line {line_number}: '{cell.strip()[:40]}' is not a number, in a table whose decimal mark is '{decimal}'."
-        ) from None
-
-
-def _without_thousands(text: str, decimal: str) -> str:
-    separator = f"[{_OTHER_MARK[decimal]} ']"
-    if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(?:{separator}\d{{3}})+(?:{re.escape(decimal)}\d*)?", text):
-        return re.sub(separator, "", text)
-    return text
+    thousands = f"[{other_mark} ']"
+    if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(?:{thousands}\d{{3}})+(?:{re.escape(decimal)}\d*)?", text):
+        text = re.sub(thousands, "", text)
+    text = _as_python_writes(text)
+    if other_mark not in text and "_" not in text:
+        with suppress(ValueError):
+            return kind(text.replace(",", "."))
+    raise InputError(
+        f"Line {line_number}: '{cell.strip()[:40]}' is not a number, in a table whose decimal mark is '{decimal}'."
+    )
 
 
 def _as_python_writes(text: str) -> str:

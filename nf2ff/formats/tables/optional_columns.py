@@ -9,16 +9,15 @@ from nf2ff.formats.parsing.text import listed
 from nf2ff.formats.raw import RawScan
 from nf2ff.formats.tables import headings
 from nf2ff.formats.tables.body import Body
-from nf2ff.formats.tables.layout import Layout
 from nf2ff.options import InputOptions
 from nf2ff.scan.positions import sample_times
 from nf2ff.scan.sliced import Values, whole
 from nf2ff.utils import limits
 
 
-def beam(raw: RawScan, layout: Layout, body: Body, options: InputOptions) -> np.ndarray | None:
+def beam(raw: RawScan, body: Body, options: InputOptions) -> np.ndarray | None:
     """Each row's label, from the first column that tells beams apart."""
-    candidates = layout.indices_of("beam")
+    candidates = body.layout.indices_of("beam")
     if len(candidates) > 1 and roles.is_mapped("beam", options):
         raise InputError("Several columns are given the role 'beam'. Check input.names and input.columns.")
     found = None
@@ -32,23 +31,23 @@ def beam(raw: RawScan, layout: Layout, body: Body, options: InputOptions) -> np.
                 raise InputError(f"Line {body.line_numbers[texts.index('')]} has no value for beam.")
             found = column
         else:
-            raw.notes.append(f"The column {layout.names[index][:40]} was not used: it tells no beam states apart.")
+            raw.notes.append(f"The column {body.layout.names[index][:40]} was not used: it tells no beam states apart.")
     return found
 
 
-def time(layout: Layout, body: Body, options: InputOptions, notes: list[str]) -> np.ndarray | None:
+def time(body: Body, options: InputOptions, notes: list[str]) -> np.ndarray | None:
     """Each row's time in seconds, from the first column of times that can be used."""
-    candidates = layout.indices_of("time")
+    candidates = body.layout.indices_of("time")
     if len(candidates) > 1 and roles.is_mapped("time", options):
         raise InputError("Several columns are given the role 'time'. Check input.names and input.columns.")
     failures: list[str] = []
     for index in candidates:
-        unit = layout.columns[index].unit or headings.trailing_time_unit(layout.names[index])
+        unit = body.layout.columns[index].unit or headings.trailing_time_unit(body.layout.names[index])
         with times.left_out_if_unusable(options, failures):
             seconds = _seconds(body, index, unit, notes)
-            others = [layout.names[other] for other in candidates if other != index]
+            others = [body.layout.names[other] for other in candidates if other != index]
             if others:
-                notes.append(f"The time is from the column {layout.names[index][:40]}, not from {listed(others)}.")
+                notes.append(f"The time is from the column {body.layout.names[index][:40]}, not from {listed(others)}.")
             return seconds
     notes += failures
     return None
@@ -67,15 +66,15 @@ def _seconds(body: Body, index: int, unit: str | None, notes: list[str]) -> np.n
 
 
 def polarized(
-    fields: dict[str, Values], layout: Layout, body: Body, options: InputOptions, notes: list[str], amplitude_only: bool
+    fields: dict[str, Values], body: Body, options: InputOptions, notes: list[str], amplitude_only: bool
 ) -> Channels:
     """The channels that a column of polarisations makes of one unnamed field. Other fields stay as they are."""
-    candidates = layout.indices_of("polarization")
+    candidates = body.layout.indices_of("polarization")
     if not candidates:
         return Channels(fields)
     index = candidates[0]
     if fields.keys() != {"field"}:
-        column_name = layout.names[index][:40] or index + 1
+        column_name = body.layout.names[index][:40] or index + 1
         notes.append(f"The column {column_name} was not used: the fields name their components.")
         return Channels(fields)
     if len(candidates) > 1:
@@ -89,9 +88,5 @@ def polarized(
         raise InputError(f"Line {blank_lines[0]} has no value for polarization.")
     readings = whole(fields["field"])
     each_reading = texts * (readings.size // len(texts))
-    unit = layout.columns[index].unit
-    if amplitude_only and options.components is None:
-        passes = polarizations.as_passes(each_reading, unit, notes)
-        if passes:
-            return Channels(polarizations.by_name(readings, np.array(passes)))
-    return polarizations.from_column(readings, each_reading, unit, options, notes)
+    unit = body.layout.columns[index].unit
+    return polarizations.from_column(readings, each_reading, unit, options, notes, has_phase=not amplitude_only)

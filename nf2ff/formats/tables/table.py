@@ -5,7 +5,6 @@ from contextlib import suppress
 import numpy as np
 
 from nf2ff.errors import InputError
-from nf2ff.formats import units
 from nf2ff.formats.parsing import fields, grids, polarizations
 from nf2ff.formats.parsing.roles import COORDINATES, OPTIONAL
 from nf2ff.formats.parsing.rows import earlier_occurrences, from_rows
@@ -33,7 +32,9 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
 def read_rows(lines: list[Line], dialect: Dialect, layout: Layout, options: InputOptions) -> RawScan:
     """Read a table whose layout has been found."""
     by_role = columns_by_role(layout, options)
-    notes = _notes_on_unused(layout, by_role)
+    columns = zip(layout.names, layout.columns, strict=True)
+    unused = [name for name, column in columns if name and column.role not in (*by_role, *OPTIONAL)]
+    notes = [f"These columns were not used: {listed(unused)}."] if unused else []
     body = read_body(lines, dialect.separator, layout, by_role, options, notes)
     drop_parameters(body, by_role, options, notes)
     titles = list(split(lines[: layout.start], dialect.separator))
@@ -44,26 +45,26 @@ def read_rows(lines: list[Line], dialect: Dialect, layout: Layout, options: Inpu
 
     may_be_real = bool(options.amplitude_only)
     roles = [role for role in by_role if role not in COORDINATES]
-    variables = {role: body.variable(role, layout, by_role[role], may_be_real) for role in roles}
+    variables = {role: body.variable(role, by_role[role], may_be_real) for role in roles}
     collected, field_unit, amplitude_only = fields.collect(variables, options, notes)
-    channels = optional_columns.polarized(collected, layout, body, options, notes, amplitude_only)
+    channels = optional_columns.polarized(collected, body, options, notes, amplitude_only)
 
     x, y = _positions(layout, body, by_role, options)
-    z = body.lengths("z", layout) if "z" in by_role else None
+    z = body.lengths("z") if "z" in by_role else None
     raw = RawScan("table", x, y, z, channels.fields, field_unit=field_unit, notes=notes)
     for lengths in raw.coordinates:
         lengths.values = np.tile(lengths.values, readings_in_row)
-    if column_frequencies_hz is None:
-        raw.frequency_hz = _frequency_hz(layout, body, by_role, options)
-    else:
+    if column_frequencies_hz is not None:
         raw.frequency_hz = np.repeat(column_frequencies_hz, len(body.rows))
-    time_s = optional_columns.time(layout, body, options, notes)
+    elif "frequency" in by_role:
+        raw.frequency_hz = body.frequency_hz(options.frequency_unit)
+    time_s = optional_columns.time(body, options, notes)
     raw.time_s = None if time_s is None else np.tile(time_s, readings_in_row)
     raw.amplitude_only = amplitude_only
     if amplitude_only and options.amplitude_only is None and options.columns is None:
         raw.possible_phases = _possible_phases(layout, body)
 
-    beam = optional_columns.beam(raw, layout, body, options)
+    beam = optional_columns.beam(raw, body, options)
     if layout.columns[0].role == "beam":
         raw.notes += _notes_on_comments(lines[layout.start :], dialect)
     return polarizations.upright(from_rows(raw, beam), channels.tilt_deg)
@@ -85,7 +86,7 @@ def _possible_phases(layout: Layout, body: Body) -> list[str]:
 
 def _positions(layout: Layout, body: Body, by_role: ColumnsByRole, options: InputOptions) -> tuple[Lengths, Lengths]:
     if "x" in by_role:
-        return body.lengths("x", layout), body.lengths("y", layout)
+        return body.lengths("x"), body.lengths("y")
     # Each frequency, beam and polarisation goes through the grid once, in whatever way their rows are mixed.
     sorting = [i for i, column in enumerate(layout.columns) if column.role in ("frequency", "beam", "polarization")]
     keys = ["\t".join(row[i].strip() for i in sorting if i < len(row)) for row in body.rows]
@@ -93,21 +94,6 @@ def _positions(layout: Layout, body: Body, by_role: ColumnsByRole, options: Inpu
     x, y = grids.of_list(int(point.max()) + 1, options)
     x.values, y.values = x.values[point], y.values[point]
     return x, y
-
-
-def _frequency_hz(layout: Layout, body: Body, by_role: ColumnsByRole, options: InputOptions) -> np.ndarray | None:
-    if "frequency" not in by_role:
-        return None
-    (index,) = by_role["frequency"]
-    return units.hertz(body.finite(index, "frequency"), options.frequency_unit or layout.columns[index].unit)
-
-
-def _notes_on_unused(layout: Layout, by_role: ColumnsByRole) -> list[str]:
-    used = {*by_role, *OPTIONAL}
-    unused = [
-        name for name, column in zip(layout.names, layout.columns, strict=True) if name and column.role not in used
-    ]
-    return [f"These columns were not used: {listed(unused)}."] if unused else []
 
 
 def _notes_on_comments(lines: list[Line], dialect: Dialect) -> list[str]:
