@@ -253,7 +253,7 @@ def test_the_members_of_a_mat_struct_need_no_prefix(grid, path):
     grid.check(found := nf2ff.read_scan(path), ey=grid.ey)
     assert found.time == pytest.approx(np.arange(12))
     grid.check(nf2ff.read_scan(path, {"names": {"s.Ey": "ex"}, "length_unit": "m"}), ex=grid.ey)
-    with pytest.raises(nf2ff.InputError, match=r"just one group.*a\.x.*b\.x"):
+    with pytest.raises(nf2ff.InputError, match=r"a\.x.*b\.x.*input\.names"):
         nf2ff.read_scan(save(path, savemat, {"a": scan, "b": scan}))
 
 

@@ -100,13 +100,8 @@ def _assigned(names: list[str], meanings: dict[str, list[str]], options: InputOp
             assigned[role] = _only(meanings[role], role)
     if "polarization" in assigned:
         raise InputError("The role 'polarization' is for a table's column. Map arrays to ex and ey in input.names.")
-    absent = [role for role in "xy" if role not in assigned]
-    if len(absent) == 1 or (absent and options.grid is None):
-        otherwise = f" If it has no positions, {grids.ADVICE}." if len(absent) == 2 else ""
-        raise InputError(
-            f"The file has no dataset {' or '.join(absent)} at its top level, or in just one group. "
-            f"It holds: {listed(names)}. Map those names to roles in input.names.{otherwise}"
-        )
+    advice = f"It holds: {listed(names)}. Map those that are the scan's to roles in input.names."
+    grids.require_positions(assigned, options, "The file has no dataset", advice)
     return assigned
 
 

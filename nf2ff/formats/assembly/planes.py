@@ -26,7 +26,11 @@ def joined(parts: list[FileSamples], options: InputOptions, notes: list[str]) ->
     """All files' samples as one set, after `plane_m`, `origin_m` and `distance_m` or `distances_m`."""
     planes = []
     for height_m, passes in _by_plane(parts, options).items():
-        _require_distinct_components(passes, options)
+        if share_a_component(passes):
+            raise InputError(
+                "Files for one plane hold the same component: name each once in input.components. "
+                "If the files are for several planes, give each its own in input.distances_m."
+            )
         plane = merged(passes, notes)
         if options.distances_m is not None:
             plane = _placed(plane, options, height_m)
@@ -62,16 +66,6 @@ def _by_plane(parts: list[FileSamples], options: InputOptions) -> dict[float, li
         plane_m = next((known_m for known_m in planes if abs(known_m - height_m) <= tolerance_m), height_m)
         planes.setdefault(plane_m, []).append(part)
     return planes
-
-
-def _require_distinct_components(passes: list[FileSamples], options: InputOptions) -> None:
-    if not share_a_component(passes):
-        return
-    if options.components is None:
-        cause = "The files hold the same component: say which is which in input.components."
-    else:
-        cause = "input.components names a component twice for one plane."
-    raise InputError(f"{cause} If the files are for several planes, give each its own in input.distances_m.")
 
 
 def _placed(samples: FileSamples, options: InputOptions, distance_m: float | None) -> FileSamples:

@@ -24,10 +24,7 @@ class Section(NamedTuple):
 
     header: str
     lines: list[Line]
-
-    @property
-    def first_line(self) -> int:
-        return self.lines[0][0]
+    first_line: int
 
 
 def sections(lines: list[Line]) -> list[Section]:
@@ -35,7 +32,8 @@ def sections(lines: list[Line]) -> list[Section]:
     header = ""
     for is_numbers, run in groupby(lines, lambda line: text.starts_with_number(line[1])):
         if is_numbers:
-            found.append(Section(header, list(run)))
+            rows = list(run)
+            found.append(Section(header, rows, first_line=rows[0][0]))
         else:
             header = text.joined(run)
     return found

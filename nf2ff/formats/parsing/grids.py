@@ -1,6 +1,6 @@
 """Positions from `input.grid`, for files that have none."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 import numpy as np
 
@@ -21,6 +21,14 @@ def required(options: InputOptions, several: bool = False) -> GridOptions:
     return options.grid
 
 
+def require_positions(roles: Container[str], options: InputOptions, cause: str, advice: str) -> None:
+    """Refuse a file that lacks x or y, unless it lacks both and `input.grid` gives them."""
+    absent = [role for role in "xy" if role not in roles]
+    if len(absent) == 1 or (absent and options.grid is None):
+        otherwise = f" If it has no positions, {ADVICE}." if len(absent) == 2 else ""
+        raise InputError(f"{cause} {' or '.join(absent)}. {advice}{otherwise}")
+
+
 def at_indices(grid: GridOptions, along_x: np.ndarray, along_y: np.ndarray) -> tuple[Lengths, Lengths]:
     """The positions of grid points that are numbered from 0 along each axis."""
     x = (along_x - along_x.max() / 2) * grid.step_m[0]
@@ -36,11 +44,12 @@ def of_list(count: int, options: InputOptions) -> tuple[Lengths, Lengths]:
     nx, ny = grid.shape
     if nx * ny != count:
         raise InputError(f"input.grid has {nx} × {ny} = {nx * ny:,} points, but the file has {count:,} readings.")
-    if options.array_order == "xy":
-        along_x, along_y = np.divmod(np.arange(count), ny)
-    else:
-        along_y, along_x = np.divmod(np.arange(count), nx)
-    return at_indices(grid, along_x, along_y)
+    return _of_matrix(grid, (nx, ny) if options.array_order == "xy" else (ny, nx), options.array_order == "xy")
+
+
+def _of_matrix(grid: GridOptions, shape: Shape, is_x_first: bool) -> tuple[Lengths, Lengths]:
+    first, second = np.indices(shape).reshape(2, -1)
+    return at_indices(grid, first, second) if is_x_first else at_indices(grid, second, first)
 
 
 def scan_from(
@@ -63,11 +72,7 @@ def scan_from(
     if len(layout) < 2:
         x, y = of_list(int(np.prod(layout)), options)
     else:
-        first, second = np.indices(layout).reshape(2, -1)
-        if _is_x_first(layout, options, notes):
-            x, y = at_indices(grid, first, second)
-        else:
-            x, y = at_indices(grid, second, first)
+        x, y = _of_matrix(grid, layout, _is_x_first(layout, options, notes))
     rows = {name: sweep.reshape(count, -1) for name, sweep in sweeps.items()}
     return RawScan(format, x, y, None, rows, frequency, notes=notes)
 

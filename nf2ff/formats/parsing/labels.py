@@ -53,7 +53,9 @@ def tell_beams_apart(rows: RawScan, labels: np.ndarray) -> bool:
     if rows.frequency_hz is not None and compared.any():
         frequencies, counts = np.unique(rows.frequency_hz[compared], return_counts=True)
         compared = compared & (rows.frequency_hz == frequencies[counts.argmax()])
-    points = _positions(rows)
+    # In one unit, if the file names them all.
+    sizes = [units.LENGTHS.get(units.spelled(lengths.unit or ""), 0.0) for lengths in rows.coordinates]
+    points = np.column_stack([lengths.values for lengths in rows.coordinates]) * (sizes if all(sizes) else 1.0)
     compared = compared & np.isfinite(points).all(axis=1)
     names, counts = np.unique(labels[compared], return_counts=True)
     if len(names) < 2:
@@ -67,10 +69,3 @@ def tell_beams_apart(rows: RawScan, labels: np.ndarray) -> bool:
     others = np.unique(points[compared & ~is_commonest], axis=0)
     to_other_label, _ = spatial.KDTree(others).query(own)
     return bool(np.mean(to_other_label <= SAME_PLACE * step) > MOST_REPEATED)
-
-
-def _positions(rows: RawScan) -> np.ndarray:
-    """Of shape (rows, 2 or 3), in one unit if the file names them all."""
-    axes = rows.coordinates
-    sizes = [units.LENGTHS.get(units.spelled(lengths.unit or ""), 0.0) for lengths in axes]
-    return np.column_stack([lengths.values for lengths in axes]) * (sizes if all(sizes) else 1.0)

@@ -153,6 +153,6 @@ def header_numbers(lines: Iterator[Line], count: int) -> list[float]:
     """The numbers in the next line."""
     (line,) = promised(lines, 1)
     values = block([line], count)[0]
-    if not np.isfinite(values).all():
-        raise InputError(f"Line {line[0]} must hold finite numbers.")
+    if not (np.abs(values) < sys.maxsize).all():
+        raise InputError(f"Line {line[0]} is damaged: its numbers are not finite, or far too large.")
     return values.tolist()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.parsing.roles import is_mapped
+from nf2ff.formats.parsing.text import number
 from nf2ff.options import InputOptions
 
 HOUR_S = 3600
@@ -60,18 +61,12 @@ def is_clock(cell: str) -> bool:
 def from_clock(cells: Sequence[str], lines: Sequence[int]) -> np.ndarray:
     """Seconds since 1970 for ISO 8601, and otherwise since the midnight before the first row."""
     texts = [cell.strip().removeprefix("'") for cell in cells]
-    try:
-        return np.array([_since_1970(text) for text in texts])
-    except ValueError:
-        return _from_times_of_day(texts, lines)
-
-
-def _since_1970(text: str) -> float:
-    if not _ISO_START.match(text):
-        raise ValueError("not an ISO 8601 date with a time")
-    moment = datetime.fromisoformat(text)
-    # The zone of the computer that reads the file must not change the result.
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    if all(map(_ISO_START.match, texts)):
+        with suppress(ValueError):
+            moments = map(datetime.fromisoformat, texts)
+            # The zone of the computer that reads the file must not change the result.
+            return np.array([moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() for moment in moments])
+    return _from_times_of_day(texts, lines)
 
 
 def _from_times_of_day(texts: Sequence[str], lines: Sequence[int]) -> np.ndarray:
@@ -84,7 +79,10 @@ def _from_times_of_day(texts: Sequence[str], lines: Sequence[int]) -> np.ndarray
         if found is None or not (found["seconds"] or found["date"] or found["half"]):
             raise InputError(f"Line {line}: '{text[:40]}' is neither HH:MM:SS nor an ISO 8601 date and time.")
         dates.append(found["date"])
-        times_of_day_s.append(_since_midnight(found))
+        hours = int(found["hours"])
+        if found["half"]:
+            hours = hours % 12 + (12 if found["half"].lower() == "p" else 0)
+        times_of_day_s.append(hours * HOUR_S + int(found["minutes"]) * 60 + number(found["seconds"] or "0"))
     clock = np.array(times_of_day_s)
     if clock.max() > DAY_S:
         return clock  # a stopwatch, which does not start again
@@ -95,11 +93,3 @@ def _from_times_of_day(texts: Sequence[str], lines: Sequence[int]) -> np.ndarray
     if any(dates) and not has_one_date_a_day:
         raise InputError("its dates do not follow from its clock; write them as ISO 8601, such as 2026-01-15T09:30:00.")
     return elapsed
-
-
-def _since_midnight(clock: re.Match[str]) -> float:
-    hours = int(clock["hours"])
-    if clock["half"]:
-        hours = hours % 12 + (12 if clock["half"].lower() == "p" else 0)
-    past_the_minute = float((clock["seconds"] or "0").replace(",", "."))
-    return hours * HOUR_S + int(clock["minutes"]) * 60 + past_the_minute

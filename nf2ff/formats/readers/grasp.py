@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,8 +29,8 @@ def recognises(lines: list[Line]) -> bool:
 
 def _header_end(lines: list[Line]) -> int | None:
     """The line of ++++ that is followed by the file's type. Other files use such a line as a rule."""
-    for index, (_, line) in enumerate(lines[: min(LONGEST_HEADER, len(lines) - 1)]):
-        if line.startswith("++++") and lines[index + 1][1].strip() == "1":
+    for index, ((_, line), (_, following)) in enumerate(pairwise(lines[:LONGEST_HEADER])):
+        if line.startswith("++++") and following.strip() == "1":
             return index
     return None
 
@@ -42,13 +43,9 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
     records = ((number, re.sub(r"(?<=\d)(?=[-+]\d{3}\b)", "E", line)) for number, line in lines[header_end + 2 :])
     set_count, basis, component_count, grid_type = _integers(records, 4)
     if grid_type != XY_GRID:
-        raise InputError(
-            f"The GRASP grid (IGRID {grid_type}) is far-field, spherical or polar, not an xy grid on a plane."
-        )
+        raise InputError(f"The GRASP grid (IGRID {grid_type}) is far-field, spherical or polar, not a plane in xy.")
     if basis != LINEAR or component_count not in (2, 3):
-        raise InputError(
-            f"The GRASP grid's components (ICOMP {basis}) are not x and y; set its polarisation to linear."
-        )
+        raise InputError(f"The GRASP grid's components (ICOMP {basis}) are not x and y; export them as linear.")
     limits.require(set_count, limits.FREQUENCIES, "sets in the GRASP grid")
     centers = [_integers(records, 2) for _ in range(set_count)]
     sets = [_set(records, center, component_count) for center in centers]

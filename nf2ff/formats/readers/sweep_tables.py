@@ -32,16 +32,17 @@ def read(names: list[str], members: Members, options: InputOptions) -> RawScan:
     layout = find_layout(typical, dialect, options)
     blocks = {}
     for name, lines in files.items():
-        has_headings = any(layout.is_headings(line) for _, line in lines)
-        if has_headings or (options.columns and len(lines) == len(typical)):
-            rows = [line for line in lines[layout.start :] if text.starts_with_number(line[1])]
-            header = [line for line in lines[: layout.start] if not layout.is_headings(line[1])]
+        # Headers may differ in length. With `input.columns`, no line of headings shows where one ends.
+        ends = [index + 1 for index, (_, line) in enumerate(lines) if layout.is_headings(line)]
+        start = min(ends, default=layout.start)
+        if ends or (options.columns and len(lines) == len(typical)):
+            rows = [line for line in lines[start:] if text.starts_with_number(line[1])]
             if not rows:
                 raise InputError(f"{name[:80]} holds no readings.")
-            blocks[name] = sweep_blocks.Block(sweep_blocks.settings_in(header, dialect.separator), rows)
+            blocks[name] = sweep_blocks.Block(sweep_blocks.settings_in(lines[:start], dialect.separator, layout), rows)
     others = [name for name in names if name not in blocks]
     notes = [f"These files are unlike the sweeps, and were not read as such: {text.listed(others)}."] if others else []
-    stated = [*layout.columns, *columns_under(list(next(iter(blocks.values())).settings), options)]
+    stated = [*layout.columns, *columns_under(sweep_blocks.varying(list(blocks.values())), options)]
     is_located = {"x", "y"} <= {column.role for column in stated}
     if not is_located:
         points = point_files.locate(list(blocks), members, options, notes)

@@ -111,8 +111,11 @@ def _plain(heading: str, unit_below: str) -> Heading:
     function = re.match(r"(db)(?:20)?\s*\(|c?ang_(deg|rad)", letters)
     if unit is None and function:
         unit = function[1] or function[2]  # as in HFSS's dB(NearEX) and ang_deg(NearEX)
-    role = "time" if _is_time(name, unit) else _role(compact, unit)
-    return Heading(role, unit, is_angle=_ANGLES.fullmatch(compact) is not None)
+    time_unit = _TRAILING_TIME_UNIT.search(name.strip())
+    role = _role(compact, unit)
+    if role is None and time_unit:
+        name, unit = name.strip()[: time_unit.start()], unit or time_unit[1]
+    return Heading("time" if _is_time(name.strip(), unit) else role, unit, _ANGLES.fullmatch(compact) is not None)
 
 
 def _name_and_unit(heading: str) -> tuple[str, str | None]:
@@ -136,15 +139,7 @@ def _is_name(bracketed: str) -> bool:
     return not units.is_decibel(compact) and re.fullmatch("|".join(names), compact) is not None
 
 
-def trailing_time_unit(heading: str) -> str | None:
-    """The unit in "time_ms" or "t / min"."""
-    found = _TRAILING_TIME_UNIT.search(heading.strip())
-    return found[1] if found else None
-
-
-def _is_time(name: str, unit: str | None) -> bool:
-    stem = _TRAILING_TIME_UNIT.sub("", name.strip())
-    unit = unit or trailing_time_unit(name)
+def _is_time(stem: str, unit: str | None) -> bool:
     if stem.lower() == "t":
         # T is as often a temperature.
         return units.spelled(unit) in units.TIMES if unit else stem == "t"

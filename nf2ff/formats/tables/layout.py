@@ -52,7 +52,9 @@ def find_layout(
     top = [row for _, row in split(lines[:SAMPLED_LINES], dialect.separator)]
     data_indices = [i for i, row in enumerate(top) if _is_data(row, dialect) and not COMMENT.match(lines[i][1])]
     if not data_indices:
-        raise _no_data(top)
+        raise InputError(
+            "The file is in no format that nf2ff reads: it is text with no rows of numbers that one separator parts."
+        )
     last_rows = [top[index] for index in data_indices[-ROWS_FOR_WIDTH:]]
     if options.columns is not None:
         count = max(map(filled_width, last_rows))
@@ -78,16 +80,6 @@ def find_layout(
     else:
         start = next(index for index in range(best.start, len(top)) if count_numbers(top[index]))
     return replace(best, start=start)
-
-
-def _no_data(top: list[list[str]]) -> InputError:
-    if sum(map(count_numbers, top)) < len(top):
-        return InputError(
-            "The file is in no format that nf2ff reads: it is text with no rows of numbers, or only headings."
-        )
-    return InputError(
-        "The file's numbers do not form a table: it needs rows of numbers, with one separator between them."
-    )
 
 
 def _is_data(row: list[str], dialect: Dialect) -> bool:
@@ -203,15 +195,12 @@ def columns_by_role(layout: Layout, options: InputOptions) -> ColumnsByRole:
 
 
 def _require_scan(by_role: ColumnsByRole, layout: Layout, options: InputOptions) -> None:
-    absent = [role for role in "xy" if role not in by_role]
-    if absent and any(column.is_angle for column in layout.columns):
+    if not {"x", "y"} <= by_role.keys() and any(column.is_angle for column in layout.columns):
         raise InputError("The table is against angle: a far-field or spherical pattern, not a planar near-field scan.")
-    for role in COORDINATES:
-        if len(by_role.get(role, ())) > 1:
+    for role in (*COORDINATES, "time", "beam"):
+        if len(layout.indices_of(role)) > 1 and (role in COORDINATES or roles.is_mapped(role, options)):
             raise InputError(f"Several columns could be '{role}'. {advice_on_roles(layout)}")
-    if len(absent) == 1 or (absent and options.grid is None):
-        otherwise = f" If it has no positions, {grids.ADVICE}." if len(absent) == 2 else ""
-        raise InputError(f"The table has no column for {' or '.join(absent)}. {advice_on_roles(layout)}{otherwise}")
+    grids.require_positions(by_role, options, "The table has no column for", advice_on_roles(layout))
     if all(role in COORDINATES for role in by_role):
         raise InputError(f"The table has no column of the electric field. {advice_on_roles(layout)}")
 

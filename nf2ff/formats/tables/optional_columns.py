@@ -7,7 +7,6 @@ from nf2ff.formats.parsing import labels, polarizations, roles, times
 from nf2ff.formats.parsing.polarizations import Channels
 from nf2ff.formats.parsing.text import listed
 from nf2ff.formats.raw import RawScan
-from nf2ff.formats.tables import headings
 from nf2ff.formats.tables.body import Body
 from nf2ff.options import InputOptions
 from nf2ff.scan.positions import sample_times
@@ -17,11 +16,8 @@ from nf2ff.utils import limits
 
 def beam(raw: RawScan, body: Body, options: InputOptions) -> np.ndarray | None:
     """Each row's label, from the first column that tells beams apart."""
-    candidates = body.layout.indices_of("beam")
-    if len(candidates) > 1 and roles.is_mapped("beam", options):
-        raise InputError("Several columns are given the role 'beam'. Check input.names and input.columns.")
     found = None
-    for index in candidates:
+    for index in body.layout.indices_of("beam"):
         # A spreadsheet marks text with an apostrophe. The cut keeps one long cell from widening all the others.
         texts = [labels.tidy(text).removeprefix("'") for text in body.texts(index)]
         column = np.array([text[: limits.LABEL_LENGTH + 1] for text in texts])
@@ -38,13 +34,10 @@ def beam(raw: RawScan, body: Body, options: InputOptions) -> np.ndarray | None:
 def time(body: Body, options: InputOptions, notes: list[str]) -> np.ndarray | None:
     """Each row's time in seconds, from the first column of times that can be used."""
     candidates = body.layout.indices_of("time")
-    if len(candidates) > 1 and roles.is_mapped("time", options):
-        raise InputError("Several columns are given the role 'time'. Check input.names and input.columns.")
     failures: list[str] = []
     for index in candidates:
-        unit = body.layout.columns[index].unit or headings.trailing_time_unit(body.layout.names[index])
         with times.left_out_if_unusable(options, failures):
-            seconds = _seconds(body, index, unit, notes)
+            seconds = _seconds(body, index, body.layout.columns[index].unit, notes)
             others = [body.layout.names[other] for other in candidates if other != index]
             if others:
                 notes.append(f"The time is from the column {body.layout.names[index][:40]}, not from {listed(others)}.")

@@ -29,8 +29,9 @@ class Block(NamedTuple):
     rows: list[Line]
 
 
-def settings_in(header: list[Line], separator: str) -> dict[str, str]:
+def settings_in(header: list[Line], separator: str, layout: Layout | None = None) -> dict[str, str]:
     """From lines such as "x = 10 mm, y = 20 mm", and from a row of names above a row of values."""
+    header = [line for line in header if not (layout and layout.is_headings(line[1]))]
     header = [(number, line[: text.LINE_CHARACTERS].lstrip("#%! ")) for number, line in header]
     found = {}
     for _, line in header:
@@ -52,13 +53,12 @@ def in_file(lines: list[Line], separator: str, layout: Layout, options: InputOpt
         rows = list(run)
         # A header may have a row of numbers of its own.
         if is_numbers and (any(layout.is_headings(line) for _, line in headers[-1]) if is_headed else len(rows) > 1):
-            above = [line for line in headers[-1] if not layout.is_headings(line[1])]
-            blocks.append(Block(settings_in(above, separator), rows))
+            blocks.append(Block(settings_in(headers[-1], separator, layout), rows))
             headers.append([])
         else:
             headers[-1] += rows
     has = {column.role for column in layout.columns} | ({"x", "y"} if options.grid else set())
-    told = {column.role for column in columns_under(_varying(blocks), options)} - has - {None, "time"}
+    told = {column.role for column in columns_under(varying(blocks), options)} - has - {None, "time"}
     if len(blocks) < 2 or ("x" in has and not told):
         return []
     numbers = [[number for number, line in header if text.starts_with_number(line)] for header in headers]
@@ -67,7 +67,7 @@ def in_file(lines: list[Line], separator: str, layout: Layout, options: InputOpt
     return blocks
 
 
-def _varying(blocks: list[Block]) -> list[str]:
+def varying(blocks: list[Block]) -> list[str]:
     first = blocks[0].settings if blocks else {}
     return [name for name in first if any(block.settings.get(name, first[name]) != first[name] for block in blocks)]
 
@@ -78,11 +78,11 @@ def as_one_table(
     """All rows, each after those settings of its block that the table has no column for."""
     first = blocks[0]
     has = {column.role for column in layout.columns} - {None}
-    varying = _varying(blocks)
+    differing = varying(blocks)
     kept = {}
     for name, column in zip(first.settings, columns_under(list(first.settings), options), strict=True):
         is_set_up = column.role in ("z", "frequency") and column.unit is not None  # a bare Z may be an impedance
-        if column.role not in has and (name in varying or is_set_up):
+        if column.role not in has and (name in differing or is_set_up):
             kept[name] = column
     limits.require(len(blocks) * len(first.rows) * len(kept), limits.TABLE_CELLS, "cells from the blocks' headers")
     decimal = options.decimal or cells.decimal_mark(cell for _, row in split(first.rows, separator) for cell in row)

@@ -66,7 +66,12 @@ def read_rows(lines: list[Line], dialect: Dialect, layout: Layout, options: Inpu
 
     beam = optional_columns.beam(raw, body, options)
     if layout.columns[0].role == "beam":
-        raw.notes += _notes_on_comments(lines[layout.start :], dialect)
+        comments = split((line for line in lines[layout.start :] if COMMENT.match(line[1])), dialect.separator)
+        if skipped := [number for number, row in comments if dialect.is_data(row)]:
+            raw.notes.append(
+                f"Rows that start with a comment mark were left out, {len(skipped):,} from line {skipped[0]} on. "
+                "If that mark is part of a beam's label, put the label in quotes."
+            )
     return polarizations.upright(from_rows(raw, beam), channels.tilt_deg)
 
 
@@ -94,14 +99,3 @@ def _positions(layout: Layout, body: Body, by_role: ColumnsByRole, options: Inpu
     x, y = grids.of_list(int(point.max()) + 1, options)
     x.values, y.values = x.values[point], y.values[point]
     return x, y
-
-
-def _notes_on_comments(lines: list[Line], dialect: Dialect) -> list[str]:
-    comments = split((line for line in lines if COMMENT.match(line[1])), dialect.separator)
-    skipped = [number for number, row in comments if dialect.is_data(row)]
-    if not skipped:
-        return []
-    return [
-        f"Rows that start with a comment mark were left out, {len(skipped):,} from line {skipped[0]} on. "
-        "If that mark is part of a beam's label, put the label in quotes."
-    ]
