@@ -3,7 +3,7 @@
 A scan is read in two steps. `recognition.read_raw` picks a module of `readers`, which returns what the file states
 as a `raw.RawScan`. `assembly.assemble` then applies the `input` options and joins the files into one `Scan`.
 The readers share `tables`, `arrays` and `parsing`. `exports` writes results, and `far_fields` reads the patterns
-that a result is compared with.
+that a result is compared with. `element_lists` reads an array's pasted positions and weights.
 """
 
 import hashlib

@@ -1,6 +1,7 @@
 """An array's element positions or weights, as they are typed, or pasted from a spreadsheet or a program."""
 
 import re
+from contextlib import suppress
 from typing import Literal
 
 import numpy as np
@@ -29,10 +30,9 @@ def read_pairs(pasted: bytes, kind: Kind) -> np.ndarray:
     data = [row[: filled_width(row)] for row in rows.values() if dialect.is_data(row)]
     if not data:
         raise InputError(f"Each element needs a line with two numbers: {' and '.join(roles)}.")
-    try:
+    layout = None
+    with suppress(InputError):  # there may be no headings
         layout = find_layout(lines, dialect, InputOptions())
-    except InputError:
-        layout = None
     if layout is None or not any(layout.indices_of(role) for role in roles):
         layout = find_layout(lines, dialect, InputOptions.parse({"columns": _evident_roles(data, *roles)}))
     by_role = {role: layout.indices_of(role) for role in roles}

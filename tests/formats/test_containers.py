@@ -121,6 +121,8 @@ def zipped(path, files):
         "horn2_{n}_{x}_{y}.s2p",
         "x{x}_y{y}_X_10GHz.s2p",
         "x1_x{x}_y{y}_y2.s2p",
+        "p{x}_{y}.s2p",
+        "p-{x}-{y}.s2p",
     ],
 )
 def test_touchstone_with_positions_in_the_names(grid, path, pattern):

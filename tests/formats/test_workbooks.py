@@ -133,6 +133,22 @@ def test_blocks_of_magnitude_and_phase(grid, save, arrange, corner):
         nf2ff.read_scan(save(sheet[:-1]), options)
 
 
+def test_blocks_whose_rows_are_numbered(grid, save):
+    level, phase = (np.column_stack([np.arange(1, 5), part.T]).tolist() for part in polar(grid.ey))
+    options = PLACE | {"components": ["ey"], "grid": {"step_m": [0.015, 0.0125]}, "array_order": "xy"}
+    grid.x -= 7.5
+    grid.y -= 112.5
+    grid.check(nf2ff.read_scan(save(below([], level, phase)), options), ey=grid.ey)
+
+
+def test_a_list_is_not_taken_for_blocks(grid, save):
+    table = [[level, "ok", n, phase] for n, (level, phase) in enumerate(rows(*polar(grid.ey)))]
+    options = PLACE | {"components": ["ey"], "grid": {"step_m": [0.015, 0.0125], "shape": [4, 3]}}
+    grid.x -= 7.5
+    grid.y -= 112.5
+    grid.check(nf2ff.read_scan(save([["S21"], ["dB", "Status", "Number", "Phase (deg)"], *table]), options), ey=grid.ey)
+
+
 def test_a_sheet_for_the_magnitude_and_one_for_the_phase(grid, save):
     def name(book):
         book.worksheets[0].title, book.worksheets[1].title = "Magnitude (dB)", "Phase (deg)"

@@ -82,8 +82,7 @@ def arranged(raw: RawScan, options: InputOptions, in_our_layout: bool) -> RawSca
     if order == LONG:
         return from_rows(long_form(raw, order, options))
     if order == "pf":
-        last = len(shape) - 1
-        return _permuted(raw, [last, *range(last)])
+        return _permuted(raw, [len(shape) - 1, *range(len(shape) - 1)])
     if order in LISTS:
         return raw
     if disagree_on_x_and_y(fitting):

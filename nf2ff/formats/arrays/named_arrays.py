@@ -100,7 +100,7 @@ def _assigned(names: list[str], meanings: dict[str, list[str]], options: InputOp
             assigned[role] = _only(meanings[role], role)
     if "polarization" in assigned:
         raise InputError("The role 'polarization' is for a table's column. Map arrays to ex and ey in input.names.")
-    advice = f"It holds: {listed(names)}. Map those that are the scan's to roles in input.names."
+    advice = f"It holds: {listed(names)}. Map those names to roles in input.names."
     grids.require_positions(assigned, options, "The file has no dataset", advice)
     return assigned
 

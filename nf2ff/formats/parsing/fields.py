@@ -59,7 +59,9 @@ def collect(
     amplitude_only = lacks_phase if options.amplitude_only is None else options.amplitude_only
     found = {}
     for name in (*(PASSES if amplitude_only else COMPONENTS), *UNNAMED):
-        level = (_level_of(name, variables) or _if_real(variables.get(name))) if amplitude_only else None
+        level = _level_of(name, variables) if amplitude_only else None
+        if amplitude_only and level is None and name in variables:
+            level = variables[name] if dtype_of(variables[name].read(limits.FIELD_VALUES)).kind in "iuf" else None
         if level is not None:
             found[name] = _linear_amplitude(name, level, options, notes, default_unit)
         elif values_and_unit := channel(name, variables, options, notes, default_unit):
@@ -67,10 +69,6 @@ def collect(
     if not amplitude_only and variables.keys() & {"ed", "ed_amplitude", "ed_power"}:
         notes.append("The diagonal pass ed was not used: a scan with phase does not need it.")
     return *units.in_one_unit(found), amplitude_only
-
-
-def _if_real(variable: Variable | None) -> Variable | None:
-    return variable if variable and dtype_of(variable.read(limits.FIELD_VALUES)).kind in "iuf" else None
 
 
 def channel(

@@ -1,15 +1,13 @@
 """The export of HFSS's fields calculator (.fld), which names no frequency."""
 
 import re
+from itertools import takewhile
 
 from nf2ff.errors import InputError
 from nf2ff.formats.parsing import blocks, text
 from nf2ff.formats.parsing.text import Line
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
-
-#: A line for the grid's limits, which may be absent, and one for the quantity.
-HEADER_LINES = 2
 
 
 def recognises(lines: list[Line]) -> bool:
@@ -18,11 +16,10 @@ def recognises(lines: list[Line]) -> bool:
 
 def read(lines: list[Line], options: InputOptions) -> RawScan:
     """Positions are in metres, whatever unit the grid's limits have, unless the header ends in `Unit: "mm"`."""
-    top = lines[:HEADER_LINES]
-    header = " ".join(line for _, line in top if not text.starts_with_number(line))
+    titles = list(takewhile(lambda line: not text.starts_with_number(line[1]), lines))
+    header = text.joined(titles)
     _require_cartesian_electric(header)
-    data = [(number, line) for number, line in top if text.starts_with_number(line)] + lines[HEADER_LINES:]
-    rows = text.block([(number, _padded(line)) for number, line in data], blocks.COLUMNS)
+    rows = text.block([(number, _padded(line)) for number, line in lines[len(titles) :]], blocks.COLUMNS)
     unit = re.search(r'\bUnits?:\s*"?([^\s"]+)', header)
     raw = blocks.scan_from("HFSS .fld", [rows], None, unit[1] if unit else "m")
     quantity = re.search(r'data\s+"(.*)"', header)

@@ -18,11 +18,9 @@ def recognises(lines: list[Line]) -> bool:
 
 def read(lines: list[Line], options: InputOptions) -> RawScan:
     _, headings = lines[0]
-    if not re.match(r"#\s*Index,\s*X,\s*Y,\s*Z,\s*Ex", headings.strip(), re.IGNORECASE):
-        raise InputError("The HFSS .nfd file is not a Cartesian electric field; a spherical one is not a planar scan.")
+    if not re.match(r"#Index,X,Y,Z,Ex\(.*Ey\(.*Ez\(", text.single_spaced(headings).replace(" ", ""), re.IGNORECASE):
+        raise InputError("The HFSS .nfd file has no Cartesian Ex, Ey and Ez; a spherical field is not a planar scan.")
     component_count = headings.count("(")
-    if component_count < 3:
-        raise InputError("The HFSS .nfd file needs the columns Ex, Ey and Ez, each as (real, imag).")
 
     sections = blocks.sections(lines)
     found = [text.block(section.lines, LEADING_COLUMNS + 2 * component_count)[:, 1:] for section in sections]

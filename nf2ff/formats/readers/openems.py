@@ -60,8 +60,7 @@ def _dump(group: h5py.Group, name: str, shape: Shape) -> np.ndarray:
     """One frequency's field as (3, nz, ny, nx): a complex dataset from layout 0.3 on, and a pair before."""
     if name in group:
         return complex_values(name, _ordered(group, name, shape, "NXYZ"), may_be_real=False)
-    real = _ordered(group, f"{name}_real", shape, "NZYX")
-    imaginary = _ordered(group, f"{name}_imag", shape, "NZYX")
+    real, imaginary = (_ordered(group, f"{name}_{part}", shape, "NZYX") for part in ("real", "imag"))
     return from_parts(name, real, imaginary)
 
 

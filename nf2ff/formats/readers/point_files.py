@@ -160,11 +160,14 @@ def _labelled(axis: str, gap: str, stems: list[str]) -> Lengths | None:
 
 def _varying_numbers(stems: list[str]) -> list[np.ndarray]:
     """The numbers in the names that could be coordinates: neither the same in all, nor a count of the files."""
-    # A hyphen straight after a digit or a letter parts the name.
-    found = [re.findall(r"((?<![a-z\d])-)?(\d+(?:[.p]\d+)?)", stem) for stem in stems]
+    found = [re.findall(r"((?<=[a-z\d])-)?(-)?(\d+(?:[.p]\d+)?)", stem) for stem in stems]
     if len({len(numbers) for numbers in found}) > 1:
         return []
-    columns = np.array([[_number(*number) for number in numbers] for numbers in found]).T
+    columns = []
+    for numbers in zip(*found, strict=True):
+        # A hyphen straight after a digit or a letter parts the name, unless some names do without it.
+        is_gap = all(first for first, _, _ in numbers)
+        columns.append(np.array([_number(sign if is_gap else first + sign, size) for first, sign, size in numbers]))
     return [values for values in columns if 1 < len(np.unique(values)) <= len(values) / 2]
 
 

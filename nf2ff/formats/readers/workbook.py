@@ -88,7 +88,7 @@ def _awaits_calculation(members: Members) -> bool:
     """Libraries that write formulas store nothing or 0 as their values, which a spreadsheet works out on opening."""
     parts = (member.read() for name, member in members.items() if name.startswith("xl/worksheets/"))
     values = {value for part in parts for value in re.findall(rb"</(?:\w+:)?f>\s*(?:<(?:\w+:)?v>([^<]*))?", part)}
-    return bool(values) and values <= {b"", b"0"} and b"fullCalcOnLoad" in members["xl/workbook.xml"].read()
+    return values == {b""} or (values - {b""} == {b"0"} and b"fullCalcOnLoad" in members["xl/workbook.xml"].read())
 
 
 def _cell(value: Any) -> str:

@@ -1,12 +1,12 @@
 """Text with a cell for each position: complex values, or blocks of real ones under labels such as Magnitude."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby, pairwise
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nf2ff.errors import InputError
 from nf2ff.formats import units
@@ -32,8 +32,6 @@ from nf2ff.scan.sliced import Values, whole
 
 #: A narrower table with one real column is more likely a list with an index than a matrix with its y.
 LEAST_WIDTH_WITH_MARGIN = 4
-#: Labels that stand closer than this many columns are a table's headings.
-LEAST_BLOCK_WIDTH = 3
 #: Of a step: how far the positions along a block's edges may be from even, by rounding.
 EVEN = 0.02
 #: The positions in a matrix's top row and in its first column, in the file's unit.
@@ -108,58 +106,66 @@ def _read_complex(lines: list[Line], dialect: Dialect, options: InputOptions) ->
 def _labels(row: list[str], separator: str) -> dict[int, Heading]:
     """The parts of a field that a row names, by the column in which each one's block starts."""
     row = [" ".join(row)] if separator == " " else row
-    parsed = {index: headings.parse(cell) for index, cell in enumerate(row) if cell.strip()}
-    found = {index: label for index, label in parsed.items() if label.is_field}
-    return found if all(after - before >= LEAST_BLOCK_WIDTH for before, after in pairwise(found)) else {}
+    words = {index: cell for index, cell in enumerate(row) if cell.strip() and not cells.looks_numeric(cell)}
+    parsed = {index: headings.parse(word) for index, word in words.items()}
+    found = {index: label for index, label in parsed.items() if label.role != headings.PAIRED}
+    # A table's headings stand side by side, and name other things too.
+    return found if all(label.is_field and index + 1 not in found for index, label in found.items()) else {}
 
 
-def _read_labelled(lines: list[Line], dialect: Dialect, options: InputOptions) -> RawScan | None:
+def _labelled_blocks(lines: list[Line], dialect: Dialect, options: InputOptions) -> Iterator[tuple[Heading, list[Row]]]:
     """Blocks lie below or beside one another. A frequency holds until the text above a block names another."""
-    blocks: dict[str, list[tuple[Heading, np.ndarray]]] = {}
     labels: dict[int, Heading] = {}
     frequency_hz = None
     rows = [(number, row) for number, row in split(lines, dialect.separator) if filled_width(row)]
     for is_data, run in groupby(rows, lambda row: dialect.is_data(row[1])):
+        body = list(run)
         if not is_data:
-            for number, row in run:
+            for number, row in body:
                 labels = _labels(row, dialect.separator) or labels
                 frequency_hz = _frequency_in((number, "\t".join(row)), options) or frequency_hz
             continue
-        body = list(run)
-        if blocks and not labels:
-            raise InputError(f"The block at line {body[0][0]} has no label, such as Magnitude or Phase, above it.")
         for start, end in pairwise([*labels, max(len(row) for _, row in body)]):
-            # The corner between a top row of x and a column of y may hold a word.
             block = [(number, row[start:end]) for number, row in body]
+            # The corner between a top row of x and a column of y may hold a word.
             block[0][1][:1] = [cell if cells.looks_numeric(cell) else "" for cell in block[0][1][:1]]
-            values = _values(block, options).real
-            label = replace(labels[start], frequency_hz=labels[start].frequency_hz or frequency_hz)
-            blocks.setdefault(str(label.role), []).append((label, values))
-        labels = {}
-    shapes = {(len(found), *values.shape) for found in blocks.values() for _, values in found}
-    if len(blocks) < 2 and not (options.amplitude_only and blocks):
+            yield replace(labels[start], frequency_hz=labels[start].frequency_hz or frequency_hz), block
+
+
+def _read_labelled(lines: list[Line], dialect: Dialect, options: InputOptions) -> RawScan | None:
+    blocks: dict[str, list[tuple[Heading, list[Row]]]] = {}
+    for label, rows in _labelled_blocks(lines, dialect, options):
+        blocks.setdefault(str(label.role), []).append((label, rows))
+    if len(blocks) < (1 if options.amplitude_only else 2):
         return None  # a title that happens to name a part
+    matrices = {role: [_values(rows, options).real for _, rows in found] for role, found in blocks.items()}
+    shapes = {(len(found), *values.shape) for found in matrices.values() for values in found}
     stated = {tuple(label.frequency_hz for label, _ in found) for found in blocks.values()}
     if len(shapes) > 1 or len(stated) > 1:
         raise InputError(f"The blocks of {' and '.join(blocks)} differ in count, size or frequency.")
 
-    stacks = {role: np.array([values for _, values in found]) for role, found in blocks.items()}
-    first = next(iter(stacks.values()))[0]
-    edges = (first[0, 1:], first[1:, 0])
-    has_edges = all(len(edge) > 2 and np.ptp(np.diff(edge)) < EVEN * np.ptp(edge) / len(edge) for edge in edges)
+    firsts = [found[0] for found in matrices.values()]
+    top = int(all(_is_even(first[0, 1:]) for first in firsts))
+    left = int(all(_is_even(first[1:, 0]) for first in firsts))
+    edges = (firsts[0][0, 1:], firsts[0][1:, 0])
     notes: list[str] = []
-    variables = {
-        role: fields.Variable.of(stack[:, 1:, 1:] if has_edges else stack, blocks[role][0][0].unit)
-        for role, stack in stacks.items()
-    }
+    inner = {role: np.array(found)[:, top:, left:] for role, found in matrices.items()}
+    variables = {role: fields.Variable.of(values, blocks[role][0][0].unit) for role, values in inner.items()}
     channels, field_unit, amplitude_only = fields.collect(variables, options, notes)
-    axes = edges if has_edges and options.grid is None and not _only_count(edges) else None
-    frequencies_hz = stated.pop()
-    is_stated = None not in frequencies_hz and len(set(frequencies_hz)) == len(frequencies_hz)
-    if not is_stated and len(options.frequencies_hz or [None]) != len(frequencies_hz):
-        raise InputError(f"The file has {len(frequencies_hz)} sets of blocks: list their input.frequencies_hz.")
-    raw = _placed(channels, axes, frequencies_hz if is_stated else options.frequencies_hz, options, notes)
+    axes = edges if top and left and options.grid is None and not _only_count(edges) else None
+    (in_titles,) = stated
+    sweep_hz = [hz for hz in dict.fromkeys(in_titles) if hz]
+    if len(sweep_hz) < len(in_titles):
+        sweep_hz = list(options.frequencies_hz or ())
+    if len(in_titles) != max(len(sweep_hz), 1):
+        raise InputError(f"The file has {len(in_titles)} sets of blocks: list their input.frequencies_hz.")
+    raw = _placed(channels, axes, sweep_hz or None, options, notes)
     return replace(raw, field_unit=field_unit, amplitude_only=amplitude_only)
+
+
+def _is_even(edge: np.ndarray) -> bool:
+    """Whether a block's top row or first column holds positions, or counts its cells."""
+    return len(edge) > 2 and np.ptp(np.diff(edge)) < EVEN * np.ptp(edge) / len(edge)
 
 
 def _frequency_in(title: Line, options: InputOptions) -> float | None:
@@ -196,13 +202,9 @@ def _only_count(axes: _Axes) -> bool:
 
 
 def _placed(
-    channels: Mapping[str, Values],
-    axes: _Axes | None,
-    frequencies_hz: Sequence[Any] | None,
-    options: InputOptions,
-    notes: list[str],
+    channels: dict[str, Values], axes: _Axes | None, sweep_hz: ArrayLike | None, options: InputOptions, notes: list[str]
 ) -> RawScan:
-    frequency_hz = None if frequencies_hz is None else np.array(frequencies_hz)
+    frequency_hz = None if sweep_hz is None else np.array(sweep_hz)
     if axes is None:
         return grids.scan_from("matrix", channels, frequency_hz, options, notes)
     if options.array_order is None:
