@@ -12,11 +12,19 @@ from nf2ff_api.http.access import Gate
 from nf2ff_api.http.lingering import LingeringClose
 from nf2ff_api.http.public_url import SubPath
 from nf2ff_api.node import Node
-from nf2ff_api.routes import comparisons, jobs, operations, page, results, scans, syntheses
+from nf2ff_api.routes import comparisons, elements, jobs, operations, page, results, scans, syntheses
 
 DESCRIPTION = "Post a planar near-field scan, poll the job, and fetch its far-field cuts."
 #: In the order in which the API's description lists them.
-ROUTERS = (jobs.router, results.router, comparisons.router, scans.router, syntheses.router, operations.router)
+ROUTERS = (
+    jobs.router,
+    results.router,
+    comparisons.router,
+    scans.router,
+    elements.router,
+    syntheses.router,
+    operations.router,
+)
 #: How many requests may each hold a thread while they wait for a reader process. Others wait without one.
 SLOW_REQUESTS = 8
 

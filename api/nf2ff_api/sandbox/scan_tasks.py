@@ -7,6 +7,7 @@ from typing import Literal
 import nf2ff
 from nf2ff.analysis.overview import Overview
 from nf2ff.formats import open_scan
+from nf2ff.formats.element_lists import Kind, read_pairs
 from nf2ff.options import Options
 from nf2ff.plan import PlanOptions, Spacing
 from nf2ff_api.store.folders import input_paths
@@ -16,6 +17,11 @@ def overview_json(folder: Path, options: str) -> str:
     """What is understood of the scan that was uploaded to `folder`."""
     with open_scan(input_paths(folder), Options.parse(options).input) as scan:
         return Overview.of(scan).model_dump_json()
+
+
+def element_pairs(pasted: bytes, kind: Kind) -> list[list[float]]:
+    """The positions or the weights in a table of an array's elements."""
+    return read_pairs(pasted, kind).tolist()
 
 
 def plan_json(options: PlanOptions) -> str:

@@ -1,6 +1,7 @@
 // The form that describes an array, to and from the option `elements`.
+import { getJson } from "./api.js";
 import { byId, rounded } from "./dom.js";
-import { field, number, numberPairs } from "./typed.js";
+import { field, number } from "./typed.js";
 
 const metres = number(1e-3);
 
@@ -20,13 +21,21 @@ function steering() {
   return [field("steer-theta", number()), field("steer-phi", number(), 0)];
 }
 
+/** The table that was pasted as the "positions" or the "weights", which the service reads. */
+async function pasted(kind, fallback) {
+  if (field(kind, String, fallback) === null) return null;
+  return getJson(`v1/elements?kind=${kind}`, { method: "POST", body: byId(kind).value }).catch((error) => {
+    throw new Error(`The ${kind}: ${error.message}`);
+  });
+}
+
 /** Every key is given, since a rerun would keep the earlier value of one that is left out. */
-export function elementOptions() {
+export async function elementOptions() {
   const isLattice = byId("array-layout").value === "lattice";
-  const weights = field("weights", numberPairs(), null);
+  const weights = await pasted("weights", null);
   return {
     lattice: isLattice ? lattice() : null,
-    positions_m: isLattice ? null : field("positions", numberPairs(1e-3)),
+    positions_m: isLattice ? null : await pasted("positions"),
     steer_deg: steering(),
     amplitude_db: weights && weights.map(([amplitude]) => amplitude),
     phase_deg: weights && weights.map(([, phase]) => phase),

@@ -131,4 +131,4 @@ function save(route, parameters, ending) {
 
 byId("save-elements").onclick = guarded(() => save("results", { format: "elements" }, "elements.csv"));
 byId("save-element-picture").onclick = guarded(() => save("plot", { kind: "elements" }, "elements.png"));
-onSubmit(byId("array-form"), () => rerun(shown.job, { elements: elementOptions() }), "array-problem");
+onSubmit(byId("array-form"), async () => rerun(shown.job, { elements: await elementOptions() }), "array-problem");

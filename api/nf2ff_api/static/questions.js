@@ -48,6 +48,7 @@ const QUESTIONS = {
   distance_m: { label: "Distance from the antenna (mm)", read: number(1e-3) },
   distances_m: { label: "Distance for each file, in their order (mm)", hint: "90, 240", read: numbers(1e-3) },
   sheet: { label: "Sheet of the workbook" },
+  hyphens: { label: "A hyphen before a number in a file's name is a", choices: ["minus", "separator"] },
   s_parameter: { label: "S-parameter that the probe measured", hint: "S21" },
   constant_phase: {
     label: "The phase is truly the same everywhere",

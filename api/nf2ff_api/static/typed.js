@@ -30,18 +30,6 @@ export function field(id, read, fallback) {
   }
 }
 
-/** Two numbers on each line, as pasted from a spreadsheet. */
-export const numberPairs =
-  (scale = 1) =>
-  (text) => {
-    const lines = text.split("\n").map((line) => line.trim());
-    return lines.filter(Boolean).map((line) => {
-      const pair = numbers(scale)(line);
-      if (pair.length !== 2) throw new Error(`the line “${line}” must hold two numbers.`);
-      return pair;
-    });
-  };
-
 export function jsonOptions(text, name) {
   let options;
   try {
