@@ -3,7 +3,7 @@
 A scan is read in two steps. `recognition.read_raw` picks a module of `readers`, which returns what the file states
 as a `raw.RawScan`. `assembly.assemble` then applies the `input` options and joins the files into one `Scan`.
 The readers share `tables`, `arrays` and `parsing`. `exports` writes results, and `far_fields` reads the patterns
-that a result is compared with.
+that a result is compared with. `element_lists` reads an array's pasted positions and weights.
 """
 
 import hashlib
@@ -31,8 +31,8 @@ def read_scan(path: FilePath | Sequence[FilePath], input: InputOptions | Mapping
     Parameters
     ----------
     path : path or sequence of paths
-        One file, or one for each polarisation or plane. A folder of Touchstone files, one for each sample, counts
-        as one file.
+        One file, or one for each polarisation or plane. A folder with a Touchstone file or a table for each sample
+        counts as one file.
     input : InputOptions or dict, optional
         What the files lack or get wrong, such as ``{"frequency_hz": 1e10, "length_unit": "mm"}``. An option wins
         over what a file says.

@@ -8,7 +8,7 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.scan import TimeConvention
-from nf2ff.scan.sliced import Values
+from nf2ff.scan.sliced import Shape, Values, squeezed
 
 
 @dataclass
@@ -88,6 +88,16 @@ class RawScan:
         return 1 if self.frequency_hz is None else self.frequency_hz.size
 
     @property
+    def field_shape(self) -> Shape:
+        """That of the first field, without its axes of length 1."""
+        return squeezed(next(iter(self.fields.values())).shape)
+
+    @property
     def coordinates(self) -> list[Lengths]:
         """x, y and, if the file has it, z."""
         return [self.x, self.y] if self.z is None else [self.x, self.y, self.z]
+
+
+def same_frequencies(one_hz: np.ndarray, other_hz: np.ndarray) -> bool:
+    """Whether two files are for one sweep. Their frequencies may have been rounded to seven digits."""
+    return one_hz.shape == other_hz.shape and np.allclose(one_hz, other_hz, rtol=1e-6, atol=0)

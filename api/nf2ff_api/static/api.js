@@ -44,10 +44,10 @@ async function answerTo(send, { signal, quiet = false }) {
 
 /**
  * @param {string} path
- * @param {Asking & { method?: string, json?: object }} [asking]
+ * @param {Asking & { method?: string, json?: object, text?: string }} [asking]
  */
-export function request(path, { method, json, ...asking } = {}) {
-  const body = json && JSON.stringify(json);
+export function request(path, { method, json, text, ...asking } = {}) {
+  const body = json ? JSON.stringify(json) : text;
   /** @type {Record<string, string>} */
   const type = json ? { "Content-Type": "application/json" } : {};
   return answerTo((key) => fetch(path, { method, body, headers: { ...type, ...key } }).catch(() => null), asking);

@@ -1,7 +1,8 @@
 // The form that describes an array, to and from the option `elements`.
+import { getJson } from "./api.js";
 import { byId, fieldById, fieldsIn, formById, make, rounded, tableRow } from "./dom.js";
-import { shown } from "./state.js";
-import { needed, numberIn, pairsIn } from "./typed.js";
+import { begin, isAbandoned, shown } from "./state.js";
+import { needed, numberIn } from "./typed.js";
 
 const isLattice = () => fieldById("array-layout").value === "lattice";
 const steeringFields = () => [...byId("beam-steerings").children].map((row) => fieldsIn(row, "input"));
@@ -38,15 +39,29 @@ function beamSteerings(beams) {
 }
 
 /**
- * Every key is given, since a rerun would keep the earlier value of one that is left out.
- * @returns {ElementOptions}
+ * The service reads a pasted table, as it may have headings, names and units.
+ * @param {"positions" | "weights"} kind
+ * @returns {Promise<Pair[] | null>}
  */
-export function elementOptions() {
+async function pasted(kind) {
+  const text = fieldById(kind).value;
+  if (!text.trim()) return null;
+  return getJson(`v1/elements?kind=${kind}`, { method: "POST", text, signal: begin(`job/${kind}`) }).catch((error) => {
+    throw isAbandoned(error) ? error : new Error(`The ${kind}: ${error.message}`);
+  });
+}
+
+/**
+ * Every key is given, since a rerun would keep the earlier value of one that is left out.
+ * @returns {Promise<ElementOptions>}
+ */
+export async function elementOptions() {
   const { beams } = shown().contents;
-  const weights = pairsIn("weights");
+  const weights = await pasted("weights");
+  const positions = isLattice() ? null : await pasted("positions");
   return {
     lattice: isLattice() ? lattice() : null,
-    positions_m: isLattice() ? null : needed(pairsIn, "positions"),
+    positions_m: isLattice() ? null : needed(() => positions, "positions"),
     steer_deg: beams ? null : steering("steer-theta", "steer-phi"),
     beam_steer_deg: beams && beamSteerings(beams),
     amplitude_db: weights && weights.map(([amplitude]) => amplitude),

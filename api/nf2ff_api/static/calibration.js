@@ -160,8 +160,8 @@ function save(route, parameters, ending) {
   return download(jobPath(route, { ...parameters, frequency_index: index }), patternFileName(found, ending));
 }
 
-function calibrate() {
-  const elements = elementOptions();
+async function calibrate() {
+  const elements = await elementOptions();
   const array = elements.lattice?.shape.join(" × ") ?? `${elements.positions_m?.length} elements`;
   const forBeam = shown().found.beam ? ` for ${shown().found.beam}` : "";
   const name = rerunName(jobStem(shownJob()).replace(/, calibrated as .*$/, ""), `calibrated as ${array}${forBeam}`);

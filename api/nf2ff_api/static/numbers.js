@@ -59,25 +59,12 @@ function range(text) {
   return Array.from({ length: steps + 1 }, (_, index) => first + index * step);
 }
 
-/**
- * Two numbers on each line, as pasted from a spreadsheet. They are given one after another.
- * @param {string} text
- */
-function pairs(text) {
-  const lines = text.split("\n").filter((line) => line.trim());
-  return lines.flatMap((line) => {
-    const pair = list(line.trim());
-    if (pair.length !== 2) throw new Error(`the line “${abridged(line)}” must hold two numbers.`);
-    return pair;
-  });
-}
-
 /** @type {Record<string, (text: string) => number[]>} */
-const SHAPES = { number: (text) => [one(text)], list, range, pairs };
+const SHAPES = { number: (text) => [one(text)], list, range };
 
 /**
  * @param {string} typed
- * @param {string} shape "number", "list", "range" or "pairs".
+ * @param {string} shape "number", "list" or "range".
  * @throws {Ambiguous} If it can be read in several ways.
  */
 export function readNumbers(typed, shape) {

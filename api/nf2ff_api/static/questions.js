@@ -91,6 +91,8 @@ const QUESTIONS = {
   origin_m: single({ label: "New origin, as x and y (mm)", hint: "150, 150", numbers: "list", scale: 1e-3 }, numbersIn),
   sheet: single({ label: "Sheet of the workbook" }),
   s_parameter: single({ label: "S-parameter that the probe measured", hint: "S21" }),
+  hyphens: single({ label: "A hyphen before a number in a file's name is a", choices: ["minus", "separator"] }),
+  encoding: single({ label: "Code page of the text", hint: "cp1251" }),
   amplitude_only: yesOrNo("Use the amplitudes alone"),
   constant_phase: yesOrNo("The phase is truly the same everywhere"),
   time_convention: single({ label: "Time convention", choices: ["+jwt", "-iwt"] }),

@@ -30,7 +30,7 @@ function facts(scan) {
   const count = scan.frequencies_hz.length;
   const phase = scan.amplitude_only ? ", with no phase" : "";
   return [
-    ["Format", scan.formats.join(" + "), ["columns", "names", "decimal", "sheet", "s_parameter"]],
+    ["Format", scan.formats.join(" + "), ["columns", "names", "decimal", "sheet", "s_parameter", "encoding"]],
     ["Samples", samples(scan), ["array_order", "plane_m"]],
     ["Extent", `x ${span(scan.x_m, 1e3)} mm, y ${span(scan.y_m, 1e3)} mm`, ["length_unit", "origin_m", "axes"]],
     [

@@ -30,15 +30,6 @@ export function numbersIn(target) {
 export const numberIn = (target) => numbersIn(target)?.[0] ?? null;
 
 /**
- * @param {string | Field} target
- * @returns {Pair[] | null}
- */
-export function pairsIn(target) {
-  const values = numbersIn(target);
-  return values && Array.from({ length: values.length / 2 }, (_, line) => [values[2 * line], values[2 * line + 1]]);
-}
-
-/**
  * The same as `read`, for a field that must be filled in.
  * @template T
  * @param {(target: string | Field) => T | null} read
@@ -66,13 +57,9 @@ export function jsonOptions(text, name) {
   return options;
 }
 
-/**
- * @param {number[]} values
- * @param {string | undefined} shape
- */
-function inWords(values, shape) {
+/** @param {number[]} values */
+function inWords(values) {
   const texts = values.map((value) => rounded(value, 12));
-  if (shape === "pairs") return `${texts.length / 2} lines, the first as ${texts[0]} and ${texts[1]}`;
   if (texts.length === 1) return texts[0];
   const repeated = texts.length > MOST_REPEATED ? [...texts.slice(0, MOST_REPEATED - 2), "…", texts.at(-1)] : texts;
   return `${texts.length} values: ${repeated.join("; ")}`;
@@ -83,7 +70,7 @@ function inWords(values, shape) {
  * @param {string} spelling
  */
 function choice(field, spelling) {
-  const text = inWords(readNumbers(spelling, field.dataset.read ?? "number"), field.dataset.read);
+  const text = inWords(readNumbers(spelling, field.dataset.read ?? "number"));
   return makeButton(text, () => {
     field.value = spelling;
     field.focus();
@@ -99,7 +86,7 @@ function reading(field) {
   if (!/[,;:\s]/.test(field.value.trim())) return [];
   try {
     const values = readNumbers(field.value, field.dataset.read ?? "number");
-    return [make("li", {}, `${labelOf(field)}: read as ${inWords(values, field.dataset.read)}`)];
+    return [make("li", {}, `${labelOf(field)}: read as ${inWords(values)}`)];
   } catch (error) {
     if (!(error instanceof Ambiguous)) return [];
     const choices = error.spellings.map((spelling) => choice(field, spelling));

@@ -1,5 +1,6 @@
 """Completing what a file states from the `input` options, and naming what is still missing."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -40,14 +41,10 @@ def with_frequencies(raw: RawScan, given_hz: Sequence[float] | None) -> RawScan:
 
 def require_distances(file_count: int, options: InputOptions) -> None:
     """If `input.distances_m` is given, it must stand alone and have a value for each file."""
-    if options.distances_m is None:
-        return
-    if options.distance_m is not None:
+    if options.distances_m and options.distance_m:
         raise InputError("Give either input.distance_m or, for each file, input.distances_m; not both.")
-    if len(options.distances_m) != file_count:
-        raise InputError(
-            f"input.distances_m needs a value for each file: it has {len(options.distances_m)} for {file_count}."
-        )
+    if (given := len(options.distances_m or ())) and given != file_count:
+        raise InputError(f"input.distances_m needs a value for each file: it has {given} for {file_count}.")
 
 
 def require_complete(raw: RawScan, options: InputOptions) -> None:
@@ -82,10 +79,8 @@ def with_components(files: Sequence[RawScan], options: InputOptions) -> Sequence
     if options.distances_m and channel_count != len(components):
         groups = options.distances_m
 
-    channels_in_group = dict.fromkeys(groups, 0)
-    for raw, group in zip(files, groups, strict=True):
-        channels_in_group[group] += len(raw.fields)
-    if any(count != len(components) for count in channels_in_group.values()):
+    channels_in_group = Counter(group for raw, group in zip(files, groups, strict=True) for _ in raw.fields)
+    if any(channels_in_group[group] != len(components) for group in groups):
         raise InputError(
             f"input.components names {len(components)} components, but the input has {channel_count} channels."
         )

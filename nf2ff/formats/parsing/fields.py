@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.parsing import roles
 from nf2ff.options import InputOptions
-from nf2ff.scan import COMPONENTS
+from nf2ff.scan import COMPONENTS, PASSES
 from nf2ff.scan.sliced import Values, dtype_of, mapped, slices
 from nf2ff.utils import limits
 
@@ -40,19 +41,34 @@ class Variable:
     #: Whether its name says that it is a power, which matters unless it is in dB.
     is_power: bool = False
 
+    @classmethod
+    def of(cls, values: np.ndarray, unit: str | None) -> Self:
+        return cls(lambda _: values, unit)
+
 
 def collect(
     variables: Mapping[str, Variable], options: InputOptions, notes: list[str], default_unit: str | None = None
-) -> tuple[dict[str, Values], str]:
-    """Every channel among variables keyed by role, and their unit. Appends to `notes` what it inferred."""
+) -> tuple[dict[str, Values], str, bool]:
+    """Every channel among variables keyed by role, their unit, and whether they are amplitudes with no phase.
+
+    They are if the user says so, or if no role holds a phase. One that is stored as complex then stays so until the
+    scan is assembled.
+    """
+    parts = {role.rpartition("_")[2] for role in variables}
+    lacks_phase = bool(parts & {"amplitude", "power"}) and not parts & {"phase", "real", "imag", *COMPONENTS, *UNNAMED}
+    amplitude_only = lacks_phase if options.amplitude_only is None else options.amplitude_only
     found = {}
-    for name in (*COMPONENTS, *UNNAMED):
-        values_and_unit = channel(name, variables, options, notes, default_unit)
-        if values_and_unit is not None:
+    for name in (*(PASSES if amplitude_only else COMPONENTS), *UNNAMED):
+        level = _level_of(name, variables) if amplitude_only else None
+        if amplitude_only and level is None and name in variables:
+            level = variables[name] if dtype_of(variables[name].read(limits.FIELD_VALUES)).kind in "iuf" else None
+        if level is not None:
+            found[name] = _linear_amplitude(name, level, options, notes, default_unit)
+        elif values_and_unit := channel(name, variables, options, notes, default_unit):
             found[name] = values_and_unit
-    if variables.keys() & {"ed", "ed_amplitude", "ed_power"}:
+    if not amplitude_only and variables.keys() & {"ed", "ed_amplitude", "ed_power"}:
         notes.append("The diagonal pass ed was not used: a scan with phase does not need it.")
-    return units.in_one_unit(found)
+    return *units.in_one_unit(found), amplitude_only
 
 
 def channel(
@@ -67,14 +83,17 @@ def channel(
     real = variables.get(roles.of_part(name, "real"))
     imaginary = variables.get(roles.of_part(name, "imag"))
     if real is not None and imaginary is not None:
-        return _cartesian_channel(name, real, imaginary), real.unit or default_unit or ""
+        scale = units.ratio(imaginary.unit, real.unit)  # HFSS picks a prefix for each column
+        parts = [part.read(limits.FIELD_VALUES) for part in (real, imaginary)]
+        _require_pair(name, *parts)
+        return mapped(partial(from_parts, name, imaginary_scale=scale), *parts), real.unit or default_unit or ""
     if real is not None or imaginary is not None:
         raise _half_a_pair(name, "real", "imag", has_first=real is not None)
 
-    level = level_of(name, variables)
+    level = _level_of(name, variables)
     phase = variables.get(roles.of_part(name, "phase"))
     if level is not None and phase is not None:
-        amplitude, unit = linear_amplitude(name, level, options, notes, default_unit)
+        amplitude, unit = _linear_amplitude(name, level, options, notes, default_unit)
         angles = phase.read(limits.FIELD_VALUES)
         _require_pair(name, amplitude, angles)
         phase_unit = options.phase_unit or phase.unit or _evident_phase_unit(name, angles, notes)
@@ -82,17 +101,6 @@ def channel(
     if level is not None or phase is not None:
         raise _half_a_pair(name, "amplitude", "phase", has_first=level is not None)
     return None
-
-
-def _cartesian_channel(name: str, real: Variable, imaginary: Variable) -> Values:
-    """In the unit of the real part."""
-    real_values = real.read(limits.FIELD_VALUES)
-    imaginary_values = imaginary.read(limits.FIELD_VALUES)
-    _require_pair(name, real_values, imaginary_values)
-    scale = units.ratio(imaginary.unit, real.unit)  # HFSS picks a prefix for each column
-    if scale != 1:
-        imaginary_values = mapped(partial(np.multiply, scale), imaginary_values)
-    return mapped(partial(from_parts, name), real_values, imaginary_values)
 
 
 def _half_a_pair(name: str, first_part: str, second_part: str, *, has_first: bool) -> InputError:
@@ -107,16 +115,13 @@ def _half_a_pair(name: str, first_part: str, second_part: str, *, has_first: boo
     return InputError(f"{cause}, but a field needs both {first} and {second}. {advice}", missing=missing)
 
 
-def level_of(name: str, variables: Mapping[str, Variable]) -> Variable | None:
+def _level_of(name: str, variables: Mapping[str, Variable]) -> Variable | None:
     """A channel's amplitude, or else its power."""
-    amplitude = variables.get(roles.of_part(name, "amplitude"))
-    if amplitude is not None:
-        return amplitude
     power = variables.get(roles.of_part(name, "power"))
-    return None if power is None else replace(power, is_power=True)
+    return variables.get(roles.of_part(name, "amplitude")) or (power and replace(power, is_power=True))
 
 
-def linear_amplitude(
+def _linear_amplitude(
     name: str, level: Variable, options: InputOptions, notes: list[str], default_unit: str | None
 ) -> tuple[Values, str]:
     """Amplitudes from decibels, powers or amplitudes, and the file's label for their scale."""
@@ -212,12 +217,12 @@ def _require_pair(name: str, first: Values, second: Values) -> None:
         raise InputError(f"The two parts of {name} must each be real.")
 
 
-def from_parts(name: str, real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
+def from_parts(name: str, real: np.ndarray, imaginary: np.ndarray, imaginary_scale: float = 1.0) -> np.ndarray:
     """A complex array, in single precision if both parts are."""
     _require_pair(name, real, imaginary)
     single = real.dtype.type is imaginary.dtype.type is np.float32
     values = np.empty(real.shape, np.complex64 if single else np.complex128)
-    values.real, values.imag = real, imaginary
+    values.real, values.imag = real, imaginary_scale * imaginary
     return values
 
 

@@ -5,7 +5,9 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.parsing.rows import MOST_REPEATED
+from nf2ff.formats.parsing.text import decoded
 from nf2ff.formats.raw import RawScan
+from nf2ff.utils import limits
 
 #: Of the step: how far apart a scanner may land when it visits a position again.
 SAME_PLACE = 0.25
@@ -17,17 +19,24 @@ def tidy(text: str) -> str:
     return " ".join(text.strip("\0").splitlines()).replace("\t", " ").strip()
 
 
-def from_numbers(values: np.ndarray) -> list[str]:
+def of_array(values: np.ndarray, code_page: str | None) -> list[str]:
+    """From numbers, text, or MATLAB's cells of either."""
+    limits.require(values.size, limits.SAMPLES, "labels")
+    if values.dtype.names:
+        raise InputError(MATLAB_OBJECT)
+    if values.dtype.kind == "O":
+        cells = [of_array(np.asarray(cell), code_page) for cell in values.ravel("F")]
+        if any(len(cell) != 1 for cell in cells):
+            raise InputError("Each cell of beam must hold one label: a row of text, or a number.")
+        return [label for (label,) in cells]
+    if values.dtype.kind == "S":  # decoded as one, so that all get the same code page
+        return [tidy(label) for label in decoded(b"\x1f".join(values.ravel().tolist()), code_page).split("\x1f")]
+    if values.dtype.kind == "U":  # SciPy has joined each row of a character matrix
+        return [tidy(label) for label in values.ravel().tolist()] or [""]
     if values.dtype.kind not in "iuf" or not np.isfinite(values).all():
         raise InputError("beam must hold text or real numbers.")
     # NumPy prints the fewest digits that tell a number from its neighbours, in single precision too.
     return [str(value).removesuffix(".0") for value in values.ravel()]
-
-
-def from_cells(cells: list[list[str]]) -> list[str]:
-    if any(len(cell) != 1 for cell in cells):
-        raise InputError("Each cell of beam must hold one label: a row of text, or a number.")
-    return [label for (label,) in cells]
 
 
 def tell_beams_apart(rows: RawScan, labels: np.ndarray) -> bool:
@@ -44,7 +53,9 @@ def tell_beams_apart(rows: RawScan, labels: np.ndarray) -> bool:
     if rows.frequency_hz is not None and compared.any():
         frequencies, counts = np.unique(rows.frequency_hz[compared], return_counts=True)
         compared = compared & (rows.frequency_hz == frequencies[counts.argmax()])
-    points = _positions(rows)
+    # In one unit, if the file names them all.
+    sizes = [units.LENGTHS.get(units.spelled(lengths.unit or ""), 0.0) for lengths in rows.coordinates]
+    points = np.column_stack([lengths.values for lengths in rows.coordinates]) * (sizes if all(sizes) else 1.0)
     compared = compared & np.isfinite(points).all(axis=1)
     names, counts = np.unique(labels[compared], return_counts=True)
     if len(names) < 2:
@@ -58,10 +69,3 @@ def tell_beams_apart(rows: RawScan, labels: np.ndarray) -> bool:
     others = np.unique(points[compared & ~is_commonest], axis=0)
     to_other_label, _ = spatial.KDTree(others).query(own)
     return bool(np.mean(to_other_label <= SAME_PLACE * step) > MOST_REPEATED)
-
-
-def _positions(rows: RawScan) -> np.ndarray:
-    """Of shape (rows, 2 or 3), in one unit if the file names them all."""
-    axes = rows.coordinates
-    sizes = [units.LENGTHS.get(units.spelled(lengths.unit or ""), 0.0) for lengths in axes]
-    return np.column_stack([lengths.values for lengths in axes]) * (sizes if all(sizes) else 1.0)

@@ -21,23 +21,8 @@ def from_rows(rows: RawScan, beam: np.ndarray | None = None) -> RawScan:
     The k-th visit of a position at each frequency and in each beam is one sample, with the place and time of its
     first row.
 
-    Parameters
-    ----------
-    rows : RawScan
-        Each of its arrays has the shape (R,) for R rows: positions, fields, `frequency_hz` and `time_s`. A channel
-        is NaN in the rows that do not hold it.
-    beam : ndarray, optional
-        Each row's label, (R,). The beams keep the order in which they first appear.
-
-    Returns
-    -------
-    RawScan
-        P samples in the order of measurement, F rising frequencies, and fields of shape (B, F, P).
-
-    Raises
-    ------
-    InputError
-        If many positions repeat, and nothing shows that they are repeated passes.
+    Each array of `rows` has the shape (R,), and a channel is NaN in the rows that do not hold it. `beam` has each row's
+    label. The fields come out as (B, F, P), with the frequencies rising and the beams as they first appear.
     """
     position = _distinct_row_numbers([lengths.values for lengths in rows.coordinates])
     row_frequency_hz = np.zeros(len(position)) if rows.frequency_hz is None else rows.frequency_hz
@@ -156,16 +141,13 @@ def _check_repeats(readings: dict[str, np.ndarray], time_s: np.ndarray | None, k
     )
     if not at_other_times:
         raise InputError(f"{repeated}. {advice} Repeated passes need a column that gives each its own time.")
-    difference = _relative_difference(np.concatenate(first_readings), np.concatenate(later_readings))
+    first_pass, later_passes = np.concatenate(first_readings), np.concatenate(later_readings)
+    with np.errstate(all="ignore"):
+        size = max(np.linalg.norm(first_pass), np.linalg.norm(later_passes))
+        difference = np.linalg.norm(later_passes - first_pass) / size if size else 0.0
     if not difference <= MOST_DRIFT:
         raise InputError(f"{repeated}, and their readings differ by {difference:.0%}, too much for drift. {advice}")
     return [
         f"{repeated}. Their readings differ by {difference:.1%}, so they are taken as repeated passes, "
         "not as other frequencies, planes or polarisations."
     ]
-
-
-def _relative_difference(first: np.ndarray, later: np.ndarray) -> float:
-    with np.errstate(all="ignore"):
-        size = max(np.linalg.norm(first), np.linalg.norm(later))
-        return float(np.linalg.norm(later - first) / size) if size else 0.0
