@@ -1,8 +1,10 @@
-"""Kernels run, and come from the cache, where it cannot be written."""
+"""Kernels run, and come from the cache, where it cannot be written. A damaged cache is rebuilt."""
 
 import os
 import subprocess
 import sys
+
+import pytest
 
 # Permissions do not stop root, so the script refuses numba's writes as the system would.
 SCRIPT = """
@@ -47,3 +49,36 @@ def test_kernels_are_kept_in_the_next_folder_that_can_be_written(tmp_path):
     (tmp_path / "kernels").write_text("a file is in the way")
     assert run(tmp_path) == "42 compiled"
     assert run(tmp_path) == "42 cached"
+
+
+def zeros_in_the_middle(content):
+    middle = len(content) // 2
+    return content[:middle] + bytes(64) + content[middle + 64 :]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "damage"),
+    [
+        ("nbi", lambda content: b""),
+        ("nbi", lambda content: bytes(len(content))),
+        ("nbc", lambda content: content[:100]),
+        ("nbc", zeros_in_the_middle),
+    ],
+    ids=["empty index", "index of zeros", "short code", "zeros in the code"],
+)
+def test_a_damaged_file_is_rebuilt(tmp_path, suffix, damage):
+    assert run(tmp_path) == "42 compiled"
+    (path,) = tmp_path.rglob(f"script.*.{suffix}")
+    path.write_bytes(damage(path.read_bytes()))
+    assert run(tmp_path) == "42 compiled"
+    assert run(tmp_path) == "42 cached"
+
+
+def test_an_index_that_points_at_older_code_is_not_believed(tmp_path):
+    assert run(tmp_path) == "42 compiled"
+    (path,) = tmp_path.rglob("script.*.nbc")
+    older_code = path.read_bytes()
+    (tmp_path / "script.py").write_text(SCRIPT.replace("2 * value", "10 * value"))
+    assert run(tmp_path) == "210 compiled"
+    path.write_bytes(older_code)  # the new index reached the disk, and the new code did not
+    assert run(tmp_path) == "210 compiled"
