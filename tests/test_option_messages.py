@@ -1,8 +1,12 @@
 """What a user is told of an option that is wrong."""
 
+import json
+
 import pytest
+from pydantic import ValidationError
 
 import nf2ff
+from nf2ff.synthesis.specification import Specification
 
 
 @pytest.mark.parametrize("components", [["Ey"], "ey"])
@@ -24,3 +28,25 @@ def test_a_component_may_be_written_as_people_do(components):
 def test_a_refusal_names_the_cause(options, message):
     with pytest.raises(nf2ff.InputError, match=message):
         nf2ff.Options.parse(options)
+
+
+MANY = 10_000
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "message"),
+    [
+        (nf2ff.Options, {"elements": {"amplitude_db": [0, 0] + ["x"] * MANY}}, "'elements.amplitude_db.2' is invalid"),
+        (nf2ff.Options, {"elements": {"positions_m": [[]] * MANY}}, "'elements.positions_m.0.0' is invalid"),
+        (nf2ff.Options, {"probe": {"patterns": [{"e_phi": {"re": [["x"] * 100] * 100}}] * 9}}, "'probe.patterns.0"),
+        (nf2ff.Options, {"input": {"names": {f"n{n}": "x?" for n in range(MANY)}}}, "'input.names.n0' is invalid"),
+        (nf2ff.Options, {"cuts": {f"n{n}": 0 for n in range(MANY)}}, "Unknown option 'cuts.n0'"),
+        (Specification, {"positions": ["x"] * MANY}, "'positions.0' is invalid"),
+    ],
+)
+def test_a_flood_of_wrong_items_is_not_gone_through(model, options, message):
+    with pytest.raises(ValidationError) as raised:
+        model.model_validate_json(json.dumps(options))
+    assert raised.value.error_count() < 10
+    with pytest.raises(nf2ff.InputError, match=message):
+        model.parse(options)

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 from difflib import get_close_matches
+from itertools import islice
 from typing import Annotated, Any, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, ValidationError, model_validator
 
 from nf2ff.errors import InputError
 
 #: The range of any length in an option, in metres. It is far wider than any antenna, and only keeps out nonsense.
 LEAST_LENGTH_M = 1e-9
 MOST_LENGTH_M = 1e6
-#: A refusal lists no more faults than this, so that a wrong list of thousands stays a short message.
+#: A refusal lists no more faults than this, so that it stays short.
 MOST_FAULTS = 5
 #: How alike, from 0 to 1, a known option must be to an unknown one to be suggested. Less brings wrong guesses.
 LEAST_LIKENESS = 0.8
@@ -30,10 +31,39 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
 
 
+def _stop_at_first_wrong_item(schema: Any) -> None:
+    """Set `fail_fast` on each collection of any length in a core schema. pydantic has no setting for a whole model."""
+    if isinstance(schema, dict):
+        if schema.get("type") in ("list", "set", "frozenset", "dict") or "variadic_item_index" in schema:
+            schema["fail_fast"] = True
+        inner = [part for name, part in schema.items() if name not in ("metadata", "default")]
+    else:
+        inner = list(schema) if isinstance(schema, list | tuple) else []
+    for part in inner:
+        _stop_at_first_wrong_item(part)
+
+
 class Strict(BaseModel):
     """Immutable, with no unknown key, NaN or infinity."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    # pydantic would describe every fault, at a kilobyte each. The next two methods keep their number small.
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        schema = handler(source)
+        _stop_at_first_wrong_item(schema)
+        return schema
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_few_unknown_keys(cls, value: Any) -> Any:
+        """Drop the unknown keys that a refusal would not name."""
+        if not isinstance(value, dict) or len(value) <= len(cls.model_fields) + MOST_FAULTS:
+            return value
+        known = [key for key in cls.model_fields if key in value]
+        unknown = islice((key for key in value if key not in cls.model_fields), MOST_FAULTS)
+        return {key: value[key] for key in (*known, *unknown)}
 
     @classmethod
     def parse(cls, value: Any) -> Self:
