@@ -1,18 +1,22 @@
 """Running transforms on an nf2ff service."""
 
 import json
+import ssl
 import tempfile
 import time
 import uuid
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from functools import partial
 from http import HTTPStatus
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
+import h5py
 import httpx
 import numpy as np
 from pydantic import BaseModel
@@ -48,6 +52,8 @@ WAIT_WITH_PROGRESS_S = 0.25
 FIRST_PAUSE_S = 0.1
 #: The longest such pause, so that a service which is back is soon noticed.
 LONGEST_PAUSE_S = 10
+#: The TLS errors that only mean a broken connection. Any other, such as an untrusted certificate, would come again.
+PASSING_TLS_ERRORS = (ssl.SSLEOFError, ssl.SSLZeroReturnError, ssl.SSLSyscallError)
 
 ScanSource = Scan | FilePath | Sequence[FilePath]
 
@@ -55,9 +61,9 @@ ScanSource = Scan | FilePath | Sequence[FilePath]
 class Client:
     """A connection to a service. Use it in a `with` block, or call `close`.
 
-    A request that fails because the service is busy or out of reach is tried again. Submissions carry an idempotency
-    key, so a retry never starts a second job. Every method raises `InputError` if the service refuses a file or an
-    option, and `ServiceError` if it refuses anything else or stays out of reach.
+    A request that fails because the service is busy or out of reach is tried again, no sooner than its `Retry-After`
+    asks. Submissions carry an idempotency key, so a retry never starts a second job. Every method raises `InputError`
+    if the service refuses a file or an option, and `ServiceError` if it refuses anything else or stays out of reach.
 
     Parameters
     ----------
@@ -88,6 +94,7 @@ class Client:
             base_url=address,
             headers={b"Authorization": f"Bearer {api_key.strip()}".encode()} if api_key else {},
             timeout=TIMEOUT,
+            verify=httpx.create_ssl_context(trust_env=address.scheme == "https"),  # SSL_CERT_FILE, on loopback too
             trust_env=address.host not in ("localhost", "127.0.0.1", "::1"),  # a proxy cannot reach these
         )
 
@@ -170,7 +177,7 @@ class Client:
                 files.append(("file", (path.name, cleanup.enter_context(path.open("rb")))))
             # httpx rewinds the files for each try.
             reply = self._persist(lambda: self._http.post("/v1/jobs", data=form, files=files, headers=headers))
-        return reply.json()["id"]
+        return _document(reply, "id")["id"]
 
     def search(self, text: str = "") -> list[dict[str, Any]]:
         """Find the service's jobs.
@@ -188,7 +195,7 @@ class Client:
         found: list[dict[str, Any]] = []
         route = str(httpx.URL("/v1/jobs", params={"q": text, "limit": PAGE_LENGTH}))
         while True:
-            page = self._persist(partial(self._http.get, route)).json()
+            page = _document(self._persist(partial(self._http.get, route)), "jobs")
             found += page["jobs"]
             if not page["next"]:
                 return found
@@ -217,7 +224,8 @@ class Client:
         given = _plain(options) if isinstance(options, Options) else dict(options or {})
         body = json.dumps(given | settings, default=_plain)
         headers = {"Idempotency-Key": uuid.uuid4().hex, "Content-Type": "application/json"}
-        return self._persist(lambda: self._http.post(route, content=body, headers=headers)).json()["id"]
+        reply = self._persist(lambda: self._http.post(route, content=body, headers=headers))
+        return _document(reply, "id")["id"]
 
     def result(self, job: str, *, progress: ProgressCallback | None = None) -> Result:
         """Wait for a job, and fetch its result.
@@ -245,14 +253,16 @@ class Client:
             raise ServiceError(f"Job {job} ended as '{status['status']}': {status['message']}")
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "result.h5")
-            self._persist(lambda: self._download(f"{route}/results?format=h5", path))
+            reply = self._persist(lambda: self._download(f"{route}/results?format=h5", path))
+            if not h5py.is_hdf5(path):
+                raise _not_the_service(reply)
             return read_result(path)
 
     def _final_status(self, route: str, progress: ProgressCallback | None) -> dict[str, Any]:
         """The status document of the job at this route, once it has ended."""
         query = {"wait": WAIT_S if progress is None else WAIT_WITH_PROGRESS_S}
         while True:
-            status = self._persist(lambda: self._http.get(route, params=query)).json()
+            status = _document(self._persist(lambda: self._http.get(route, params=query)), "finished")
             if status["finished"] is not None:
                 return status
             if progress is None:
@@ -275,11 +285,14 @@ class Client:
         """Make a request until it succeeds, or answers with the status `tolerating`, or the time for retries is up."""
         deadline = None
         pause_s = FIRST_PAUSE_S
+        host = self._http.base_url.netloc.decode()
         while True:
+            wait_s = pause_s
             try:
                 reply = request()
             except httpx.TransportError as error:
-                trouble = f"The service at {self._http.base_url.netloc.decode()} cannot be reached: {error}"
+                _raise_if_tls_failed(error, host)
+                trouble = f"The service at {host} cannot be reached: {error}"
             else:
                 if reply.is_success or reply.status_code == tolerating:
                     return reply
@@ -288,11 +301,12 @@ class Client:
                     raise InputError(trouble)
                 if reply.status_code not in TRY_AGAIN:
                     raise ServiceError(trouble)
+                wait_s = max(wait_s, _retry_after_s(reply))
             if deadline is None:
                 deadline = time.monotonic() + self._retry_seconds
-            if time.monotonic() + pause_s > deadline:
+            if time.monotonic() + wait_s > deadline:
                 raise ServiceError(trouble)
-            time.sleep(pause_s)
+            time.sleep(wait_s)
             pause_s = min(2 * pause_s, LONGEST_PAUSE_S)
 
 
@@ -344,3 +358,46 @@ def _detail(reply: httpx.Response) -> str:
     with suppress(ValueError, KeyError, TypeError):
         return str(reply.json()["detail"])
     return f"The service answered {reply.status_code} {reply.reason_phrase}."
+
+
+def _document(reply: httpx.Response, key: str) -> dict[str, Any]:
+    """The JSON object of a successful answer. The service's own has this key."""
+    with suppress(ValueError):
+        document = reply.json()
+        if isinstance(document, dict) and key in document:
+            return document
+    raise _not_the_service(reply)
+
+
+def _not_the_service(reply: httpx.Response) -> ServiceError:
+    media_type = reply.headers.get("content-type", "no stated type").partition(";")[0]
+    return ServiceError(
+        f"The answer from {reply.url.netloc.decode()} ({media_type}) is not that of an nf2ff service. "
+        "Check the address and its sub-path, and whether a proxy is asking for a login."
+    )
+
+
+def _retry_after_s(reply: httpx.Response) -> float:
+    """How long an answer asks the client to stay away, which it gives as seconds or as a date. 0 if it does not."""
+    value = reply.headers.get("retry-after", "")
+    if value.isdecimal():
+        return float(value)
+    try:
+        date = parsedate_to_datetime(value)
+    except (ValueError, OverflowError):
+        return 0
+    return (date.replace(tzinfo=date.tzinfo or UTC) - datetime.now(UTC)).total_seconds()
+
+
+def _raise_if_tls_failed(error: httpx.TransportError, host: str) -> None:
+    """Raise a `ServiceError` if the handshake failed in a way that no retry can mend."""
+    cause: BaseException | None = error
+    while cause is not None and not isinstance(cause, ssl.SSLError):
+        cause = cause.__cause__ or cause.__context__
+    if isinstance(cause, ssl.SSLCertVerificationError):
+        raise ServiceError(
+            f"The certificate of {host} is not trusted: {cause.verify_message.rstrip('.')}. "
+            "If your lab signs its own, set SSL_CERT_FILE to the file of its authority's certificate."
+        ) from None
+    if cause is not None and isinstance(error, httpx.ConnectError) and not isinstance(cause, PASSING_TLS_ERRORS):
+        raise ServiceError(f"TLS with {host} failed ({cause.reason}). Should the address start with http://?") from None
