@@ -20,7 +20,7 @@ from nf2ff_api.store.database import cause
 
 log = logging.getLogger("nf2ff")
 
-#: Sandbox processes for the tasks that requests wait for. With two, one slow download holds up no submission.
+#: Sandbox processes that check submissions, and as many again for downloads. With two, one slow task holds up no other.
 READERS = 2
 #: How long requests that are under way get to end. The node's clean-up must also fit in `shutdown.STOP_SECONDS`.
 DRAIN_SECONDS = 5
@@ -52,6 +52,7 @@ def serve(**flags: Any) -> None:
             server_header=False,
         )
         log.info("listening on http://%s:%d, with data in %s", settings.host, settings.port, node.folders.root)
+        access.warn_if_open_to_all(settings)
         # uvicorn raises the signal again once it has stopped, which would skip the node's clean-up.
         shutdown = Shutdown(node.stopping)
         shutdown.listen()

@@ -69,3 +69,15 @@ def test_docs_need_no_internet_and_metrics_count_jobs(server, small_file):
     metrics = server.http.get("/metrics").text
     assert re.search(r'nf2ff_jobs\{status="successful"\} [1-9]', metrics)
     assert 'route="/v1/jobs/{id}"' in metrics
+
+
+@pytest.mark.parametrize(("key", "is_open"), [({}, True), ({"api_key": "s3cret"}, False)])
+def test_a_public_url_with_no_key_is_announced(tmp_path, key, is_open):
+    with Server(tmp_path, workers=0, public_url="http://range.example", **key) as published:
+        assert published.http.get("/healthz").json()["open_to_all"] is is_open
+        assert ("WARNING OPEN TO ALL" in published.log.read_text()) is is_open
+
+
+def test_a_service_for_its_own_computer_is_not_open_to_all(server):
+    assert server.http.get("/healthz").json()["open_to_all"] is False
+    assert "OPEN TO ALL" not in server.log.read_text()

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import hmac
 import ipaddress
+import logging
 import re
 from typing import NamedTuple
 from urllib.parse import urlsplit
@@ -16,6 +17,8 @@ from nf2ff.errors import InputError
 from nf2ff_api.http.problems import problem
 from nf2ff_api.http.public_url import origin_of
 from nf2ff_api.settings import Settings
+
+log = logging.getLogger("nf2ff")
 
 #: The page itself holds no data, and has to load in order to ask for the key.
 OPEN_PATHS = re.compile(r"/healthz|/|/static/[\w.]+")
@@ -45,6 +48,21 @@ def require_protection(settings: Settings) -> None:
         raise InputError(
             f"Listening on {settings.host} would let anyone on the network use the service. "
             "Set NF2FF_API_KEY, or pass --allow-no-key if that is what you want."
+        )
+
+
+def is_open_to_all(settings: Settings) -> bool:
+    """Whether a proxy publishes the service with no key. It then listens on loopback, which protects nothing."""
+    return settings.public_url is not None and not settings.api_key
+
+
+def warn_if_open_to_all(settings: Settings) -> None:
+    """It is no refusal, as the proxy may ask for a login of its own."""
+    if is_open_to_all(settings):
+        log.warning(
+            "OPEN TO ALL: there is no API key, so anyone who can reach %s can read, submit and delete every job. "
+            "Set NF2FF_API_KEY and restart, unless the proxy asks for a login.",
+            settings.public_url,
         )
 
 

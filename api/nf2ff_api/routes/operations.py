@@ -5,6 +5,7 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from nf2ff import __version__
+from nf2ff_api.http.access import is_open_to_all
 from nf2ff_api.http.problems import RETRY_SOON
 from nf2ff_api.routes.common.documents import Health
 from nf2ff_api.routes.common.lookup import ThisNode
@@ -20,7 +21,7 @@ def check_health(node: ThisNode) -> Health:
     if node.stopping.is_set():
         raise HTTPException(503, "The service is shutting down.", RETRY_SOON)
     node.store.check_writable()
-    return Health(version=__version__)
+    return Health(version=__version__, open_to_all=is_open_to_all(node.settings))
 
 
 @router.head("/healthz", response_class=Response, openapi_extra={"security": []})

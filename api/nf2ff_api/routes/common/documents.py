@@ -89,3 +89,4 @@ class Health(BaseModel):
 
     status: str = "ok"
     version: str
+    open_to_all: bool = Field(description="Whether the service has a public URL and no key.")
