@@ -4,6 +4,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 
 import pytest
 
@@ -60,15 +61,51 @@ def test_a_job_that_keeps_taking_the_service_down_is_given_up(tmp_path, small_fi
         assert "went down 4 times" in status["message"]
 
 
-def test_a_crashed_solve_fails_that_job_alone(server, small_file):
+def test_a_job_whose_solver_is_killed_goes_on_from_its_parts(server, beams_file):
+    slow = {"pso": {"iterations": 400, "early_stop": False}}
+    job = server.submit(beams_file, slow)
+    folder = server.folder / "data/jobs" / job
+    parts = eventually(lambda: {path: path.stat().st_mtime_ns for path in folder.glob("parts-*/[0-9].h5")})
+    server.solvers()[0].kill()
+    eventually(lambda: set(folder.glob("parts-*/[0-9].h5")) - set(parts) and started(server, job, attempt=2))
+    assert {path: path.stat().st_mtime_ns for path in parts} == parts
+    assert anonymous(server.result(job)) == anonymous(nf2ff.transform(beams_file, slow))
+
+
+def started(server, job, attempt):
+    return f"job {job} started, attempt {attempt}" in server.log.read_text()
+
+
+def test_a_job_that_keeps_losing_its_solver_fails_alone(server, small_file):
     doomed = server.submit(small_file, ENDLESS)
     next_in_line = server.submit(small_file)
-    server.solving(doomed)
-    server.solvers()[0].kill()
+    for attempt in range(1, MOST_INTERRUPTIONS + 1):
+        eventually(partial(started, server, doomed, attempt))
+        server.solving(doomed)
+        server.solvers()[0].kill()
     status = server.ended(doomed)
     assert status["status"] == "failed"
     assert "worker process died" in status["message"]
+    assert "given up after 4 interruptions" in status["message"]
     assert server.result(next_in_line)
+
+
+@pytest.mark.parametrize(("is_cancelled", "results"), [(True, []), (False, ["result-1.h5", "result-1.json"])])
+def test_a_job_that_has_ended_keeps_only_what_a_route_serves(server, small_file, is_cancelled, results):
+    job = server.submit(small_file, SLOW)
+    folder = server.folder / "data/jobs" / job
+    server.solving(job)
+    (solver,) = server.solvers()
+    solver.suspend()
+    # What this attempt has written just before its end is recorded, and what a killed one left.
+    for name in ("result-1.h5", "result-1.json", "result-0.h5", ".0123456789ab.part"):
+        (folder / name).touch()
+    if is_cancelled:
+        server.http.post(f"/v1/jobs/{job}/cancel").raise_for_status()
+    else:
+        solver.resume()
+    eventually(lambda: sorted(path.name for path in folder.iterdir()) == ["input-0", *results])
+    assert server.status(job)["status"] == ("dismissed" if is_cancelled else "successful")
 
 
 def test_idle_processes_that_die_cost_no_job(server, small_file):
@@ -80,9 +117,13 @@ def test_idle_processes_that_die_cost_no_job(server, small_file):
 
 def test_limits_on_time_queue_and_upload(tmp_path, small_file):
     with Server(tmp_path, job_seconds=4, max_queue=1, max_upload_mb=1) as server:
-        job = server.submit(small_file, ENDLESS)
+        key = {"Idempotency-Key": "first"}
+        job = server.post(small_file, ENDLESS, headers=key).json()["id"]
         full = server.post(small_file)
         assert (full.status_code, full.headers["retry-after"]) == (429, "10")
+        # Before the body is read, and so not as a body of the wrong type.
+        assert server.http.post("/v1/jobs", headers={"Idempotency-Key": "new"}).status_code == 429
+        assert server.post(small_file, ENDLESS, headers=key).json()["id"] == job
         assert "time limit of 4 s" in server.ended(job)["message"]
         assert server.post(bytes(2**21)).json()["detail"] == "The upload is over the limit of 1 MB."
         head = b'--b\r\nContent-Disposition: form-data; name="file"; filename="x"\r\n\r\n'

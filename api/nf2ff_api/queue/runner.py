@@ -16,7 +16,7 @@ from nf2ff.result.identity import Identity
 from nf2ff.utils import threads
 from nf2ff_api.queue.recorder import ProgressRecorder
 from nf2ff_api.sandbox.job_tasks import JOB_TASKS, Attempt
-from nf2ff_api.sandbox.pool import AbandonedError, Limits, Pool, Sandbox
+from nf2ff_api.sandbox.pool import AbandonedError, Limits, Pool, ProcessDiedError, Sandbox
 from nf2ff_api.settings import Settings
 from nf2ff_api.store.connections import RETRY_SECONDS
 from nf2ff_api.store.database import OUTAGES, cause, is_full
@@ -26,7 +26,7 @@ from nf2ff_api.store.jobs import OPEN, Job, State, Store
 log = logging.getLogger("nf2ff")
 Value = TypeVar("Value")
 
-#: A job is given up after so many attempts that vanished, since it may be what takes its machine down.
+#: A job is given up after so many attempts that vanished or lost their solver, since it may be the cause.
 MOST_INTERRUPTIONS = 4
 
 
@@ -41,17 +41,17 @@ class Runner:
         self.pool = Pool(settings.workers, is_solver=True)
 
     def run(self, job_id: str) -> None:
-        """Make one attempt at a job. Returns when the job has ended, or has been left for another attempt."""
+        """Returns when the job has ended, or has been left for another delivery."""
         with suppress(AbandonedError), self.pool.borrowed(self._is_running) as sandbox:
-            sandbox.wait_until_warm(self._is_running)
-            started = time.time()
-            job = self._retry(job_id, lambda: self._claim(job_id, started))
-            if job is not None:
-                self._attempt(job, sandbox)
+            is_due = True
+            while is_due:
+                sandbox.wait_until_warm(self._is_running)
+                job = self._retry(job_id, partial(self._claim, job_id, time.time()))
+                is_due = job is not None and self._attempt(job, sandbox)
             recorded = self._retry(job_id, lambda: self.store.get(job_id))
             # Only once the end is on record: until then, another attempt may need the parts.
             if recorded is not None and recorded.status not in OPEN:
-                self.folders.remove_parts(job_id)
+                self.folders.remove_leftovers(job_id, recorded.attempt if recorded.status == "successful" else None)
 
     def _is_running(self) -> bool:
         return not self.stopping.is_set()
@@ -79,11 +79,12 @@ class Runner:
                 stop_mark.unlink(missing_ok=True)
         return self.store.claim(job_id, started)
 
-    def _attempt(self, job: Job, sandbox: Sandbox) -> None:
+    def _attempt(self, job: Job, sandbox: Sandbox) -> bool:
+        """Run a claimed job, and say whether another attempt should follow here."""
         if job.interruptions >= MOST_INTERRUPTIONS:
             message = f"The service went down {job.interruptions} times while running this job, and gave it up."
             self._finish(job, "failed", message)
-            return
+            return False
         log.info("job %s started, attempt %d", job.id, job.attempt)
         attempt = Attempt(
             folder=self.folders.of(job.id),
@@ -107,10 +108,21 @@ class Runner:
                 self._record_end(job, lambda: self.store.release(job))
             else:
                 self._discount_interruption(job)
+        except ProcessDiedError as death:
+            return self._release_or_give_up(job, death)
         except Nf2ffError as error:
             self._finish(job, "failed", str(error))
         else:
             self._finish(job, "successful", "Done")
+        return False
+
+    def _release_or_give_up(self, job: Job, death: ProcessDiedError) -> bool:
+        """Say whether the job is waiting again. The system may have killed its solver for another process's sake."""
+        if job.interruptions + 1 >= MOST_INTERRUPTIONS:
+            self._finish(job, "failed", f"{death} The job was given up after {MOST_INTERRUPTIONS} interruptions.")
+            return False
+        log.warning("job %s lost its solver, and will go on from its finished patterns: %s", job.id, death)
+        return self._record_end(job, lambda: self.store.release(job, interruptions=1))
 
     def _finish(self, job: Job, status: State, message: str) -> None:
         def write() -> bool:

@@ -25,7 +25,11 @@ EXIT_SECONDS = 1
 
 
 class TaskError(Nf2ffError):
-    """A task crashed, or passed a limit."""
+    """A task failed, or passed a limit."""
+
+
+class ProcessDiedError(TaskError):
+    """A task's process crashed, or something else killed it."""
 
 
 class AbandonedError(Exception):
@@ -84,7 +88,7 @@ class Sandbox:
         InputError
             If the task raised one.
         TaskError
-            If the task failed otherwise, passed a limit, or took its process down.
+            If the task failed otherwise, passed a limit, or lost its process.
         AbandonedError
             If `is_wanted` gave False, or the sandbox was closed.
         """
@@ -98,7 +102,7 @@ class Sandbox:
             self._restart()
             if self._closed:
                 raise AbandonedError from None
-            raise TaskError(
+            raise ProcessDiedError(
                 f"The worker process died (exit code {code}): the file may be damaged, or the system out of memory."
             ) from None
         except BaseException:
@@ -184,7 +188,7 @@ class Sandbox:
 class Pool:
     """A fixed number of sandboxes, each lent to one thread at a time.
 
-    A node has two pools: solvers for jobs, and readers for the short tasks that a request waits for.
+    A node has three pools: solvers for jobs, and checkers and readers for the tasks that a request waits for.
     """
 
     def __init__(self, size: int, *, is_solver: bool) -> None:

@@ -86,6 +86,15 @@ class Folders:
             for folder in self.of(job_id).glob("parts-*"):
                 shutil.rmtree(folder, ignore_errors=True)
 
+    def remove_leftovers(self, job_id: str, served_attempt: int | None) -> None:
+        """Remove the parts and drafts of a job that has ended, and any result but that of `served_attempt`."""
+        self.remove_parts(job_id)
+        served = None if served_attempt is None else self.result(job_id, served_attempt)
+        with suppress(OSError):  # the job may be deleted meanwhile
+            for path in [*self.of(job_id).glob("result-*"), *self.of(job_id).glob(".*.part")]:
+                if path.with_suffix("") != served:
+                    path.unlink(missing_ok=True)
+
     def remove_abandoned_uploads(self) -> None:
         """Remove what a killed process was receiving."""
         for upload in self.incoming.iterdir():

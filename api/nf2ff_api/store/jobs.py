@@ -44,7 +44,7 @@ class Job:
     finished: float | None
     #: Rises with each start. Only the latest attempt may write to the row.
     attempt: int
-    #: Attempts that vanished without a word, as under kill -9.
+    #: Attempts that vanished without a word, as under kill -9, or whose solver process died.
     interruptions: int
     #: Rises each time the job is handed to the queue anew.
     delivery: int
@@ -198,10 +198,11 @@ class Store:
         ended = self._change(update) or self.get(job.id)
         return _is_at(ended, status, job.attempt)
 
-    def release(self, job: Job) -> None:
-        """Put a job that this attempt holds back to waiting, with no interruption counted."""
-        update = self._if_held(job)
-        self._change(update.values(status="accepted", message=WAITING_MESSAGE, progress=0, started=None, cost_db=None))
+    def release(self, job: Job, interruptions: int = 0) -> bool:
+        """Put a job back to waiting, with so many more interruptions, and say whether this attempt still held it."""
+        update = self._if_held(job).values(interruptions=jobs.c.interruptions + interruptions)
+        waiting = update.values(status="accepted", message=WAITING_MESSAGE, progress=0, started=None, cost_db=None)
+        return self._change(waiting) is not None
 
     def dismiss(self, job_id: str) -> Job | None:
         """Cancel a job. None if it has already ended."""
@@ -224,6 +225,11 @@ class Store:
             if updated.rowcount == 0:
                 connection.execute(heartbeats.insert().values(worker=worker, beat=token))
             return {row.worker: row.beat for row in connection.execute(heartbeats.select())}
+
+    def workers(self) -> set[str]:
+        """The names of the workers that have not been given up as silent."""
+        with self.engine.connect() as connection:
+            return set(connection.scalars(sa.select(heartbeats.c.worker)))
 
     def remove_heartbeat(self, worker: str, token: str) -> None:
         """Forget a silent worker, unless its token has changed meanwhile."""
