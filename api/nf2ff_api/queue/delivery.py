@@ -12,20 +12,23 @@ import socket
 import threading
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import sqlalchemy as sa
 from dbos import DBOS, SetWorkflowID, WorkflowSerializationFormat
 from filelock import FileLock, Timeout
 
 from nf2ff_api.queue.runner import MOST_INTERRUPTIONS
 from nf2ff_api.settings import Settings
-from nf2ff_api.store.database import cause, engine_for, url_of
+from nf2ff_api.store.connections import patience
+from nf2ff_api.store.database import SETUP_SECONDS, cause, engine_for, url_of
 from nf2ff_api.store.folders import Folders
 from nf2ff_api.store.jobs import Job, Store
 
 log = logging.getLogger("nf2ff")
 
 QUEUE = "nf2ff"
+WORKFLOW = "run_job"
 #: DBOS resumes only workflows of the same version, so this stays fixed across releases.
 WORKFLOW_VERSION = "nf2ff-1"
 #: How often a worker looks in the queue. A job that another process sent waits up to this long.
@@ -69,13 +72,19 @@ class Delivery:
         # DBOS waits for the database without end, so a request never calls it, and leaves its work in these two.
         self._outbox: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
         self._deleted_workflows: set[str] = set()
+        #: The workflows that threads of this process are running. One that was taken back may be here twice.
+        self._running: list[str | None] = []
+        #: When each workflow that nobody seems to run was first seen so, on the monotonic clock.
+        self._unattended_since: dict[str, float] = {}
         url = url_of(settings, "queue.sqlite")
+        # Each error doubles DBOS's pause, up to a minute. With `retry_until`, it resumes as soon as the database does.
+        engine = engine_for(url, settings, retry_until=stopping)
+        sa.event.listen(engine, "before_cursor_execute", _without_concurrently, retval=True)
         DBOS(
             config={
                 "name": "nf2ff",
                 "system_database_url": url.render_as_string(hide_password=False),
-                # Each error doubles DBOS's pause, up to a minute. This way it resumes as soon as the database does.
-                "system_database_engine": engine_for(url, settings, retry_until=stopping),
+                "system_database_engine": engine,
                 "application_version": WORKFLOW_VERSION,
                 "executor_id": self.worker,
                 "log_level": "WARNING",
@@ -85,12 +94,17 @@ class Delivery:
 
         # A job is safe to run again, and keeps its own finished parts, so the workflow has no steps to record.
         @DBOS.workflow(
-            name="run_job",
+            name=WORKFLOW,
             max_recovery_attempts=MOST_INTERRUPTIONS,
             serialization_type=WorkflowSerializationFormat.PORTABLE,
         )
         def run_job(job_id: str) -> None:
-            run(job_id)
+            workflow_id = DBOS.workflow_id
+            self._running.append(workflow_id)
+            try:
+                run(job_id)
+            finally:
+                self._running.remove(workflow_id)
 
         self._workflow = run_job
 
@@ -98,7 +112,8 @@ class Delivery:
         """Start sending jobs, and receiving them if this node has solvers."""
         self.store.record_heartbeat(self.worker)
         DBOS.listen_queues([QUEUE] if self.settings.workers else [])
-        DBOS.launch()
+        with patience(SETUP_SECONDS):  # it creates or migrates the queue's tables
+            DBOS.launch()
         DBOS.register_queue(
             QUEUE,
             worker_concurrency=max(self.settings.workers, 1),
@@ -162,6 +177,24 @@ class Delivery:
                 if redelivered is not None:
                     self._enqueue(redelivered)
 
+    def cancel_stranded(self) -> None:
+        """End each workflow that the queue takes for running while nobody runs it, so that `resend_lost` takes over.
+
+        DBOS leaves one so if a lock, a deadline or a full disk fails the write that starts, ends or recovers it.
+        Each worker answers for its own workflows, and for those of workers that are gone.
+        """
+        earlier, self._unattended_since = self._unattended_since, {}  # after an error, the timing starts afresh
+        pending = DBOS.list_workflows(status="PENDING", name=WORKFLOW, load_input=False, load_output=False)
+        others = self.store.workers() - {self.worker}
+        now = time.monotonic()
+        for workflow in pending:
+            if workflow.executor_id not in others and workflow.workflow_id not in self._running:
+                self._unattended_since[workflow.workflow_id] = earlier.get(workflow.workflow_id, now)
+        for workflow_id, since in self._unattended_since.items():
+            if now - since > self.settings.worker_timeout_seconds:
+                DBOS.cancel_workflow(workflow_id)
+                log.warning("job %s was stranded in the queue, and is taken back", _job_id(workflow_id))
+
     def exchange_heartbeats(self) -> None:
         """Show that this worker lives, and recover the jobs of any whose heartbeat has stopped changing.
 
@@ -191,6 +224,14 @@ class Delivery:
         for workflow in DBOS.recover_workflows([worker]):
             log.warning("job %s taken from the silent worker %s", _job_id(workflow.workflow_id), worker)
         self.store.remove_heartbeat(worker, token)
+
+
+def _without_concurrently(connection: Any, cursor: Any, statement: str, parameters: Any, *_: Any) -> tuple[str, Any]:
+    """DBOS migrates with CREATE INDEX CONCURRENTLY, which waits for every open snapshot, such as a dump's.
+
+    A plain index waits only for writers of its own table, and no node is running at a first start or an upgrade.
+    """
+    return statement.replace(" INDEX CONCURRENTLY ", " INDEX "), parameters
 
 
 def _workflow_id(job: Job, delivery: int) -> str:

@@ -4,7 +4,8 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -24,11 +25,46 @@ POOL_SIZE = 10
 Connect = Callable[[], psycopg.Connection[Any]]
 
 
+class _Patience(threading.local):
+    #: The least deadline of this thread's exchanges.
+    seconds: float = 0
+
+
+_patience = _Patience()
+
+
+@contextmanager
+def patience(seconds: float) -> Iterator[None]:
+    """Lengthen the deadlines on the connections that this thread takes meanwhile, as a migration needs."""
+    _patience.seconds = seconds
+    try:
+        yield
+    finally:
+        _patience.seconds = 0
+
+
 class _Connection(psycopg.Connection[Any]):
     """Gives up on a silent server. TCP's own timeouts would not: a stuck proxy still acknowledges every packet."""
 
-    #: The deadline of each exchange.
-    seconds: float
+    #: The deadline of each exchange, for a thread with no `patience`.
+    usual_seconds: float
+    #: The deadline from which the server's limits were last set.
+    _limited_to: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        """The deadline of each exchange, for this thread."""
+        return max(self.usual_seconds, _patience.seconds)
+
+    def set_server_limits(self) -> None:
+        """Bring them into line with `seconds`. Not as start-up options, which would replace those of the URL."""
+        if self._limited_to == self.seconds:
+            return
+        statements = [f"SET {name} = {round(1000 * share * self.seconds)}" for name, share in SERVER_LIMITS.items()]
+        self.autocommit = True
+        self.execute("; ".join(statements))
+        self.autocommit = False
+        self._limited_to = self.seconds
 
     def wait(self, gen: Any, *arguments: Any, **keywords: Any) -> Any:
         """psycopg waits here for every statement, commit and rollback."""
@@ -40,7 +76,7 @@ class _Connection(psycopg.Connection[Any]):
 
 
 def _until(deadline: float, exchange: Generator[Any, Any, Any]) -> Generator[Any, Any, Any]:
-    """Pass on the steps of an exchange. psycopg resumes it ten times a second, even when nothing is ready."""
+    """Pass on the steps of an exchange. From 3.2.11, psycopg resumes it ten times a second even if nothing is ready."""
     try:
         awaited = next(exchange)
         while True:
@@ -54,16 +90,13 @@ def _until(deadline: float, exchange: Generator[Any, Any, Any]) -> Generator[Any
 
 def _connect(parameters: dict[str, Any], seconds: float) -> _Connection:
     connection = _Connection.connect(**parameters)
-    connection.seconds = seconds
+    connection.usual_seconds = seconds
     try:
-        # Not as start-up options, which would replace those of the URL.
-        statements = []
-        for name, share in SERVER_LIMITS.items():
-            milliseconds = round(1000 * share * seconds)
-            statements.append(f"SET {name} = {milliseconds}")
-        connection.autocommit = True
-        connection.execute("; ".join(statements))
-        connection.autocommit = False
+        # Such a database keeps UTF-8 as it is given. Left to that encoding, psycopg would return bytes.
+        if connection.info.parameter_status("client_encoding") == "SQL_ASCII":
+            connection.execute("SET client_encoding = 'UTF8'")
+            connection.commit()
+        connection.set_server_limits()
     except BaseException:
         connection.close()
         raise
@@ -106,24 +139,26 @@ def _keep_trying(stopping: threading.Event, connect: Connect) -> psycopg.Connect
                 raise
 
 
-def postgres_engine(
-    url: sa.URL, exchange_seconds: float, connect_seconds: float, retry_until: threading.Event | None = None
-) -> sa.Engine:
-    """An engine with a deadline on connecting, and one on each statement, commit and rollback.
+def postgres_engine(url: sa.URL, seconds: float, retry_until: threading.Event | None = None) -> sa.Engine:
+    """An engine with this deadline on connecting, and on each statement, commit and rollback.
 
     With `retry_until`, a failed connection is tried again until that event is set. Without, it fails at once.
     """
     engine = sa.create_engine(
         url,
-        connect_args={"connect_timeout": math.ceil(connect_seconds)},
+        connect_args={"connect_timeout": math.ceil(seconds)},
         pool_pre_ping=True,
         pool_size=POOL_SIZE,
-        pool_timeout=exchange_seconds,
+        pool_timeout=seconds,
     )
     policy = _FailFast() if retry_until is None else partial(_keep_trying, retry_until)
 
     @sa.event.listens_for(engine, "do_connect")
     def connect(dialect: Any, record: Any, arguments: Any, parameters: dict[str, Any]) -> psycopg.Connection[Any]:
-        return policy(partial(_connect, parameters, exchange_seconds))
+        return policy(partial(_connect, parameters, seconds))
+
+    @sa.event.listens_for(engine, "checkout")
+    def follow_patience(connection: _Connection, *_: Any) -> None:
+        connection.set_server_limits()
 
     return engine

@@ -12,7 +12,8 @@ import sqlalchemy as sa
 from nf2ff.errors import InputError
 from nf2ff_api.settings import Settings
 from nf2ff_api.store import migrations
-from nf2ff_api.store.connections import postgres_engine
+from nf2ff_api.store.connections import patience, postgres_engine
+from nf2ff_api.store.encodings import guard_text
 from nf2ff_api.store.tables import STORE_VERSION, store_version
 
 log = logging.getLogger("nf2ff")
@@ -27,6 +28,7 @@ SQLITE_POOL_SIZE = 20
 SETUP_SECONDS = 600
 #: Errors that may pass: a lost link, a deadline, a server that is restarting, read-only or full.
 OUTAGES = (sa.exc.OperationalError, sa.exc.InternalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
+URL_EXAMPLE = "postgresql://user:password@host/database"
 #: The key of PostgreSQL's advisory lock on migrations: "nf2f" in ASCII.
 _SETUP_LOCK = 0x6E66_3266
 
@@ -42,7 +44,9 @@ def url_of(settings: Settings, sqlite_name: str) -> sa.URL:
     except (sa.exc.ArgumentError, ValueError):
         url = None
     if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
-        raise InputError("NF2FF_DATABASE_URL must look like postgresql://user:password@host/database.")
+        raise InputError(f"NF2FF_DATABASE_URL must look like {URL_EXAMPLE}.")
+    if not url.database:
+        raise InputError(f"NF2FF_DATABASE_URL names no database. It must look like {URL_EXAMPLE}.")
     return url.set(drivername="postgresql+psycopg")
 
 
@@ -61,21 +65,16 @@ def _use_write_ahead_log(path: Path) -> None:
             time.sleep(BUSY_RETRY_SECONDS)
 
 
-def engine_for(
-    url: sa.URL, settings: Settings, *, at_least_seconds: float = 0, retry_until: threading.Event | None = None
-) -> sa.Engine:
+def engine_for(url: sa.URL, settings: Settings, *, retry_until: threading.Event | None = None) -> sa.Engine:
     """An engine on which no wait is endless.
 
-    The keywords apply to PostgreSQL only. `at_least_seconds` lengthens the deadline of each exchange. With
-    `retry_until`, a failed connection is tried again until that event is set.
+    With `retry_until`, a failed connection to PostgreSQL is tried again until that event is set.
     """
     if url.get_backend_name() == "sqlite":
         return sa.create_engine(
             url, connect_args={"timeout": BUSY_SECONDS}, pool_size=SQLITE_POOL_SIZE, max_overflow=-1
         )
-    connect_seconds = settings.database_timeout_seconds
-    exchange_seconds = max(connect_seconds, at_least_seconds)
-    return postgres_engine(url, exchange_seconds, connect_seconds, retry_until)
+    return postgres_engine(url, settings.database_timeout_seconds, retry_until)
 
 
 def open_store(settings: Settings) -> sa.Engine:
@@ -87,7 +86,11 @@ def open_store(settings: Settings) -> sa.Engine:
     engine = engine_for(url, settings)
     try:
         if not _is_current(engine):
-            _set_up(engine_for(url, settings, at_least_seconds=SETUP_SECONDS), settings.data_dir)
+            with patience(SETUP_SECONDS), engine.begin() as connection:
+                _lock_for_setup(connection)
+                _bring_up_to_date(connection, settings.data_dir)
+        if url.get_backend_name() != "sqlite":
+            guard_text(engine)
     except BaseException:
         engine.dispose()
         raise
@@ -100,15 +103,6 @@ def _is_current(engine: sa.Engine) -> bool:
         if not sa.inspect(connection).has_table(store_version.name):
             return False
         return connection.scalar(sa.select(store_version.c.version)) == STORE_VERSION
-
-
-def _set_up(engine: sa.Engine, data_dir: Path) -> None:
-    try:
-        with engine.begin() as connection:
-            _lock_for_setup(connection)
-            _bring_up_to_date(connection, data_dir)
-    finally:
-        engine.dispose()
 
 
 def _lock_for_setup(connection: sa.Connection) -> None:
