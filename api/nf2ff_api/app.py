@@ -17,7 +17,7 @@ from nf2ff_api.routes import comparisons, jobs, operations, page, results, scans
 DESCRIPTION = "Post a planar near-field scan, poll the job, and fetch its far-field cuts."
 #: In the order in which the API's description lists them.
 ROUTERS = (jobs.router, results.router, comparisons.router, scans.router, syntheses.router, operations.router)
-#: How many requests may each hold a thread while they wait for a reader process. Others wait without one.
+#: How many requests may each hold a thread while they wait for one pool's processes. Others wait without one.
 SLOW_REQUESTS = 8
 
 
@@ -34,7 +34,7 @@ def create_app(node: Node) -> FastAPI:
     )
     app.state.node = node
     app.state.registry = metrics.registry_for(node)
-    app.state.slow_requests = anyio.CapacityLimiter(SLOW_REQUESTS)
+    app.state.slow_requests = {pool: anyio.CapacityLimiter(SLOW_REQUESTS) for pool in (node.checkers, node.readers)}
     for router in ROUTERS:
         app.include_router(router, dependencies=[Depends(queries.refuse_unknown)])
     page.install(app)

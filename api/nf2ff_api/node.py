@@ -45,7 +45,7 @@ class Node:
     settings
         Among them `workers`, the number of solver processes.
     readers
-        The number of sandbox processes for the tasks that requests wait for.
+        The number of sandbox processes in each of the two pools that requests wait for.
     """
 
     def __init__(self, settings: Settings, readers: int) -> None:
@@ -56,6 +56,9 @@ class Node:
         self.ready = threading.Event()
         self.stopping = threading.Event()
         self.runner = Runner(settings, self.store, self.folders, self.stopping)
+        #: For the first look at a small upload. They make no downloads, so that a submission never waits for one.
+        self.checkers = Pool(readers, is_solver=False)
+        #: For every other task of a request, which may take minutes.
         self.readers = Pool(readers, is_solver=False)
         self.delivery = Delivery(settings, self.store, self.folders, self.runner.run, self.stopping)
         self._chores: list[threading.Thread] = []
@@ -77,15 +80,16 @@ class Node:
         deadline = time.monotonic() + CHORE_END_SECONDS
         for chore in self._chores:
             chore.join(max(deadline - time.monotonic(), 0))
+        self.checkers.close()
         self.readers.close()
         self.runner.pool.close()
         self.delivery.stop()
         self.store.engine.dispose()
 
-    def run_in_reader(self, task: Task[Value], limit_seconds: float) -> Value:
-        """Wait for a reader process, and run a task in it. Raises what `Sandbox.run` does."""
-        limits = Limits(limit_seconds, self.settings.job_memory_mb)
-        with self.readers.borrowed(lambda: not self.stopping.is_set()) as sandbox:
+    def run_in_checker(self, task: Task[Value]) -> Value:
+        """Wait for a checker process, and run a short task in it. Raises what `Sandbox.run` does."""
+        limits = Limits(self.settings.read_seconds, self.settings.job_memory_mb)
+        with self.checkers.borrowed(lambda: not self.stopping.is_set()) as sandbox:
             return sandbox.run(task, limits)
 
     def delete(self, job_id: str) -> None:
@@ -111,6 +115,7 @@ class Node:
 
     def _warm_up(self) -> None:
         with suppress(AbandonedError):
+            self.checkers.warm_up()
             self.readers.warm_up()
             self.runner.pool.warm_up()
             self.ready.set()
@@ -120,6 +125,7 @@ class Node:
         heartbeat_seconds = self.settings.worker_timeout_seconds / HEARTBEATS_PER_TIMEOUT
         self._every(min(heartbeat_seconds, LONGEST_HEARTBEAT_SECONDS), self.delivery.exchange_heartbeats)
         self._every(RECONCILE_SECONDS, self.delivery.resend_lost)
+        self._every(RECONCILE_SECONDS, self.delivery.cancel_stranded)
         self._every(RECONCILE_SECONDS, self.delivery.drop_deleted)
         self._every(RECONCILE_SECONDS, self._remove_orphans)
         clean_up_seconds = CLEAN_UP_SECONDS

@@ -16,17 +16,12 @@ from nf2ff.synthesis.specification import Specification
 from nf2ff_api.http.uploads import Upload
 from nf2ff_api.node import Node
 from nf2ff_api.routes.common.documents import Status
+from nf2ff_api.routes.common.waiting import is_small
 from nf2ff_api.sandbox.job_tasks import JOB_TASKS
 from nf2ff_api.sandbox.messages import without_progress
-from nf2ff_api.settings import MEGABYTE
-from nf2ff_api.store.database import OUTAGES
-from nf2ff_api.store.folders import input_paths
 from nf2ff_api.store.jobs import OPEN, Job, JobKind
 
 log = logging.getLogger("nf2ff")
-
-#: Larger files are first read by their job, so that a submission is answered quickly.
-MOST_CHECKED_BYTES = 32 * MEGABYTE
 
 IdempotencyKey = Annotated[
     str, Header(max_length=255, description="Makes a retry of this request return the same job.")
@@ -54,9 +49,10 @@ class Draft:
         return hashlib.sha256("\n".join(lines).encode()).hexdigest()
 
 
-def require_room(node: Node) -> None:
-    """Answer 429 if the queue is full."""
-    if sum(node.store.counts(*OPEN).values()) >= node.settings.max_queue:
+def require_room(node: Node, idempotency_key: str = "") -> None:
+    """Answer 429 if the queue is full, unless the key is that of an earlier job, which a retry must find."""
+    is_full = sum(node.store.counts(*OPEN).values()) >= node.settings.max_queue
+    if is_full and not (idempotency_key and node.store.with_key(idempotency_key)):
         detail = f"The queue is at its limit of {node.settings.max_queue:,} jobs; try again later."
         raise HTTPException(429, detail, {"Retry-After": "10"})
 
@@ -94,7 +90,7 @@ def accept(node: Node, folder: Path, draft: Draft, idempotency_key: str | None) 
     Parameters
     ----------
     node
-        The check waits for one of its readers, so call this through `in_slow_thread`.
+        The check waits for one of its checkers, so call this through `in_slow_thread`.
     folder
         The scratch folder that holds the job's files. It becomes the job's folder, and its name the job's id.
     draft
@@ -120,7 +116,8 @@ def accept(node: Node, folder: Path, draft: Draft, idempotency_key: str | None) 
         if earlier is not None:
             return _require_same_request(earlier, fingerprint)
     require_room(node)
-    _check_if_small(node, folder, draft)
+    if is_small(folder):
+        node.run_in_checker(without_progress(JOB_TASKS[draft.kind].check, folder, draft.options))
 
     job_id = folder.name
     node.folders.accept(folder)
@@ -136,7 +133,7 @@ def accept(node: Node, folder: Path, draft: Draft, idempotency_key: str | None) 
             fingerprint=fingerprint,
             idempotency_key=idempotency_key,
         )
-    except OUTAGES:
+    except Exception:
         node.check_for_orphan_later(job_id)
         raise
     if job is None:  # another request took the key meanwhile
@@ -151,13 +148,6 @@ def created(job: Job, response: Response) -> Status:
     """The answer to a submission: the job's status, with its path in the Location header."""
     response.headers["Location"] = f"/v1/jobs/{job.id}"
     return Status.of(job)
-
-
-def _check_if_small(node: Node, folder: Path, draft: Draft) -> None:
-    total_bytes = sum(path.stat().st_size for path in input_paths(folder))
-    if total_bytes <= MOST_CHECKED_BYTES:
-        check = without_progress(JOB_TASKS[draft.kind].check, folder, draft.options)
-        node.run_in_reader(check, node.settings.read_seconds)
 
 
 def _require_same_request(earlier: Job | None, fingerprint: str) -> Job:
