@@ -11,7 +11,7 @@ from nf2ff_api.http.problems import documented
 from nf2ff_api.routes.common import submission
 from nf2ff_api.routes.common.downloads import also_answers
 from nf2ff_api.routes.common.lookup import ThisNode
-from nf2ff_api.routes.common.waiting import in_sandbox, in_slow_thread
+from nf2ff_api.routes.common.waiting import in_sandbox, in_slow_thread, is_small, while_client_waits
 from nf2ff_api.sandbox import scan_tasks
 from nf2ff_api.sandbox.messages import without_progress
 
@@ -53,7 +53,8 @@ async def inspect_scan(node: ThisNode, request: Request) -> Response:
     """What nf2ff understands of a file. Nothing is kept."""
     with node.folders.scratch() as folder:
         upload = await uploads.receive(request, folder, node.settings.max_upload_mb)
-        overview = await in_sandbox(request, scan_tasks.overview_json, folder, submission.checked_options(upload))
+        task = without_progress(scan_tasks.overview_json, folder, submission.checked_options(upload))
+        overview = await while_client_waits(request, node.checkers if is_small(folder) else node.readers, task)
     return Response(overview, media_type="application/json")
 
 
@@ -65,7 +66,7 @@ async def get_example(
     with node.folders.scratch() as folder:
         target = folder / "scan"
         task = without_progress(scan_tasks.write_example, target, antenna)
-        await in_slow_thread(request, node.run_in_reader, task, node.settings.read_seconds)
+        await in_slow_thread(request, node.run_in_checker, task)
         return Response(target.read_bytes(), headers=_saved_as("example.h5"), media_type="application/x-hdf5")
 
 
