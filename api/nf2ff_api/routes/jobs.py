@@ -48,8 +48,7 @@ async def submit_job(
     idempotency_key: IdempotencyKey = "",
 ) -> Status:
     """Post a scan, with any name and note. Once this has answered, the job survives a crash or a restart."""
-    if not idempotency_key:  # a retry must find its job even when the queue is full
-        await run_in_threadpool(submission.require_room, node)
+    await run_in_threadpool(submission.require_room, node, idempotency_key)
     with node.folders.scratch() as folder:
         upload = await uploads.receive(request, folder, node.settings.max_upload_mb)
         job = await in_slow_thread(request, submission.submit_transform, node, upload, idempotency_key or None)
