@@ -7,6 +7,7 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
+import psycopg
 import pytest
 
 from running import free_port
@@ -46,6 +47,17 @@ class Postgres:
         """Start, stop or restart the server, and wait until that is done."""
         options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
         self._run("pg_ctl", "--wait", "--mode=fast", "-l", self.folder / "log", "-o", options, action)
+
+    def keep_tables_on(self, disk):
+        """Put new tables on a `SmallDisk`. The write-ahead log stays: with no room for that, PostgreSQL stops."""
+        tables = disk.path / "tables"
+        tables.mkdir()
+        if self.user:
+            disk.path.parent.chmod(0o711)
+            shutil.chown(tables, self.user)
+        with psycopg.connect(self.url, autocommit=True) as connection:
+            connection.execute(f"create tablespace small location '{tables}'")
+            connection.execute("alter database postgres set default_tablespace = small")
 
 
 @contextmanager

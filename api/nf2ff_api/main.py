@@ -1,9 +1,12 @@
 """What `nf2ff serve` and `nf2ff worker` run."""
 
 import logging
+import shutil
 import socket
+import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from types import FrameType
 from typing import Any
 
@@ -14,7 +17,7 @@ from nf2ff.errors import InputError, Nf2ffError
 from nf2ff_api.app import create_app
 from nf2ff_api.http import access
 from nf2ff_api.node import Node
-from nf2ff_api.settings import Settings, load
+from nf2ff_api.settings import MEGABYTE, Settings, load
 from nf2ff_api.shutdown import Shutdown
 from nf2ff_api.store.database import cause
 
@@ -26,6 +29,8 @@ READERS = 2
 DRAIN_SECONDS = 5
 #: How often a worker's main thread wakes, since Windows cannot interrupt an endless wait.
 WAKE_SECONDS = 0.5
+#: With less room than this, a start that fails is put down to the disk. SQLite may report only an I/O error.
+LEAST_FREE_BYTES = MEGABYTE
 
 
 def serve(**flags: Any) -> None:
@@ -107,6 +112,12 @@ def _open(settings: Settings, readers: int) -> Iterator[Node]:
     with ExitStack() as stack:
         try:
             node = stack.enter_context(Node(settings, readers))
-        except sa.exc.DBAPIError as error:
+        except (sa.exc.DBAPIError, sqlite3.Error) as error:
+            _refuse_full_disk(settings.data_dir)
             raise Nf2ffError(f"The job database cannot be opened: {cause(error)}") from None
         yield node
+
+
+def _refuse_full_disk(data_dir: Path) -> None:
+    if shutil.disk_usage(data_dir).free < LEAST_FREE_BYTES:
+        raise Nf2ffError(f"The disk that holds {data_dir} is full. Free a few megabytes, and start again.") from None

@@ -16,7 +16,7 @@ from nf2ff.result.identity import Identity
 from nf2ff.utils import threads
 from nf2ff_api.queue.recorder import ProgressRecorder
 from nf2ff_api.sandbox.job_tasks import JOB_TASKS, Attempt
-from nf2ff_api.sandbox.pool import AbandonedError, Limits, Pool, ProcessDiedError, Sandbox
+from nf2ff_api.sandbox.pool import AbandonedError, DiskFullError, Limits, Pool, ProcessDiedError, Sandbox
 from nf2ff_api.settings import Settings
 from nf2ff_api.store.connections import RETRY_SECONDS
 from nf2ff_api.store.database import OUTAGES, cause, is_full
@@ -28,6 +28,7 @@ Value = TypeVar("Value")
 
 #: A job is given up after so many attempts that vanished or lost their solver, since it may be the cause.
 MOST_INTERRUPTIONS = 4
+DISK_FULL = "The service's disk is full; free some space or delete old jobs, and then rerun this one."
 
 
 class Runner:
@@ -110,6 +111,8 @@ class Runner:
                 self._discount_interruption(job)
         except ProcessDiedError as death:
             return self._release_or_give_up(job, death)
+        except DiskFullError:
+            self._finish(job, "failed", DISK_FULL)
         except Nf2ffError as error:
             self._finish(job, "failed", str(error))
         else:

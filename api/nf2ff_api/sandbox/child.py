@@ -14,8 +14,8 @@ import psutil
 
 from nf2ff.errors import InputError
 from nf2ff.progress import ProgressCallback
-from nf2ff_api.sandbox import warm_up
-from nf2ff_api.sandbox.messages import Done, Failed, Outcome, Ping, Refused, Run, Task
+from nf2ff_api.sandbox import warm_up, write_errors
+from nf2ff_api.sandbox.messages import DiskFull, Done, Failed, Outcome, Ping, Refused, Run, Task
 from nf2ff_api.shutdown import handle_stop_signals
 from nf2ff_api.store.folders import failure_message
 
@@ -34,6 +34,7 @@ def main(pipe: Connection, is_solver: bool) -> None:
     """
     leave_signals_to_the_parent()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    write_errors.watch_destructors()
     if is_solver:
         _lower_priority()
     warm_up.load_modules()
@@ -57,15 +58,20 @@ def outcome_of(task: Task[object], progress: ProgressCallback) -> Outcome:
     """Run a task, and turn whatever it raises into a sentence for the user."""
     try:
         return Done(task(progress))
-    except InputError as refusal:
-        return Refused(str(refusal))
-    except MemoryError:
-        return Failed("The worker ran out of memory.")
-    except OSError as error:
-        return Failed(failure_message(error))
     except Exception as error:
-        traceback.print_exc()
-        return Failed(f"nf2ff failed unexpectedly ({type(error).__name__}); the service's log has the details.")
+        write_errors.exit_if_hdf5_could_not_write(error)
+        return DiskFull() if write_errors.is_full_disk(error) else _failure(error)
+
+
+def _failure(error: Exception) -> Refused | Failed:
+    if isinstance(error, InputError):
+        return Refused(str(error))
+    if isinstance(error, MemoryError):
+        return Failed("The worker ran out of memory.")
+    if isinstance(error, OSError):
+        return Failed(failure_message(error))
+    traceback.print_exception(error)
+    return Failed(f"nf2ff failed unexpectedly ({type(error).__name__}); the service's log has the details.")
 
 
 def _run_under_watchdog(run: Run, progress: ProgressCallback) -> Outcome:

@@ -68,4 +68,9 @@ class Failed:
     message: str
 
 
-Outcome = Done | Refused | Failed
+@dataclass(frozen=True)
+class DiskFull:
+    """The task had no room to write."""
+
+
+Outcome = Done | Refused | Failed | DiskFull

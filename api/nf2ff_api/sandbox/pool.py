@@ -1,5 +1,6 @@
 """Warm child processes that run one task at a time, under limits, and can be ended at once."""
 
+import errno
 import itertools
 import multiprocessing
 import queue
@@ -13,7 +14,8 @@ import psutil
 from nf2ff.errors import InputError, Nf2ffError
 from nf2ff.progress import Progress
 from nf2ff_api.sandbox import child
-from nf2ff_api.sandbox.messages import Failed, Outcome, Ping, Refused, Run, Task, Value
+from nf2ff_api.sandbox.messages import DiskFull, Failed, Outcome, Ping, Refused, Run, Task, Value
+from nf2ff_api.sandbox.write_errors import FULL_DISK_EXIT_CODE
 from nf2ff_api.settings import MEGABYTE
 
 #: How often a wait stops to check the limits and whether to go on. It bounds how late either is noticed.
@@ -30,6 +32,13 @@ class TaskError(Nf2ffError):
 
 class ProcessDiedError(TaskError):
     """A task's process crashed, or something else killed it."""
+
+
+class DiskFullError(OSError):
+    """A task had no room to write. A route treats it as it does its own lack of room."""
+
+    def __init__(self) -> None:
+        super().__init__(errno.ENOSPC, "No space left on device")
 
 
 class AbandonedError(Exception):
@@ -87,6 +96,8 @@ class Sandbox:
         ------
         InputError
             If the task raised one.
+        DiskFullError
+            If the task had no room to write.
         TaskError
             If the task failed otherwise, passed a limit, or lost its process.
         AbandonedError
@@ -102,6 +113,8 @@ class Sandbox:
             self._restart()
             if self._closed:
                 raise AbandonedError from None
+            if code == FULL_DISK_EXIT_CODE:
+                raise DiskFullError from None
             raise ProcessDiedError(
                 f"The worker process died (exit code {code}): the file may be damaged, or the system out of memory."
             ) from None
@@ -110,6 +123,8 @@ class Sandbox:
             raise
         if isinstance(outcome, Refused):
             raise InputError(outcome.message)
+        if isinstance(outcome, DiskFull):
+            raise DiskFullError
         if isinstance(outcome, Failed):
             raise TaskError(outcome.message)
         return outcome.value
