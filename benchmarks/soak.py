@@ -1,8 +1,10 @@
 """Jobs from 8 clients through random faults, on loopback: python benchmarks/soak.py --faults 300
 
 On SQLite the one process is killed. On PostgreSQL, where that is installed, an API and two workers are killed,
-their links go silent and the database restarts. The clients submit until the last fault, and a job must end
-between one fault and the next. Exits 1 if a job is lost, ends twice or ends wrong.
+their links go silent and the database restarts. On both, solvers are killed, and the disk that holds the files and
+the tables fills up, if this user may mount one. The clients submit until the last fault, and a job must end between
+one fault and the next. Exits 1 if a job is lost, ends twice or ends wrong. Only a full disk may fail a job, which
+must then say so, and give the right result when it is rerun.
 """
 
 import argparse
@@ -16,10 +18,12 @@ from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 
 import httpx
 import numpy as np
+import psutil
 from measuring import best_time, heading, row
 
 import nf2ff
@@ -27,6 +31,7 @@ from nf2ff.examples import APERTURE
 from postgres import Postgres, binaries, temporary_postgres
 from relay import Relay
 from running import ENDLESS, Server, Worker, anonymous, eventually
+from small_disk import SmallDisk, can_mount
 
 #: More than there are solvers, so that every fault finds jobs both waiting and running.
 CLIENTS = 8
@@ -34,10 +39,27 @@ CLIENTS = 8
 SEEDS = 5
 #: A short fit, whose result still depends on its seed.
 OPTIONS = {"solver": "pso", "pso": {"particles": 50, "iterations": 20}, "cuts": {"phi_deg": [0]}}
+#: The label of the scan's only beam.
+BEAM = "ahead"
 #: Short, so that a silent link costs little time and can bring about a takeover.
 DEADLINES = {"database_timeout_seconds": 1, "worker_timeout_seconds": 3}
-#: One fault in so many is a kill, on each store. A process takes seconds to start, so they are the rarest.
+#: The kinds of fault, as `Faults` names them, with their headings.
+KINDS = {
+    "kill": "Kills",
+    "kill_solver": "Killed solvers",
+    "fill": "Full disks",
+    "restart": "Database restarts",
+    "cut": "Cut links",
+}
+#: One fault in so many is a kill, on each store, and likewise a killed solver and a full disk. Each of these costs
+#: the seconds that a process takes to start, so they are the rarest.
 KILL_EVERY = 30
+#: The most room that a full disk has left: about one job's files, so that any of a job's writes may be the one to fail.
+MOST_ROOM_BYTES = 500_000
+#: Long enough for the jobs under way to use up that room.
+FULL_SECONDS = 2
+#: The disk's size for each fault, beyond a start. Several times what the jobs between two faults leave.
+MEGABYTES_A_FAULT = 8
 #: Over the database's deadline, so that some silences outlast it and others do not.
 LONGEST_SILENCE_SECONDS = 1.5
 #: A request or a job that takes longer counts as hung.
@@ -54,6 +76,8 @@ class Clients:
         self.enough = threading.Event()
         #: Whether each job gave the right result.
         self.outcomes: list[bool] = []
+        #: The jobs that a full disk failed.
+        self.rerun: list[str] = []
         self._numbers = itertools.count()
 
     def work(self) -> None:
@@ -68,18 +92,30 @@ class Clients:
         options = OPTIONS | {"seed": number % SEEDS}
         key = {"Idempotency-Key": f"soak-{number}"}
         job = persist(lambda: self.api.post(self.scan, options, headers=key))["id"]
-        persist(lambda: self.api.http.get(f"/v1/jobs/{job}", params={"wait": 60}))
-        result = persist(lambda: self.api.http.get(f"/v1/jobs/{job}/results"))
+        while "disk is full" in self._last_message(job):
+            self.rerun.append(job)
+            job = persist(partial(self.api.http.post, f"/v1/jobs/{job}/rerun", headers={"Idempotency-Key": job}))["id"]
+        # Naming the beam gives the same document, but as an export that has to be written.
+        query = {"beam": BEAM} if number % 2 else {}
+        result = persist(lambda: self.api.http.get(f"/v1/jobs/{job}/results", params=query))
         return anonymous(result) == self.expected[number % SEEDS]
+
+    def _last_message(self, job: str) -> str:
+        deadline = time.monotonic() + HANG_SECONDS
+        while time.monotonic() < deadline:
+            status = persist(lambda: self.api.http.get(f"/v1/jobs/{job}", params={"wait": 10}))
+            if status["finished"]:
+                return status["message"]
+        raise TimeoutError(f"Job {job} did not end in {HANG_SECONDS} s.")
 
 
 def persist(request: Callable[[], httpx.Response]) -> dict:
-    """A request's JSON. It is sent again while the service is away, or the job has no results yet."""
+    """A request's JSON. It is sent again while the service is away, or its disk is full."""
     deadline = time.monotonic() + HANG_SECONDS
     while time.monotonic() < deadline:
         with suppress(httpx.TransportError):
             reply = request()
-            if reply.status_code not in (409, 503):
+            if reply.status_code not in (503, 507):
                 return reply.raise_for_status().json()
         time.sleep(0.1)
     raise TimeoutError(f"A request did not succeed in {HANG_SECONDS} s.")
@@ -88,8 +124,9 @@ def persist(request: Callable[[], httpx.Response]) -> dict:
 class Faults:
     """What can be done to a running service. Each method is one kind of fault."""
 
-    def __init__(self, nodes: list[Worker], relays: list[Relay], database: Postgres | None) -> None:
+    def __init__(self, nodes: list[Worker], relays: list[Relay], database: Postgres | None, disk: SmallDisk) -> None:
         self.nodes = nodes
+        self.disk = disk
         self.relays = relays
         self.database = database
         self.rng = random.Random(0)
@@ -99,6 +136,15 @@ class Faults:
         victim = self.rng.choice(self.nodes)
         victim.kill()
         victim.start()
+
+    def kill_solver(self) -> None:
+        solvers = eventually(lambda: [solver for node in self.nodes for solver in node.solvers()])
+        with suppress(psutil.NoSuchProcess):
+            self.rng.choice(solvers).kill()
+
+    def fill(self) -> None:
+        with self.disk.full(but_for_bytes=self.rng.randrange(MOST_ROOM_BYTES)):
+            time.sleep(FULL_SECONDS)
 
     def restart(self) -> None:
         assert self.database is not None
@@ -140,7 +186,7 @@ def soak(clients: Clients, faults: Faults, counts: dict[str, int]) -> int:
     for client in working:
         client.result()
     repeated = sum(count > 1 for count in endings(faults.nodes).values())
-    return repeated + abs(stored_jobs(clients.api) - len(clients.outcomes))
+    return repeated + abs(stored_jobs(clients.api) - len(clients.outcomes) - len(clients.rerun))
 
 
 def stored_jobs(api: Server) -> int:
@@ -172,27 +218,39 @@ def polling_ms(api: Server, scan: Path) -> float:
     return 1000 * float(np.percentile(times, 99))
 
 
+def short_sweep() -> nf2ff.Scan:
+    """Two patterns, so that an interrupted job may have a finished one to go on from."""
+    scan = APERTURE.plane_scan(side=4, distance=2, noise_db=-40)
+    fields = {name: np.tile(values.ravel(), (1, 2, 1)) for name, values in scan.fields.items()}
+    return nf2ff.Scan([9.9e9, 1e10], scan.x, scan.y, scan.z, beam=[BEAM], **fields)
+
+
 def run(name: str, counts: dict[str, int], timed: bool) -> bool:
     """Soak the store of this name, print its row of the table, and say whether it passed."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         scan = folder / "small.h5"
-        nf2ff.write_scan(APERTURE.plane_scan(side=4, distance=2, noise_db=-40), scan)
+        nf2ff.write_scan(short_sweep(), scan)
+        disk = SmallDisk(folder / "data", megabytes=64 + MEGABYTES_A_FAULT * sum(counts.values()))
+        if counts["fill"]:
+            stack.enter_context(disk)
         if name == "SQLite":
             api = Server(folder, workers=2)
-            faults = Faults([api], [], None)
+            faults = Faults([api], [], None, disk)
         else:
             database = stack.enter_context(temporary_postgres())
+            if counts["fill"]:
+                database.keep_tables_on(disk)
             relays = [stack.enter_context(Relay(database)) for _ in range(3)]
             api = Server(folder, workers=0, database_url=relays[0].url, **DEADLINES)
             workers = [Worker(folder, database_url=relay.url, **DEADLINES) for relay in relays[1:]]
-            faults = Faults([api, *workers], relays, database)
+            faults = Faults([api, *workers], relays, database, disk)
         for node in faults.nodes:
             stack.enter_context(node)
         clients = Clients(api, scan)
         seconds, repeated = best_time(lambda: soak(clients, faults, counts), 1)
-        cells = [name, *counts.values(), f"{sum(clients.outcomes)} of {len(clients.outcomes)}", repeated]
-        cells.append(f"{seconds:.0f} s")
+        cells = [name, *(counts[kind] for kind in KINDS), f"{sum(clients.outcomes)} of {len(clients.outcomes)}"]
+        cells += [len(clients.rerun), repeated, f"{seconds:.0f} s"]
         if timed:
             cells += times(api, faults.relays)
         row(*cells)
@@ -209,28 +267,31 @@ def times(api: Server, relays: list[Relay]) -> list[str]:
 
 def shares(total: int, kills: int | None) -> dict[str, dict[str, int]]:
     """How many faults of each kind each store gets."""
+    none = dict.fromkeys(KINDS, 0)
+    slow_kinds = ["kill", "kill_solver", "fill"] if can_mount() else ["kill", "kill_solver"]
     if binaries() is None:
-        return {"SQLite": {"kill": total, "restart": 0, "cut": 0}}
+        return {"SQLite": none | dict.fromkeys(slow_kinds, total // len(slow_kinds))}
     if kills is None:
         kills = max(total // KILL_EVERY, 1)
-    kills = min(kills, total // 2)
-    others = total - 2 * kills
-    return {
-        "SQLite": {"kill": kills, "restart": 0, "cut": 0},
-        "PostgreSQL": {"kill": kills, "restart": others // 2, "cut": others - others // 2},
-    }
+    on_each = none | dict.fromkeys(slow_kinds, min(kills, total // (2 * len(slow_kinds))))
+    others = total - 2 * sum(on_each.values())
+    return {"SQLite": on_each, "PostgreSQL": on_each | {"restart": others // 2, "cut": others - others // 2}}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--faults", type=int, default=30, help="over both stores (default: 30)")
-    parser.add_argument("--kills", type=int, help=f"of those, on each store (default: one in {KILL_EVERY})")
+    parser.add_argument(
+        "--kills",
+        type=int,
+        help=f"kills, killed solvers and full disks: so many of each on each store (default: one in {KILL_EVERY})",
+    )
     parser.add_argument("--no-timing", action="store_true", help="do not measure overhead and polling afterwards")
     chosen = parser.parse_args()
     if min(chosen.faults, chosen.kills or 0) < 0:
         parser.error("--faults and --kills cannot be negative.")
     timings = [] if chosen.no_timing else ["Overhead (target 0.3 s)", "Polling, p99 (target 50 ms)"]
-    heading("Store", "Kills", "Database restarts", "Cut links", "Right results", "Repeated or lost", "Time", *timings)
+    heading("Store", *KINDS.values(), "Right results", "Rerun for room", "Repeated or lost", "Time", *timings)
     stores = shares(chosen.faults, chosen.kills)
     passed = [run(name, counts, not chosen.no_timing) for name, counts in stores.items()]
     raise SystemExit(not all(passed))
