@@ -78,6 +78,8 @@ class Clients:
         self.outcomes: list[bool] = []
         #: The jobs that a full disk failed.
         self.rerun: list[str] = []
+        #: The time spent within faults. A waiting job may sit through several restarts, and is not hung for that.
+        self.fault_seconds = 0.0
         self._numbers = itertools.count()
 
     def work(self) -> None:
@@ -101,8 +103,8 @@ class Clients:
         return anonymous(result) == self.expected[number % SEEDS]
 
     def _last_message(self, job: str) -> str:
-        deadline = time.monotonic() + HANG_SECONDS
-        while time.monotonic() < deadline:
+        deadline = time.monotonic() - self.fault_seconds + HANG_SECONDS
+        while time.monotonic() - self.fault_seconds < deadline:
             status = persist(lambda: self.api.http.get(f"/v1/jobs/{job}", params={"wait": 10}))
             if status["finished"]:
                 return status["message"]
@@ -179,7 +181,7 @@ def soak(clients: Clients, faults: Faults, counts: dict[str, int]) -> int:
             for fault in schedule:
                 await_an_ending()
                 time.sleep(faults.rng.uniform(0, 0.1))  # so that it may strike at any step of a job
-                fault()
+                clients.fault_seconds += best_time(fault, 1)[0]
             await_an_ending()
         finally:
             clients.enough.set()
