@@ -25,7 +25,7 @@ ROUTERS = (
     syntheses.router,
     operations.router,
 )
-#: How many requests may each hold a thread while they wait for a reader process. Others wait without one.
+#: How many requests may each hold a thread while they wait for one pool's processes. Others wait without one.
 SLOW_REQUESTS = 8
 
 
@@ -42,7 +42,7 @@ def create_app(node: Node) -> FastAPI:
     )
     app.state.node = node
     app.state.registry = metrics.registry_for(node)
-    app.state.slow_requests = anyio.CapacityLimiter(SLOW_REQUESTS)
+    app.state.slow_requests = {pool: anyio.CapacityLimiter(SLOW_REQUESTS) for pool in (node.checkers, node.readers)}
     for router in ROUTERS:
         app.include_router(router, dependencies=[Depends(queries.refuse_unknown)])
     page.install(app)

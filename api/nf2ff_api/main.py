@@ -1,9 +1,12 @@
 """What `nf2ff serve` and `nf2ff worker` run."""
 
 import logging
+import shutil
 import socket
+import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from types import FrameType
 from typing import Any
 
@@ -14,18 +17,20 @@ from nf2ff.errors import InputError, Nf2ffError
 from nf2ff_api.app import create_app
 from nf2ff_api.http import access
 from nf2ff_api.node import Node
-from nf2ff_api.settings import Settings, load
+from nf2ff_api.settings import MEGABYTE, Settings, load
 from nf2ff_api.shutdown import Shutdown
 from nf2ff_api.store.database import cause
 
 log = logging.getLogger("nf2ff")
 
-#: Sandbox processes for the tasks that requests wait for. With two, one slow download holds up no submission.
+#: Sandbox processes that check submissions, and as many again for downloads. With two, one slow task holds up no other.
 READERS = 2
 #: How long requests that are under way get to end. The node's clean-up must also fit in `shutdown.STOP_SECONDS`.
 DRAIN_SECONDS = 5
 #: How often a worker's main thread wakes, since Windows cannot interrupt an endless wait.
 WAKE_SECONDS = 0.5
+#: With less room than this, a start that fails is put down to the disk. SQLite may report only an I/O error.
+LEAST_FREE_BYTES = MEGABYTE
 
 
 def serve(**flags: Any) -> None:
@@ -52,6 +57,7 @@ def serve(**flags: Any) -> None:
             server_header=False,
         )
         log.info("listening on http://%s:%d, with data in %s", settings.host, settings.port, node.folders.root)
+        access.warn_if_open_to_all(settings)
         # uvicorn raises the signal again once it has stopped, which would skip the node's clean-up.
         shutdown = Shutdown(node.stopping)
         shutdown.listen()
@@ -106,6 +112,12 @@ def _open(settings: Settings, readers: int) -> Iterator[Node]:
     with ExitStack() as stack:
         try:
             node = stack.enter_context(Node(settings, readers))
-        except sa.exc.DBAPIError as error:
+        except (sa.exc.DBAPIError, sqlite3.Error) as error:
+            _refuse_full_disk(settings.data_dir)
             raise Nf2ffError(f"The job database cannot be opened: {cause(error)}") from None
         yield node
+
+
+def _refuse_full_disk(data_dir: Path) -> None:
+    if shutil.disk_usage(data_dir).free < LEAST_FREE_BYTES:
+        raise Nf2ffError(f"The disk that holds {data_dir} is full. Free a few megabytes, and start again.") from None

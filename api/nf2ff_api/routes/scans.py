@@ -14,7 +14,7 @@ from nf2ff_api.http.problems import documented, refusal
 from nf2ff_api.routes.common import submission
 from nf2ff_api.routes.common.downloads import also_answers
 from nf2ff_api.routes.common.lookup import ThisNode
-from nf2ff_api.routes.common.waiting import in_sandbox, in_slow_thread
+from nf2ff_api.routes.common.waiting import in_sandbox, in_slow_thread, is_small, while_client_waits
 from nf2ff_api.sandbox import content_tasks, scan_tasks
 from nf2ff_api.sandbox.content_tasks import Channels
 from nf2ff_api.sandbox.messages import without_progress
@@ -72,11 +72,14 @@ async def inspect_scan(
     with node.folders.scratch() as folder:
         upload = await uploads.receive(request, folder, node.settings.max_upload_mb)
         options = submission.checked_options(upload)
+        pool = node.checkers if is_small(folder) else node.readers
         of_files = {}
         if channels:
-            of_files["file_channels"] = await in_sandbox(request, content_tasks.file_channels, folder, options)
+            list_channels = without_progress(content_tasks.file_channels, folder, options)
+            of_files["file_channels"] = await while_client_waits(request, pool, list_channels)
+        describe = without_progress(scan_tasks.overview_json, folder, options)
         try:
-            overview = await in_sandbox(request, scan_tasks.overview_json, folder, options)
+            overview = await while_client_waits(request, pool, describe)
         except InputError as error:
             return refusal(error, **of_files)
     return JSONResponse(json.loads(overview) | of_files)
@@ -90,7 +93,7 @@ async def get_example(
     with node.folders.scratch() as folder:
         target = folder / "scan"
         task = without_progress(scan_tasks.write_example, target, antenna)
-        await in_slow_thread(request, node.run_in_reader, task, node.settings.read_seconds)
+        await in_slow_thread(request, node.run_in_checker, task)
         return Response(target.read_bytes(), headers=_saved_as("example.h5"), media_type="application/x-hdf5")
 
 

@@ -1,5 +1,6 @@
 """Warm child processes that run one task at a time, under limits, and can be ended at once."""
 
+import errno
 import itertools
 import multiprocessing
 import queue
@@ -13,7 +14,8 @@ import psutil
 from nf2ff.errors import InputError, Nf2ffError
 from nf2ff.progress import Progress
 from nf2ff_api.sandbox import child
-from nf2ff_api.sandbox.messages import Failed, Outcome, Ping, Refused, Run, Task, Value
+from nf2ff_api.sandbox.messages import DiskFull, Failed, Outcome, Ping, Refused, Run, Task, Value
+from nf2ff_api.sandbox.write_errors import FULL_DISK_EXIT_CODE
 from nf2ff_api.settings import MEGABYTE
 
 #: How often a wait stops to check the limits and whether to go on. It bounds how late either is noticed.
@@ -25,7 +27,18 @@ EXIT_SECONDS = 1
 
 
 class TaskError(Nf2ffError):
-    """A task crashed, or passed a limit."""
+    """A task failed, or passed a limit."""
+
+
+class ProcessDiedError(TaskError):
+    """A task's process crashed, or something else killed it."""
+
+
+class DiskFullError(OSError):
+    """A task had no room to write. A route treats it as it does its own lack of room."""
+
+    def __init__(self) -> None:
+        super().__init__(errno.ENOSPC, "No space left on device")
 
 
 class AbandonedError(Exception):
@@ -83,8 +96,10 @@ class Sandbox:
         ------
         InputError
             If the task raised one.
+        DiskFullError
+            If the task had no room to write.
         TaskError
-            If the task failed otherwise, passed a limit, or took its process down.
+            If the task failed otherwise, passed a limit, or lost its process.
         AbandonedError
             If `is_wanted` gave False, or the sandbox was closed.
         """
@@ -98,7 +113,9 @@ class Sandbox:
             self._restart()
             if self._closed:
                 raise AbandonedError from None
-            raise TaskError(
+            if code == FULL_DISK_EXIT_CODE:
+                raise DiskFullError from None
+            raise ProcessDiedError(
                 f"The worker process died (exit code {code}): the file may be damaged, or the system out of memory."
             ) from None
         except BaseException:
@@ -106,6 +123,8 @@ class Sandbox:
             raise
         if isinstance(outcome, Refused):
             raise InputError(outcome.message, missing=outcome.missing, invalid=outcome.invalid)
+        if isinstance(outcome, DiskFull):
+            raise DiskFullError
         if isinstance(outcome, Failed):
             raise TaskError(outcome.message)
         return outcome.value
@@ -184,7 +203,7 @@ class Sandbox:
 class Pool:
     """A fixed number of sandboxes, each lent to one thread at a time.
 
-    A node has two pools: solvers for jobs, and readers for the short tasks that a request waits for.
+    A node has three pools: solvers for jobs, and checkers and readers for the tasks that a request waits for.
     """
 
     def __init__(self, size: int, *, is_solver: bool) -> None:
