@@ -68,3 +68,10 @@ def test_a_block_for_each_frequency(grid, read_text):
 def test_a_damaged_block_is_named(grid, read_text, old, new, cause):
     with pytest.raises(nf2ff.InputError, match=cause):
         read_text(blocks(grid, "x={x}, y={y}\n").replace(old, new, 1), **PLACE)
+
+
+def test_matrices_that_name_no_frequency_ask_for_them(read_text):
+    text = "Real\n1 5 2\n4 3 9\n7 2 6\nImaginary\n2 8 1\n6 1 4\n3 9 5\n"
+    with pytest.raises(nf2ff.InputError, match="2 sets of blocks") as refusal:
+        read_text(2 * text, **PLACE)
+    assert refusal.value.missing == ("input.frequencies_hz",)

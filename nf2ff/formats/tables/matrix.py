@@ -158,7 +158,10 @@ def _read_labelled(lines: list[Line], dialect: Dialect, options: InputOptions) -
     if len(sweep_hz) < len(in_titles):
         sweep_hz = list(options.frequencies_hz or ())
     if len(in_titles) != max(len(sweep_hz), 1):
-        raise InputError(f"The file has {len(in_titles)} sets of blocks: list their input.frequencies_hz.")
+        raise InputError(
+            f"The file has {len(in_titles)} sets of blocks: list their input.frequencies_hz.",
+            missing=["input.frequencies_hz"],
+        )
     raw = _placed(channels, axes, sweep_hz or None, options, notes)
     return replace(raw, field_unit=field_unit, amplitude_only=amplitude_only)
 
