@@ -185,7 +185,7 @@ class Client:
         Parameters
         ----------
         text
-            Keep only the jobs whose name, note or file name holds this, in any letter case.
+            Keep only the jobs whose name, note and file names hold every word of this, in any order and letter case.
 
         Returns
         -------

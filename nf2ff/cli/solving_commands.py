@@ -61,7 +61,7 @@ def submit(
 
 
 def jobs(
-    text: Annotated[str, typer.Argument(help="Only the jobs whose name, note or file name holds this.")] = "",
+    text: Annotated[str, typer.Argument(help="Only the jobs whose name, note and file names hold these words.")] = "",
     url: flags.Url = flags.LOCAL_SERVICE,
     api_key: flags.ApiKey = None,
 ) -> None:
