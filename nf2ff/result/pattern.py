@@ -120,7 +120,8 @@ class Element(Record):
     amplitude_db: float
     """The amplitude, in decibels relative to the strongest element.
 
-    If weights were intended, all elements are instead scaled by the one complex factor that fits those best.
+    If weights were intended, all elements are instead scaled by one complex factor, so that the median amplitude and
+    the mean phase of the live ones are as intended.
     """
     phase_deg: float
     """The phase against the same reference, in degrees from -180 to 180."""
