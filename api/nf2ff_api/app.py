@@ -12,12 +12,20 @@ from nf2ff_api.http.access import Gate
 from nf2ff_api.http.lingering import LingeringClose
 from nf2ff_api.http.public_url import SubPath
 from nf2ff_api.node import Node
-from nf2ff_api.routes import comparisons, jobs, operations, page, results, scans, syntheses
+from nf2ff_api.routes import comparisons, elements, jobs, operations, page, results, scans, syntheses
 
 DESCRIPTION = "Post a planar near-field scan, poll the job, and fetch its far-field cuts."
 #: In the order in which the API's description lists them.
-ROUTERS = (jobs.router, results.router, comparisons.router, scans.router, syntheses.router, operations.router)
-#: How many requests may each hold a thread while they wait for a reader process. Others wait without one.
+ROUTERS = (
+    jobs.router,
+    results.router,
+    comparisons.router,
+    scans.router,
+    elements.router,
+    syntheses.router,
+    operations.router,
+)
+#: How many requests may each hold a thread while they wait for one pool's processes. Others wait without one.
 SLOW_REQUESTS = 8
 
 
@@ -34,7 +42,7 @@ def create_app(node: Node) -> FastAPI:
     )
     app.state.node = node
     app.state.registry = metrics.registry_for(node)
-    app.state.slow_requests = anyio.CapacityLimiter(SLOW_REQUESTS)
+    app.state.slow_requests = {pool: anyio.CapacityLimiter(SLOW_REQUESTS) for pool in (node.checkers, node.readers)}
     for router in ROUTERS:
         app.include_router(router, dependencies=[Depends(queries.refuse_unknown)])
     page.install(app)

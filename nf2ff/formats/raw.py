@@ -8,7 +8,7 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.scan import TimeConvention
-from nf2ff.scan.sliced import Values
+from nf2ff.scan.sliced import Shape, Values, squeezed
 
 
 @dataclass
@@ -26,7 +26,9 @@ class Lengths:
         """The values in metres. The user's `given_unit` wins over the file's, and `name` is for messages."""
         unit = self.unit if self.from_grid else (given_unit or self.unit)
         if unit is None:
-            raise InputError(f"The file gives no unit for {name}: set input.length_unit.")
+            raise InputError(
+                f"The file gives no unit for {name}: set input.length_unit.", missing=["input.length_unit"]
+            )
         return self.values.astype(float) * units.factor(unit, units.LENGTHS, name)
 
 
@@ -86,6 +88,16 @@ class RawScan:
         return 1 if self.frequency_hz is None else self.frequency_hz.size
 
     @property
+    def field_shape(self) -> Shape:
+        """That of the first field, without its axes of length 1."""
+        return squeezed(next(iter(self.fields.values())).shape)
+
+    @property
     def coordinates(self) -> list[Lengths]:
         """x, y and, if the file has it, z."""
         return [self.x, self.y] if self.z is None else [self.x, self.y, self.z]
+
+
+def same_frequencies(one_hz: np.ndarray, other_hz: np.ndarray) -> bool:
+    """Whether two files are for one sweep. Their frequencies may have been rounded to seven digits."""
+    return one_hz.shape == other_hz.shape and np.allclose(one_hz, other_hz, rtol=1e-6, atol=0)

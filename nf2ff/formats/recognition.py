@@ -13,7 +13,7 @@ from nf2ff.errors import InputError
 from nf2ff.formats.parsing import archives, hdf5_guard, text
 from nf2ff.formats.parsing.text import NUMBER, Line
 from nf2ff.formats.raw import RawScan
-from nf2ff.formats.readers import feko, grasp, hdf5, hfss_fld, hfss_nfd, matlab, nec, nsi, numpy_files, touchstone, zips
+from nf2ff.formats.readers import feko, grasp, hdf5, hfss_fld, hfss_nfd, matlab, nec, nsi, numpy_files, zips
 from nf2ff.formats.tables import table
 from nf2ff.options import InputOptions
 
@@ -47,73 +47,54 @@ _REFUSED_SIGNATURES = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip; unpack it",
 }
-_FOUR_NUMBERS = rf"({NUMBER} +){{3}}{NUMBER}"
-_FFD_AXIS = rf"{NUMBER} +{NUMBER} +\d+ *\n *"
+_FOUR_NUMBERS = rf"({NUMBER}[ \t,;]+){{3}}{NUMBER}"
+#: One of the two lines that an .ffd file starts with.
+FFD_AXIS = rf"({NUMBER}[ \t,;]+){{2}}\d+[ \t,;]*\n *"
 _CUT_HEADER = rf"{NUMBER} +{NUMBER} +\d+ +{NUMBER} +-?\d +\d +[23] *\n *"
 #: How text files start that hold another kind of field, with what each file is.
 _NOT_SCANS = {
     r"//\s*CST Farfield": "a CST far-field source (.ffs)",
     r"##File Type:\s*Far": "a FEKO far-field pattern (.ffe)",
     r"##File Type:\s*Magnetic": "a FEKO magnetic near field (.hfe)",
-    rf"{_FFD_AXIS}{_FFD_AXIS}(Frequenc|{_FOUR_NUMBERS} *\n)": "an HFSS far-field .ffd",
+    rf"{FFD_AXIS}{FFD_AXIS}(Frequenc|{_FOUR_NUMBERS} *\n)": "an HFSS far-field .ffd",
     rf"(?![-+.\d]).*\n *{_CUT_HEADER}{_FOUR_NUMBERS}(( +{NUMBER}){{2}})? *\n": "a GRASP far-field cut (.cut)",
+    r"C[ME]\b(.*\n)+G[WE] ": "a NEC input deck (give the listing that NEC makes of it)",
     "TRXV": "an MVG spherical measurement (.trx)",
 }
 _JSON = re.compile(r'\{\s*"|\[\s*[\[{]')
-_TOUCHSTONE = re.compile(r"(\s*!.*\n)*\s*(#\s*[kMG]?Hz\s+[SYZ]\s|\[Version\] 2)", re.IGNORECASE)
+_OPTION_LINE = r"#( *\b([kMG]?Hz|[SYZ]|MA|DB|RI|R +[\d.]+)\b){2,4}\s*[!\d]"
+_TOUCHSTONE = re.compile(rf"(\s*!.*\n)*\s*({_OPTION_LINE}|\[Version\] 2)", re.IGNORECASE)
 
 
 def read_raw(path: Path, options: InputOptions, open_files: ExitStack) -> RawScan:
-    """Read one file with the reader that recognises it.
+    """What a file, or a folder with a file for each sample, states in its own units and frame. It may be incomplete.
 
-    Parameters
-    ----------
-    path : Path
-        A file, or a folder with a Touchstone file for each sample.
-    options : InputOptions
-        A reader uses those that say how to parse the file, such as `names`, `columns`, `grid` and `sheet`. The rest
-        are left to `assemble`.
-    open_files : ExitStack
-        Takes a file whose large fields are left unread. They can be read until it is closed.
-
-    Returns
-    -------
-    RawScan
-        What the file states, in its own units and frame. It may be incomplete.
-
-    Raises
-    ------
-    InputError
-        If the file is damaged, ambiguous, in no known format, or not a planar near-field scan.
-    LimitError
-        If it is over a size limit.
+    A reader uses the options that say how to parse the file, such as `names`, `columns`, `grid` and `sheet`. The rest
+    are left to `assemble`. Large fields may be left unread, and can be read until `open_files` is closed.
     """
     if path.is_dir():
-        return touchstone.read(archives.of_folder(path), options)
+        return zips.read_points(archives.of_folder(path), options)
 
     head = hdf5_guard.read_head(path)
     for binary_reader in BINARY_READERS:
         if binary_reader.recognises(head):
             return binary_reader.read(path, options, open_files)
-    _refuse_other_binary(head)
+    for signature, what in _REFUSED_SIGNATURES.items():
+        if head.startswith(signature):
+            raise InputError(f"The file is {what}.")
 
-    lines = text.read_lines(path)
+    lines = text.lines_of(path.read_bytes(), options.encoding)
     _refuse_other_text(text.start_of(lines))
     for text_reader in TEXT_READERS:
         if text_reader.recognises(lines):
             return text_reader.read(lines, options)
 
     raw = table.read(lines, options)
-    has_ascii_labels = all(label.isascii() for label in raw.beam or ())
-    if not has_ascii_labels and text.has_unknown_encoding(path):
-        raw.notes.append("The beams' labels are taken as Western European text. If they look wrong, save as UTF-8.")
+    may_be_garbled = options.encoding is None and not all(label.isascii() for label in raw.beam or ())
+    if may_be_garbled and text.unicode_encoding(content := path.read_bytes()) is None:
+        guess = text.likeliest_code_page(content)
+        raw.notes.append(f"The beams' labels are taken as {guess}. If garbled, set input.encoding or save as UTF-8.")
     return raw
-
-
-def _refuse_other_binary(head: bytes) -> None:
-    for signature, what in _REFUSED_SIGNATURES.items():
-        if head.startswith(signature):
-            raise InputError(f"The file is {what}.")
 
 
 def _refuse_other_text(start: str) -> None:

@@ -1,17 +1,18 @@
 """The pydantic bases: `Strict` for every set of options, and `Record` for everything that is returned."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
+from itertools import islice
 from typing import Annotated, Any, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, ValidationError, model_validator
 
-from nf2ff.errors import InputError
+from nf2ff.errors import Fault, InputError
 
 #: The range of any length in an option, in metres. It is far wider than any antenna, and only keeps out nonsense.
 LEAST_LENGTH_M = 1e-9
 MOST_LENGTH_M = 1e6
-#: A refusal lists no more faults than this, so that a wrong list of thousands stays a short message.
+#: A refusal lists no more faults than this, so that it stays short.
 MOST_FAULTS = 5
 #: How alike, from 0 to 1, a known option must be to an unknown one to be suggested. Less brings wrong guesses.
 LEAST_LIKENESS = 0.8
@@ -30,10 +31,39 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
 
 
+def _stop_at_first_wrong_item(schema: Any) -> None:
+    """Set `fail_fast` on each collection of any length in a core schema. pydantic has no setting for a whole model."""
+    if isinstance(schema, dict):
+        if schema.get("type") in ("list", "set", "frozenset", "dict") or "variadic_item_index" in schema:
+            schema["fail_fast"] = True
+        inner = [part for name, part in schema.items() if name not in ("metadata", "default")]
+    else:
+        inner = list(schema) if isinstance(schema, list | tuple) else []
+    for part in inner:
+        _stop_at_first_wrong_item(part)
+
+
 class Strict(BaseModel):
     """Immutable, with no unknown key, NaN or infinity."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    # pydantic would describe every fault, at a kilobyte each. The next two methods keep their number small.
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        schema = handler(source)
+        _stop_at_first_wrong_item(schema)
+        return schema
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_few_unknown_keys(cls, value: Any) -> Any:
+        """Drop the unknown keys that a refusal would not name."""
+        if not isinstance(value, dict) or len(value) <= len(cls.model_fields) + MOST_FAULTS:
+            return value
+        known = [key for key in cls.model_fields if key in value]
+        unknown = islice((key for key in value if key not in cls.model_fields), MOST_FAULTS)
+        return {key: value[key] for key in (*known, *unknown)}
 
     @classmethod
     def parse(cls, value: Any) -> Self:
@@ -44,7 +74,20 @@ class Strict(BaseModel):
             return cls.model_validate({} if value is None else value)
         except ValidationError as invalid:
             faults = _causes(invalid.errors())[:MOST_FAULTS]
-            raise InputError(" ".join(_sentence(cls, fault) for fault in faults)) from None
+            message = " ".join(_sentence(cls, fault) for fault in faults)
+            raise InputError(message, invalid=[fault_of(fault, fault["loc"]) for fault in faults]) from None
+
+
+def fault_of(error: Any, path: Sequence[str | int]) -> Fault:
+    """One of pydantic's faults as data. `path` is where it lies."""
+    limits = error.get("ctx", {})
+    return Fault(
+        name=".".join(part[:60] for part in path if isinstance(part, str)),
+        reason=_reason(error),
+        item=path[-1] if path and isinstance(path[-1], int) else None,
+        least=limits.get("ge"),
+        most=limits.get("le"),
+    )
 
 
 def _causes(faults: list[Any]) -> list[Any]:
@@ -56,9 +99,14 @@ def _causes(faults: list[Any]) -> list[Any]:
 def _sentence(model: type[BaseModel], error: Any) -> str:
     """One of pydantic's faults, in the user's terms. What it quotes of the user's input is cut short."""
     name = ".".join(str(part)[:60] for part in error["loc"])
-    reason = error["msg"].removeprefix("Value error, ").rstrip(".")
     if error["type"] == "extra_forbidden":
         return f"Unknown option '{name}'.{_suggestion(model, name)}"
+    reason = _reason(error)
+    return f"Option '{name}' is invalid: {reason}." if name else f"The options are invalid: {reason}."
+
+
+def _reason(error: Any) -> str:
+    reason: str = error["msg"].removeprefix("Value error, ").rstrip(".")
     if error["type"] == "literal_error":
         reason += f", not {ascii(error['input'])[:40]}"
     elif error["type"] == "tuple_type":
@@ -67,7 +115,7 @@ def _sentence(model: type[BaseModel], error: Any) -> str:
         reason = reason.replace("Tuple", "The list").replace(" after validation", "")
     elif error["type"] == "missing":
         reason = "it is needed, but was left out"
-    return f"Option '{name}' is invalid: {reason}." if name else f"The options are invalid: {reason}."
+    return reason
 
 
 def _suggestion(model: type[BaseModel], unknown: str) -> str:

@@ -8,10 +8,10 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats.parsing import times
 from nf2ff.formats.parsing.rows import from_rows
-from nf2ff.formats.raw import RawScan
+from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.options import InputOptions
 from nf2ff.scan.positions import sample_times
-from nf2ff.scan.sliced import Shape, squeezed, whole
+from nf2ff.scan.sliced import Shape, whole
 from nf2ff.utils import limits
 
 #: An order names the axes: f for frequency, y and x for a grid's, and p for those of a list of points.
@@ -53,36 +53,25 @@ def with_stacked_planes(raw: RawScan, options: InputOptions, in_our_layout: bool
     """Give each sample its position, where z is a third axis of the grid: before y and x, or after them."""
     if raw.z is None or any(lengths.values.ndim != 1 for lengths in raw.coordinates):
         return raw
-    axes = {"x": raw.x.values, "y": raw.y.values, "z": raw.z.values}
-    sizes = {name: values.size for name, values in axes.items()}
-    last_three = _field_shape(raw)[-3:]
+    axes = {"x": raw.x, "y": raw.y, "z": raw.z}
+    sizes = {name: lengths.values.size for name, lengths in axes.items()}
+    last_three = raw.field_shape[-3:]
     fitting = _fitting_grid_orders(("zyx", "yxz", "zxy", "xyz"), sizes, last_three, options.array_order)
     is_list_of_points = sizes["x"] == sizes["y"] == sizes["z"]
     if not fitting or is_list_of_points:
         return raw
     order = fitting[0]
     if disagree_on_x_and_y(fitting):
-        _settle_square(raw, order.replace("z", ""), in_our_layout)
+        _settle_square(raw, order, in_our_layout)
     limits.require(np.prod(last_three, dtype=float), limits.SAMPLES, "samples")
-    meshes = np.meshgrid(*(axes[name] for name in order), indexing="ij")
-    return replace(
-        raw,
-        x=replace(raw.x, values=meshes[order.index("x")]),
-        y=replace(raw.y, values=meshes[order.index("y")]),
-        z=replace(raw.z, values=meshes[order.index("z")]),
-    )
-
-
-def _field_shape(raw: RawScan) -> Shape:
-    """That of the first field, without its axes of length 1."""
-    return squeezed(next(iter(raw.fields.values())).shape)
+    meshes = np.meshgrid(*(axes[name].values for name in order), indexing="ij")
+    x, y, z = (Lengths(meshes[order.index(name)], lengths.unit) for name, lengths in axes.items())
+    return replace(raw, x=x, y=y, z=z)
 
 
 def arranged(raw: RawScan, options: InputOptions, in_our_layout: bool) -> RawScan:
     """The scan with its fields as (F, P) or (F, ny, nx), after any axis of beams. They must share one shape."""
-    shape = _field_shape(raw)
-    if raw.beam is not None:
-        shape = shape[1:]
+    shape = raw.field_shape if raw.beam is None else raw.field_shape[1:]
     fitting = fitting_orders(raw, shape, options.array_order)
     if not fitting:
         _require_frequencies(raw, shape)
@@ -93,8 +82,7 @@ def arranged(raw: RawScan, options: InputOptions, in_our_layout: bool) -> RawSca
     if order == LONG:
         return from_rows(long_form(raw, order, options))
     if order == "pf":
-        last = len(shape) - 1
-        return _permuted(raw, [last, *range(last)])
+        return _permuted(raw, [len(shape) - 1, *range(len(shape) - 1)])
     if order in LISTS:
         return raw
     if disagree_on_x_and_y(fitting):
@@ -113,7 +101,8 @@ def _require_frequencies(raw: RawScan, shape: Shape) -> None:
         if fitting_orders(replace(raw, frequency_hz=np.ones(count)), shape, None):
             raise InputError(
                 f"The field's shape {shape} holds {count} scans, but the file names no frequency for them: "
-                "set input.frequencies_hz."
+                "set input.frequencies_hz.",
+                missing=["input.frequencies_hz"],
             )
 
 
@@ -132,13 +121,14 @@ def _arrange_time(raw: RawScan, x_first: bool) -> None:
 
 def _settle_square(raw: RawScan, order: str, in_our_layout: bool) -> None:
     """A square grid's shape cannot show which index is x. Our layout says; nothing else does."""
-    specified = order in ("yx", "fyx")
-    from_matlab = raw.format.startswith("MAT")
-    if not in_our_layout or (from_matlab and not specified):
-        raise InputError("The grid is square, so x and y could be either way round: set input.array_order.")
-    if from_matlab or not specified:
-        first = "y" if "yx" in order else "x"
-        raw.notes.append(f"The grid is square, and {first} is taken as its first index; input.array_order overrides.")
+    without_planes = order.replace("z", "")
+    if not in_our_layout or without_planes not in ("yx", "fyx"):
+        raise InputError(
+            "The grid is square, so x and y could be either way round: set input.array_order to yx or xy.",
+            missing=["input.array_order"],
+        )
+    if raw.format.startswith("MAT") or order.endswith("z"):
+        raw.notes.append("The grid is square, and y is taken as its first index; input.array_order overrides.")
 
 
 def _permuted(raw: RawScan, axes: list[int]) -> RawScan:

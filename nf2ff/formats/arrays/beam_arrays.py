@@ -29,10 +29,9 @@ def arranged(
     Files call many things "beam" or "state". One that the user did not point to is left out if the fields
     make a scan without it.
     """
-    shapes = {squeezed(values.shape) for values in raw.fields.values()}
-    if len(shapes) > 1:
+    shape = raw.field_shape
+    if any(squeezed(values.shape) != shape for values in raw.fields.values()):
         return raw  # the shapes are refused later, with one message for all formats
-    (shape,) = shapes
     is_needed = roles.is_mapped("beam", options) or not arrangement.fitting_orders(raw, shape, None)
     failures = []
     for name in names:
@@ -97,7 +96,10 @@ def _beam_axis(raw: RawScan, shape: Shape, beams: int, options: InputOptions, in
         return axis
     is_specified = in_our_layout and axis == 0 and orders[0] in SPECIFIED
     if not is_specified and arrangement.disagree_on_x_and_y(orders.values()):
-        raise InputError(f"Several axes of the fields' shape {shape} could be the beams': set input.array_order.")
+        raise InputError(
+            f"Several axes of the fields' shape {shape} could be the beams': set input.array_order.",
+            missing=["input.array_order"],
+        )
     if not is_specified or raw.format.startswith("MAT"):
         raw.notes.append(f"Several axes of the fields have the length of beam; number {axis + 1} is taken as its own.")
     return axis

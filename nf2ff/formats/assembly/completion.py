@@ -1,5 +1,6 @@
 """Completing what a file states from the `input` options, and naming what is still missing."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -25,45 +26,43 @@ def with_frequencies(raw: RawScan, given_hz: Sequence[float] | None) -> RawScan:
     if raw.frequency_hz is None:
         if len(given_hz) != 1:
             raise InputError(
-                f"input.frequencies_hz has {len(given_hz)} values, but the file holds one: set input.frequency_hz."
+                f"input.frequencies_hz has {len(given_hz)} values, but the file holds one: set input.frequency_hz.",
+                missing=["input.frequency_hz"],
             )
         return replace(raw, frequency_hz=np.array(given_hz))
     stated_hz = np.sort(raw.frequency_hz, axis=None)
     if stated_hz.size != len(given_hz) or not np.allclose(stated_hz, sorted(given_hz), FREQUENCY_TOLERANCE, atol=0):
         raise InputError(
-            "The file names other frequencies than input.frequencies_hz. To pick one, set input.frequency_hz."
+            "The file names other frequencies than input.frequencies_hz. To pick one, set input.frequency_hz.",
+            missing=["input.frequency_hz"],
         )
     return raw
 
 
 def require_distances(file_count: int, options: InputOptions) -> None:
     """If `input.distances_m` is given, it must stand alone and have a value for each file."""
-    if options.distances_m is None:
-        return
-    if options.distance_m is not None:
+    if options.distances_m and options.distance_m:
         raise InputError("Give either input.distance_m or, for each file, input.distances_m; not both.")
-    if len(options.distances_m) != file_count:
-        raise InputError(
-            f"input.distances_m needs a value for each file: it has {len(options.distances_m)} for {file_count}."
-        )
+    if (given := len(options.distances_m or ())) and given != file_count:
+        raise InputError(f"input.distances_m needs a value for each file: it has {given} for {file_count}.")
 
 
 def require_complete(raw: RawScan, options: InputOptions) -> None:
     """Name everything that is missing at once, so that the user needs only one more try."""
     if options.grid is not None and not raw.x.from_grid:
         raise InputError("The file has positions of its own, so leave out input.grid.")
-    missing = []
+    missing = {}
     if raw.frequency_hz is None and options.frequency_hz is None:
-        missing.append("the frequency (set input.frequency_hz)")
+        missing["input.frequency_hz"] = "the frequency (set input.frequency_hz)"
     if options.length_unit is None and None in (raw.x.unit, raw.y.unit):
-        missing.append("the unit of its positions (set input.length_unit)")
+        missing["input.length_unit"] = "the unit of its positions (set input.length_unit)"
     if raw.z is None and raw.distance_m is None and not (options.distance_m or options.distances_m):
-        missing.append("the distance z from the antenna (set input.distance_m)")
+        missing["input.distance_m"] = "the distance z from the antenna (set input.distance_m)"
     if options.components is None and any(name in UNNAMED for name in raw.fields):
         example = '["ey"]' if len(raw.fields) == 1 else '["ey", "ex"]'
-        missing.append(f"the component that was measured (set input.components, such as {example})")
+        missing["input.components"] = f"the component that was measured (set input.components, such as {example})"
     if missing:
-        raise InputError(f"The file does not give {' or '.join(missing)}.")
+        raise InputError(f"The file does not give {' or '.join(missing.values())}.", missing=missing)
 
 
 def with_components(files: Sequence[RawScan], options: InputOptions) -> Sequence[RawScan]:
@@ -80,10 +79,8 @@ def with_components(files: Sequence[RawScan], options: InputOptions) -> Sequence
     if options.distances_m and channel_count != len(components):
         groups = options.distances_m
 
-    channels_in_group = dict.fromkeys(groups, 0)
-    for raw, group in zip(files, groups, strict=True):
-        channels_in_group[group] += len(raw.fields)
-    if any(count != len(components) for count in channels_in_group.values()):
+    channels_in_group = Counter(group for raw, group in zip(files, groups, strict=True) for _ in raw.fields)
+    if any(channels_in_group[group] != len(components) for group in groups):
         raise InputError(
             f"input.components names {len(components)} components, but the input has {channel_count} channels."
         )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.parsing import roles
 from nf2ff.options import InputOptions
-from nf2ff.scan import COMPONENTS
+from nf2ff.scan import COMPONENTS, PASSES
 from nf2ff.scan.sliced import Values, dtype_of, mapped, slices
 from nf2ff.utils import limits
 
@@ -40,19 +41,34 @@ class Variable:
     #: Whether its name says that it is a power, which matters unless it is in dB.
     is_power: bool = False
 
+    @classmethod
+    def of(cls, values: np.ndarray, unit: str | None) -> Self:
+        return cls(lambda _: values, unit)
+
 
 def collect(
     variables: Mapping[str, Variable], options: InputOptions, notes: list[str], default_unit: str | None = None
-) -> tuple[dict[str, Values], str]:
-    """Every channel among variables keyed by role, and their unit. Appends to `notes` what it inferred."""
+) -> tuple[dict[str, Values], str, bool]:
+    """Every channel among variables keyed by role, their unit, and whether they are amplitudes with no phase.
+
+    They are if the user says so, or if no role holds a phase. One that is stored as complex then stays so until the
+    scan is assembled.
+    """
+    parts = {role.rpartition("_")[2] for role in variables}
+    lacks_phase = bool(parts & {"amplitude", "power"}) and not parts & {"phase", "real", "imag", *COMPONENTS, *UNNAMED}
+    amplitude_only = lacks_phase if options.amplitude_only is None else options.amplitude_only
     found = {}
-    for name in (*COMPONENTS, *UNNAMED):
-        values_and_unit = channel(name, variables, options, notes, default_unit)
-        if values_and_unit is not None:
+    for name in (*(PASSES if amplitude_only else COMPONENTS), *UNNAMED):
+        level = _level_of(name, variables) if amplitude_only else None
+        if amplitude_only and level is None and name in variables:
+            level = variables[name] if dtype_of(variables[name].read(limits.FIELD_VALUES)).kind in "iuf" else None
+        if level is not None:
+            found[name] = _linear_amplitude(name, level, options, notes, default_unit)
+        elif values_and_unit := channel(name, variables, options, notes, default_unit):
             found[name] = values_and_unit
-    if variables.keys() & {"ed", "ed_amplitude", "ed_power"}:
+    if not amplitude_only and variables.keys() & {"ed", "ed_amplitude", "ed_power"}:
         notes.append("The diagonal pass ed was not used: a scan with phase does not need it.")
-    return units.in_one_unit(found)
+    return *units.in_one_unit(found), amplitude_only
 
 
 def channel(
@@ -67,14 +83,17 @@ def channel(
     real = variables.get(roles.of_part(name, "real"))
     imaginary = variables.get(roles.of_part(name, "imag"))
     if real is not None and imaginary is not None:
-        return _cartesian_channel(name, real, imaginary), real.unit or default_unit or ""
+        scale = units.ratio(imaginary.unit, real.unit)  # HFSS picks a prefix for each column
+        parts = [part.read(limits.FIELD_VALUES) for part in (real, imaginary)]
+        _require_pair(name, *parts)
+        return mapped(partial(from_parts, name, imaginary_scale=scale), *parts), real.unit or default_unit or ""
     if real is not None or imaginary is not None:
         raise _half_a_pair(name, "real", "imag", has_first=real is not None)
 
-    level = level_of(name, variables)
+    level = _level_of(name, variables)
     phase = variables.get(roles.of_part(name, "phase"))
     if level is not None and phase is not None:
-        amplitude, unit = linear_amplitude(name, level, options, notes, default_unit)
+        amplitude, unit = _linear_amplitude(name, level, options, notes, default_unit)
         angles = phase.read(limits.FIELD_VALUES)
         _require_pair(name, amplitude, angles)
         phase_unit = options.phase_unit or phase.unit or _evident_phase_unit(name, angles, notes)
@@ -84,37 +103,25 @@ def channel(
     return None
 
 
-def _cartesian_channel(name: str, real: Variable, imaginary: Variable) -> Values:
-    """In the unit of the real part."""
-    real_values = real.read(limits.FIELD_VALUES)
-    imaginary_values = imaginary.read(limits.FIELD_VALUES)
-    _require_pair(name, real_values, imaginary_values)
-    scale = units.ratio(imaginary.unit, real.unit)  # HFSS picks a prefix for each column
-    if scale != 1:
-        imaginary_values = mapped(partial(np.multiply, scale), imaginary_values)
-    return mapped(partial(from_parts, name), real_values, imaginary_values)
-
-
 def _half_a_pair(name: str, first_part: str, second_part: str, *, has_first: bool) -> InputError:
     first = roles.of_part(name, first_part)
     second = roles.of_part(name, second_part)
     cause = f"The scan has no phase: the file has {first}" if has_first else f"The file has {second}"
     advice = "If the other is there under another name, map it in input.names."
+    missing = ["input.names"]
     if has_first and first_part == "amplitude":
         advice += " To use amplitudes alone, set input.amplitude_only."
-    return InputError(f"{cause}, but a field needs both {first} and {second}. {advice}")
+        missing.append("input.amplitude_only")
+    return InputError(f"{cause}, but a field needs both {first} and {second}. {advice}", missing=missing)
 
 
-def level_of(name: str, variables: Mapping[str, Variable]) -> Variable | None:
+def _level_of(name: str, variables: Mapping[str, Variable]) -> Variable | None:
     """A channel's amplitude, or else its power."""
-    amplitude = variables.get(roles.of_part(name, "amplitude"))
-    if amplitude is not None:
-        return amplitude
     power = variables.get(roles.of_part(name, "power"))
-    return None if power is None else replace(power, is_power=True)
+    return variables.get(roles.of_part(name, "amplitude")) or (power and replace(power, is_power=True))
 
 
-def linear_amplitude(
+def _linear_amplitude(
     name: str, level: Variable, options: InputOptions, notes: list[str], default_unit: str | None
 ) -> tuple[Values, str]:
     """Amplitudes from decibels, powers or amplitudes, and the file's label for their scale."""
@@ -145,7 +152,10 @@ def _kind_of(unit: str) -> str | None:
 def _from_power(name: str, scale: float, power: np.ndarray) -> np.ndarray:
     # A zeroed detector reads a little under zero where there is no signal.
     if (power < -DETECTOR_OFFSET * np.nan_to_num(power).max(initial=0)).any():
-        raise InputError(f"The power of {name} has negative values, but is not marked as dB: set input.amplitude_unit.")
+        raise InputError(
+            f"The power of {name} has negative values, but is not marked as dB: set input.amplitude_unit.",
+            missing=["input.amplitude_unit"],
+        )
     amplitude = np.sqrt(scale * np.maximum(power.astype(float), 0))
     return _from_level(name, amplitude, is_decibel=False)
 
@@ -156,7 +166,8 @@ def _from_level(name: str, amplitude: np.ndarray, *, is_decibel: bool) -> np.nda
             amplitude = 10 ** (amplitude.astype(float) / 20)
     elif (amplitude < 0).any():
         raise InputError(
-            f"The amplitude of {name} has negative values, but is not marked as dB: set input.amplitude_unit."
+            f"The amplitude of {name} has negative values, but is not marked as dB: set input.amplitude_unit.",
+            missing=["input.amplitude_unit"],
         )
     if np.isinf(amplitude).any():
         raise InputError(f"{name} holds infinite values; mark bad samples with NaN.")
@@ -167,7 +178,10 @@ def _evident_amplitude_unit(name: str, amplitude: Values, notes: list[str]) -> s
     """The unit of amplitudes that have none: dB if any is negative, and linear if all are small."""
     is_negative = any((part < 0).any() for part in slices(amplitude))
     if not is_negative and any((part > MOST_EVIDENTLY_LINEAR).any() for part in slices(amplitude)):
-        raise InputError(f"The amplitude of {name} could be dB or linear: set input.amplitude_unit.")
+        raise InputError(
+            f"The amplitude of {name} could be dB or linear: set input.amplitude_unit.",
+            missing=["input.amplitude_unit"],
+        )
     unit = "dB" if is_negative else "linear"
     notes.append(f"The amplitude of {name} has no known unit; by its range it is {unit}.")
     return unit
@@ -186,7 +200,9 @@ def _evident_phase_unit(name: str, phase: Values, notes: list[str]) -> str:
         if fills_a_turn(most - least, turn) and max(most, -least) <= MOST_PHASE_SPAN * turn:
             notes.append(f"The phase of {name} has no unit; by its range it is in {unit}.")
             return unit
-    raise InputError(f"The phase of {name} could be in degrees or radians: set input.phase_unit.")
+    raise InputError(
+        f"The phase of {name} could be in degrees or radians: set input.phase_unit.", missing=["input.phase_unit"]
+    )
 
 
 def fills_a_turn(span: float, turn: float) -> bool:
@@ -201,12 +217,12 @@ def _require_pair(name: str, first: Values, second: Values) -> None:
         raise InputError(f"The two parts of {name} must each be real.")
 
 
-def from_parts(name: str, real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
+def from_parts(name: str, real: np.ndarray, imaginary: np.ndarray, imaginary_scale: float = 1.0) -> np.ndarray:
     """A complex array, in single precision if both parts are."""
     _require_pair(name, real, imaginary)
     single = real.dtype.type is imaginary.dtype.type is np.float32
     values = np.empty(real.shape, np.complex64 if single else np.complex128)
-    values.real, values.imag = real, imaginary
+    values.real, values.imag = real, imaginary_scale * imaginary
     return values
 
 
@@ -226,7 +242,8 @@ def complex_values(name: str, values: np.ndarray, *, may_be_real: bool) -> np.nd
                 f"{name} is real, so it has no phase. A field must be complex, or a pair such as "
                 f"{name}_real and {name}_imag, or {name}_amplitude and {name}_phase. "
                 "If it is truly real, as in an ideal aperture, set input.constant_phase. "
-                "If it is an amplitude, measured on two or more planes, set input.amplitude_only."
+                "If it is an amplitude, measured on two or more planes, set input.amplitude_only.",
+                missing=["input.constant_phase", "input.amplitude_only"],
             )
         return values
     members = {member.lower(): member for member in values.dtype.names}

@@ -1,6 +1,6 @@
 """Positions from `input.grid`, for files that have none."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 import numpy as np
 
@@ -17,8 +17,24 @@ def required(options: InputOptions, several: bool = False) -> GridOptions:
     """`input.grid`, or an error that asks for it. `several` says that the frequencies of a sweep are missing too."""
     if options.grid is None:
         also = " It holds several scans, so also set input.frequencies_hz." if several else ""
-        raise InputError(f"The file has no positions: {ADVICE}. The shape is needed only for a flat list.{also}")
+        missing = ["input.grid", "input.frequencies_hz"] if several else ["input.grid"]
+        raise InputError(
+            f"The file has no positions: {ADVICE}. The shape is needed only for a flat list.{also}", missing=missing
+        )
     return options.grid
+
+
+def require_positions(
+    roles: Container[str], options: InputOptions, cause: str, advice: str, option: str = "input.names"
+) -> None:
+    """Refuse a file that lacks x or y, unless it lacks both and `input.grid` gives them."""
+    absent = [role for role in "xy" if role not in roles]
+    if len(absent) == 1 or (absent and options.grid is None):
+        otherwise = f" If it has no positions, {ADVICE}." if len(absent) == 2 else ""
+        raise InputError(
+            f"{cause} {' or '.join(absent)}. {advice}{otherwise}",
+            missing=[option, "input.grid"] if otherwise else [option],
+        )
 
 
 def at_indices(grid: GridOptions, along_x: np.ndarray, along_y: np.ndarray) -> tuple[Lengths, Lengths]:
@@ -36,11 +52,12 @@ def of_list(count: int, options: InputOptions) -> tuple[Lengths, Lengths]:
     nx, ny = grid.shape
     if nx * ny != count:
         raise InputError(f"input.grid has {nx} × {ny} = {nx * ny:,} points, but the file has {count:,} readings.")
-    if options.array_order == "xy":
-        along_x, along_y = np.divmod(np.arange(count), ny)
-    else:
-        along_y, along_x = np.divmod(np.arange(count), nx)
-    return at_indices(grid, along_x, along_y)
+    return _of_matrix(grid, (nx, ny) if options.array_order == "xy" else (ny, nx), options.array_order == "xy")
+
+
+def _of_matrix(grid: GridOptions, shape: Shape, is_x_first: bool) -> tuple[Lengths, Lengths]:
+    first, second = np.indices(shape).reshape(2, -1)
+    return at_indices(grid, first, second) if is_x_first else at_indices(grid, second, first)
 
 
 def scan_from(
@@ -63,11 +80,7 @@ def scan_from(
     if len(layout) < 2:
         x, y = of_list(int(np.prod(layout)), options)
     else:
-        first, second = np.indices(layout).reshape(2, -1)
-        if _is_x_first(layout, options, notes):
-            x, y = at_indices(grid, first, second)
-        else:
-            x, y = at_indices(grid, second, first)
+        x, y = _of_matrix(grid, layout, _is_x_first(layout, options, notes))
     rows = {name: sweep.reshape(count, -1) for name, sweep in sweeps.items()}
     return RawScan(format, x, y, None, rows, frequency, notes=notes)
 
@@ -79,7 +92,10 @@ def _frequency_axis(shape: Shape, count: int, grid: GridOptions, from_matlab: bo
         raise InputError(f"The field has the shape {shape}, but input.grid allows only x, y and frequency.")
     if count == 1:
         if len(shape) == 3 or (len(shape) == 2 and points in shape):
-            raise InputError(f"The field's shape {shape} holds several scans: set input.frequencies_hz.")
+            raise InputError(
+                f"The field's shape {shape} holds several scans: set input.frequencies_hz.",
+                missing=["input.frequencies_hz"],
+            )
         return None
     # MATLAB's users tend to put the frequency last, and NumPy's first.
     ends = (len(shape) - 1, 0) if from_matlab else (0, len(shape) - 1)

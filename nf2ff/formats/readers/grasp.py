@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Iterator
-from itertools import islice
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats import units
-from nf2ff.formats.parsing import text
-from nf2ff.formats.parsing.rows import from_rows
+from nf2ff.formats.parsing import blocks, text
 from nf2ff.formats.parsing.text import NUMBER, Line
-from nf2ff.formats.raw import Lengths, RawScan
+from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
-from nf2ff.scan import COMPONENTS
 from nf2ff.utils import limits
 
 #: The IGRID of a grid in x and y.
@@ -22,8 +21,6 @@ XY_GRID = 3
 LINEAR = 3
 #: The lines that are searched for the header's end, so that a long file of another format is not read through.
 LONGEST_HEADER = 1000
-#: No count in a sound file comes near this.
-LARGEST_COUNT = 1e9
 
 
 def recognises(lines: list[Line]) -> bool:
@@ -32,8 +29,8 @@ def recognises(lines: list[Line]) -> bool:
 
 def _header_end(lines: list[Line]) -> int | None:
     """The line of ++++ that is followed by the file's type. Other files use such a line as a rule."""
-    for index, (_, line) in enumerate(lines[: min(LONGEST_HEADER, len(lines) - 1)]):
-        if line.startswith("++++") and lines[index + 1][1].strip() == "1":
+    for index, ((_, line), (_, following)) in enumerate(pairwise(lines[:LONGEST_HEADER])):
+        if line.startswith("++++") and following.strip() == "1":
             return index
     return None
 
@@ -42,43 +39,27 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
     """The file holds a set of field values for each frequency, and gives neither a length unit nor a distance."""
     header_end = _header_end(lines)
     assert header_end is not None
-    records = iter(lines[header_end + 2 :])
+    # Fortran drops the E from an exponent of three digits.
+    records = ((number, re.sub(r"(?<=\d)(?=[-+]\d{3}\b)", "E", line)) for number, line in lines[header_end + 2 :])
     set_count, basis, component_count, grid_type = _integers(records, 4)
     if grid_type != XY_GRID:
-        raise InputError(
-            f"The GRASP grid (IGRID {grid_type}) is far-field, spherical or polar, not an xy grid on a plane."
-        )
+        raise InputError(f"The GRASP grid (IGRID {grid_type}) is far-field, spherical or polar, not a plane in xy.")
     if basis != LINEAR or component_count not in (2, 3):
-        raise InputError(
-            f"The GRASP grid's components (ICOMP {basis}) are not x and y; set its polarisation to linear."
-        )
+        raise InputError(f"The GRASP grid's components (ICOMP {basis}) are not x and y; export them as linear.")
     limits.require(set_count, limits.FREQUENCIES, "sets in the GRASP grid")
     centers = [_integers(records, 2) for _ in range(set_count)]
     sets = [_set(records, center, component_count) for center in centers]
-    if not sets:
-        raise InputError("The GRASP grid has no fields.")
 
     frequencies_hz = options.frequencies_hz or _frequencies_hz(text.joined(lines[:header_end]))
     if len(frequencies_hz) != set_count and (frequencies_hz or set_count > 1):
         raise InputError(
-            f"The GRASP grid has {set_count} fields but {len(frequencies_hz)} frequencies: set input.frequencies_hz."
+            f"The GRASP grid has {set_count} fields but {len(frequencies_hz)} frequencies: set input.frequencies_hz.",
+            missing=["input.frequencies_hz"],
         )
-    rows = np.concatenate(sets)
-    components = np.ascontiguousarray(rows[:, 2:]).view(complex).T
-    raw = RawScan(
-        "GRASP .grd",
-        x=Lengths(rows[:, 0], None),
-        y=Lengths(rows[:, 1], None),
-        z=None,
-        fields=dict(zip(COMPONENTS, components, strict=False)),
-        frequency_hz=np.repeat(frequencies_hz, [len(each) for each in sets]) if frequencies_hz else None,
-        field_unit="GRASP",
-        time_convention="+jwt",
-        # A Gaussian beam's waist has a constant phase, and GRASP never saves a field without its phase.
-        may_be_ideal=True,
-        notes=["A GRASP grid does not say which field it holds; it is taken as the electric field."],
-    )
-    return from_rows(raw)
+    raw = blocks.scan_from("GRASP .grd", sets, frequencies_hz, unit=None)
+    raw.notes.append("A GRASP grid does not say which field it holds; it is taken as the electric field.")
+    # A Gaussian beam's waist has a constant phase, and GRASP never saves a field without its phase.
+    return replace(raw, z=None, field_unit="GRASP", may_be_ideal=True)
 
 
 def _frequencies_hz(header: str) -> list[float]:
@@ -92,8 +73,8 @@ def _frequencies_hz(header: str) -> list[float]:
 
 
 def _set(records: Iterator[Line], center: list[int], components: int) -> np.ndarray:
-    """Rows of x, y and each component's two parts. `center` shifts the grid by whole steps."""
-    x_start, y_start, x_end, y_end = _numbers(records, 1, 4)[0]
+    """Rows of x, y, a z of 0 and each component's two parts. `center` shifts the grid by whole steps."""
+    x_start, y_start, x_end, y_end = text.header_numbers(records, 4)
     nx, ny, is_sparse = _integers(records, 3)
     if min(nx, ny) < 2:
         raise InputError(f"The GRASP grid has {nx} × {ny} points, which is not a plane.")
@@ -105,25 +86,14 @@ def _set(records: Iterator[Line], center: list[int], components: int) -> np.ndar
         # Each row of a sparse grid states its first column, counted from 1, and its length.
         first, count = _integers(records, 2) if is_sparse else (1, nx)
         if count > 0:
-            values = _numbers(records, count, 2 * components)
-            x = x_start + dx * (center[0] + first - 1 + np.arange(count))
+            values = text.block(text.promised(records, count), 2 * components)
+            x = x_start + dx * (float(center[0] + first - 1) + np.arange(count))
             y = np.full(count, y_start + dy * (center[1] + row))
-            rows.append(np.column_stack([x, y, values]))
+            rows.append(np.column_stack([x, y, np.zeros(count), values]))
     if not rows:
         raise InputError("The GRASP grid has no fields.")
     return np.concatenate(rows)
 
 
-def _numbers(records: Iterator[Line], count: int, columns: int) -> np.ndarray:
-    # Fortran drops the E from an exponent of three digits.
-    lines = [(number, re.sub(r"(?<=\d)(?=[-+]\d{3}\b)", "E", line)) for number, line in islice(records, count)]
-    if len(lines) < count:
-        raise InputError("The GRASP grid is truncated.")
-    return text.block(lines, columns)
-
-
 def _integers(records: Iterator[Line], columns: int) -> list[int]:
-    (values,) = _numbers(records, 1, columns)
-    if not (np.abs(values) < LARGEST_COUNT).all():
-        raise InputError("The GRASP grid is damaged: a count is not a whole number.")
-    return [int(value) for value in values]
+    return [int(value) for value in text.header_numbers(records, columns)]

@@ -1,8 +1,8 @@
 """NumPy's .npy and .npz. Arrays of objects are pickles, and are never loaded."""
 
 import math
-from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from tokenize import TokenError
@@ -12,9 +12,9 @@ from numpy.lib import format as npy
 
 from nf2ff.errors import InputError
 from nf2ff.formats.arrays import named_arrays
-from nf2ff.formats.parsing import archives, grids, labels
+from nf2ff.formats.arrays.named_arrays import Contents, Loaders
+from nf2ff.formats.parsing import archives, grids
 from nf2ff.formats.parsing.archives import Member, Members
-from nf2ff.formats.parsing.fields import Variable
 from nf2ff.formats.raw import RawScan
 from nf2ff.formats.tables import table
 from nf2ff.options import InputOptions
@@ -22,10 +22,7 @@ from nf2ff.utils import limits
 
 SIGNATURE = b"\x93NUMPY"
 FORMAT = "NumPy"
-
-
-#: Each array's name, and a function that loads it. Arrays that the scan does not use are never loaded.
-_Arrays = dict[str, Callable[[], np.ndarray]]
+_DAMAGE = (ValueError, TypeError, OverflowError, SyntaxError, TokenError)
 
 
 def recognises(head: bytes) -> bool:
@@ -39,7 +36,8 @@ def read(path: Path, options: InputOptions, open_files: ExitStack) -> RawScan:
 
 def read_arrays(members: Members, options: InputOptions) -> RawScan:
     """Several arrays are known by their names. A lone array is the field, a table, or records with names."""
-    arrays: _Arrays = {name: cache(partial(_load, name, member)) for name, member in members.items()}
+    # Arrays that the scan does not use are never loaded.
+    arrays: Loaders = {name: cache(partial(_load, name, member)) for name, member in members.items()}
     if len(arrays) == 1:
         (name,) = arrays
         lone = arrays[name]()
@@ -50,16 +48,7 @@ def read_arrays(members: Members, options: InputOptions) -> RawScan:
         else:
             options = _options_for_lone_field(name, lone, options)
 
-    contents = named_arrays.Contents(
-        FORMAT,
-        names=list(arrays),
-        variable=lambda name: Variable(partial(_numbers, arrays, name)),
-        labels=lambda name: _texts(arrays[name]()),
-    )
-    raw = named_arrays.scan_from(contents, options)
-    stated = None if options.time_convention else _stated_convention(arrays)
-    raw.time_convention = named_arrays.time_convention(stated, options)
-    return raw
+    return named_arrays.scan_from(Contents.of_loaded(FORMAT, arrays, options), options)
 
 
 def _options_for_lone_field(name: str, array: np.ndarray, options: InputOptions) -> InputOptions:
@@ -68,7 +57,8 @@ def _options_for_lone_field(name: str, array: np.ndarray, options: InputOptions)
         raise InputError(
             f"The array of shape {array.shape} is not complex, so alone it has no phase. "
             "If it is a table, give the roles of its columns in input.columns. "
-            "If it is the amplitude on one of several planes, set input.amplitude_only."
+            "If it is the amplitude on one of several planes, set input.amplitude_only.",
+            missing=["input.columns", "input.amplitude_only"],
         )
     if options.names is not None:
         return options
@@ -77,27 +67,10 @@ def _options_for_lone_field(name: str, array: np.ndarray, options: InputOptions)
     return options.model_copy(update={"names": {name: role}})
 
 
-def _numbers(arrays: _Arrays, name: str, most_values: int) -> np.ndarray:
-    array = arrays[name]()
-    if array.dtype.kind not in "iufc":
-        raise InputError(f"'{name[:40]}' must hold numbers, but holds {str(array.dtype)[:80]}.")
-    limits.require(array.size, most_values, f"values in '{name[:40]}'")
-    return array
-
-
-def _stated_convention(arrays: _Arrays) -> str | None:
-    for name, load in arrays.items():
-        if named_arrays.is_time_convention(name):
-            return "".join(_texts(load()))
-    return None
-
-
 def _load(name: str, member: Member) -> np.ndarray:
-    try:
-        with member.open() as file:
-            version = npy.read_magic(file)
-            read_header = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
-            shape, _, dtype = read_header(file)
+    with archives.damage_to(f"The NumPy array '{name[:40]}' is damaged or truncated", *_DAMAGE), member.open() as file:
+        read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+        shape, _, dtype = read_header(file)
         if dtype.hasobject:
             raise InputError(
                 f"'{name[:40]}' holds pickled Python objects, which are never loaded since they can run code. "
@@ -105,21 +78,8 @@ def _load(name: str, member: Member) -> np.ndarray:
             )
         if math.prod(shape) * max(dtype.itemsize, 1) > member.size:
             raise ValueError("its header promises more values than there are")
-        with member.open() as file:
-            return npy.read_array(file, allow_pickle=False)
-    except InputError:
-        raise
-    except (ValueError, TypeError, OverflowError, SyntaxError, TokenError) as error:
-        raise InputError(f"The NumPy array '{name[:40]}' is damaged or truncated: {str(error)[:200]}.") from error
-
-
-def _texts(values: np.ndarray) -> list[str]:
-    limits.require(values.size, limits.SAMPLES, "labels")
-    if values.dtype.kind == "S":
-        values = np.char.decode(values, errors="replace")
-    if values.dtype.kind == "U":
-        return [labels.tidy(text) for text in values.ravel().tolist()]
-    return labels.from_numbers(values)
+        file.seek(0)
+        return npy.read_array(file, allow_pickle=False)
 
 
 def _as_table(array: np.ndarray, options: InputOptions) -> RawScan:
@@ -129,11 +89,5 @@ def _as_table(array: np.ndarray, options: InputOptions) -> RawScan:
     column_count = len(options.columns or ())
     if array.shape[0] == column_count and array.shape[1] != column_count:
         array = array.T  # as numpy.array([x, y, ...]) stacks them
-    lines = [(number, "\t".join(map(_cell, row))) for number, row in enumerate(array.tolist(), 1)]
-    raw = table.read(lines, options.model_copy(update={"decimal": "."}))
-    raw.format = FORMAT
-    return raw
-
-
-def _cell(value: complex) -> str:
-    return str(value if value.imag else value.real)
+    rows = ("\t".join(str(value if value.imag else value.real) for value in row) for row in array.tolist())
+    return replace(table.read(list(enumerate(rows, 1)), options.model_copy(update={"decimal": "."})), format=FORMAT)

@@ -1,4 +1,4 @@
-"""For `touchstone`: the positions of files that each hold one sample, from a table, their names or `input.grid`."""
+"""The positions of files that each hold one sample, from a table, their names or `input.grid`."""
 
 import re
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from nf2ff.formats.parsing.archives import Members
 from nf2ff.formats.parsing.rows import MOST_REPEATED
 from nf2ff.formats.parsing.text import listed
 from nf2ff.formats.raw import Lengths
-from nf2ff.formats.tables.body import Body, read_body
+from nf2ff.formats.tables.body import Body, drop_parameters, read_body
 from nf2ff.formats.tables.layout import advice_on_roles, find_layout
 from nf2ff.formats.tables.lines import Dialect, dialect_of
 from nf2ff.options import InputOptions
@@ -21,7 +21,7 @@ from nf2ff.options import InputOptions
 _DIGITS = r"\d+(?:[.,p]\d+)?(?:e[-+]\d+)?"
 _SIGNED = rf"([-+]|m|n|neg|minus|p)?({_DIGITS})"
 _UNIT = r"(?:[_ ]?(mm|cm|um|mil|in|m)(?![a-w\d]))?"
-_TABLE_EXTENSIONS = (".csv", ".tsv", ".txt", ".dat")
+TABLE_EXTENSIONS = (".csv", ".tsv", ".txt", ".dat")
 
 
 @dataclass(frozen=True)
@@ -38,38 +38,31 @@ def natural_order(name: str) -> list[str]:
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name.lower())]
 
 
-def locate(names: list[str], others: Members, options: InputOptions, notes: list[str]) -> Points:
-    """The positions of the files `names`. `others` are the remaining files, among which a table is looked for."""
-    failures: list[str] = []
-    points = None if options.grid else _from_tables(names, others, options, notes, failures)
+def locate(names: list[str], members: Members, options: InputOptions, notes: list[str]) -> Points:
+    """The positions of the files `names`. A table of them is looked for among the other `members`."""
+    failures = []
+    points = None
+    tables = [name for name in members.keys() - set(names) if name.lower().endswith(TABLE_EXTENSIONS)]
+    for name in [] if options.grid else sorted(tables):
+        table_notes = [f"The positions are from {name[:80]}."]
+        try:
+            points = _from_table(names, text.lines_of(members[name].read(), options.encoding), options, table_notes)
+            notes += table_notes
+            break
+        except InputError as error:
+            failures.append(f"{name[:80]} was not used for positions: {error}")
     points = points or _from_names(names, options, notes)
     if points is None:
         raise InputError(
-            "The Touchstone files have no positions. Name them as in x-10_y25.s2p, add a table with the columns "
-            f"file, x and y, or {grids.ADVICE}. {' '.join(failures[:2])}".strip()
+            "The files have no positions. Name them as in x-10_y25, add a table with the columns "
+            f"file, x and y, or {grids.ADVICE}. {' '.join(failures[:2])}".strip(),
+            missing=["input.grid"],
         )
     notes += failures
     places = np.column_stack([axis.values for axis in (points.x, points.y, points.z) if axis])
     if len(np.unique(places, axis=0)) < (1 - MOST_REPEATED) * len(places):
-        raise InputError(
-            "Many Touchstone files are for the same position. Give each polarisation its own zip or folder."
-        )
+        raise InputError("Many files are for the same position. Give each polarisation its own zip or folder.")
     return points
-
-
-def _from_tables(
-    names: list[str], others: Members, options: InputOptions, notes: list[str], failures: list[str]
-) -> Points | None:
-    for name in sorted(other for other in others if other.lower().endswith(_TABLE_EXTENSIONS)):
-        table_notes: list[str] = []
-        try:
-            points = _from_table(names, text.lines_of(others[name].read()), options, table_notes)
-        except InputError as error:
-            failures.append(f"{name[:80]} was not used for positions: {error}")
-            continue
-        notes += [f"The positions are from {name[:80]}.", *table_notes]
-        return points
-    return None
 
 
 def _from_table(names: list[str], lines: list[text.Line], options: InputOptions, notes: list[str]) -> Points:
@@ -79,7 +72,8 @@ def _from_table(names: list[str], lines: list[text.Line], options: InputOptions,
     if "x" not in by_role or "y" not in by_role:
         raise InputError(f"It has no columns x and y. {advice_on_roles(layout)}")
     body = read_body(lines, separator, layout, by_role, options, notes)
-    axes = {role: Lengths(body.finite(index, role), layout.columns[index].unit) for role, (index,) in by_role.items()}
+    drop_parameters(body, by_role, options, notes)
+    axes = {role: body.lengths(role) for role in by_role}
     other_columns = [index for index, column in enumerate(layout.columns) if column.role not in by_role]
     in_row_order = _named_in_table(names, body, other_columns, notes)
     if in_row_order is None:
@@ -110,20 +104,18 @@ def _named_in_table(names: list[str], body: Body, columns: list[int], notes: lis
 
 
 def _stem(name: str) -> str:
-    return re.sub(r"\.(s\dp|ts)$", "", PurePosixPath(name.replace("\\", "/")).name.lower())
+    return re.sub(r"\.(s\dp|ts|csv|tsv|txt|dat)$", "", PurePosixPath(name.replace("\\", "/")).name.lower())
 
 
 def _from_names(names: list[str], options: InputOptions, notes: list[str]) -> Points | None:
     stems = [_stem(name) for name in names]
-    x, y, z = (_labelled(axis, stems) for axis in "xyz")
+    gap = "[-_= ]?" if _are_hyphens_gaps(stems, options) else "[_= ]?"
+    x, y, z = (_labelled(axis, gap, stems) for axis in "xyz")
     if x is None or y is None:
         varying = _varying_numbers(stems)
         if len(varying) == 2:
             first = "y" if options.array_order == "yx" else "x"
-            if first == "y":
-                varying.reverse()
-            x = Lengths(varying[0], None)
-            y = Lengths(varying[1], None)
+            x, y = (Lengths(values, None) for values in (varying if first == "x" else varying[::-1]))
             notes.append(f"The first of the two numbers in each name is taken as {first}; input.array_order overrides.")
     if x is None or y is None:
         return Points(names, *grids.of_list(len(names), options), z) if options.grid else None
@@ -135,15 +127,33 @@ def _from_names(names: list[str], options: InputOptions, notes: list[str]) -> Po
     return Points(names, Lengths(x.values, unit), Lengths(y.values, y.unit or unit), z)
 
 
-def _labelled(axis: str, stems: list[str]) -> Lengths | None:
+def _are_hyphens_gaps(stems: list[str], options: InputOptions) -> bool:
+    """Whether the hyphen in x-10 only parts the name, and is no minus sign."""
+    if options.hyphens is not None:
+        return options.hyphens == "separator"
+    if not all(re.search(r"x-.*y-|y-.*x-", stem) for stem in stems):
+        return False  # a separator would be in every name
+    # A second sign, a zero or the indices of a grid leave the hyphen no other meaning.
+    if options.grid or any(re.search(r"[xy]-([-+mnp]|0+(?![.,p\d]))", stem) for stem in stems):
+        return True
+    if all(re.search(r"\d[a-z]*-[xy]-", stem) for stem in stems):
+        raise InputError(
+            f"In names such as {stems[0][:80]}, a hyphen before a number could be a minus sign or only part the name: "
+            "set input.hyphens to minus or separator.",
+            missing=["input.hyphens"],
+        )
+    return False
+
+
+def _labelled(axis: str, gap: str, stems: list[str]) -> Lengths | None:
     """The numbers in names such as x-10.5_y20, X=10mm or xm10p5."""
-    # Hyphens that part the name, as in scan-x-10-y-20, are no minus signs.
-    are_hyphens_gaps = all(re.search(r"x-.*\d[a-z]*-y-", stem) for stem in stems)
-    gap = "-" if are_hyphens_gaps else "[_= ]?"
-    pattern = re.compile(rf"(?:(?<![a-z])|(?<=\dmm)|(?<=pos)){axis}(?:pos)?{gap}{_SIGNED}{_UNIT}")
-    found = [matches[-1] for matches in map(pattern.findall, stems) if matches]
-    if len(found) < len(stems):
+    label = rf"(?:(?<![a-z])|(?<=\dmm)|(?<=pos)){axis}(?:pos)?{gap}"
+    pattern = re.compile(rf"{label}(?![\d.,p]+[_ ]?[kmg]?hz){_SIGNED}{_UNIT}")
+    # A name may hold the letter again, as a band or a polarisation. The position is what varies most.
+    candidates = list(zip(*(pattern.findall(stem)[::-1] for stem in stems), strict=False))
+    if not candidates:
         return None
+    found = max(candidates, key=lambda matches: len(set(matches)))
     stated = {unit for *_, unit in found}
     if len(stated) > 1:
         raise InputError(f"The files' names give {axis} in several units: {listed(sorted(stated))}.")
@@ -152,11 +162,14 @@ def _labelled(axis: str, stems: list[str]) -> Lengths | None:
 
 def _varying_numbers(stems: list[str]) -> list[np.ndarray]:
     """The numbers in the names that could be coordinates: neither the same in all, nor a count of the files."""
-    # A hyphen straight after a digit or a letter parts the name.
-    found = [re.findall(r"((?<![a-z\d])-)?(\d+(?:[.p]\d+)?)", stem) for stem in stems]
+    found = [re.findall(r"((?<=[a-z\d])-)?(-)?(\d+(?:[.p]\d+)?)", stem) for stem in stems]
     if len({len(numbers) for numbers in found}) > 1:
         return []
-    columns = np.array([[_number(*number) for number in numbers] for numbers in found]).T
+    columns = []
+    for numbers in zip(*found, strict=True):
+        # A hyphen straight after a digit or a letter parts the name, unless some names do without it.
+        is_gap = all(first for first, _, _ in numbers)
+        columns.append(np.array([_number(sign if is_gap else first + sign, size) for first, sign, size in numbers]))
     return [values for values in columns if 1 < len(np.unique(values)) <= len(values) / 2]
 
 

@@ -2,38 +2,30 @@
 
 import io
 import re
-import warnings
+from dataclasses import replace
 
 import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.parsing import text
-from nf2ff.formats.parsing.archives import Member, Members
-from nf2ff.formats.parsing.text import listed
-from nf2ff.formats.raw import RawScan
+from nf2ff.formats.parsing.archives import Member, Members, damage_to
+from nf2ff.formats.raw import RawScan, same_frequencies
 from nf2ff.formats.readers import point_files
 from nf2ff.options import InputOptions
-from nf2ff.scan.positions import MIN_SAMPLES
 from nf2ff.utils import limits
 
-#: Relative: how closely the frequencies of two files must agree. It allows for their being printed to seven digits.
-SAME_FREQUENCY = 1e-6
 #: An S-parameter that stays under this magnitude was not measured: instruments fill it with zeros, or with -200 dB.
 UNMEASURED = 1e-9
-_EXTENSION = re.compile(r"\.(s[1-9]p|ts)$", re.IGNORECASE)
+#: The items of the option line in the order that scikit-rf needs, each with its default.
+_OPTION_ITEMS = {"[kmg]?hz": "ghz", "[syzgh]": "s", "ma|db|ri": "ma", r"r(\s+\d\S*)+": "r 50"}
+_DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError)
+EXTENSION = re.compile(r"\.(s[1-9]p|ts)$", re.IGNORECASE)
 
 
-def read(members: Members, options: InputOptions) -> RawScan:
-    names = sorted(filter(_EXTENSION.search, members), key=point_files.natural_order)
-    if len(names) < MIN_SAMPLES:
-        raise InputError(
-            f"A zip or folder must hold a Touchstone file (.s2p) for each point, but this has: {listed(members)}. "
-            "Give any other scan as the file itself, unpacked."
-        )
+def read(names: list[str], members: Members, options: InputOptions) -> RawScan:
     notes: list[str] = []
-    others = {name: member for name, member in members.items() if not _EXTENSION.search(name)}
-    points = point_files.locate(names, others, options, notes)
+    points = point_files.locate(names, members, options, notes)
     frequency, first = _sweep(points.names[0], members[points.names[0]])
     limits.require(len(frequency), limits.FREQUENCIES, "frequencies")
     limits.require(len(frequency) * len(points.names), limits.FIELD_VALUES, "samples × frequencies")
@@ -41,20 +33,11 @@ def read(members: Members, options: InputOptions) -> RawScan:
     field = np.empty((len(frequency), len(points.names)), complex)
     for index, name in enumerate(points.names):
         own_frequency, parameters = _sweep(name, members[name])
-        if parameters.shape != first.shape or not np.allclose(own_frequency, frequency, SAME_FREQUENCY, atol=0):
+        if parameters.shape != first.shape or not same_frequencies(own_frequency, frequency):
             raise InputError(f"{name[:80]} does not have the frequencies and ports of {points.names[0][:80]}.")
         field[:, index] = parameters[:, receiver, source]
-    return RawScan(
-        "Touchstone",
-        points.x,
-        points.y,
-        points.z,
-        {"field": field},
-        frequency,
-        units.RELATIVE,
-        time_convention="+jwt",
-        notes=notes,
-    )
+    raw = RawScan("Touchstone", points.x, points.y, points.z, {"field": field}, frequency, notes=notes)
+    return replace(raw, field_unit=units.RELATIVE, time_convention="+jwt")
 
 
 def _sweep(name: str, member: Member) -> tuple[np.ndarray, np.ndarray]:
@@ -62,21 +45,48 @@ def _sweep(name: str, member: Member) -> tuple[np.ndarray, np.ndarray]:
     # Not skrf.Network, which first tries to load a file as a pickle.
     from skrf.io.touchstone import Touchstone
 
-    try:
-        lines = [line.partition("!")[0] for _, line in text.lines_of(member.read())]
-        content = "\n".join(lines).replace(",", ".")  # some instruments follow the locale
-        if re.search(r"\[number of ports\]\s*(?![1-9]\s)\S", content, re.IGNORECASE):
-            raise ValueError("it needs from 1 to 9 ports")
-        file = io.StringIO(content)
+    with damage_to(f"{name[:80]} cannot be read as Touchstone", *_DAMAGE):
+        file = _Rewinding(_normalised(member.read()))
         file.name = name  # the extension gives the number of ports
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            frequency, parameters = Touchstone(file).get_sparameter_arrays()
-    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
-        raise InputError(f"{name[:80]} cannot be read as Touchstone: {str(error)[:200].rstrip('.')}.") from error
+        frequency, parameters = Touchstone(file).get_sparameter_arrays()
     if not len(frequency):
         raise InputError(f"{name[:80]} holds no readings.")
     return frequency, parameters
+
+
+class _Rewinding(io.StringIO):
+    """After an error, scikit-rf 1.8 closes its file and reads it again, which would hide that error."""
+
+    def close(self) -> None:
+        self.seek(0)
+
+
+def _normalised(stored: bytes) -> str:
+    """The file in lower case, without those freedoms of the specification that scikit-rf refuses or misreads."""
+    decoded = text.plain(text.decoded(stored, text.WESTERN)).rstrip("\0")
+    content = "\n".join(line.partition("!")[0].strip() for line in re.split(r"[\r\n]+", decoded)).lower()
+    content = content.replace(",", ".")  # some instruments follow the locale
+    if re.search(r"\[number of ports\]\s*(?![1-9]\s)\S", content):
+        raise ValueError("it needs from 1 to 9 ports")
+    before, _, information = content.partition("[begin information]")
+    content = (before + information.partition("[end information]")[2]).replace("]", "] ")
+    # Half a matrix is symmetric, so its order means nothing. In any but this one, its S21 is left unset.
+    if re.search(r"\[matrix format\]\s*(lower|upper)", content):
+        content = content.replace("[network data]", "[two-port data order] 12_21\n[network data]")
+    return re.sub("(?m)^#(.*)", _in_full, content, count=1)
+
+
+def _in_full(option_line: re.Match[str]) -> str:
+    """Its items may come in any order, and each may be left out."""
+    rest = option_line[1]
+    items = []
+    for pattern, default in _OPTION_ITEMS.items():
+        found = re.search(rf"\b({pattern})\b", rest)
+        items.append(found[0] if found else default)
+        rest = re.sub(rf"\b({pattern})\b", "", rest, count=1)
+    if rest.strip():
+        raise ValueError(f"its option line has the unknown item '{rest.split()[0]}'")
+    return "# " + " ".join(items)
 
 
 def _ports(parameters: np.ndarray, options: InputOptions, notes: list[str]) -> tuple[int, int]:
