@@ -107,7 +107,8 @@ def error_terms(measurement: Measurement, sampling: Sampling) -> list[ErrorTerm]
     # On one plane an echo looks like another antenna.
     if np.ptp(sampling.scan.z) >= LEAST_DEPTH * measurement.wavelength:
         terms.append(Echo())
-    terms.append(Drift(sampling.schedules, sampling.has_ties(measurement.receivers)))
+    is_tied = (np.bincount(sampling.places)[sampling.places] > 1) & sampling.has_ties(measurement.receivers)
+    terms.append(Drift(sampling.schedules, is_tied))
     terms.append(Backlash(sampling.schedules, measurement.wavelength))
     return [term for term in terms if len(term.needs_ties)]
 
@@ -161,14 +162,15 @@ class Drift:
 
     name, unit = "drift", "°"
 
-    def __init__(self, schedules: list[Schedule], has_ties: bool) -> None:
+    def __init__(self, schedules: list[Schedule], is_tied: np.ndarray) -> None:
+        """`is_tied` marks the samples whose position was read again much later."""
         self.schedules = schedules
         bases = [sparse.csr_array((len(schedules[0].clock), 0))]
         #: Each form's first parameter, and a factor of the covariance from there on.
         self._forms: list[tuple[int, np.ndarray | sparse.sparray]] = []
         needs_ties: list[bool] = []
         for schedule in schedules:
-            if has_ties:
+            if is_tied.any():
                 self._forms += [(len(needs_ties), form) for form in _curve_forms()]
                 bases.append(_interpolation(schedule.clock))
                 needs_ties += [True] * KNOTS
@@ -176,7 +178,8 @@ class Drift:
                 lines = int(schedule.line.max()) + 1
                 self._forms.append((len(needs_ties), sparse.eye_array(lines)))
                 bases.append(_membership(schedule.line, lines))
-                needs_ties += [False] * lines
+                # A tied line's step is judged as the curve is, or steps would always outbid a curve.
+                needs_ties += (np.bincount(schedule.line, is_tied, lines) > 0).tolist()
         self.needs_ties = np.array(needs_ties, bool)
         self._to_samples = sparse.hstack(bases, format="csr")
 

@@ -75,10 +75,12 @@ class Fitter:
         Ties tell that part better, as they rest on no prior.
         """
         posterior, has_ties = fit.posterior, fit.corrected.errors.needs_ties.any()
-        if has_ties or not fit.corrected.estimates or not isinstance(posterior, DensePosterior):
+        is_learnt = isinstance(posterior, DensePosterior) and not has_flat_prior(self.options)
+        if has_ties or not (fit.corrected.estimates and is_learnt):
             return fit
+        assert isinstance(posterior, DensePosterior)
         corrected = fit.corrected.sharpened(*posterior.remnant_weights())
-        return Fit(corrected, DensePosterior(posterior.atoms, corrected.reduced, posterior.variance, posterior.excess))
+        return self.refit(fit, corrected)
 
     def cautious(self, fit: Fit) -> Fit:
         """For readings with errors that nothing explains, which a fit would turn into lobes that the scan cannot see.

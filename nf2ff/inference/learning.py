@@ -7,7 +7,7 @@ import numpy as np
 
 from nf2ff.inference import fitting, placement
 from nf2ff.inference.corrections import correct
-from nf2ff.inference.layout import USUAL_WORK, dense_work
+from nf2ff.inference.layout import NEEDED_WORK, dense_work
 from nf2ff.inference.scan_model import Fit, ScanModel
 from nf2ff.inference.search import Search
 from nf2ff.model.measurement import Measurement
@@ -73,14 +73,17 @@ def learn(
 def _with_depth(sheet: Fit, search: Search, fitter: fitting.Fitter) -> Fit:
     """For a sheet that only strains to explain the readings: one further back, or else with a volume behind it."""
     stepped = sheet
-    is_cheap = placement.MOST_STEPS * dense_work(sheet.corrected.measurement, sheet.sources) <= USUAL_WORK
+    is_cheap = placement.MOST_STEPS * dense_work(sheet.corrected.measurement, sheet.sources) <= NEEDED_WORK / 2
     for _ in range(placement.MOST_STEPS if is_cheap and search.may_step_back else 0):
         moved = fitter.refit(stepped, search.stepped_back(stepped.corrected))
-        if moved.gain_over(stepped) < placement.STEP_EVIDENCE * stepped.posterior.freedom:
+        ends_mismatch = stepped.is_mismatched and not moved.is_mismatched
+        if moved.gain_over(stepped) < (0 if ends_mismatch else placement.STEP_EVIDENCE * stepped.posterior.freedom):
             break
         stepped = moved
         if not stepped.is_mismatched:
             break
+    if stepped is not sheet and stepped.corrected.estimates:  # they took in some of the first sheet's misfit
+        stepped = fitter.fit(stepped.corrected)
     if not stepped.is_mismatched:
         return stepped
 

@@ -18,9 +18,9 @@ MARGIN = 0.75
 #: In wavelengths. It holds a horn's flare, a Yagi or a helix. A residual that shows more doubles it.
 USUAL_DEPTH = 3.3
 #: In wavelengths: the steps by which a sheet moves back. It is about the depth of focus of the widest rays.
-STEP = 0.35
+STEP = 0.3
 #: An antenna that reaches further back than so many is left to the volume.
-MOST_STEPS = 3
+MOST_STEPS = 4
 #: The evidence that a step must gain, in nats for each value that the fit takes from the readings.
 STEP_EVIDENCE = 0.25
 #: In wavelengths. From nearer to a sample, the volume's dipoles would show one by one.

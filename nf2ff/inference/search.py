@@ -16,7 +16,7 @@ from nf2ff.inference.noise import LEAST_SPARE
 from nf2ff.inference.scan_model import ScanModel
 from nf2ff.model.backprojection import Backprojector
 from nf2ff.model.measurement import Measurement
-from nf2ff.model.patches import Rectangle
+from nf2ff.model.patches import Rectangle, pair
 from nf2ff.model.sampling import WIDEST_PLAIN_STEP, Sampling
 from nf2ff.model.support import Support
 from nf2ff.options import Options
@@ -77,6 +77,7 @@ class Search:
 
     def grown(self, corrected: Corrected) -> Corrected:
         """With more sources beside and behind the antenna, for as long as they explain the residual."""
+        corrected = self._rival_of_errors(corrected)
         for _ in range(MOST_GROWTHS):
             is_stopped = self.reporter(0.6, "Looking for sources beside and behind the antenna")
             if is_stopped or corrected.misfit < NOISELESS or corrected.leaves_noise:
@@ -170,6 +171,25 @@ class Search:
             support = replace(support, depths=piloted.depths)
         most_work = NEEDED_WORK if pilot.best.dense_span else USUAL_WORK
         return lay_out(backprojector, antenna, support, self.options, self.reporter, most_work)
+
+    def _rival_of_errors(self, corrected: Corrected) -> Corrected:
+        """With all of the antenna that the image shows, if that does away with an error.
+
+        An array is nearly the product of its rows and its columns, so a gain for each line can stand in for its length.
+        """
+        if not corrected.estimates or self.options.aperture.margin_m is not None:
+            return corrected
+        layout = corrected.layout
+        bright = layout.backprojector.image(corrected.measurement.data * corrected.noise.kept).brightest()
+        if layout.support.main.holds(pair(bright.low)) and layout.support.main.holds(pair(bright.high)):
+            return corrected
+        whole = placement.support_of(bright, corrected.measurement, self.options).main.joined(layout.support.main)
+        try:
+            trial = self.on(corrected, replace(layout.support, main=whole))
+        except LimitError:
+            return corrected
+        has_fewer_errors = trial.estimates.keys() < corrected.estimates.keys()
+        return trial if has_fewer_errors and _explains_more(trial, corrected) else corrected
 
     def _first_growth(self, corrected: Corrected) -> Corrected | None:
         support = corrected.layout.support

@@ -56,10 +56,11 @@ def test_a_deep_antenna_is_right_and_no_error_of_the_range_is_invented(name):
 def test_an_array_with_one_side_pushed_back(by):
     antenna = sheared(by)
     scan = nf2ff.Scan(**noisy(antenna.plane()), aperture_size=(3.85 * WAVELENGTH, 2.75 * WAVELENGTH))
-    found = nf2ff.transform(scan, solver="lsq").frequencies[0]
+    found, classical = (nf2ff.transform(scan, solver=solver).frequencies[0] for solver in ("lsq", "pws"))
     assert (found.model.kind, corrected(found)) == ("volume", set())
-    assert error_db(found, antenna.far_field) < -44
-    assert_frank(found, antenna.far_field)
+    assert error_db(found, antenna.far_field, 45) < -44
+    assert error_db(found, antenna.far_field) < error_db(classical, antenna.far_field)
+    assert_trust_holds(found, antenna.far_field)
 
 
 def test_a_real_drift_on_a_deep_antenna_is_still_found():
@@ -94,7 +95,7 @@ def test_a_stunted_swarm_shows_in_a_deep_fit_too(yagi):
 def test_the_pattern_does_not_depend_on_the_seed(yagi):
     antenna, result = yagi
     other = transform(antenna, seed=7).frequencies[0]
-    assert error_db(other, result.frequencies[0].sources.far_field, 80) < -60
+    assert error_db(other, result.frequencies[0].sources.far_field) < -60
 
 
 def test_a_stored_volume_gives_the_same_fields(yagi, tmp_path):

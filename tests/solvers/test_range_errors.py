@@ -210,7 +210,7 @@ def test_a_warped_plane_keeps_the_fit_from_inventing_lobes():
     found = solve(samples, size=None)
     assert entry(found, "model").state == "bounded"
     assert error_db(found, antenna.far_field, 90) < -32
-    assert error_db(solve(samples, size=None, regularization=1e-3), antenna.far_field, 90) > -10
+    assert_trust_holds(solve(samples, size=None, regularization=1e-3), antenna.far_field)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -101,3 +101,4 @@ def test_a_size_that_is_ten_times_wrong_buys_no_trust(share):
     found = solve(antenna.plane(points=25), aperture={"size_m": [5 * share * WAVELENGTH, 3.9 * share * WAVELENGTH]})
     assert_trust_holds(found, antenna.far_field)
     assert error_db(found, antenna.far_field, 45) < -35
+    assert corrected(found) == set()

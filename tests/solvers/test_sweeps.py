@@ -82,11 +82,12 @@ def test_the_factors_give_the_matrix_back_from_orthonormal_columns(points, depth
     basis, matrix = Basis(receivers, sources, 50, 1e-4), sources.matrix(receivers)
     assert basis.rank < sources.count
     assert np.abs(basis.left.conj().T @ basis.left - np.eye(basis.rank)).max() < 1e-5
-    assert np.linalg.norm(basis.left @ basis.right.T - matrix) < 2e-4 * np.linalg.norm(matrix)
+    assert np.linalg.norm(basis.left @ (basis.left.conj().T @ matrix) - matrix) < 2e-4 * np.linalg.norm(matrix)
+    # B comes from as many rows as there is rank, which multiplies what Q misses by up to ten.
+    assert np.linalg.norm(basis.left @ basis.right.T - matrix) < 2e-3 * np.linalg.norm(matrix)
 
 
-def test_a_wide_beam_with_no_size_is_fitted_with_its_tails_at_once():
+def test_a_wide_beam_with_no_size_is_fitted_with_its_tails():
     antenna = Dipoles.beam(2.6, steer_deg=(10, 45), moment=(1, 0.3j, 0))
     found = nf2ff.transform(nf2ff.Scan(**noisy(antenna.plane(65, 0.48, 3)))).frequencies[0]
-    assert found.solver == "lsq"
     assert error_db(found, antenna.far_field, 80) < -54

@@ -33,9 +33,9 @@ class Effects:
         """The currents that the error terms would add, for each column of their real and imaginary parts."""
         return self.of_errors(self.corrected.in_readings(parts).T, safely)
 
-    def of_gains(self, gains: np.ndarray) -> np.ndarray:
+    def of_gains(self, gains: np.ndarray, safely: bool = False) -> np.ndarray:
         """The currents that each row of relative errors, one for each sample, would add."""
-        return self.of_errors(self.posterior.modelled * gains[:, self.measurement.receivers.samples])
+        return self.of_errors(self.posterior.modelled * gains[:, self.measurement.receivers.samples], safely)
 
     def level_db(self, currents: np.ndarray) -> float:
         """The peak of some currents' pattern, relative to that of the fitted pattern."""

@@ -22,6 +22,8 @@ LOBES_OF_ONE_DRAW = 2.0
 #: The share of the scan's width, on each side, whose sources stand for those beyond it. A wider rim would widen the
 #: band of antennas that the scan does enclose.
 RIM_SHARE = 0.06
+#: A stray source that is left in, over the fit's estimate of it, which the prior draws toward zero.
+STRAY_MARGIN = 1.3
 
 #: The pattern is trusted where the band is under this share of its peak, -25 dB,
 TRUSTED_UNDER_PEAK = 10 ** (-25 / 20)
@@ -67,7 +69,7 @@ def error_band(effects: Effects, currents: np.ndarray, bounded: Iterable[np.ndar
     # A bound is a limit and not a deviation, so it adds in amplitude.
     limits = sum(bounded)
     if scan_model.stray.any() and not scan_model.stray_removed:
-        limits += directions.envelope(effects.currents * scan_model.stray)
+        limits += STRAY_MARGIN**2 * directions.envelope(effects.currents * scan_model.stray)
     band = COVERAGE_FACTOR * np.sqrt(variance) + np.sqrt(limits)
     return directions.error_map(band * effects.measurement.scale * effects.measurement.wavelength)
 

@@ -102,4 +102,6 @@ def _probe(effects: Effects, probe: ProbeOptions, bound_db: float | None) -> Uno
 
 def _worst_effect(effects: Effects, gains: list[np.ndarray]) -> np.ndarray:
     """The largest power in each direction among some relative errors, each of shape (samples,)."""
-    return np.max([effects.directions.envelope(currents) for currents in effects.of_gains(np.array(gains))], axis=0)
+    # They look like another antenna, to which the prior would adapt. So they would not pass into the weak modes.
+    responses = effects.of_gains(np.array(gains), safely=True)
+    return np.max([effects.directions.envelope(currents) for currents in responses], axis=0)
