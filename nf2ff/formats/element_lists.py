@@ -10,8 +10,8 @@ from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.parsing import text
 from nf2ff.formats.tables.body import read_body
+from nf2ff.formats.tables.cells import Dialect, count_numbers, dialect_of, filled_width, split, with_content
 from nf2ff.formats.tables.layout import find_layout
-from nf2ff.formats.tables.lines import Dialect, count_numbers, dialect_of, filled_width, split, with_content
 from nf2ff.options import InputOptions
 
 Kind = Literal["positions", "weights"]

@@ -1,17 +1,16 @@
-"""Putting the axes of a file's arrays in the order that `Scan` takes."""
+"""Putting the axes of a file's arrays, that of the beam states among them, in the order that `Scan` takes."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from nf2ff.errors import InputError
-from nf2ff.formats.parsing import times
+from nf2ff.formats.parsing import labels, roles, times
 from nf2ff.formats.parsing.rows import from_rows
 from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.options import InputOptions
-from nf2ff.scan.positions import sample_times
-from nf2ff.scan.sliced import Shape, whole
+from nf2ff.scan.sliced import Shape, squeezed, whole
 from nf2ff.utils import limits
 
 #: An order names the axes: f for frequency, y and x for a grid's, and p for those of a list of points.
@@ -19,9 +18,11 @@ from nf2ff.utils import limits
 LONG = "long"
 #: The orders of a list of points, as against a grid.
 LISTS = (LONG, "p", "fp", "pf")
+#: The orders of the axes after the beam's in our own layout.
+SPECIFIED = ("fyx", "yx", "fp", "p")
 
 
-def fitting_orders(raw: RawScan, shape: Shape, array_order: str | None) -> list[str]:
+def _fitting_orders(raw: RawScan, shape: Shape, array_order: str | None) -> list[str]:
     """The orders that one beam's field of this shape could be in, the likeliest first."""
     x, y = raw.x.values, raw.y.values
     if not x.ndim or not y.ndim:
@@ -44,7 +45,7 @@ def _fitting_grid_orders(
     return [order for order in allowed if shape == tuple(sizes[axis] for axis in order)]
 
 
-def disagree_on_x_and_y(orders: Iterable[str]) -> bool:
+def _disagree_on_x_and_y(orders: Iterable[str]) -> bool:
     """Whether some of the orders have x before y, and others do not."""
     return len({"xy" in order for order in orders}) > 1
 
@@ -61,7 +62,7 @@ def with_stacked_planes(raw: RawScan, options: InputOptions, in_our_layout: bool
     if not fitting or is_list_of_points:
         return raw
     order = fitting[0]
-    if disagree_on_x_and_y(fitting):
+    if _disagree_on_x_and_y(fitting):
         _settle_square(raw, order, in_our_layout)
     limits.require(np.prod(last_three, dtype=float), limits.SAMPLES, "samples")
     meshes = np.meshgrid(*(axes[name].values for name in order), indexing="ij")
@@ -69,10 +70,10 @@ def with_stacked_planes(raw: RawScan, options: InputOptions, in_our_layout: bool
     return replace(raw, x=x, y=y, z=z)
 
 
-def arranged(raw: RawScan, options: InputOptions, in_our_layout: bool) -> RawScan:
+def _arranged(raw: RawScan, options: InputOptions, in_our_layout: bool) -> RawScan:
     """The scan with its fields as (F, P) or (F, ny, nx), after any axis of beams. They must share one shape."""
     shape = raw.field_shape if raw.beam is None else raw.field_shape[1:]
-    fitting = fitting_orders(raw, shape, options.array_order)
+    fitting = _fitting_orders(raw, shape, options.array_order)
     if not fitting:
         _require_frequencies(raw, shape)
         if options.array_order:
@@ -80,12 +81,12 @@ def arranged(raw: RawScan, options: InputOptions, in_our_layout: bool) -> RawSca
         return raw  # the shapes are refused later, with one message for all formats
     order = fitting[0]
     if order == LONG:
-        return from_rows(long_form(raw, order, options))
+        return from_rows(_long_form(raw, order, options))
     if order == "pf":
         return _permuted(raw, [len(shape) - 1, *range(len(shape) - 1)])
     if order in LISTS:
         return raw
-    if disagree_on_x_and_y(fitting):
+    if _disagree_on_x_and_y(fitting):
         _settle_square(raw, order, in_our_layout)
     if raw.z is not None and raw.z.values.ndim == 2 and "xy" in order:
         raw.z = replace(raw.z, values=raw.z.values.T)
@@ -98,7 +99,7 @@ def _require_frequencies(raw: RawScan, shape: Shape) -> None:
     if raw.frequency_hz is not None or len(shape) < 2:
         return
     for count in (shape[0], shape[-1]):
-        if fitting_orders(replace(raw, frequency_hz=np.ones(count)), shape, None):
+        if _fitting_orders(replace(raw, frequency_hz=np.ones(count)), shape, None):
             raise InputError(
                 f"The field's shape {shape} holds {count} scans, but the file names no frequency for them: "
                 "set input.frequencies_hz.",
@@ -139,7 +140,7 @@ def _permuted(raw: RawScan, axes: list[int]) -> RawScan:
     return replace(raw, fields={name: np.squeeze(whole(values)).transpose(axes) for name, values in raw.fields.items()})
 
 
-def long_form(raw: RawScan, order: str, options: InputOptions) -> RawScan:
+def _long_form(raw: RawScan, order: str, options: InputOptions) -> RawScan:
     """A scan in one of the orders of `LISTS`, as flat arrays with an entry for each reading."""
     shape = raw.x.values.shape
     if raw.z is not None and raw.z.values.shape not in ((), shape):
@@ -156,9 +157,92 @@ def long_form(raw: RawScan, order: str, options: InputOptions) -> RawScan:
     x, y = (replace(lengths, values=for_each_reading(lengths.values)) for lengths in (raw.x, raw.y))
     z = None if raw.z is None else replace(raw.z, values=for_each_reading(raw.z.values))
     flat = {name: whole(values).ravel("F" if order == "pf" else "C") for name, values in raw.fields.items()}
-    time = None
-    if raw.time_s is not None:
-        with times.left_out_if_unusable(options, raw.notes):
-            time = np.tile(sample_times(raw.time_s, shape), sweeps)
+    time = times.usable(raw.time_s, shape, options, raw.notes)
+    time = None if time is None else np.tile(time, sweeps)
     frequency = None if frequency is None else frequency.ravel()
     return replace(raw, x=x, y=y, z=z, fields=flat, frequency_hz=frequency, time_s=time)
+
+
+def arranged(
+    raw: RawScan,
+    names: Sequence[str],
+    read_labels: Callable[[str], list[str]],
+    options: InputOptions,
+    in_our_layout: bool,
+) -> RawScan:
+    """As `_arranged`, with the beams of the first of `names` that the fields agree with.
+
+    Files call many things "beam" or "state". One that the user did not point to is left out if the fields
+    make a scan without it.
+    """
+    shape = raw.field_shape
+    if any(squeezed(values.shape) != shape for values in raw.fields.values()):
+        return raw  # the shapes are refused later, with one message for all formats
+    is_needed = roles.is_mapped("beam", options) or not _fitting_orders(raw, shape, None)
+    failures = []
+    for name in names:
+        try:
+            found = read_labels(name)
+        except InputError as error:
+            failures.append(str(error))
+            continue
+        with_beams = _with_beams(raw, shape, found, options, in_our_layout)
+        if with_beams is not None:
+            return with_beams
+        failures.append(
+            f"'{name[:40]}' has {len(found):,} labels, which do not fit the fields' shape {shape}: "
+            "each field needs the shape (B, F, P) for points or (B, F, ny, nx) for a grid."
+        )
+    if is_needed and failures:
+        raise InputError(failures[0])
+    raw.notes += [f"'{name[:40]}' was not used: the fields have no beam states that it could label." for name in names]
+    return _arranged(raw, options, in_our_layout)
+
+
+def _with_beams(
+    raw: RawScan, shape: Shape, found: list[str], options: InputOptions, in_our_layout: bool
+) -> RawScan | None:
+    """The scan with the labels `found` as its beams, or None if they do not fit its fields."""
+    is_mapped = roles.is_mapped("beam", options)
+    orders = _fitting_orders(raw, shape, None)
+    if not orders:  # the fields have an axis that positions and frequencies do not explain
+        axis = _beam_axis(raw, shape, len(found), options, in_our_layout)
+        if axis is None:
+            return None
+        if axis:
+            moved = {name: np.moveaxis(np.squeeze(whole(values)), axis, 0) for name, values in raw.fields.items()}
+            raw = replace(raw, fields=dict(moved))
+        return _arranged(replace(raw, beam=tuple(found)), options, in_our_layout)
+    has_axis_for_one = all(len(v.shape) > 2 and v.shape[:2] == (1, raw.frequency_count) for v in raw.fields.values())
+    if len(found) == 1 and (is_mapped or has_axis_for_one):
+        return replace(_arranged(raw, options, in_our_layout), beam=tuple(found))
+    if raw.x.values.shape == (len(found),) and orders[0] in LISTS:
+        # A label for each point, as in a table.
+        rows = _long_form(replace(raw, notes=list(raw.notes)), orders[0], options)
+        each_row = np.resize(np.array(found), rows.x.values.size)
+        if is_mapped or labels.tell_beams_apart(rows, each_row):
+            return from_rows(rows, each_row)
+    return None
+
+
+def _beam_axis(raw: RawScan, shape: Shape, beams: int, options: InputOptions, in_our_layout: bool) -> int | None:
+    """The fields' axis of the beams. It is first in our layout, and MATLAB's users tend to put it last."""
+    last = len(shape) - 1
+    orders = {}
+    for axis in dict.fromkeys([0, last, *range(1, last)]):
+        if shape[axis : axis + 1] == (beams,):
+            fitting = _fitting_orders(raw, shape[:axis] + shape[axis + 1 :], options.array_order)
+            if fitting and fitting[0] != LONG:
+                orders[axis] = fitting[0]
+    axis = next(iter(orders), None)
+    if axis is None or len(orders) == 1:
+        return axis
+    is_specified = in_our_layout and axis == 0 and orders[0] in SPECIFIED
+    if not is_specified and _disagree_on_x_and_y(orders.values()):
+        raise InputError(
+            f"Several axes of the fields' shape {shape} could be the beams': set input.array_order.",
+            missing=["input.array_order"],
+        )
+    if not is_specified or raw.format.startswith("MAT"):
+        raw.notes.append(f"Several axes of the fields have the length of beam; number {axis + 1} is taken as its own.")
+    return axis

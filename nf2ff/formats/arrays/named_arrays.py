@@ -11,7 +11,7 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats import units
-from nf2ff.formats.arrays import arrangement, beam_arrays
+from nf2ff.formats.arrays import arrangement
 from nf2ff.formats.parsing import fields, grids, labels, roles, times
 from nf2ff.formats.parsing.archives import damage_to
 from nf2ff.formats.parsing.fields import Variable
@@ -175,14 +175,16 @@ def scan_from(contents: Contents, options: InputOptions) -> RawScan:
         raw.possible_phases = _possible_phases(contents, unused, squeezed(next(iter(channels.values())).shape))
     raw.aperture_size = _lengths("aperture_size", variables, most_values=2)
     raw.aperture_center = _lengths("aperture_center", variables, most_values=2)
-    with times.left_out_if_unusable(options, notes):
-        raw.time_s = _time_s(contents, _only(time_names, "time")) if time_names else None
+    if time_names:  # the array may have a type that NumPy lacks
+        with times.left_out_if_unusable(options, notes), damage_to("time cannot be read", OSError, TypeError):
+            stored = contents.variable(_only(time_names, "time"))
+            raw.time_s = times.seconds(_real("time", stored, limits.SAMPLES), stored.unit)
 
     if raw.x.from_grid:
         raw.time_s = None if raw.time_s is None else raw.time_s.ravel()
         return raw
     raw = arrangement.with_stacked_planes(raw, options, in_our_layout)
-    return beam_arrays.arranged(raw, beam_names, contents.labels, options, in_our_layout)
+    return arrangement.arranged(raw, beam_names, contents.labels, options, in_our_layout)
 
 
 def _lengths(
@@ -202,12 +204,6 @@ def _possible_phases(contents: Contents, unused: list[str], field_shape: Shape) 
             if sorted(squeezed(stored.shape)) == sorted(field_shape):
                 found.append(name)
     return found
-
-
-def _time_s(contents: Contents, name: str) -> np.ndarray:
-    with damage_to("time cannot be read", OSError, TypeError):  # or it has a type that NumPy lacks
-        stored = contents.variable(name)
-        return times.seconds(_real("time", stored, limits.SAMPLES), stored.unit)
 
 
 def _real(role: str, variable: Variable, most: int) -> np.ndarray:

@@ -7,8 +7,9 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats import units
-from nf2ff.formats.assembly import completion, conversion, frames, planes
-from nf2ff.formats.assembly.merging import FileSamples
+from nf2ff.formats.assembly import completion, conversion, planes
+from nf2ff.formats.assembly.conversion import FileSamples
+from nf2ff.formats.parsing import times
 from nf2ff.formats.parsing.text import listed
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
@@ -19,30 +20,33 @@ from nf2ff.scan.sliced import mapped, whole
 def assemble(files: Sequence[RawScan], options: InputOptions, *, load: bool) -> Scan:
     """Make one scan of one or more files.
 
-    Each file is completed from the options (`completion`), brought to SI units and exp(+jωt) (`conversion`), and
-    turned into the scan's axes (`frames`). The files are then joined and put at their distances (`planes`).
+    Each file is completed from the options (`completion`), and brought to SI units, exp(+jωt) and the scan's axes
+    (`conversion`). The files are then joined and put at their distances (`planes`).
 
     `files` are in the order that `input.components` and `input.distances_m` follow. They must share their frequencies,
     beams and field unit, but need not share their positions. Unless `load` is set, their files must stay open.
     """
     files = [completion.with_frequencies(raw, options.frequencies_hz) for raw in files]
-    completion.require_distances(len(files), options)
+    if options.distances_m and options.distance_m:
+        raise InputError("Give either input.distance_m or, for each file, input.distances_m; not both.")
+    if (given := len(options.distances_m or ())) and given != len(files):
+        raise InputError(f"input.distances_m needs a value for each file: it has {given} for {len(files)}.")
     amplitude_only = _is_amplitude_only(files, options)
     for raw in files:
         completion.require_complete(raw, options)
     notes = [note for raw in files for note in raw.notes]
 
     parts = [conversion.to_samples(raw, options, notes) for raw in completion.with_components(files, options)]
-    parts = [frames.turned(part, options) for part in parts]
+    parts = [conversion.turned(part, options) for part in parts]
     samples = planes.joined(parts, options, notes)
     if amplitude_only:
         notes += _notes_on_amplitudes(files, samples)
         samples = replace(samples, fields={name: mapped(np.abs, values) for name, values in samples.fields.items()})
 
-    aperture_size_m, aperture_center_m = frames.aperture_m(files, options)
+    aperture_size_m, aperture_center_m = conversion.aperture_m(files, options)
     x, y, z = samples.points_m
     # Checked again, since a time for each plane is constant once one plane has been picked.
-    time_s = conversion.usable_time(samples.time_s, x.shape, options, notes)
+    time_s = times.usable(samples.time_s, x.shape, options, notes)
     fields = {name: whole(values) if load else values for name, values in samples.fields.items()}
     scan = Scan(
         samples.frequency_hz,

@@ -39,14 +39,6 @@ def with_frequencies(raw: RawScan, given_hz: Sequence[float] | None) -> RawScan:
     return raw
 
 
-def require_distances(file_count: int, options: InputOptions) -> None:
-    """If `input.distances_m` is given, it must stand alone and have a value for each file."""
-    if options.distances_m and options.distance_m:
-        raise InputError("Give either input.distance_m or, for each file, input.distances_m; not both.")
-    if (given := len(options.distances_m or ())) and given != file_count:
-        raise InputError(f"input.distances_m needs a value for each file: it has {given} for {file_count}.")
-
-
 def require_complete(raw: RawScan, options: InputOptions) -> None:
     """Name everything that is missing at once, so that the user needs only one more try."""
     if options.grid is not None and not raw.x.from_grid:

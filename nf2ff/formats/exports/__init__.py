@@ -85,15 +85,11 @@ def write_result(
         elif format == "json":
             result_file.write_json(result, draft)
         else:
-            _write_text(result, draft, format, sphere_step_deg)
-
-
-def _write_text(result: Result, path: Path, format: str, sphere_step_deg: float | None) -> None:
-    with path.open("w", encoding="utf-8", newline="\n") as file:
-        if format in _CUT_WRITERS:
-            _CUT_WRITERS[format](result, file)
-        else:
-            _SPHERE_WRITERS[format](result, file, sphere_files.Sphere(result, sphere_step_deg))
+            with draft.open("w", encoding="utf-8", newline="\n") as file:
+                if format in _CUT_WRITERS:
+                    _CUT_WRITERS[format](result, file)
+                else:
+                    _SPHERE_WRITERS[format](result, file, sphere_files.Sphere(result, sphere_step_deg))
 
 
 def read_result(path: str | PathLike[str], *, beam: str | None = None, frequency_index: int | None = None) -> Result:

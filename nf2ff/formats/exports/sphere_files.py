@@ -47,10 +47,8 @@ class Sphere:
 def _fine_enough(result: Result) -> float:
     """The default step in degrees. Sources that span D wavelengths radiate lobes of about 1/D radians."""
     widest_wavelengths = max(max(found.sources.extent) for found in result.frequencies)
-    for step_deg in STEPS_DEG:
-        if STEPS_PER_LOBE * np.radians(step_deg) * widest_wavelengths <= 1:
-            return step_deg
-    return STEPS_DEG[-1]
+    resolving = (step for step in STEPS_DEG if STEPS_PER_LOBE * np.radians(step) * widest_wavelengths <= 1)
+    return next(resolving, STEPS_DEG[-1])
 
 
 def _power_integral(found: FrequencyResult) -> float:

@@ -10,19 +10,10 @@ from nf2ff.result import FrequencyResult, Interval, Metrics, Result
 
 #: The error band gives these no interval.
 PLAIN_METRICS = ("peak_field", "highest_sidelobe_theta_deg", "sense", "trusted_angle_deg", "geometric_angle_deg")
-
-
-def _interval_headings() -> list[str]:
-    headings = []
-    for name in Metrics.model_fields:
-        if name not in PLAIN_METRICS:
-            headings += [f"{name}_{part}" for part in Interval.model_fields]
-    return headings
-
-
 _FIGURES = ["beam", "frequency_hz", *Metrics.model_fields]
 _GAINS = ["realised_gain_dbi", "efficiency_db"]
-_QUALIFIERS = ["reference_deg", "warnings", *_interval_headings()]
+_BANDED = [name for name in Metrics.model_fields if name not in PLAIN_METRICS]
+_QUALIFIERS = ["reference_deg", "warnings", *(f"{name}_{part}" for name in _BANDED for part in Interval.model_fields)]
 HEADINGS = [*_FIGURES, *_QUALIFIERS]
 
 

@@ -14,8 +14,8 @@ from nf2ff.formats.parsing import fields
 from nf2ff.formats.parsing.rows import MOST_REPEATED
 from nf2ff.formats.parsing.text import Line, listed
 from nf2ff.formats.tables.body import Body, read_body
+from nf2ff.formats.tables.cells import dialect_of
 from nf2ff.formats.tables.layout import find_layout
-from nf2ff.formats.tables.lines import dialect_of
 from nf2ff.options import InputOptions
 
 

@@ -102,9 +102,7 @@ def _in_order_of_appearance(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The keys renumbered from 0 as they first appear, and the row in which each does."""
     _, first_rows, by_value = np.unique(keys, return_index=True, return_inverse=True)
     order = np.argsort(first_rows)
-    renumbered = np.empty_like(order)
-    renumbered[order] = np.arange(len(order))
-    return renumbered[by_value], first_rows[order]
+    return np.argsort(order)[by_value], first_rows[order]
 
 
 def _check_repeats(readings: dict[str, np.ndarray], time_s: np.ndarray | None, keys: np.ndarray) -> list[str]:

@@ -12,6 +12,8 @@ from nf2ff.formats import units
 from nf2ff.formats.parsing.roles import is_mapped
 from nf2ff.formats.parsing.text import number
 from nf2ff.options import InputOptions
+from nf2ff.scan.positions import sample_times
+from nf2ff.scan.sliced import Shape
 
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
@@ -37,6 +39,14 @@ def left_out_if_unusable(options: InputOptions, notes: list[str]) -> Iterator[No
         if is_mapped("time", options):
             raise InputError(f"The time cannot be used: {error}") from None
         notes.append(f"The time was left out: {error}")
+
+
+def usable(time_s: np.ndarray | None, layout: Shape, options: InputOptions, notes: list[str]) -> np.ndarray | None:
+    """The times as (P,), or None and a note if they do not fit samples of the shape `layout`."""
+    if time_s is not None:
+        with left_out_if_unusable(options, notes):
+            return sample_times(time_s, layout)
+    return None
 
 
 def seconds(values: np.ndarray, unit: str | None) -> np.ndarray:

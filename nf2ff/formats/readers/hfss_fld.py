@@ -18,7 +18,13 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
     """Positions are in metres, whatever unit the grid's limits have, unless the header ends in `Unit: "mm"`."""
     titles = list(takewhile(lambda line: not text.starts_with_number(line[1]), lines))
     header = text.joined(titles)
-    _require_cartesian_electric(header)
+    if re.search(r"\b(Rho|R), *(Phi|Theta)\b", header, re.IGNORECASE):
+        raise InputError("The HFSS export is on a cylindrical or spherical grid; export it on a Cartesian one.")
+    if not re.search("complex vector", header, re.IGNORECASE):
+        raise InputError("The HFSS export is not a complex vector field; export <Ex,Ey,Ez> from the calculator.")
+    if re.search(r"<\s*[HJB]x", header):
+        raise InputError("The HFSS export is not the electric field; export <Ex,Ey,Ez> from the calculator.")
+
     rows = text.block([(number, _padded(line)) for number, line in lines[len(titles) :]], blocks.COLUMNS)
     unit = re.search(r'\bUnits?:\s*"?([^\s"]+)', header)
     raw = blocks.scan_from("HFSS .fld", [rows], None, unit[1] if unit else "m")
@@ -26,15 +32,6 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
     if quantity and not re.fullmatch(r"(Smooth\()?<Ex,Ey,Ez>\)?", quantity[1].replace(" ", "")):
         raw.notes.append(f"The export's quantity, {quantity[1][:60]}, is taken as the electric field in V/m.")
     return raw
-
-
-def _require_cartesian_electric(header: str) -> None:
-    if re.search(r"\b(Rho|R), *(Phi|Theta)\b", header, re.IGNORECASE):
-        raise InputError("The HFSS export is on a cylindrical or spherical grid; export it on a Cartesian one.")
-    if not re.search("complex vector", header, re.IGNORECASE):
-        raise InputError("The HFSS export is not a complex vector field; export <Ex,Ey,Ez> from the calculator.")
-    if re.search(r"<\s*[HJB]x", header):
-        raise InputError("The HFSS export is not the electric field; export <Ex,Ey,Ez> from the calculator.")
 
 
 def _padded(line: str) -> str:

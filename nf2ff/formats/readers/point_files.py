@@ -13,8 +13,8 @@ from nf2ff.formats.parsing.rows import MOST_REPEATED
 from nf2ff.formats.parsing.text import listed
 from nf2ff.formats.raw import Lengths
 from nf2ff.formats.tables.body import Body, drop_parameters, read_body
+from nf2ff.formats.tables.cells import Dialect, dialect_of
 from nf2ff.formats.tables.layout import advice_on_roles, find_layout
-from nf2ff.formats.tables.lines import Dialect, dialect_of
 from nf2ff.options import InputOptions
 
 #: A number in a file's name, where "p" may stand for the decimal point.

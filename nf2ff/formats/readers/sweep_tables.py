@@ -9,8 +9,8 @@ from nf2ff.formats.parsing.text import Line
 from nf2ff.formats.raw import RawScan
 from nf2ff.formats.readers import point_files
 from nf2ff.formats.tables import sweep_blocks, table
+from nf2ff.formats.tables.cells import dialect_of
 from nf2ff.formats.tables.layout import columns_under, find_layout
-from nf2ff.formats.tables.lines import dialect_of
 from nf2ff.options import InputOptions
 
 

@@ -12,7 +12,7 @@ from nf2ff.formats.parsing.archives import Members
 from nf2ff.formats.parsing.text import Line, listed
 from nf2ff.formats.raw import RawScan
 from nf2ff.formats.tables import headings, matrix, table
-from nf2ff.formats.tables.lines import dialect_of, split
+from nf2ff.formats.tables.cells import dialect_of, split
 from nf2ff.options import InputOptions
 from nf2ff.scan.positions import MIN_SAMPLES
 from nf2ff.utils import limits

@@ -13,8 +13,8 @@ from nf2ff.formats.parsing.roles import COORDINATES
 from nf2ff.formats.parsing.text import Line
 from nf2ff.formats.raw import Lengths
 from nf2ff.formats.tables import cells
+from nf2ff.formats.tables.cells import count_numbers, filled_width, split, with_content
 from nf2ff.formats.tables.layout import ColumnsByRole, Layout
-from nf2ff.formats.tables.lines import count_numbers, filled_width, split, with_content
 from nf2ff.options import InputOptions
 from nf2ff.scan import COMPONENTS
 from nf2ff.scan.positions import MIN_SAMPLES

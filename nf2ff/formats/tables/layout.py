@@ -10,8 +10,8 @@ from nf2ff.formats.parsing import grids, roles
 from nf2ff.formats.parsing.roles import COORDINATES, OPTIONAL
 from nf2ff.formats.parsing.text import Line, listed
 from nf2ff.formats.tables import headings
+from nf2ff.formats.tables.cells import COMMENT, SAMPLED_LINES, Dialect, count_numbers, filled_width, split
 from nf2ff.formats.tables.headings import PAIRED, Heading
-from nf2ff.formats.tables.lines import COMMENT, SAMPLED_LINES, Dialect, count_numbers, filled_width, split
 from nf2ff.options import InputOptions
 from nf2ff.utils import limits
 
@@ -178,7 +178,7 @@ def _grouped(alone: list[Heading], above: Sequence[str], parse: Callable[[int, s
 
 
 def columns_by_role(layout: Layout, options: InputOptions) -> ColumnsByRole:
-    """The columns of the coordinates and the fields. Those of `OPTIONAL` are left to `optional_columns`."""
+    """The columns of the coordinates and the fields. Those of `OPTIONAL` are left to `table`."""
     absent = {name.strip().lower() for name in options.names or {}} - {name.lower() for name in layout.names}
     if absent and options.columns is None:
         raise InputError(f"input.names has '{min(absent)[:40]}', but the headings are: {listed(layout.names)}.")
@@ -191,25 +191,17 @@ def columns_by_role(layout: Layout, options: InputOptions) -> ColumnsByRole:
         by_role.pop("power", None)  # beside a field, it is the source's
     if PAIRED in by_role and by_role.keys() - {PAIRED, *COORDINATES}:
         del by_role[PAIRED]  # the field has columns with names
-    _require_scan(by_role, layout, options)
-    return by_role
 
-
-def _require_scan(by_role: ColumnsByRole, layout: Layout, options: InputOptions) -> None:
     if not {"x", "y"} <= by_role.keys() and any(column.is_angle for column in layout.columns):
         raise InputError("The table is against angle: a far-field or spherical pattern, not a planar near-field scan.")
+    advice, option = advice_on_roles(layout), role_option(layout)
     for role in (*COORDINATES, "time", "beam"):
         if len(layout.indices_of(role)) > 1 and (role in COORDINATES or roles.is_mapped(role, options)):
-            raise InputError(
-                f"Several columns could be '{role}'. {advice_on_roles(layout)}", missing=[role_option(layout)]
-            )
-    grids.require_positions(
-        by_role, options, "The table has no column for", advice_on_roles(layout), role_option(layout)
-    )
+            raise InputError(f"Several columns could be '{role}'. {advice}", missing=[option])
+    grids.require_positions(by_role, options, "The table has no column for", advice, option)
     if all(role in COORDINATES for role in by_role):
-        raise InputError(
-            f"The table has no column of the electric field. {advice_on_roles(layout)}", missing=[role_option(layout)]
-        )
+        raise InputError(f"The table has no column of the electric field. {advice}", missing=[option])
+    return by_role
 
 
 def role_option(layout: Layout) -> str:

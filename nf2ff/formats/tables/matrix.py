@@ -15,17 +15,8 @@ from nf2ff.formats.parsing.text import Line
 from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.formats.tables import cells, headings
 from nf2ff.formats.tables.body import notes_on_titles
+from nf2ff.formats.tables.cells import SAMPLED_CELLS, Dialect, Row, count_numbers, filled_width, split
 from nf2ff.formats.tables.headings import Heading
-from nf2ff.formats.tables.lines import (
-    SAMPLED_CELLS,
-    SAMPLED_LINES,
-    Dialect,
-    Row,
-    count_numbers,
-    filled_width,
-    split,
-    with_content,
-)
 from nf2ff.formats.tables.sweep_blocks import settings_in
 from nf2ff.options import InputOptions
 from nf2ff.scan.sliced import Values, whole
@@ -40,7 +31,7 @@ _Axes = tuple[np.ndarray, np.ndarray]
 
 def read(lines: list[Line], dialect: Dialect, options: InputOptions) -> RawScan | None:
     """None for a table. The positions are from a matrix's own top row and first column, or else from `input.grid`."""
-    top = [row for _, row in split(lines[:SAMPLED_LINES], dialect.separator)]
+    top = [row for _, row in split(lines[: cells.SAMPLED_LINES], dialect.separator)]
     if _is_complex_matrix(top, dialect):
         return _read_complex(lines, dialect, options)
     titles = [row for row in top if not dialect.is_data(row)]
@@ -67,7 +58,7 @@ def _has_complex(row: list[str]) -> bool:
 
 
 def _read_complex(lines: list[Line], dialect: Dialect, options: InputOptions) -> RawScan:
-    kept = with_content(lines, dialect.separator)
+    kept = cells.with_content(lines, dialect.separator)
     rows = list(split(kept, dialect.separator))
     data_indices = [index for index, (_, row) in enumerate(rows) if _has_complex(row) and dialect.is_data(row)]
     if not data_indices:

@@ -9,8 +9,8 @@ from nf2ff.errors import InputError
 from nf2ff.formats.parsing import text
 from nf2ff.formats.parsing.text import NUMBER, Line
 from nf2ff.formats.tables import cells
+from nf2ff.formats.tables.cells import count_numbers, filled_width, split
 from nf2ff.formats.tables.layout import Layout, columns_under
-from nf2ff.formats.tables.lines import count_numbers, filled_width, split
 from nf2ff.options import InputOptions
 from nf2ff.utils import limits
 

@@ -9,9 +9,9 @@ from nf2ff.formats.parsing import fields, text
 from nf2ff.formats.parsing.roles import COORDINATES
 from nf2ff.formats.tables import headings
 from nf2ff.formats.tables.body import Body
+from nf2ff.formats.tables.cells import Row
 from nf2ff.formats.tables.headings import PAIRED
 from nf2ff.formats.tables.layout import ColumnsByRole, Layout, advice_on_roles, role_option
-from nf2ff.formats.tables.lines import Row
 from nf2ff.options import InputOptions
 from nf2ff.utils import limits
 
