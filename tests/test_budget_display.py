@@ -23,7 +23,9 @@ BUDGET = [
     ("echo", "unobservable", None, "Add a plane."),
 ]
 FINDINGS = {
-    "range_errors": [RangeError(**dict(zip(RangeError.model_fields, row, strict=True))) for row in BUDGET],
+    "range_errors": [
+        RangeError(**dict(zip(("term", "state", "level_db", "message"), row, strict=True))) for row in BUDGET
+    ],
     "warnings": [Notice(code="outliers", message=f"{OUTLIERS} Measure them again.")],
     "assumptions": [],
     "drift": DriftCurve(progress=[0, 0.5, 1], duration_s=600, gain_db=[0, 0.1, 0], phase_deg=[-3, 0, 2.7]),

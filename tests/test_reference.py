@@ -28,7 +28,17 @@ REFERENCE = Path(__file__).parent.parent / "docs" / "reference"
 KEYWORD_OPTIONS = [PlanOptions, ViewOptions]
 #: Public annotations name these, but a user neither makes nor opens one.
 INTERNAL_CLASSES = [ErrorMap, Method, Sliced]
-INTERNAL_OF_SOURCES = ["fitted_field", "grid", "pickups", "resolved_field", "without_probe"]
+INTERNAL_OF_SOURCES = [
+    "dipoles",
+    "extent",
+    "scaled",
+    "spectra",
+    "fitted_field",
+    "grid",
+    "pickups",
+    "resolved_field",
+    "without_probe",
+]
 
 
 def exported():

@@ -23,7 +23,7 @@ from nf2ff.inference.span import DenseSpan
 from nf2ff.model.backprojection import CHANCE_PEAK, Image
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.receivers import Receivers
-from nf2ff.model.sampling import Sampling
+from nf2ff.model.sampling import WIDEST_PLAIN_STEP, Sampling
 from nf2ff.progress import Reporter
 from nf2ff.utils import threads
 from nf2ff.utils.compiled import energy
@@ -46,6 +46,8 @@ COHERENCE_WIDTH = 3.0
 MOST_CHANCE_COHERENCE = 1.4
 #: With fewer readings to spare for each parameter, the errors could match any residual, as that of missing sources.
 LEAST_SPARE_A_PARAMETER = 5
+#: The share of the readings that a coarse scan must have to spare, to tell a lobe from its alias.
+MOST_ALIASED_SPARE = 0.11
 #: Of an error at one frequency over the same at another.
 MOST_SCALING = 3.0
 #: Of the Jacobian, which bounds its memory on a large scan.
@@ -153,6 +155,12 @@ class Corrected:
         Such errors do not average away as the number of readings suggests.
         """
         return max(1.0, _brightest_area(self.unexplained))
+
+    @property
+    def may_alias(self) -> bool:
+        """Whether the step is so coarse, and the sources so many, that the readings cannot tell lobes from aliases."""
+        is_coarse = max(self.errors.sampling.step_m) > WIDEST_PLAIN_STEP * self.measurement.wavelength
+        return is_coarse and bool(np.mean(self.layout.span.spare) <= MOST_ALIASED_SPARE)
 
     @property
     def leaves_noise(self) -> bool:

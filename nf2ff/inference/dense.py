@@ -34,8 +34,8 @@ PROBES = 32
 DRAWS = 16
 #: A mode with this share of the noise's variance has a filter factor under 1/256, and is left at zero.
 WEAKEST_MODE = 1 / 256
-#: Over the noise's variance: the most power whose rounding in single precision stays under a hundredth of that noise.
-MOST_SINGLE_POWER = 1e6
+#: Over the noise's variance: the most power whose rounding in single precision stays far under that noise.
+MOST_SINGLE_POWER = 1e5
 
 
 class Reduced:

@@ -71,7 +71,10 @@ def learn(
 
 
 def _with_depth(sheet: Fit, search: Search, fitter: fitting.Fitter) -> Fit:
-    """For a sheet that only strains to explain the readings: one further back, or else with a volume behind it."""
+    """For a sheet that only strains to explain the readings: one wider or further back, or else with a volume behind it."""
+    wider = search.with_tails(sheet.corrected)
+    if wider is not None:
+        sheet = max(sheet, fitter.fit(wider), key=lambda fit: fit.posterior.evidence)
     stepped = sheet
     is_cheap = placement.MOST_STEPS * dense_work(sheet.corrected.measurement, sheet.sources) <= NEEDED_WORK / 2
     for _ in range(placement.MOST_STEPS if is_cheap and search.may_step_back else 0):

@@ -16,7 +16,7 @@ from nf2ff.inference.noise import LEAST_SPARE
 from nf2ff.inference.scan_model import ScanModel
 from nf2ff.model.backprojection import Backprojector
 from nf2ff.model.measurement import Measurement
-from nf2ff.model.patches import Rectangle, pair
+from nf2ff.model.patches import Rectangle
 from nf2ff.model.sampling import WIDEST_PLAIN_STEP, Sampling
 from nf2ff.model.support import Support
 from nf2ff.options import Options
@@ -77,7 +77,7 @@ class Search:
 
     def grown(self, corrected: Corrected) -> Corrected:
         """With more sources beside and behind the antenna, for as long as they explain the residual."""
-        corrected = self._rival_of_errors(corrected)
+        corrected = self._rival_of_drift(corrected)
         for _ in range(MOST_GROWTHS):
             is_stopped = self.reporter(0.6, "Looking for sources beside and behind the antenna")
             if is_stopped or corrected.misfit < NOISELESS or corrected.leaves_noise:
@@ -103,6 +103,17 @@ class Search:
         old = corrected.layout
         layout = lay_out(old.backprojector, old.antenna, support, self.options, self.reporter, NEEDED_WORK, tolerance)
         return correct(self._raw(layout, corrected), self.reporter)
+
+    def with_tails(self, corrected: Corrected) -> Corrected | None:
+        """With a wider sheet round an antenna of unstated size, for a scan with no noise.
+
+        There the weakest modes mimic the antenna's tails exactly, so the residual does not ask for more sources.
+        """
+        is_free = self.size is None and self.options.aperture.margin_m is None
+        support = placement.padded(corrected.layout.support, corrected.measurement)
+        if is_free and corrected.misfit < NOISELESS and plan(corrected.measurement, support, self.options)[1]:
+            return self.on(corrected, support, FINE_TOLERANCE)
+        return None
 
     def stepped_back(self, corrected: Corrected) -> Corrected:
         """The same readings, with the sheet one step further from the scan."""
@@ -172,24 +183,23 @@ class Search:
         most_work = NEEDED_WORK if pilot.best.dense_span else USUAL_WORK
         return lay_out(backprojector, antenna, support, self.options, self.reporter, most_work)
 
-    def _rival_of_errors(self, corrected: Corrected) -> Corrected:
-        """With all of the antenna that the image shows, if that does away with an error.
+    def _rival_of_drift(self, corrected: Corrected) -> Corrected:
+        """With a wider sheet, if that does away with a drift that only the residual shows.
 
-        An array is nearly the product of its rows and its columns, so a gain for each line can stand in for its length.
+        Many antennas are the product of their rows and columns, so a gain for each line can stand in for their length.
         """
-        if not corrected.estimates or self.options.aperture.margin_m is not None:
+        is_open = "drift" in corrected.estimates and not corrected.errors.needs_ties.any()
+        if not is_open or self.options.aperture.margin_m is not None:
             return corrected
         layout = corrected.layout
-        bright = layout.backprojector.image(corrected.measurement.data * corrected.noise.kept).brightest()
-        if layout.support.main.holds(pair(bright.low)) and layout.support.main.holds(pair(bright.high)):
-            return corrected
-        whole = placement.support_of(bright, corrected.measurement, self.options).main.joined(layout.support.main)
+        imaged = layout.backprojector.image(corrected.measurement.data * corrected.noise.kept).brightest()
+        padded = placement.padded(layout.support, corrected.measurement).main
+        whole = placement.support_of(imaged, corrected.measurement, self.options).main.joined(padded)
         try:
             trial = self.on(corrected, replace(layout.support, main=whole))
         except LimitError:
             return corrected
-        has_fewer_errors = trial.estimates.keys() < corrected.estimates.keys()
-        return trial if has_fewer_errors and _explains_more(trial, corrected) else corrected
+        return trial if "drift" not in trial.estimates and _explains_more(trial, corrected) else corrected
 
     def _first_growth(self, corrected: Corrected) -> Corrected | None:
         support = corrected.layout.support

@@ -42,8 +42,8 @@ EDGE_LEVEL = 0.5
 SEARCHED_THETAS = 61
 #: The step in φ of that search, in degrees.
 SEARCHED_PHI_STEP_DEG = 5
-#: Added to the band, for an antenna that is not that aperture. Dipoles, for one, spill further past their size.
-ALLOWANCE_DB = 6.0
+#: Added to the band, for an antenna that is not that aperture. An array of dipoles gets under 1 dB more.
+ALLOWANCE_DB = 3.0
 
 
 class _Trial(NamedTuple):

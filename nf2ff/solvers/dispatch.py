@@ -14,6 +14,7 @@ from nf2ff.model.patches import Rectangle, pair
 from nf2ff.model.radiation import visible_field
 from nf2ff.model.source_basis import SourceBasis
 from nf2ff.model.sources import Sources
+from nf2ff.model.support import Support
 from nf2ff.optimize.methods import population_size
 from nf2ff.options import Options, searcher
 from nf2ff.options.elements import ElementOptions, element_positions_m
@@ -72,6 +73,8 @@ def check(measurement: Measurement, options: Options) -> None:
     size, center = placement.stated(measurement, options)
     Backprojector(measurement).require_size()
     antenna = Rectangle(center or measurement.footprint.center, size or (0.0, 0.0))
+    # The fit clips the support to the scan, but a size past all limits is a slip of the unit.
+    layout.plan(measurement, Support(antenna.padded(placement.margin(measurement, options))), options)
     smallest, is_dense = layout.plan(measurement, placement.support_of(antenna, measurement, options), options)
     if is_dense and options.solver != "lsq":
         _require_swarm_memory(smallest, options)

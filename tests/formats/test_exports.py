@@ -69,8 +69,8 @@ def test_a_result_records_its_input(small_file):
 
 def test_a_newer_result_is_refused(written):
     with h5py.File(path := written("h5"), "r+") as file:
-        file.attrs["version"] = 4
-    with pytest.raises(nf2ff.InputError, match="version is 4"):
+        file.attrs["version"] = 5
+    with pytest.raises(nf2ff.InputError, match="version is 5"):
         nf2ff.read_result(path)
 
 

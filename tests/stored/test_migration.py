@@ -159,6 +159,6 @@ def test_a_new_store_is_searched_as_plain_text_in_any_case(settings, engine):
         store.add(id=job, kind="transform", label=label, name=name, note=note, options="{}", fingerprint="")
     expected = {
         "": "cba", "GRÖSSE": "a", "u\u0308ber аНТЕННА": "a", "%": "a", "_": "b", "A_B": "b", "izmir IŞIK": "b",
-        "'s c:\\": "b", "/": "b", "h5 über": "", "h5\nüber": "", "\0": "", "none": "",
+        "'s c:\\": "b", "/": "b", "h5 über": "a", "h5\nüber": "a", "h5über": "", "\0": "", "none": "",
     }  # fmt: skip
     assert {text: "".join(job.id for job in store.newest(9, 99, text)) for text in expected} == expected

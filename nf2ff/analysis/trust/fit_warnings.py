@@ -73,10 +73,9 @@ def fit_warnings(
             "shows in the pattern. Give it more iterations or particles, the modal space, or use the solver 'lsq'.",
         )
 
-    least_residual_db = float(power_db(scan_model.fitted.least_misfit))
-    yield from poor_fit(least_residual_db)
+    yield from poor_fit(float(power_db(scan_model.fitted.misfit)))
     step = max(sampling.step_m) / measurement.wavelength
-    if least_residual_db > POOR_FIT_DB and step < OVERSAMPLED_STEP:
+    if power_db(scan_model.fitted.least_misfit) > POOR_FIT_DB and step < OVERSAMPLED_STEP:
         oddity = f"At a step of {step:.2g} wavelengths, the field varies faster than a wave can."
         yield Notice(code="units", message=f"{oddity} {UNIT_ADVICE}")
 

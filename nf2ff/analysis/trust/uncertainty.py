@@ -57,7 +57,7 @@ def error_band(effects: Effects, currents: np.ndarray, bounded: Iterable[np.ndar
     # Many draws need little smoothing, which would carry the horizon's errors inward.
     variance = directions.power(draws, LOBES_OF_ONE_DRAW / len(draws)) + hidden_depth_variance(effects)
     power = directions.power([effects.currents])
-    if effects.corrected.noise.is_guess:
+    if effects.corrected.may_alias:
         # A flat prior spreads its doubt over all directions, but a beam is confused with its aliases alone.
         variance += power * variance.sum() / (power.sum() or 1)
     for errors in (*_possible_errors(effects), (currents * scan_model.radiating - effects.currents)[None]):
