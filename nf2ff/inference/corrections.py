@@ -47,7 +47,7 @@ MOST_CHANCE_COHERENCE = 1.4
 #: With fewer readings to spare for each parameter, the errors could match any residual, as that of missing sources.
 LEAST_SPARE_A_PARAMETER = 5
 #: The share of the readings that a coarse scan must have to spare, to tell a lobe from its alias.
-MOST_ALIASED_SPARE = 0.11
+MOST_ALIASED_SPARE = 0.4
 #: Of an error at one frequency over the same at another.
 MOST_SCALING = 3.0
 #: Of the Jacobian, which bounds its memory on a large scan.
@@ -157,6 +157,11 @@ class Corrected:
         return max(1.0, _brightest_area(self.unexplained))
 
     @property
+    def has_untied_drift(self) -> bool:
+        """Whether a drift was taken out that only the residual shows."""
+        return "drift" in self.estimates and not self.errors.needs_ties.any()
+
+    @property
     def may_alias(self) -> bool:
         """Whether the step is so coarse, and the sources so many, that the readings cannot tell lobes from aliases."""
         is_coarse = max(self.errors.sampling.step_m) > WIDEST_PLAIN_STEP * self.measurement.wavelength
@@ -242,6 +247,11 @@ class Corrected:
             )
             first = own.stop
         return self.taking_out(estimates, self.noise)
+
+    def blind_to(self, name: str) -> "Corrected":
+        """The raw readings, in which that term is no longer sought."""
+        errors = replace(self.errors, terms=[term for term in self.errors.terms if term.name != name])
+        return Corrected.raw(self.measurement, self.layout, errors, np.zeros_like(self.noise.rejected))
 
     def on(self, layout: Layout) -> "Corrected":
         """The same readings beside other sources."""

@@ -55,10 +55,14 @@ def learn(
         best = fitting.better(best, fitter.without_volume(best))
     elif (best.is_mismatched or best.may_hide_mismatch) and pilot is None:
         best = _with_depth(best, search, fitter)
-    best = fitter.cautious(fitter.sharpened(best))
+    best = fitter.sharpened(best)
+    if best.corrected.has_untied_drift and best.posterior.excess > fitting.HOPELESS_EXCESS:
+        # The sources fail even so, and the steps from line to line may only be standing in for them.
+        best = fitter.fit(best.corrected.blind_to("drift"))
+    best = fitter.cautious(best)
 
     allowed = best.corrected.correcting_only(options.corrections.allowed)
-    has_grown = corrected.layout.support.bounds != first.layout.support.bounds
+    has_grown = best.corrected.layout.support.bounds != first.layout.support.bounds
     return ScanModel(
         best,
         fitted=best if allowed is best.corrected else fitter.cautious(fitter.refit(best, allowed)),
@@ -71,7 +75,7 @@ def learn(
 
 
 def _with_depth(sheet: Fit, search: Search, fitter: fitting.Fitter) -> Fit:
-    """For a sheet that only strains to explain the readings: one wider or further back, or else with a volume behind it."""
+    """For a sheet that strains to explain the readings: one wider or further back, or else with a volume."""
     wider = search.with_tails(sheet.corrected)
     if wider is not None:
         sheet = max(sheet, fitter.fit(wider), key=lambda fit: fit.posterior.evidence)

@@ -188,8 +188,7 @@ class Search:
 
         Many antennas are the product of their rows and columns, so a gain for each line can stand in for their length.
         """
-        is_open = "drift" in corrected.estimates and not corrected.errors.needs_ties.any()
-        if not is_open or self.options.aperture.margin_m is not None:
+        if not corrected.has_untied_drift or self.options.aperture.margin_m is not None:
             return corrected
         layout = corrected.layout
         imaged = layout.backprojector.image(corrected.measurement.data * corrected.noise.kept).brightest()
