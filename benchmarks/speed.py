@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import peers
 import psutil
-from matplotlib.figure import Figure
 from measuring import best_time, heading, in_fresh_process, peak_megabytes, row
 from scipy import fft
 
@@ -19,7 +18,6 @@ from truth.ranges import Range
 
 STEP = 0.48
 SIDES = (21, 33, 49, 65, 81, 101, 129, 181, 257, 513, 1001)
-FIGURE = Path(__file__).parent.parent / "docs" / "time-against-size.png"
 
 
 def beam(waist: float) -> Dipoles:
@@ -104,25 +102,16 @@ def long_sweep() -> None:
 
 def time_against_size() -> None:
     """The antenna spans a third of the scan."""
-    figure = Figure(figsize=(6, 3.6), layout="constrained")
-    axes, times = figure.subplots(), {"Size given": [], "No size": []}
-    heading("Samples", *times)
+    heading("Samples", "Size given", "No size")
     for side in SIDES:
         width, cells = side * STEP / 3, []
         antenna = Dipoles.beam(max(width / 4, 0.8), steer_deg=(10, 45), moment=(1, 0.3j, 0))
         samples = noisy(antenna.plane(side, STEP, max(3, width / 4)))
-        for seconds, size in zip(times.values(), ([width * WAVELENGTH] * 2, None), strict=True):
+        for size in ([width * WAVELENGTH] * 2, None):
             elapsed, result = best_time(partial(nf2ff.transform, nf2ff.Scan(**samples, aperture_size=size)), 1)
-            seconds.append(elapsed)
             found = result.frequencies[0]
             cells.append(f"{elapsed:.1f} s, `{found.solver}`, {error_db(found, antenna.far_field, 80):.0f} dB")
         row(f"{side}²", *cells)
-    for name, seconds in times.items():
-        axes.loglog(SIDES, seconds, "o-", label=name)
-    axes.set(xlabel="Samples along a side", ylabel="Seconds")
-    axes.grid(alpha=0.3, which="both")
-    axes.legend()
-    figure.savefig(FIGURE, dpi=100)
 
 
 def measured_job(samples: dict, antenna: Dipoles, options: dict, repeats: int) -> tuple[float, float, float, str]:

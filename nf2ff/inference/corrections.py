@@ -47,7 +47,7 @@ MOST_CHANCE_COHERENCE = 1.4
 #: With fewer readings to spare for each parameter, the errors could match any residual, as that of missing sources.
 LEAST_SPARE_A_PARAMETER = 5
 #: The share of the readings that a coarse scan must have to spare, to tell a lobe from its alias.
-MOST_ALIASED_SPARE = 0.4
+MOST_ALIASED_SPARE = 0.11
 #: Of an error at one frequency over the same at another.
 MOST_SCALING = 3.0
 #: Of the Jacobian, which bounds its memory on a large scan.

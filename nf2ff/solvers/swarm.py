@@ -20,7 +20,7 @@ STALL_TOLERANCE = 1e-3
 #: The iterations that a search needs before a restart in a smaller box is worth it.
 RESTART_ITERATIONS = 25
 #: The same for a vortex swarm, which gathers slowly.
-VORTEX_RESTART_ITERATIONS = 100
+VORTEX_RESTART_ITERATIONS = 135
 
 
 @dataclass(frozen=True)

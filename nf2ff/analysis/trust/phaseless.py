@@ -50,6 +50,7 @@ class PhaselessAssessor:
         self.is_coherent = "ed" in self.fit.passes.names
         #: The currents of each alternative solution of the search, less that of the best.
         self._differences = list(self._differences_of_alternatives())
+        self._difference_db = max(map(self._level_db, self._differences), default=-np.inf)
 
     def error_map(self) -> ErrorMap:
         """The error band. It is::
@@ -63,6 +64,10 @@ class PhaselessAssessor:
         band = COVERAGE_FACTOR * np.sqrt(self.statistics.overdispersion * directions.power(self._error_draws()))
         if self._differences:
             band += np.sqrt(np.max([directions.envelope(difference) for difference in self._differences], axis=0))
+        if self._difference_db > NOTABLE_DIFFERENCE_DB:
+            # Where minima lie this far apart, the antenna need not be any of them, nor err where they differ.
+            share = 10 ** (self._difference_db / 20)
+            band += COVERAGE_FACTOR * share * np.sqrt(directions.envelope(self.fit.currents))
         if not self.is_coherent and len(self.retrieval.searches) == 2:
             # Off the principal planes each polarisation has this share in the other's level, at an unknown phase.
             u = directions.u
@@ -131,7 +136,7 @@ class PhaselessAssessor:
                 f"phase. Put the planes about {retrieval.planes.advised_spacing_m():.2g} m apart, or more.",
             )
 
-        difference_db = max(map(self._level_db, self._differences), default=-np.inf)
+        difference_db = self._difference_db
         if difference_db > NOTABLE_DIFFERENCE_DB:
             yield Notice(
                 code="phase-ambiguous",
