@@ -44,7 +44,7 @@ class IterativeProjection(Projection):
     run: CglsResult
 
 
-class _Restricted:
+class Restricted:
     """A `LinearMap` from x to the readings that are kept."""
 
     def __init__(self, operator: Operator, sources: SourceBasis, kept: np.ndarray) -> None:
@@ -94,8 +94,8 @@ class MatrixFreeSpan:
         span.reporter = reporter
         return span
 
-    def restricted(self, weights: np.ndarray) -> _Restricted:
-        return _Restricted(self.operator, self.sources, weights > 0)
+    def restricted(self, weights: np.ndarray) -> Restricted:
+        return Restricted(self.operator, self.sources, weights > 0)
 
     def unknowns(self, patches: np.ndarray) -> np.ndarray:
         """From (components, ny, nx) to x."""

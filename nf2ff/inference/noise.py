@@ -43,7 +43,7 @@ FIRST_GUESS, LEAST_VARIANCE = 1e-5, 1e-13
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """Each reading's variance is its channel's floor times 1 + κ·|reading|², with the largest reading as 1."""
+    """Each reading's variance is its channel's floor times 1 + κ·(its intensity), with the largest reading as 1."""
 
     receivers: Receivers
     #: For each channel.

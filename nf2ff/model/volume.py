@@ -1,7 +1,8 @@
 """Small electric and magnetic dipoles on a lattice behind the sheet, for an antenna with depth.
 
 Lengths are in wavelengths. Moments are scaled as a patch's are: a patch with the field Ea radiates as the magnetic
-dipole m = ẑ × Ea · area. With R = r - r', n = R/|R| and q = 1/(jkR), the electric and magnetic moments p and m give::
+dipole m = ẑ × Ea · area. At the distance R along the unit vector n, and with q = 1/(jkR), the electric moment p and
+the magnetic moment m give::
 
     E = j·exp(-jkR)/R · [(1 + q + q²)·p - (1 + 3q + 3q²)·(n·p)·n + (1 + q)·m × n]
 """
