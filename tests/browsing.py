@@ -73,7 +73,13 @@ def shown_job(page):
 def plotted(page, plot="#cut-plot"):
     """A plot's traces, once it has some."""
     expect(page.locator(f"{plot} .main-svg").first).to_be_attached()
-    return page.locator(plot).evaluate("(plot) => JSON.parse(JSON.stringify(plot.data))")
+    # A redraw empties the plot for a moment.
+    return page.locator(plot).evaluate(
+        """async (plot) => {
+          for (let tries = 0; !plot.data && tries < 200; tries++) await new Promise((done) => setTimeout(done, 50));
+          return JSON.parse(JSON.stringify(plot.data));
+        }"""
+    )
 
 
 def traces(page, plot="#cut-plot"):
