@@ -109,7 +109,9 @@ def error_terms(measurement: Measurement, sampling: Sampling) -> list[ErrorTerm]
         terms.append(Echo())
     is_tied = (np.bincount(sampling.places)[sampling.places] > 1) & sampling.has_ties(measurement.receivers)
     terms.append(Drift(sampling.schedules, is_tied))
-    terms.append(Backlash(sampling.schedules, measurement.wavelength))
+    # Samples that lie closer than the slope's own step, as in a wrong unit, cannot show a backlash.
+    if max(sampling.step_m) > SLOPE_STEP * measurement.wavelength:
+        terms.append(Backlash(sampling.schedules, measurement.wavelength))
     return [term for term in terms if len(term.needs_ties)]
 
 

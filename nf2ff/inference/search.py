@@ -188,7 +188,8 @@ class Search:
 
         Many antennas are the product of their rows and columns, so a gain for each line can stand in for their length.
         """
-        if not corrected.has_untied_drift or self.options.aperture.margin_m is not None:
+        is_cheap = self.nearest >= CLOSE  # a close scan's fine patches make each trial of the errors slow
+        if not (corrected.has_untied_drift and is_cheap) or self.options.aperture.margin_m is not None:
             return corrected
         layout = corrected.layout
         imaged = layout.backprojector.image(corrected.measurement.data * corrected.noise.kept).brightest()
