@@ -1,14 +1,17 @@
 """The options of a transform: the same for a job, the command line and the library."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from nf2ff.optimize.methods import ParticleSwarm, TaguchiGenetic, VortexSwarm
+from nf2ff.options.aperture import ApertureOptions
 from nf2ff.options.elements import ElementOptions
+from nf2ff.options.gate import GateOptions
 from nf2ff.options.input import GridOptions, InputOptions, Role
 from nf2ff.options.probe import ProbeOptions
-from nf2ff.utils.schema import MOST_LENGTH_M, Coordinate, Length, Strict
+from nf2ff.options.range_errors import BoundOptions, CorrectionOptions
+from nf2ff.utils.schema import Strict
 
 __all__ = [
     "ApertureOptions",
@@ -16,6 +19,7 @@ __all__ = [
     "CorrectionOptions",
     "CutOptions",
     "ElementOptions",
+    "GateOptions",
     "GridOptions",
     "HtgaOptions",
     "InputOptions",
@@ -49,68 +53,6 @@ class VortexOptions(_Searching, VortexSwarm):
 
 class HtgaOptions(_Searching, TaguchiGenetic):
     """The hybrid Taguchi genetic algorithm of the solver `htga`."""
-
-
-class ApertureOptions(Strict):
-    """The model of the antenna. What is left out comes from the file, or else from the readings."""
-
-    size_m: tuple[Length, Length] | None = None
-    """The antenna's width and height, in metres."""
-    center_m: tuple[Coordinate, Coordinate] | None = None
-    """The x and y of the antenna's centre in the scan's coordinates, in metres."""
-    margin_m: Annotated[float, Field(ge=0, le=MOST_LENGTH_M)] | None = None
-    """How far the patches reach past the antenna on each side, in metres. Giving it keeps the model from growing."""
-    pitch_m: Length | tuple[Length, Length] | None = None
-    """The size of a patch, in metres: one value, or one each for x and y. At most one wavelength."""
-    z_m: Coordinate | None = None
-    """The plane of the patches in the scan's coordinates, in metres. It does not move the phase origin."""
-    depth_m: Annotated[float, Field(ge=0, le=MOST_LENGTH_M)] | None = None
-    """How far the antenna reaches behind z = 0, in metres. With 0, the sources are a flat sheet of patches alone."""
-    currents: Literal["auto", "mx", "my"] = "auto"
-    """Fit only Mx (which radiates Ey) or only My (Ex), instead of all that the readings determine."""
-
-
-class CorrectionOptions(Strict):
-    """Which of the range's errors are taken out where the scan shows them. `false` in place of this turns all off.
-
-    An error that is found but left in widens the error band.
-    """
-
-    drift: bool = True
-    """The change of the receiver's gain and phase, over time and from line to line."""
-    backlash: bool = True
-    """The shift of the probe's position between lines that are scanned in opposite directions."""
-    leakage: bool = True
-    """A constant signal that reaches the receiver without passing through the antenna and the probe."""
-    echo: bool = True
-    """The reflection between probe and antenna, in a scan on several planes."""
-    stray: bool = True
-    """Weak sources apart from an antenna whose size is given."""
-    outliers: bool = True
-    """Single samples whose readings contradict the others."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _all_alike(cls, value: Any) -> Any:
-        return dict.fromkeys(cls.model_fields, value) if isinstance(value, bool) else value
-
-    @property
-    def allowed(self) -> set[str]:
-        """The names of the corrections that are turned on."""
-        return {term for term, is_on in self if is_on}
-
-
-class BoundOptions(Strict):
-    """Limits that you know for errors that one scan cannot show. Each widens the error band."""
-
-    linear_drift_deg: Annotated[float, Field(ge=0, le=360)] | None = None
-    """The steady change of phase from the scan's start to its end, in degrees."""
-    echo_db: Annotated[float, Field(ge=-200, le=0)] | None = None
-    """The echo between probe and antenna at the field's peak, in decibels relative to the direct wave."""
-    compression_db: Annotated[float, Field(ge=0, le=10)] | None = None
-    """The receiver's loss of gain at the largest reading, in decibels."""
-    probe_db: Annotated[float, Field(ge=0, le=40)] | None = None
-    """How far the probe's true pattern may lie from the one assumed, at 60° from its axis, in decibels."""
 
 
 class CutOptions(Strict):
@@ -156,6 +98,8 @@ class Options(Strict):
     """Where the antenna is, and the patches that model it."""
     probe: ProbeOptions = ProbeOptions()
     """The probe to correct for."""
+    gate: Literal["auto"] | GateOptions | None = None
+    """A time gate that takes echoes out of a sweep: `auto` to find it, or its ends."""
     corrections: CorrectionOptions = CorrectionOptions()
     """Which of the range's errors may be taken out."""
     bounds: BoundOptions = BoundOptions()

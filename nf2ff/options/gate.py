@@ -1,0 +1,12 @@
+"""The option `gate`: which delays of a sweep to keep."""
+
+from nf2ff.utils.schema import Strict
+
+
+class GateOptions(Strict):
+    """A time gate about each sample's direct arrival."""
+
+    start_s: float
+    """Where the gate opens, in seconds after the direct arrival. It is negative."""
+    stop_s: float
+    """Where the gate closes, in seconds after the direct arrival."""

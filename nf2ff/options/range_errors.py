@@ -1,0 +1,50 @@
+"""The options `corrections` and `bounds`: what to do about the range's errors."""
+
+from typing import Annotated, Any
+
+from pydantic import Field, model_validator
+
+from nf2ff.utils.schema import Strict
+
+
+class CorrectionOptions(Strict):
+    """Which of the range's errors are taken out where the scan shows them. `false` in place of this turns all off.
+
+    An error that is found but left in widens the error band.
+    """
+
+    drift: bool = True
+    """The change of the receiver's gain and phase, over time and from line to line."""
+    backlash: bool = True
+    """The shift of the probe's position between lines that are scanned in opposite directions."""
+    leakage: bool = True
+    """A constant signal that reaches the receiver without passing through the antenna and the probe."""
+    echo: bool = True
+    """The reflection between probe and antenna, in a scan on several planes."""
+    stray: bool = True
+    """Weak sources apart from an antenna whose size is given."""
+    outliers: bool = True
+    """Single samples whose readings contradict the others."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _all_alike(cls, value: Any) -> Any:
+        return dict.fromkeys(cls.model_fields, value) if isinstance(value, bool) else value
+
+    @property
+    def allowed(self) -> set[str]:
+        """The names of the corrections that are turned on."""
+        return {term for term, is_on in self if is_on}
+
+
+class BoundOptions(Strict):
+    """Limits that you know for errors that one scan cannot show. Each widens the error band."""
+
+    linear_drift_deg: Annotated[float, Field(ge=0, le=360)] | None = None
+    """The steady change of phase from the scan's start to its end, in degrees."""
+    echo_db: Annotated[float, Field(ge=-200, le=0)] | None = None
+    """The echo between probe and antenna at the field's peak, in decibels relative to the direct wave."""
+    compression_db: Annotated[float, Field(ge=0, le=10)] | None = None
+    """The receiver's loss of gain at the largest reading, in decibels."""
+    probe_db: Annotated[float, Field(ge=0, le=40)] | None = None
+    """How far the probe's true pattern may lie from the one assumed, at 60° from its axis, in decibels."""
