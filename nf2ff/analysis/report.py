@@ -16,6 +16,7 @@ from nf2ff.analysis.trust.convention import ConventionTest
 from nf2ff.analysis.trust.fit_warnings import assumptions, untrusted_peak
 from nf2ff.analysis.trust.scan_warnings import alias_free_deg, scan_warnings
 from nf2ff.analysis.trust.uncertainty import trusted_angle_deg
+from nf2ff.analysis.trust.view_angles import blind_angle_deg, geometric_angle_deg
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Pair, Rectangle, pair
 from nf2ff.model.sampling import Sampling
@@ -52,11 +53,11 @@ def describe(
         sources = _with_zero_phase_at_peak(sources)
     hemisphere = Hemisphere(sources)
 
-    geometric_deg = _geometric_angle_deg(assessment.measurement, sampling, assessment.antenna)
+    geometric_deg = geometric_angle_deg(assessment.measurement, sampling, assessment.antenna)
     if error_map is None:
         trusted_deg = min(geometric_deg, alias_free_deg(measurement, sampling))
     else:
-        trusted_deg = min(trusted_angle_deg(error_map, hemisphere), _blind_angle_deg(sampling, sources))
+        trusted_deg = min(trusted_angle_deg(error_map, hemisphere), blind_angle_deg(sampling, sources))
     reference_deg = options.cuts.reference_deg
     if reference_deg is None:
         reference_deg = polarization.reference_deg(hemisphere.peak, assessment.is_coherent)
@@ -135,31 +136,6 @@ def _metrics_and_intervals(
         values |= figure_set.values()
         intervals |= figure_set.intervals()
     return Metrics(**values, trusted_angle_deg=trusted_deg, geometric_angle_deg=geometric_deg), intervals
-
-
-def _geometric_angle_deg(measurement: Measurement, sampling: Sampling, antenna: Rectangle) -> float:
-    """The classical valid angle: the least θ of a line from the antenna's edge to the scan's rim."""
-    scan = measurement.scan
-    rim = sampling.rim
-    positions = np.column_stack([scan.x[rim], scan.y[rim]]) / measurement.wavelength
-    heights = scan.z[rim] / measurement.wavelength - max(measurement.plane, 0)
-    past_the_edge = np.maximum(np.abs(positions - antenna.center) - np.divide(antenna.size, 2), 0)
-    return float(np.degrees(np.arctan2(np.linalg.norm(past_the_edge, axis=1), heights).min()))
-
-
-def _blind_angle_deg(sampling: Sampling, sources: Sources) -> float:
-    """The whole θ beyond which, at some φ, no ray from any source meets the scan.
-
-    A lobe out there would leave no trace, however strong, so no band can vouch for it.
-    """
-    scan = sampling.scan
-    rim = np.column_stack([scan.x[sampling.rim], scan.y[sampling.rim]]) / sources.wavelength_m
-    heights = (scan.z[sampling.rim] - min(sources.z_m, 0)) / sources.wavelength_m
-    phi = np.radians(np.arange(0, 360, 15))
-    outward = np.array([np.cos(phi), np.sin(phi)])
-    region = sources.grid.region
-    reach = (rim - region.center) @ outward + np.divide(region.size, 2) @ np.abs(outward)
-    return float(np.floor(np.degrees(np.arctan2(reach, heights[:, None])).max(axis=0).min().clip(0)))
 
 
 def _model_report(sources: Sources, antenna: Rectangle, depth: float) -> ModelReport:

@@ -62,6 +62,8 @@ class Measurement:
         self.raster = None if raster_m is None else raster_m.in_wavelengths(self.wavelength)
         #: Each channel's readings in the scan's unit, of shape (samples,), with NaN where none was taken.
         self.readings = {name: row for name, row in readings_at(scan, index).items() if not np.isnan(row).all()}
+        #: The part of each channel's readings that may be an echo, or a gate's distortion. The band holds its effect.
+        self.doubt: dict[str, np.ndarray] = {}
         self.probe = None if probe is None or probe.ideal else build_probe(probe, self.frequency)
         #: What each channel reads of a field.
         self.pickups = self._find_pickups()
@@ -141,7 +143,11 @@ class Measurement:
     @cached_property
     def data(self) -> np.ndarray:
         """b: the reading at each row of `receivers`, over the largest."""
-        parts = [self.readings[channel.name][channel.samples] for channel in self.receivers.channels]
+        return self.at_rows(self.readings)
+
+    def at_rows(self, by_channel: dict[str, np.ndarray]) -> np.ndarray:
+        """Values like `readings`, in the order and on the scale of `data`."""
+        parts = [by_channel[channel.name][channel.samples] for channel in self.receivers.channels]
         return np.concatenate(parts, dtype=complex) / self.scale
 
     @cached_property

@@ -48,3 +48,8 @@ class BoundOptions(Strict):
     """The receiver's loss of gain at the largest reading, in decibels."""
     probe_db: Annotated[float, Field(ge=0, le=40)] | None = None
     """How far the probe's true pattern may lie from the one assumed, at 60° from its axis, in decibels."""
+    back_radiation_db: Annotated[float, Field(ge=-200, le=30)] | None = None
+    """The power that the antenna radiates behind the plane over that in front, in decibels.
+
+    It widens the directivity's interval, and not the band.
+    """

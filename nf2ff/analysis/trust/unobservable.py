@@ -7,6 +7,7 @@ import numpy as np
 
 from nf2ff.analysis.trust.effects import Effects
 from nf2ff.options import Options, ProbeOptions
+from nf2ff.utils.decibels import field_db
 
 #: The angle from the axis at which `bounds.probe_db` is given.
 PROBE_ANGLE_DEG = 60
@@ -34,7 +35,9 @@ def unobservables(effects: Effects, options: Options) -> Iterator[Unobservable]:
     bounds, errors = options.bounds, effects.corrected.errors
     if not errors.needs_ties.any():
         yield _linear_drift(effects, bounds.linear_drift_deg)
-    if "echo" not in [term.name for term in errors.terms]:
+    if effects.measurement.doubt:
+        yield _late_echo(effects)
+    elif "echo" not in [term.name for term in errors.terms]:
         yield _echo(effects, bounds.echo_db)
     yield _compression(effects, bounds.compression_db)
     yield _probe(effects, options.probe, bounds.probe_db)
@@ -67,6 +70,14 @@ def _echo(effects: Effects, bound_db: float | None) -> Unobservable:
     intensity = effects.corrected.field.intensity
     gains = [level * np.ones_like(intensity), level * intensity]
     return Unobservable("echo", advice, bound_db, "dB", "", _worst_effect(effects, gains))
+
+
+def _late_echo(effects: Effects) -> Unobservable:
+    """What the sweep's time response leaves in doubt, which one frequency cannot tell from the antenna."""
+    doubt = np.nan_to_num(effects.measurement.at_rows(effects.measurement.doubt))
+    power = effects.directions.envelope(effects.of_errors(doubt[None])[0])
+    advice = "That is what the sweep's time response leaves in doubt."
+    return Unobservable("echo", advice, round(float(field_db(np.abs(doubt).max())), 1), "dB", "", power)
 
 
 def _compression(effects: Effects, bound_db: float | None) -> Unobservable:
