@@ -1,7 +1,7 @@
 """A scan as a file states it, before the `input` options complete and correct it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -30,6 +30,27 @@ class Lengths:
                 f"The file gives no unit for {name}: set input.length_unit.", missing=["input.length_unit"]
             )
         return self.values.astype(float) * units.factor(unit, units.LENGTHS, name)
+
+
+@dataclass(frozen=True)
+class Poses:
+    """The probe's pose at each of P samples, in the file's axes."""
+
+    #: Its axis and then its polarisation, as unit vectors at right angles: (2, P, 3).
+    vectors: np.ndarray
+    #: The line or row of the file that each is from, counted from 1: (P,).
+    rows: np.ndarray
+    #: What messages call those.
+    row_word: str = "Row"
+    #: The options that went into reading them, and so may be at fault.
+    options: tuple[str, ...] = ()
+
+    def at(self, samples: np.ndarray) -> "Poses":
+        """Those of the samples with these indices, or under this mask."""
+        return replace(self, vectors=self.vectors[:, samples], rows=self.rows[samples])
+
+    def row_name(self, sample: int) -> str:
+        return f"{self.row_word} {self.rows[sample]}"
 
 
 @dataclass
@@ -71,6 +92,8 @@ class RawScan:
     aperture_center: Lengths | None = None
     #: When each sample was measured, in seconds from any origin: (P,) or (ny, nx).
     time_s: np.ndarray | None = None
+    #: For a probe that turns, in the order of the flattened samples. The channels are then the probe's own.
+    poses: Poses | None = None
     #: The B labels of the beam states, in the order of the fields' first axis.
     beam: tuple[str, ...] | None = None
     #: Whether a constant phase may be meant. In most formats it shows that the phase was not saved, and is refused.

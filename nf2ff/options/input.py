@@ -16,6 +16,7 @@ Component = Literal["ex", "ey", "ez", "-ex", "-ey", "-ez", "ed"]
 #: What a column, dataset or variable of a file can hold.
 Role = Literal[
     "x", "y", "z", "time", "frequency", "beam", "polarization", "aperture_size", "aperture_center",
+    "probe_axis", "probe_polarization",
     "field", "real", "imag", "amplitude", "phase",
     "ex", "ex_real", "ex_imag", "ex_amplitude", "ex_phase",
     "ey", "ey_real", "ey_imag", "ey_amplitude", "ey_phase",

@@ -1,16 +1,17 @@
 """What was measured: SI units and exp(+jωt), checked once."""
 
-from collections.abc import Sequence
-from functools import partial
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nf2ff.errors import InputError
-from nf2ff.scan import checked, phase
+from nf2ff.scan import checked, phase, poses
 from nf2ff.scan.positions import MIN_SAMPLES, require_plane_in_front, sample_layout, sample_points, sample_times
-from nf2ff.scan.sliced import Shape, Sliced, Values, as_rows, mapped, whole
+from nf2ff.scan.sliced import Shape, Sliced, Values, as_rows, mapped, squeezed, whole
 from nf2ff.utils import limits
 
 #: In metres a second.
@@ -55,6 +56,11 @@ class Scan:
         axis of that length: (B, F, P) or (B, F, ny, nx).
     time
         When each sample was measured, in seconds from any origin: (P,) or (ny, nx).
+    probe_axis, probe_polarization
+        For a probe that turns: unit vectors at right angles, (P, 3), (ny, nx, 3) or one (3,) for all samples. They
+        say where the probe looks, and how it is polarised in the pass `ex`. The pass `ey` is polarised along
+        ``probe_polarization × probe_axis``. The defaults are (0, 0, -1) and (1, 0, 0). The samples may then lie on a
+        cap or a cylinder in front of the antenna. Vectors that are off by up to 0.02 are mended, with a note.
     aperture_size
         The antenna's width and height, (2,), in metres. A transform finds them if they are left out.
     aperture_center
@@ -70,7 +76,7 @@ class Scan:
     ------
     InputError
         If the shapes do not agree, a value is not physical, the samples do not spread over a plane in front of the
-        antenna, or a pattern has too few readings.
+        antenna, the probe looks away from it, or a pattern has too few readings.
     LimitError
         If there are too many samples, frequencies or beams.
 
@@ -91,6 +97,10 @@ class Scan:
     z: np.ndarray
     #: When each sample was measured, in seconds, (P,); None if that is not known.
     time: np.ndarray | None
+    #: Where the probe looks at each sample, as unit vectors (P, 3); None if every pose is the default.
+    probe_axis: np.ndarray | None = None
+    #: The probe's polarisation in the pass `ex`, at right angles to that, (P, 3); None if `probe_axis` is.
+    probe_polarization: np.ndarray | None = None
     #: The label of each beam state; None if the scan has no such dimension.
     beam: tuple[str, ...] | None
     #: Whether the fields are real amplitudes with no phase.
@@ -109,6 +119,8 @@ class Scan:
     files: tuple[tuple[str, str], ...]
     #: The patterns whose phase is constant, by number. That is right for an ideal aperture, so it is not refused.
     without_phase: tuple[int, ...]
+    # Gives the fields and the frequencies of `sweep`.
+    _read_sweep: Callable[[], tuple[Mapping[str, Values], np.ndarray]] | None = None
 
     def __init__(
         self,
@@ -124,6 +136,8 @@ class Scan:
         amplitude_only: bool = False,
         beam: Sequence[str] | None = None,
         time: ArrayLike | None = None,
+        probe_axis: ArrayLike | None = None,
+        probe_polarization: ArrayLike | None = None,
         aperture_size: ArrayLike | None = None,
         aperture_center: ArrayLike | None = None,
         field_unit: str = "V/m",
@@ -163,6 +177,8 @@ class Scan:
             raise InputError(f"aperture_size must be positive, but is {self.aperture_size}.")
         self.field_unit = field_unit
         self.notes = tuple(notes)
+        if (given_poses := poses.stacked(probe_axis, probe_polarization, layout)) is not None:
+            self._set_poses(given_poses)
         self.convention_is_stated = True
         self.files = ()
         self.without_phase = self._check_patterns()
@@ -182,10 +198,34 @@ class Scan:
     @fields.setter
     def fields(self, fields: dict[str, np.ndarray]) -> None:
         self._fields = cast(dict[str, Values], fields)
+        self._read_sweep = self.sweep = None  # it has the old readings
+
+    @cached_property
+    def sweep(self) -> "Scan | None":
+        """The whole sweep at the same samples, where `input.frequency_hz` picked this frequency from it.
+
+        It is read and checked when it is first asked for. It is None for any other scan, and if a pattern at another
+        frequency cannot be used.
+        """
+        if self._read_sweep is None:
+            return None
+        try:
+            sweep = with_fields(self, *self._read_sweep())
+        except InputError:
+            return None
+        return None if sweep.without_phase and not self.without_phase else sweep
 
     def __repr__(self) -> str:
         beams = "" if self.beam is None else f", {len(self.beam)} beams"
         return f"<Scan: {len(self.x)} samples of {', '.join(self._fields)}, {len(self.frequency)} frequencies{beams}>"
+
+    def _set_poses(self, given: np.ndarray) -> None:
+        notes: list[str] = []
+        found = poses.mended(given, notes)
+        self.notes += tuple(notes)
+        if not poses.are_default(found):
+            poses.require_facing(found[0], np.column_stack([self.x, self.y, self.z]), self.aperture_center)
+            self.probe_axis, self.probe_polarization = found
 
     def _check_patterns(self) -> tuple[int, ...]:
         """Refuse a pattern with nothing to transform, and return the numbers of those whose phase is constant."""
@@ -207,6 +247,35 @@ class Scan:
         if not any(row.any() for row in measured):
             raise InputError(f"The tangential field at {pattern} is zero at every sample.")
         return measured
+
+
+def with_fields(scan: Scan, fields: Mapping[str, ArrayLike | Sliced], frequency: ArrayLike | None = None) -> Scan:
+    """A copy of a scan with other readings, and perhaps other frequencies in hertz, (F,).
+
+    Each field is (F, P), or (B, F, P) with beams, for exp(+jωt). Sliced ones stay so, but each pattern is read once to
+    check it. The copy has no `sweep`, since that holds the old readings.
+    """
+    other = copy.copy(scan)
+    if frequency is not None:
+        other.frequency = checked.frequencies(frequency)
+    limits.require(pattern_count(other), limits.PATTERNS, "beams × frequencies")
+    pattern_axes = (len(other.frequency),) if scan.beam is None else (len(scan.beam), len(other.frequency))
+    shape = (*pattern_axes, len(scan.x))
+    other.fields = {}
+    for name, given in fields.items():
+        values = checked.field(name, given)
+        if squeezed(values.shape) != squeezed(shape):
+            raise InputError(f"{name} has shape {values.shape}, but the scan needs {shape}.")
+        if scan.amplitude_only:
+            values = mapped(partial(checked.amplitudes, name), values)
+        other._fields[name] = as_rows(values, pattern_axes)
+    other.without_phase = other._check_patterns()  # noqa: SLF001
+    return other
+
+
+def offer_sweep(scan: Scan, read: Callable[[], tuple[Mapping[str, Values], np.ndarray]]) -> None:
+    """Give a scan its `sweep`. Once that is asked for, `read` gives the last two arguments of `with_fields`."""
+    scan._read_sweep = read  # noqa: SLF001
 
 
 def pattern_count(scan: Scan) -> int:

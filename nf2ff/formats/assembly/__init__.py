@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from nf2ff.formats.parsing import times
 from nf2ff.formats.parsing.text import listed
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
-from nf2ff.scan import Scan, pattern_name, phase
-from nf2ff.scan.sliced import mapped, whole
+from nf2ff.scan import Scan, offer_sweep, pattern_name, phase
+from nf2ff.scan.sliced import Sliced, Values, mapped, whole
 
 
 def assemble(files: Sequence[RawScan], options: InputOptions, *, load: bool) -> Scan:
@@ -36,18 +37,16 @@ def assemble(files: Sequence[RawScan], options: InputOptions, *, load: bool) -> 
         completion.require_complete(raw, options)
     notes = [note for raw in files for note in raw.notes]
 
-    parts = [conversion.to_samples(raw, options, notes) for raw in completion.with_components(files, options)]
-    parts = [conversion.turned(part, options) for part in parts]
-    samples = planes.joined(parts, options, notes)
+    samples = _samples(files, options, notes)
     if amplitude_only:
         notes += _notes_on_amplitudes(files, samples)
-        samples = replace(samples, fields={name: mapped(np.abs, values) for name, values in samples.fields.items()})
 
     aperture_size_m, aperture_center_m = conversion.aperture_m(files, options)
     x, y, z = samples.points_m
     # Checked again, since a time for each plane is constant once one plane has been picked.
     time_s = times.usable(samples.time_s, x.shape, options, notes)
     fields = {name: whole(values) if load else values for name, values in samples.fields.items()}
+    probe_axis, probe_polarization = (None, None) if samples.poses is None else samples.poses.vectors
     scan = Scan(
         samples.frequency_hz,
         x,
@@ -60,6 +59,8 @@ def assemble(files: Sequence[RawScan], options: InputOptions, *, load: bool) -> 
         amplitude_only=amplitude_only,
         beam=samples.beam,
         time=time_s,
+        probe_axis=probe_axis,
+        probe_polarization=probe_polarization,
         aperture_size=aperture_size_m,
         aperture_center=aperture_center_m,
         field_unit=units.shared([raw.field_unit for raw in files]),
@@ -72,7 +73,26 @@ def assemble(files: Sequence[RawScan], options: InputOptions, *, load: bool) -> 
             f"{remark} If the field is truly so, as in an ideal aperture, set input.constant_phase.",
             missing=["input.amplitude_only", "input.constant_phase"],
         )
+    will_be_closed = load and any(isinstance(values, Sliced) for raw in files for values in raw.fields.values())
+    if options.frequency_hz and all(raw.frequency_count > 1 for raw in files) and not will_be_closed:
+        offer_sweep(scan, partial(_whole_sweep, files, options))
     return scan
+
+
+def _samples(
+    files: Sequence[RawScan], options: InputOptions, notes: list[str], whole_sweep: bool = False
+) -> FileSamples:
+    named = completion.with_components(files, options)
+    parts = [conversion.turned(conversion.to_samples(raw, options, notes, whole_sweep), options) for raw in named]
+    samples = planes.joined(parts, options, notes)
+    if not _is_amplitude_only(files, options):
+        return samples
+    return replace(samples, fields={name: mapped(np.abs, values) for name, values in samples.fields.items()})
+
+
+def _whole_sweep(files: Sequence[RawScan], options: InputOptions) -> tuple[dict[str, Values], np.ndarray]:
+    samples = _samples(files, options, [], whole_sweep=True)
+    return samples.fields, samples.frequency_hz
 
 
 def _is_amplitude_only(files: Sequence[RawScan], options: InputOptions) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats.assembly.completion import FREQUENCY_TOLERANCE
 from nf2ff.formats.parsing import times
-from nf2ff.formats.raw import Lengths, RawScan
+from nf2ff.formats.raw import Lengths, Poses, RawScan
 from nf2ff.options import InputOptions
 from nf2ff.scan import COMPONENTS
 from nf2ff.scan.positions import sample_layout, sample_points
@@ -32,10 +32,16 @@ class FileSamples:
     time_s: np.ndarray | None
     #: The B labels.
     beam: tuple[str, ...] | None
+    poses: Poses | None
+    #: The frequency by whose wavelength heights are judged. A whole sweep keeps that of the one picked from it.
+    highest_hz: float
 
 
-def to_samples(raw: RawScan, options: InputOptions, notes: list[str]) -> FileSamples:
-    """Check a complete file's shapes and convert it. A file with no distance lies at z = 0 until it is placed."""
+def to_samples(raw: RawScan, options: InputOptions, notes: list[str], whole_sweep: bool) -> FileSamples:
+    """Check a complete file's shapes and convert it. A file with no distance lies at z = 0 until it is placed.
+
+    With `whole_sweep`, the frequencies that `input.frequency_hz` did not pick are kept too.
+    """
     x_m = raw.x.metres("x", options.length_unit)
     y_m = raw.y.metres("y", options.length_unit)
     z_m = (raw.distance_m or 0.0) if raw.z is None else raw.z.metres("z", options.length_unit)
@@ -44,6 +50,9 @@ def to_samples(raw: RawScan, options: InputOptions, notes: list[str]) -> FileSam
     points_m = np.array(sample_points(raw.frequency_count, x_m, y_m, z_m, shapes))
 
     frequency_hz, frequency_indices = _chosen_frequencies(raw.frequency_hz, options.frequency_hz)
+    highest_hz = float(frequency_hz.max())
+    if whole_sweep:
+        frequency_hz, frequency_indices = _chosen_frequencies(raw.frequency_hz, None)
     convention = options.time_convention or raw.time_convention
     fields = {}
     for name, values in raw.fields.items():
@@ -53,7 +62,7 @@ def to_samples(raw: RawScan, options: InputOptions, notes: list[str]) -> FileSam
 
     layout = sample_layout(raw.frequency_count, next(iter(shapes.values())))
     time_s = times.usable(raw.time_s, layout, options, notes)
-    return FileSamples(frequency_hz, points_m, fields, time_s, raw.beam)
+    return FileSamples(frequency_hz, points_m, fields, time_s, raw.beam, raw.poses, highest_hz)
 
 
 def _chosen_frequencies(stated_hz: np.ndarray | None, given_hz: float | None) -> tuple[np.ndarray, Sequence[int]]:
@@ -77,9 +86,30 @@ def turned(samples: FileSamples, options: InputOptions) -> FileSamples:
     """Apply `input.axes` and `input.field_axes`."""
     if options.axes is not None:
         samples = replace(samples, points_m=_turned_vector(samples.points_m, options.axes))
+    if samples.poses is not None:
+        return _with_turned_poses(samples, samples.poses, options)
     if field_axes := options.field_axes or options.axes:
         samples = replace(samples, fields=_turned_fields(samples.fields, field_axes))
     return samples
+
+
+def _with_turned_poses(samples: FileSamples, poses: Poses, options: InputOptions) -> FileSamples:
+    """The channels belong to the probe, so they turn with its pose and keep their names."""
+    if options.field_axes is not None:
+        raise InputError(
+            "The file has the probe's poses, which say where each channel points, so leave out input.field_axes. "
+            "To flip a channel's sign, set input.negate."
+        )
+    if options.axes is None:
+        return samples
+    matrix = _turned_vector(np.eye(3), options.axes)
+    poses = replace(poses, vectors=poses.vectors @ matrix.T, options=(*poses.options, "input.axes"))
+    # A mirror reverses the cross product that gives the pass ey its direction.
+    is_mirror = np.linalg.det(matrix) < 0
+    if is_mirror and "ed" in samples.fields:
+        raise InputError("input.axes mirrors the poses, so the pass ed no longer lies between the passes ex and ey.")
+    fields = _turned_fields(samples.fields, ("x", "-y", "z")) if is_mirror else samples.fields
+    return replace(samples, poses=poses, fields=fields)
 
 
 def aperture_m(files: Sequence[RawScan], options: InputOptions) -> tuple[np.ndarray | None, np.ndarray | None]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats.assembly.conversion import FileSamples
-from nf2ff.formats.raw import same_frequencies
+from nf2ff.formats.raw import Poses, same_frequencies
 from nf2ff.options import InputOptions
 from nf2ff.scan import LIGHT_SPEED
 from nf2ff.scan.sliced import Values, mapped, taken
@@ -50,7 +50,7 @@ def is_one_plane(samples: FileSamples) -> bool:
 
 def _scatter_m(samples: FileSamples) -> float:
     """How far z may scatter within a plane."""
-    highest_hz = max(samples.frequency_hz.max(), 1)  # `Scan` refuses a frequency of zero later
+    highest_hz = max(samples.highest_hz, 1)  # `Scan` refuses a frequency of zero later
     return float(LIGHT_SPEED / highest_hz / SCATTERS_PER_WAVELENGTH)
 
 
@@ -98,7 +98,8 @@ def _only_plane(samples: FileSamples, plane_m: float) -> FileSamples:
     keep = partial(np.compress, kept, axis=-1)
     fields = {name: mapped(keep, values, samples=int(kept.sum())) for name, values in samples.fields.items()}
     time_s = None if samples.time_s is None else samples.time_s[kept]
-    return replace(samples, points_m=samples.points_m[:, kept], fields=fields, time_s=time_s)
+    poses = samples.poses and samples.poses.at(kept)
+    return replace(samples, points_m=samples.points_m[:, kept], fields=fields, time_s=time_s, poses=poses)
 
 
 def _nearest_plane_m(z_m: np.ndarray, scatter_m: float) -> float:
@@ -118,7 +119,7 @@ def _share_a_component(parts: list[FileSamples]) -> bool:
 def _merged(parts: list[FileSamples], notes: list[str]) -> FileSamples:
     """Join parts with the same frequencies and beams. Those that hold the same component must lie on different planes.
 
-    Parts with the same points and times share them. Otherwise their points follow one another.
+    Parts with the same points, times and poses share them. Otherwise their points follow one another.
     """
     first = parts[0]
     if not all(same_frequencies(part.frequency_hz, first.frequency_hz) for part in parts[1:]):
@@ -127,12 +128,23 @@ def _merged(parts: list[FileSamples], notes: list[str]) -> FileSamples:
     clocks = [part.time_s for part in parts if part.time_s is not None]
     same_points = all(np.array_equal(part.points_m, first.points_m) for part in parts)
     same_times = all(np.array_equal(clock, clocks[0]) for clock in clocks)
-    if same_points and same_times:
+    poses = [part.poses for part in parts if part.poses is not None]
+    if 0 < len(poses) < len(parts):
+        raise InputError("Some of the files have the probe's poses, and some do not. Give them in all, or in none.")
+    same_poses = all(np.array_equal(each.vectors, poses[0].vectors) for each in poses)
+    if same_points and same_times and same_poses:
         fields = {name: values for part in parts for name, values in part.fields.items()}
         return replace(first, fields=fields, time_s=clocks[0] if clocks else None)
     points_m = np.hstack([part.points_m for part in parts])
     time_s = _joined_times(clocks, len(parts), notes)
-    return replace(first, points_m=points_m, fields=_joined_fields(parts), time_s=time_s)
+    return replace(first, points_m=points_m, fields=_joined_fields(parts), time_s=time_s, poses=_joined_poses(poses))
+
+
+def _joined_poses(poses: list[Poses]) -> Poses | None:
+    if not poses:
+        return None
+    vectors = np.concatenate([each.vectors for each in poses], axis=1)
+    return replace(poses[0], vectors=vectors, rows=np.concatenate([each.rows for each in poses]))
 
 
 def _joined_fields(parts: list[FileSamples]) -> dict[str, Values]:
