@@ -7,6 +7,8 @@ from pydantic import Field
 from nf2ff.optimize.methods import ParticleSwarm, TaguchiGenetic, VortexSwarm
 from nf2ff.options.aperture import ApertureOptions
 from nf2ff.options.elements import ElementOptions
+from nf2ff.options.frame import FrameOptions
+from nf2ff.options.gain import GainOptions
 from nf2ff.options.gate import GateOptions
 from nf2ff.options.input import GridOptions, InputOptions, Role
 from nf2ff.options.probe import ProbeOptions
@@ -19,6 +21,8 @@ __all__ = [
     "CorrectionOptions",
     "CutOptions",
     "ElementOptions",
+    "FrameOptions",
+    "GainOptions",
     "GateOptions",
     "GridOptions",
     "HtgaOptions",
@@ -106,6 +110,10 @@ class Options(Strict):
     """Known limits of the errors that the scan cannot show."""
     elements: ElementOptions | None = None
     """The elements of an array, to find the amplitude and phase of each."""
+    frame: FrameOptions | None = None
+    """The antenna's own frame, in which the cuts and the figures are then given."""
+    gain: GainOptions | None = None
+    """The probe's gain, to find the realised gain and the EIRP from readings of S21."""
     cuts: CutOptions = CutOptions()
     """The directions in which the result lists the far field."""
     input: InputOptions = InputOptions()

@@ -16,7 +16,8 @@ from nf2ff.result.entries import (
     scan_of,
 )
 from nf2ff.result.fit import FitReport, ModelReport, Refinement
-from nf2ff.result.pattern import Cut, Element, Interval, Metrics
+from nf2ff.result.frame import Frame
+from nf2ff.result.pattern import Cut, Element, Interval, Metrics, Reason
 from nf2ff.result.range_errors import DriftCurve, RangeError, RejectedSample
 from nf2ff.utils.schema import Record
 
@@ -26,6 +27,7 @@ __all__ = [
     "DriftCurve",
     "Element",
     "FitReport",
+    "Frame",
     "FrequencyResult",
     "InputFile",
     "Interval",
@@ -33,6 +35,7 @@ __all__ = [
     "ModelReport",
     "Notice",
     "RangeError",
+    "Reason",
     "Record",
     "Refinement",
     "RejectedSample",

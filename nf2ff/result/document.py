@@ -11,6 +11,7 @@ from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.sources import Sources
 from nf2ff.options import Options
 from nf2ff.result.fit import FitReport, ModelReport
+from nf2ff.result.frame import Frame
 from nf2ff.result.pattern import Cut, Element, Interval, Metrics
 from nf2ff.result.range_errors import DriftCurve, RangeError, RejectedSample
 from nf2ff.utils.schema import Record
@@ -77,6 +78,8 @@ class FrequencyResult(Record):
     """How well the sources explain the scan."""
     model: ModelReport
     """The grid of patches that carries the sources."""
+    frame: Frame | None = None
+    """The frame of the cuts and the figures. Null for the scan's own, in which the rest of the entry always is."""
     reference_deg: float
     """The Ludwig-3 reference polarisation of every co- and cross-polar level, in degrees from +x toward +y."""
     cuts: list[Cut]
