@@ -24,3 +24,5 @@ from .progress import Progress as Progress
 from .result import Result as Result
 from .scan import Scan as Scan
 from .synthesis.design import synthesize as synthesize
+from .verdicts.judging import check as check
+from .verdicts.lot import summarize_lot as summarize_lot

@@ -28,6 +28,8 @@ from nf2ff.options import Options
 from nf2ff.progress import Progress, ProgressCallback
 from nf2ff.result import Result
 from nf2ff.scan import Scan
+from nf2ff.verdicts.reading import Source, requirements_from
+from nf2ff.verdicts.records import Verdict
 
 #: The answers of a service that is busy or restarting, or of a proxy in front of one.
 TRY_AGAIN = (
@@ -248,15 +250,38 @@ class Client:
             If there is no such job, or it failed or was cancelled.
         """
         route = _route(job)
-        status = self._final_status(route, progress)
-        if status["status"] != "successful":
-            raise ServiceError(f"Job {job} ended as '{status['status']}': {status['message']}")
+        self._await_success(job, progress)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "result.h5")
             reply = self._persist(lambda: self._download(f"{route}/results?format=h5", path))
             if not h5py.is_hdf5(path):
                 raise _not_the_service(reply)
             return read_result(path)
+
+    def check(self, job: str, specification: Source) -> Verdict:
+        """Wait for a job, and have the service check it against a specification. The result is not fetched.
+
+        Parameters
+        ----------
+        job
+            The job's id.
+        specification
+            As for `nf2ff.check`.
+
+        Returns
+        -------
+        Verdict
+            As from `nf2ff.check`.
+        """
+        body = requirements_from(specification).model_dump(mode="json", exclude_defaults=True)
+        self._await_success(job, None)
+        reply = self._persist(lambda: self._http.post(f"{_route(job)}/check", json=body))
+        return Verdict.model_validate(_document(reply, "verdict"))
+
+    def _await_success(self, job: str, progress: ProgressCallback | None) -> None:
+        status = self._final_status(_route(job), progress)
+        if status["status"] != "successful":
+            raise ServiceError(f"Job {job} ended as '{status['status']}': {status['message']}")
 
     def _final_status(self, route: str, progress: ProgressCallback | None) -> dict[str, Any]:
         """The status document of the job at this route, once it has ended."""

@@ -7,18 +7,20 @@ from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from nf2ff import __version__
+from nf2ff.verdicts.requirements import Requirements
 from nf2ff_api.http import metrics, problems, queries
 from nf2ff_api.http.access import Gate
 from nf2ff_api.http.lingering import LingeringClose
 from nf2ff_api.http.public_url import SubPath
 from nf2ff_api.node import Node
-from nf2ff_api.routes import comparisons, elements, jobs, operations, page, results, scans, syntheses
+from nf2ff_api.routes import checks, comparisons, elements, jobs, operations, page, results, scans, syntheses
 
 DESCRIPTION = "Post a planar near-field scan, poll the job, and fetch its far-field cuts."
 #: In the order in which the API's description lists them.
 ROUTERS = (
     jobs.router,
     results.router,
+    checks.router,
     comparisons.router,
     scans.router,
     elements.router,
@@ -60,6 +62,9 @@ def create_app(node: Node) -> FastAPI:
 def _complete_schema(schema: dict[str, Any], has_key: bool) -> None:
     """Add to the cached description what FastAPI cannot see, as no route's signature names it."""
     schema["components"]["schemas"]["Problem"] = problems.Problem.model_json_schema()
+    requirements = Requirements.model_json_schema(ref_template="#/components/schemas/{model}")
+    del requirements["$defs"]  # a verdict repeats the limits and masks, so they are there already
+    schema["components"]["schemas"]["Requirements"] = requirements
     if has_key:
         schema["components"]["securitySchemes"] = {"apiKey": {"type": "http", "scheme": "bearer"}}
         schema["security"] = [{"apiKey": []}]

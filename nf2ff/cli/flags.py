@@ -10,6 +10,11 @@ import typer
 
 #: Where `nf2ff serve` listens by default.
 LOCAL_SERVICE = "http://127.0.0.1:8000"
+#: The exit status of a unit that fails, or a design that misses its mask. 1 is an error, and 2 a mistake in the flags.
+NOT_MET = 3
+#: That of a unit which neither passes nor fails.
+UNDECIDED = 4
+SPEC_HELP = "Limits and masks to check against: a YAML or JSON file, or JSON text."
 
 ScanFiles = Annotated[list[Path], typer.Argument(help="The scan: one file, or one for each polarisation.")]
 Results = Annotated[
@@ -34,6 +39,14 @@ SolverName = Annotated[str | None, typer.Option(help="auto, pso, lsq, pws, vorte
 Seed = Annotated[int | None, typer.Option(help="Seed of the swarm.")]
 NoCorrections = Annotated[
     bool, typer.Option("--no-corrections", help="Leave drift, outliers and the range's other errors in the readings.")
+]
+Gate = Annotated[
+    str | None, typer.Option(help="A time gate for a sweep: auto, or its ends about the direct arrival, as -1ns,3ns.")
+]
+Spec = Annotated[str | None, typer.Option(help=f"{SPEC_HELP} The exit status is 3 for fail and 4 for undecided.")]
+Verdicts = Annotated[Path | None, typer.Option(help="The units and their verdicts, as .csv or .json.")]
+Statistics = Annotated[
+    Path | None, typer.Option(help="A .csv of each line's mean, spread and outliers over the units.")
 ]
 DataDir = Annotated[Path | None, typer.Option(help="Where jobs are kept.  [default: nf2ff-data]")]
 Workers = Annotated[int | None, typer.Option(help="Jobs to run at once.  [default: 2]")]
@@ -65,6 +78,7 @@ class TransformFlags:
     solver: SolverName = None
     seed: Seed = None
     no_corrections: NoCorrections = False
+    gate: Gate = None
     options: OptionsJson = None
     assignments: Assignments = None
     sphere_step: SphereStep = None
@@ -76,6 +90,9 @@ class TransformFlags:
     name: Name = None
     note: Note = None
     batch: Batch = False
+    spec: Spec = None
+    verdicts: Verdicts = None
+    statistics: Statistics = None
 
 
 def spread_transform_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,11 +1,15 @@
 """The options that a command was given: as a JSON document, as assignments and as flags."""
 
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from nf2ff.errors import InputError
+
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_TIME = rf"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*({'|'.join(SECONDS)})\s*"
 
 
 def gather_options(document: str | None, assignments: Sequence[str] | None, **flags: Any) -> dict[str, Any]:
@@ -14,6 +18,19 @@ def gather_options(document: str | None, assignments: Sequence[str] | None, **fl
     for assignment in assignments or ():
         _assign(options, assignment)
     return options | {name: value for name, value in flags.items() if value is not None}
+
+
+def gate_option(text: str | None) -> str | dict[str, float] | None:
+    """The option `gate` from its flag. Each time needs its unit, as a bare 3 would be seconds where 3 ns was meant."""
+    if text is None or text == "auto":
+        return text
+    ends = re.fullmatch(f"{_TIME}[,:]{_TIME}", text)
+    if ends is None:
+        raise InputError(
+            f"--gate takes auto, or a start and a stop in ps, ns, us, ms or s, such as -1ns,3ns; not '{text}'."
+        )
+    start, start_unit, stop, stop_unit = ends.groups()
+    return {"start_s": float(start) * SECONDS[start_unit], "stop_s": float(stop) * SECONDS[stop_unit]}
 
 
 def as_file(document: str) -> Path | None:

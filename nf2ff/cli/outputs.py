@@ -8,7 +8,8 @@ from typing import Any, Self
 
 import nf2ff
 from nf2ff.analysis.views import PlotKind, ViewOptions, view_of
-from nf2ff.cli.paths import distinct_names, ending_in, require_extension, require_writable
+from nf2ff.cli.checking import verdict_text
+from nf2ff.cli.paths import distinct_names, ending_in, require_distinct, require_extension, require_writable
 from nf2ff.cli.printing import reason, say
 from nf2ff.cli.result_text import result_text
 from nf2ff.errors import InputError, Nf2ffError
@@ -19,6 +20,7 @@ from nf2ff.formats.exports.summary_file import write_summary
 from nf2ff.formats.exports.view_file import write_view
 from nf2ff.result import Result, beams_of
 from nf2ff.utils.files import FileInUseError
+from nf2ff.verdicts.records import Verdict
 
 #: The most characters of a beam's label that go into a file's name, which must stay within a file system's limit.
 LONGEST_BEAM_IN_NAME = 40
@@ -47,6 +49,14 @@ class Outputs:
     view: Path | None = None
     view_options: ViewOptions = field(default_factory=ViewOptions)
 
+    @property
+    def tables(self) -> list[Path]:
+        return [path for path in (self.summary, self.elements, self.view) if path]
+
+    @property
+    def paths(self) -> list[Path]:
+        return [*self.results, *self.plots, *self.tables]
+
     def check(self, inputs: Sequence[Path]) -> None:
         """Refuse an output that cannot be written, or that would replace an input or another output."""
         for path in self.results:
@@ -61,12 +71,8 @@ class Outputs:
         require_extension(self.summary, "--summary", ".csv")
         require_extension(self.elements, "--elements", ".csv")
         require_extension(self.view, "--view", ".csv", ".json")
-        tables = [path for path in (self.summary, self.elements, self.view) if path]
-        paths = [*self.results, *self.plots, *tables]
-        require_writable(paths, keeping=inputs)
-        for table in tables:
-            if sum(path.resolve() == table.resolve() for path in paths) > 1:
-                raise InputError(f"{table} is named for two outputs; one would replace the other.")
+        require_writable(self.paths, keeping=inputs)
+        require_distinct(self.tables, among=self.paths)
 
     def require_room_for(self, beams: Sequence[str | None]) -> None:
         """Refuse several beams for a format that holds one."""
@@ -88,13 +94,13 @@ class Outputs:
             summary=None,
         )
 
-    def deliver(self, result: Result, title: str = "") -> None:
-        """Print the result and write its files.
+    def deliver(self, result: Result, title: str = "", verdict: Verdict | None = None) -> None:
+        """Print the result and any verdict on it, and write its files.
 
         A file that is open elsewhere holds up none of the others, and is reported at the end.
         """
         in_use = []
-        for step in self._steps(result, title):
+        for step in self._steps(result, title, verdict):
             try:
                 step()
             except FileInUseError as error:
@@ -102,12 +108,14 @@ class Outputs:
         if in_use:
             raise Nf2ffError(" ".join(in_use))
 
-    def _steps(self, result: Result, title: str) -> Iterator[Callable[[], object]]:
+    def _steps(self, result: Result, title: str, verdict: Verdict | None) -> Iterator[Callable[[], object]]:
         """Each thing to print or write, as a call that `deliver` makes."""
         # HDF5 first: if another format is refused, the fit is not lost.
         for path in sorted(self.results, key=lambda path: format_of(path) != "h5"):
             yield partial(write_result, result, path, sphere_step_deg=self.sphere_step_deg, scale=self.scale)
         yield partial(say, result_text(result))
+        if verdict:
+            yield partial(say, verdict_text(verdict))
         if self.summary:
             yield partial(write_summary, result, self.summary)
         if self.elements:
@@ -121,8 +129,10 @@ class Outputs:
         drawn = [""] if self.plot_kind == "summary" else endings
         draw = partial(nf2ff.write_plot, result, title=title, kind=self.plot_kind)
         for path in self.plots:
+            # A verdict opens a report, but does not take the place of a picture.
+            front: dict[str, Any] = {"verdict": verdict} if verdict and path.suffix.lower() == ".pdf" else {}
             for index, ending in enumerate(drawn):
-                yield partial(draw, ending_in(path, ending), frequency_index=index)
+                yield partial(draw, ending_in(path, ending), frequency_index=index, **front)
 
 
 def _name_endings(result: Result) -> list[str]:

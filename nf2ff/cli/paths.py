@@ -25,6 +25,13 @@ def require_writable(outputs: Sequence[Path | None], keeping: Sequence[Path | No
             raise InputError(f"{output} is the input; choose another name for the output.")
 
 
+def require_distinct(tables: Sequence[Path], among: Sequence[Path]) -> None:
+    """Refuse a table whose path comes more than once `among` all the outputs."""
+    for table in tables:
+        if sum(path.resolve() == table.resolve() for path in among) > 1:
+            raise InputError(f"{table} is named for two outputs; one would replace the other.")
+
+
 def ending_in(path: Path, ending: str) -> Path:
     """The path with `ending` put before its extension."""
     return path.with_stem(path.stem + ending)

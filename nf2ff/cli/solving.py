@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 from nf2ff.cli import waiting
 from nf2ff.cli.batch import Solve, run_batch
+from nf2ff.cli.checking import Inspector
 from nf2ff.cli.flags import TransformFlags
-from nf2ff.cli.given_options import gather_options
+from nf2ff.cli.given_options import gate_option, gather_options
 from nf2ff.cli.outputs import Outputs, chosen_plot_kind
 from nf2ff.cli.printing import one_line, say
 from nf2ff.errors import InputError
@@ -34,6 +35,7 @@ class Request:
             solver=asked.solver,
             seed=asked.seed,
             corrections=False if asked.no_corrections else None,
+            gate=gate_option(asked.gate),
         )
         self.outputs = Outputs(
             results=asked.output or (),
@@ -44,6 +46,21 @@ class Request:
             summary=asked.summary,
             elements=asked.elements,
         )
+        if asked.spec is None and (asked.verdicts or asked.statistics):
+            raise InputError("--verdicts and --statistics need --spec, the specification to check against.")
+        self.inspector = None if asked.spec is None else Inspector(asked.spec, asked.verdicts, asked.statistics)
+
+    def check_outputs(self, scans: Sequence[Path]) -> None:
+        """Refuse an output that cannot be written."""
+        self.outputs.check(scans)
+        if self.inspector:
+            self.inspector.require_writable(scans, self.outputs.paths)
+
+    def deliver(self, name: str, result: Result) -> None:
+        """Print the result of a single scan, with any verdict, and write its files."""
+        self.outputs.deliver(result, verdict=self.inspector and self.inspector.judge(name, result))
+        if self.inspector:
+            self.inspector.report()
 
     @cached_property
     def options(self) -> Options:
@@ -55,22 +72,26 @@ def run(request: Request, scans: Sequence[Path], solve: Solve) -> None:
     """Check all that can be checked beforehand, then solve the scan or the batch and deliver each result."""
     has_elements = request.options.elements is not None
     _require_plain(request.asked.name, request.asked.note)
-    request.outputs.check(scans)
+    request.check_outputs(scans)
     request.outputs.require_elements(has_elements)
     if request.asked.batch:
-        run_batch(scans, solve, request.outputs)
+        run_batch(scans, solve, request.outputs, request.inspector)
     else:
-        request.outputs.deliver(solve(scans))
+        request.deliver(one_line(" + ".join(map(str, scans))), solve(scans))
+    if request.inspector:
+        request.inspector.exit()
 
 
 def run_again(request: Request, client: "Client", job: str) -> None:
     """Run an earlier job's files again on the service, and deliver the result."""
-    request.outputs.check([])
+    request.check_outputs([])
     new_job = client.rerun(job, request.given)
     say(f"Job {new_job}")
     with waiting.progress_bar() as progress:
         result = client.result(new_job, progress=progress)
-    request.outputs.deliver(only_beam(result, request.asked.beam))
+    request.deliver(result.name or new_job, only_beam(result, request.asked.beam))
+    if request.inspector:
+        request.inspector.exit()
 
 
 def solve_here(request: Request, paths: Sequence[Path]) -> Result:

@@ -17,8 +17,6 @@ from nf2ff.utils.files import write_whole
 
 #: How long a request is tried again, in seconds: less than the library does, since a person is waiting.
 RETRY_SECONDS = 30
-#: The exit status of a design that does not meet its mask. 1 is an error, and 2 a mistake in the flags.
-MASK_NOT_MET = 3
 
 
 @flags.spread_transform_flags
@@ -93,4 +91,4 @@ def synthesize(
         say(design_text(design, with_excitations=output is None))
         if plot:
             nf2ff.write_plot(design, plot)
-    raise typer.Exit(0 if design.met else MASK_NOT_MET)
+    raise typer.Exit(0 if design.met else flags.NOT_MET)

@@ -35,7 +35,7 @@ def connection(server):
     [
         ({"X-API-Key": "wrong"}, 401, "API key"),
         ({"Origin": "null"}, 403, "another origin"),
-        ({"Content-Type": "text/plain"}, 415, "multipart/form-data"),
+        ({"Content-Type": "application/json"}, 415, "multipart/form-data"),
         ({}, 413, "limit of 1 MB"),
     ],
 )

@@ -21,7 +21,7 @@ def job(server, small_file):
     [
         ("{job}/results?theta_step=0.1", "'theta_step' is unknown. Did you mean 'theta_step_deg'?"),
         ("{job}/plot?scale=directivity", "'scale' is unknown"),
-        ("{job}/maps?phi_deg=3", "This route takes frequency_index, beam."),
+        ("{job}/maps?phi_deg=3", "This route takes frequency_index, beam, wait."),
         ("{job}?Wait=1", "Did you mean 'wait'?"),
         ("/healthz?size=large", "This route takes none."),
         ("{job}/results?scale=gain", "'field' or 'directivity'"),

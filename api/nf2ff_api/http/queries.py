@@ -1,11 +1,20 @@
-"""Refusing query parameters that a route does not take, since a misspelt one would give the default unseen."""
+"""Query parameters: lists with commas, and refusing what a route does not take, as it would give the default unseen."""
 
 from difflib import get_close_matches
 
 from fastapi import Request
+from pydantic import BeforeValidator
 
 from nf2ff.errors import InputError
 from nf2ff_api.http.problems import QUOTED_CHARACTERS
+
+
+def _split(values: list[str] | None) -> list[str] | None:
+    return values and [item for value in values for item in value.split(",")]
+
+
+#: Lets a list of numbers come as `0,90`, which is how MATLAB sends one, as well as by repeating its name.
+COMMAS = BeforeValidator(_split)
 
 
 async def refuse_unknown(request: Request) -> None:

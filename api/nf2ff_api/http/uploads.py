@@ -1,12 +1,14 @@
-"""Streaming a multipart submission to disk, up to a limit."""
+"""Streaming a submission to disk, up to a limit."""
 
 import hashlib
+import re
 import unicodedata
+from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO
+from typing import IO, Annotated
 
-from fastapi import HTTPException, Request
+from fastapi import Depends, HTTPException, Query, Request
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 from starlette.concurrency import run_in_threadpool
@@ -29,8 +31,8 @@ LONGEST_FILE_NAME = 255
 LONGEST_TEXT = {"name": 200, "note": 4000}
 #: The longest character in UTF-8.
 MOST_CHARACTER_BYTES = 4
-#: The OpenAPI description of what `receive` takes.
-FORM = {
+#: The OpenAPI description of what `receive_scan` takes.
+SCAN = {
     "required": True,
     "content": {
         "multipart/form-data": {
@@ -61,14 +63,20 @@ FORM = {
                     },
                 },
             }
-        }
+        },
+        "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
     },
 }
+#: How a form begins. One that was sent under another type must not pass for a table with some odd lines.
+FORM_START = re.compile(rb"--.*\r\n(.+\r\n)*content-disposition: *form-data", re.IGNORECASE)
+HOW_TO_SEND = (
+    "Send the scan as multipart/form-data, in a part named 'file', or as the whole body of application/octet-stream."
+)
 
 
 @dataclass
 class Upload:
-    """A form that has been received."""
+    """A form, or a bare scan, that has been received."""
 
     #: Holds the files, as input-0, input-1, ...
     folder: Path
@@ -223,8 +231,67 @@ async def receive_json(request: Request, subject: str) -> bytes:
     return bytes(body)
 
 
+async def _beside_scan(
+    options: Annotated[str, Query(description="For a scan that is the whole body: JSON, as the form's part.")] = "",
+    name: Annotated[str, Query(description="For such a scan: the job's name.")] = "",
+    note: Annotated[str, Query(description="For such a scan: the job's note.")] = "",
+    file_name: Annotated[str, Query(description="For such a scan: what to call its file.")] = "",
+) -> dict[str, bytearray]:
+    texts = {"options": options, "name": name, "note": note, "file_name": file_name}
+    return {part: bytearray(text.encode()) for part, text in texts.items() if text}
+
+
+#: What a form would hold beside the scan, as far as the query gives it.
+BesideScan = Annotated[dict[str, bytearray], Depends(_beside_scan)]
+
+
+async def receive_scan(request: Request, folder: Path, limit_mb: float, beside: dict[str, bytearray]) -> Upload:
+    """Read a form as `receive` does, or else a scan that is the whole body.
+
+    That may have any type but JSON, since curl, MATLAB and LabVIEW each send their own unless they are told one.
+    """
+    media_type = parse_options_header(request.headers.get("content-type", ""))[0].lower()
+    if media_type.startswith(b"multipart/"):
+        if beside:
+            raise InputError(f"The query parameter '{next(iter(beside))}' is for a bare scan; put it in the form.")
+        return await receive(request, folder, limit_mb)
+    if media_type == b"application/json":
+        raise HTTPException(415, HOW_TO_SEND)
+
+    upload = Upload(folder, options=beside.get("options", bytearray()))
+    upload.name = _checked_text("name", beside)
+    upload.note = _checked_text("note", beside)
+    digest = hashlib.sha256()
+    with input_path(folder, 0).open("wb") as file:
+        async for chunk in _chunks(request, limit_mb):
+            if file.tell() == 0 and FORM_START.match(chunk[:MOST_HEADER_BYTES]):
+                raise HTTPException(415, f"The body is a form, but its Content-Type does not say so. {HOW_TO_SEND}")
+            digest.update(chunk)
+            await run_in_threadpool(file.write, chunk)
+        if file.tell() == 0:
+            raise InputError(f"The body is empty. {HOW_TO_SEND}")
+    upload.file_names.append(_header_text(bytes(beside.get("file_name", b"scan"))))
+    upload.digests.append(digest.hexdigest())
+    return upload
+
+
+async def _chunks(request: Request, limit_mb: float) -> AsyncIterator[bytes]:
+    """The body as it arrives, or a 413 as soon as it is known to be over the limit."""
+    limit_bytes = limit_mb * MEGABYTE
+    too_large = HTTPException(413, f"The upload is over the limit of {limit_mb:g} MB.")
+    declared_bytes = request.headers.get("content-length", "")
+    if declared_bytes.isdecimal() and float(declared_bytes) > limit_bytes:
+        raise too_large
+    received_bytes = 0
+    async for chunk in request.stream():
+        received_bytes += len(chunk)
+        if received_bytes > limit_bytes:
+            raise too_large
+        yield chunk
+
+
 async def receive(request: Request, folder: Path, limit_mb: float) -> Upload:
-    """Read the form that `FORM` describes, and write its files to `folder` as they arrive.
+    """Read the form that `SCAN` describes, and write its files to `folder` as they arrive.
 
     Raises
     ------
@@ -236,21 +303,12 @@ async def receive(request: Request, folder: Path, limit_mb: float) -> Upload:
     media_type, parameters = parse_options_header(request.headers.get("content-type", ""))
     if media_type.lower() != b"multipart/form-data" or not parameters.get(b"boundary"):
         raise HTTPException(415, "Send the job as multipart/form-data, with the scan in a part named 'file'.")
-    limit_bytes = limit_mb * MEGABYTE
-    too_large = HTTPException(413, f"The upload is over the limit of {limit_mb:g} MB.")
-    declared_bytes = request.headers.get("content-length", "")
-    if declared_bytes.isdecimal() and float(declared_bytes) > limit_bytes:
-        raise too_large
 
     upload = Upload(folder)
     receiver = _Receiver(upload)
-    received_bytes = 0
     try:
         parser = receiver.parser(parameters[b"boundary"])
-        async for chunk in request.stream():
-            received_bytes += len(chunk)
-            if received_bytes > limit_bytes:
-                raise too_large
+        async for chunk in _chunks(request, limit_mb):
             await run_in_threadpool(parser.write, chunk)
     except FormParserError as error:
         raise HTTPException(400, f"The multipart body is malformed: {str(error)[:QUOTED_LINE_CHARACTERS]}.") from None

@@ -1,9 +1,7 @@
 """Submitting, following, cancelling and deleting jobs."""
 
-import asyncio
 import json
 import logging
-import time
 from typing import Annotated, Any
 from urllib.parse import urlencode
 
@@ -15,22 +13,15 @@ from nf2ff_api.http.problems import documented
 from nf2ff_api.http.public_url import prefix_of
 from nf2ff_api.routes.common import rerun, submission
 from nf2ff_api.routes.common.documents import JobList, JobName, Renaming, Status
-from nf2ff_api.routes.common.lookup import NamedJob, ThisNode, find_job
+from nf2ff_api.routes.common.lookup import AwaitedJob, NamedJob, ThisNode, find_job
 from nf2ff_api.routes.common.submission import IdempotencyKey, created
 from nf2ff_api.routes.common.waiting import in_slow_thread
-from nf2ff_api.store.jobs import OPEN
 
 log = logging.getLogger("nf2ff")
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 
 #: The largest value of the column that numbers the jobs, which is a 32-bit integer on PostgreSQL.
 LAST_JOB_NUMBER = 2**31 - 1
-#: The first pause between a long poll's looks at the store. It is short, so that a quick job is answered quickly.
-SHORTEST_PAUSE_SECONDS = 0.02
-#: The pause then grows by this share of the time waited, so that a slow job costs few queries.
-PAUSE_GROWTH = 0.05
-#: The latest that a long poll learns of a job's end.
-LONGEST_PAUSE_SECONDS = 0.25
 #: Not the schema Options, since any option may be null here and a group may be given in part.
 CHANGES = {"content": {"application/json": {"schema": {"type": "object"}, "example": {"solver": "lsq"}}}}
 RENAMING = {"required": True, "content": {"application/json": {"schema": Renaming.model_json_schema()}}}
@@ -40,18 +31,19 @@ RENAMING = {"required": True, "content": {"application/json": {"schema": Renamin
     "",
     status_code=201,
     responses=documented(400, 409, 413, 415, 429, 507),
-    openapi_extra={"requestBody": uploads.FORM},
+    openapi_extra={"requestBody": uploads.SCAN},
 )
 async def submit_job(
     node: ThisNode,
     request: Request,
     response: Response,
+    beside: uploads.BesideScan,
     idempotency_key: IdempotencyKey = "",
 ) -> Status:
-    """Post a scan, with any name and note. Once this has answered, the job survives a crash or a restart."""
+    """Post a scan, in a form or as the whole body. Once this has answered, the job survives a crash or a restart."""
     await run_in_threadpool(submission.require_room, node, idempotency_key)
     with node.folders.scratch() as folder:
-        upload = await uploads.receive(request, folder, node.settings.max_upload_mb)
+        upload = await uploads.receive_scan(request, folder, node.settings.max_upload_mb, beside)
         job = await in_slow_thread(request, submission.submit_transform, node, upload, idempotency_key or None)
     return created(job, response)
 
@@ -80,20 +72,8 @@ def list_jobs(
 
 
 @router.get("/{id}", responses=documented(404))
-async def get_status(
-    node: ThisNode,
-    job: NamedJob,
-    wait: Annotated[float, Query(ge=0, le=300, description="Seconds to wait for the job to end.")] = 0,
-) -> Status:
+async def get_status(job: AwaitedJob) -> Status:
     """Where a job stands. With `wait`, the answer comes as soon as the job has ended, or when that time is up."""
-    start = time.monotonic()
-    while job.status in OPEN and not node.stopping.is_set():
-        waited = time.monotonic() - start
-        if waited >= wait:
-            break
-        pause = min(SHORTEST_PAUSE_SECONDS + PAUSE_GROWTH * waited, LONGEST_PAUSE_SECONDS)
-        await asyncio.sleep(min(pause, wait - waited))
-        job = await run_in_threadpool(find_job, node, job.id)
     return Status.of(job)
 
 

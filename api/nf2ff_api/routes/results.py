@@ -10,10 +10,12 @@ from nf2ff.analysis.gain import Gains
 from nf2ff.analysis.maps import Maps
 from nf2ff.analysis.views import Basis, Kind, Levels, Look, PlotKind, View
 from nf2ff.errors import InputError
+from nf2ff.formats.exports import Format
 from nf2ff.formats.exports.scaling import Scale
 from nf2ff.result import Result
 from nf2ff.synthesis.specification import Design
 from nf2ff_api.http.problems import documented
+from nf2ff_api.http.queries import COMMAS
 from nf2ff_api.routes.common.downloads import AnyFrequencyIndex, Beam, FrequencyIndex, JobDownloads, also_answers
 from nf2ff_api.routes.common.lookup import SuccessfulJob, ThisNode, find_transform, stored_result, stored_transform
 from nf2ff_api.routes.common.waiting import in_sandbox
@@ -28,7 +30,7 @@ StandardBeam = Annotated[str | None, Query(description="The standard's beam, if 
 
 
 async def _other_cuts(
-    phi_deg: Annotated[list[float] | None, Query(description="Other cuts, from the stored sources.")] = None,
+    phi_deg: Annotated[list[float] | None, COMMAS, Query(description="Other cuts, as 0,90, with no new fit.")] = None,
     theta_step_deg: float | None = None,
     reference_deg: Reference = None,
 ) -> CutChanges:
@@ -52,13 +54,15 @@ def _standard_if_any(
 
 
 @router.get(
-    "/results", response_model=Result | Design, responses=also_answers("text/csv", "text/plain", "application/x-hdf5")
+    "/results",
+    response_model=Result | Design,
+    responses=also_answers("text/csv", "text/plain", "application/x-hdf5", "application/x-matlab-data"),
 )
 async def get_results(
     downloads: JobDownloads,
     cuts: OtherCuts,
     standard: Annotated[GainStandard | None, Depends(_standard_if_any)],
-    format: Literal["json", "csv", "h5", "cut", "ffs", "ffd", "ffe", "summary", "elements"] = "json",
+    format: Literal[Format, "summary", "elements"] = "json",
     scale: Annotated[Scale, Query(description="`field` is r·E. With `directivity`, |E|² is that.")] = "field",
     sphere_step_deg: Annotated[float | None, Query(description="The grid of ffs, ffd and ffe.")] = None,
     beam: Beam = None,

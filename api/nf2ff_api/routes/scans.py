@@ -11,6 +11,7 @@ from nf2ff.errors import InputError
 from nf2ff.plan import Plan, PlanOptions, Spacing
 from nf2ff_api.http import uploads
 from nf2ff_api.http.problems import documented, refusal
+from nf2ff_api.http.queries import COMMAS
 from nf2ff_api.routes.common import submission
 from nf2ff_api.routes.common.downloads import also_answers
 from nf2ff_api.routes.common.lookup import ThisNode
@@ -26,7 +27,7 @@ router = APIRouter(prefix="/v1", tags=["scans"])
 async def get_plan(
     request: Request,
     frequency_hz: Annotated[float, Query(description="The highest of a sweep.")],
-    size_m: Annotated[list[float], Query(description="Twice: the antenna's width, then its height.")],
+    size_m: Annotated[list[float], COMMAS, Query(description="The antenna's width and height, as 0.06,0.03.")],
     distance_m: float,
     angle_deg: Annotated[float | None, Query(description="The θ to reach; 60 by default.")] = None,
     noise_db: Annotated[float | None, Query(description="Under the largest reading; -60 by default.")] = None,
@@ -61,16 +62,17 @@ class Inspection(Overview):
     "/inspect",
     response_model=Inspection,
     responses=documented(400, 413, 415, 507),
-    openapi_extra={"requestBody": uploads.FORM},
+    openapi_extra={"requestBody": uploads.SCAN},
 )
 async def inspect_scan(
     node: ThisNode,
     request: Request,
+    beside: uploads.BesideScan,
     channels: Annotated[bool, Query(description="Add `file_channels`, also to a refusal.")] = False,
 ) -> Response:
     """What nf2ff understands of a file. Nothing is kept."""
     with node.folders.scratch() as folder:
-        upload = await uploads.receive(request, folder, node.settings.max_upload_mb)
+        upload = await uploads.receive_scan(request, folder, node.settings.max_upload_mb, beside)
         options = submission.checked_options(upload)
         pool = node.checkers if is_small(folder) else node.readers
         of_files = {}

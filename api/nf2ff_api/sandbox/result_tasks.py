@@ -18,6 +18,7 @@ from nf2ff.formats.exports import view_file
 from nf2ff.formats.exports.scaling import Scale
 from nf2ff.result import Result, scan_of
 from nf2ff.synthesis.specification import Design
+from nf2ff.verdicts.reading import parse_requirements
 
 #: The least length that an option takes. It stands in for the width of an antenna that has none.
 LEAST_SIZE_M = 1e-9
@@ -165,6 +166,17 @@ def write_plot(
         result = pattern.read()
         index = 0
     nf2ff.write_plot(cuts.applied_to(result), target, frequency_index=index, title=title, kind=kind, look=dict(look))
+
+
+def write_verdict(target: Path, patterns: Patterns, specification: bytes, title: str, frequency_index: int) -> None:
+    """The verdict as JSON, as its sheet, or at the front of the report on one pattern."""
+    requirements = parse_requirements(specification)
+    result = patterns.read()
+    verdict = nf2ff.check(result, requirements)
+    if target.suffix == ".json":
+        _write_json(target, verdict)
+    else:
+        nf2ff.write_plot(result, target, frequency_index=frequency_index, title=title, verdict=verdict)
 
 
 def write_design_plot(target: Path, design: Path) -> None:

@@ -20,6 +20,7 @@ MEDIA_TYPES = {
     ".json": "application/json",
     ".csv": "text/csv",
     ".h5": "application/x-hdf5",
+    ".mat": "application/x-matlab-data",
     ".png": "image/png",
     ".svg": "image/svg+xml",
     ".pdf": "application/pdf",

@@ -1,17 +1,26 @@
 """What the routes depend on: this process's node, and the job that a path names."""
 
+import asyncio
 import pathlib
 import re
+import time
 from typing import Annotated
 
-from fastapi import Depends, HTTPException, Path, Request
+from fastapi import Depends, HTTPException, Path, Query, Request
+from starlette.concurrency import run_in_threadpool
 
 from nf2ff_api.http.problems import QUOTED_CHARACTERS
 from nf2ff_api.node import Node
-from nf2ff_api.store.jobs import Job
+from nf2ff_api.store.jobs import OPEN, Job
 
 #: A UUID in hexadecimal. Other text never reaches the database.
 JOB_ID = re.compile("[0-9a-f]{32}")
+#: The first pause between a long poll's looks at the store. It is short, so that a quick job is answered quickly.
+SHORTEST_PAUSE_SECONDS = 0.02
+#: The pause then grows by this share of the time waited, so that a slow job costs few queries.
+PAUSE_GROWTH = 0.05
+#: The latest that a long poll learns of a job's end.
+LONGEST_PAUSE_SECONDS = 0.25
 
 
 async def _node(request: Request) -> Node:
@@ -32,7 +41,27 @@ def find_job(node: ThisNode, id: Annotated[str, Path(description="The job's id."
 NamedJob = Annotated[Job, Depends(find_job)]
 
 
-def require_success(job: NamedJob) -> Job:
+async def _await_end(
+    node: ThisNode,
+    job: NamedJob,
+    wait: Annotated[float, Query(ge=0, le=300, description="Seconds to wait for the job to end.")] = 0,
+) -> Job:
+    """The job as it stands once it has ended, or when the time is up."""
+    start = time.monotonic()
+    while job.status in OPEN and not node.stopping.is_set():
+        waited = time.monotonic() - start
+        if waited >= wait:
+            break
+        pause = min(SHORTEST_PAUSE_SECONDS + PAUSE_GROWTH * waited, LONGEST_PAUSE_SECONDS)
+        await asyncio.sleep(min(pause, wait - waited))
+        job = await run_in_threadpool(find_job, node, job.id)
+    return job
+
+
+AwaitedJob = Annotated[Job, Depends(_await_end)]
+
+
+def require_success(job: AwaitedJob) -> Job:
     """The same job if it has results, or else a 409."""
     if job.status != "successful":
         reason = f" {job.message}" if job.status == "failed" else ""

@@ -1,0 +1,50 @@
+"""A finished job against a specification."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+
+from nf2ff.verdicts.records import Verdict
+from nf2ff_api.http import uploads
+from nf2ff_api.http.problems import documented
+from nf2ff_api.routes.common.downloads import JobDownloads, also_answers
+from nf2ff_api.sandbox import result_tasks
+
+router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409, 413, 507))
+
+EXAMPLE = {
+    "limits": [{"figure": "directivity_dbi", "min": 18}],
+    "masks": [{"phi_deg": 0, "upper_db": [[35, -20], [50, -25]], "symmetric": True}],
+}
+#: The route reads its body itself, to name the line of a fault, so FastAPI has to be told what it takes.
+SPECIFICATION = {"schema": {"$ref": "#/components/schemas/Requirements"}, "example": EXAMPLE}
+BODY = {"required": True, "content": {"application/json": SPECIFICATION, "application/yaml": SPECIFICATION}}
+
+
+@router.post(
+    "/check",
+    response_model=Verdict,
+    responses=also_answers("image/png", "image/svg+xml", "application/pdf"),
+    openapi_extra={"requestBody": BODY},
+)
+async def check_job(
+    downloads: JobDownloads,
+    request: Request,
+    format: Literal["json", "png", "svg", "pdf"] = "json",
+    frequency_index: Annotated[int, Query(ge=0, description="The entry that a PDF reports on after the verdict.")] = 0,
+) -> Response:
+    """Whether the job meets the specification in the body, which is JSON or YAML. Nothing is kept.
+
+    Every beam and frequency is checked, unless a line names its own. `png` and `svg` are the verdict's sheet, with
+    each mask on its cut, and `pdf` is the report with that sheet first.
+    """
+    specification = await uploads.receive_json(request, "specification")
+    title = downloads.job.name or downloads.job.label
+    return await downloads.make(
+        f"-verdict.{format}",
+        result_tasks.write_verdict,
+        downloads.patterns(None),
+        specification,
+        title,
+        frequency_index,
+    )

@@ -1,0 +1,137 @@
+"""A mask against one pattern's cut, which is taken afresh from the sources so that no lobe slips between its angles."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nf2ff.analysis.figures import MOST_PEAK_ERROR, TRUSTED_ROUNDING_DEG, is_trusted
+from nf2ff.analysis.polarization import circular, ludwig3
+from nf2ff.result import FrequencyResult, has_polarization_phase
+from nf2ff.utils.decibels import field_db
+from nf2ff.verdicts.margins import Places, undecided, worst_place
+from nf2ff.verdicts.records import Finding
+from nf2ff.verdicts.requirements import CutMask, Polarization
+
+#: Angles to the narrowest lobe that the sources can make. A parabola then finds each top and null between them.
+ANGLES_A_LOBE = 16
+#: The step for a small antenna, which still places the edge of the trusted angle.
+WIDEST_STEP_DEG = 0.25
+#: Under this axial ratio, a beam's co-polar part is its own hand. Ludwig 3 would put every lobe up to 3 dB too low.
+CIRCULAR_BELOW_DB = 6.0
+
+
+class Outline(NamedTuple):
+    """One unbroken edge of a mask."""
+
+    #: Never falling, of shape (N,).
+    theta_deg: np.ndarray
+    level_db: np.ndarray
+    is_upper: bool
+
+
+class Levels(NamedTuple):
+    """A cut in decibels relative to the peak, with its band. Each array has a value for each θ."""
+
+    value: np.ndarray
+    #: Minus infinity where the band hides the level.
+    low: np.ndarray
+    high: np.ndarray
+    is_trusted: np.ndarray
+
+
+def outlines(mask: CutMask) -> list[Outline]:
+    """Its upper and lower edges, with their mirror images if it is symmetric."""
+    edges = []
+    for points, is_upper in ((mask.upper_db, True), (mask.lower_db, False)):
+        if points is not None:
+            theta_deg, level_db = np.array(points).T
+            edges.append(Outline(theta_deg, level_db, is_upper))
+            if mask.symmetric:
+                edges.append(Outline(0 - theta_deg[::-1], level_db[::-1], is_upper))
+    return edges
+
+
+def polarization_of(found: FrequencyResult, mask: CutMask) -> Polarization | None:
+    """The level that a mask means for this beam. None if the scan does not give it."""
+    metrics = found.metrics
+    wanted = mask.polarization
+    has_both = len(found.samples.measured.keys() & {"ex", "ey"}) == 2
+    if wanted != "co" and not has_both:
+        return None
+    if wanted in ("rhcp", "lhcp") and not has_polarization_phase(found):
+        return None
+    if wanted in ("co", "cross") and metrics.axial_ratio_db is not None and metrics.axial_ratio_db < CIRCULAR_BELOW_DB:
+        return "rhcp" if (metrics.sense == "right") == (wanted == "co") else "lhcp"
+    return wanted
+
+
+def judge_mask(found: FrequencyResult, mask: CutMask) -> Finding:
+    """Hold the cut's whole band against each edge of the mask."""
+    polarization = polarization_of(found, mask)
+    if polarization is None:
+        return undecided("no-figure")
+    parts = []
+    is_all_trusted = True
+    for edge in outlines(mask):
+        between = angles_deg(found, edge.theta_deg[0], edge.theta_deg[-1])
+        turns = _turning_points(between, _field(found, between, mask.phi_deg, polarization) ** 2)
+        between = np.concatenate([between[1:-1], turns])
+        # The corners come with their own levels, so that both levels of a step apply at it.
+        theta_deg = np.concatenate([edge.theta_deg, between])
+        bound = np.concatenate([edge.level_db, np.interp(between, edge.theta_deg, edge.level_db)])
+        levels = cut_levels(found, theta_deg, mask.phi_deg, polarization)
+        places = Places(levels.value, levels.low, levels.high, bound, np.full(len(bound), edge.is_upper), theta_deg)
+        parts.append(Places(*(column[levels.is_trusted] for column in places)))
+        is_all_trusted &= bool(levels.is_trusted.all())
+    return worst_place(Places.joined(parts), is_all_trusted)
+
+
+def angles_deg(found: FrequencyResult, first_deg: float, last_deg: float) -> np.ndarray:
+    """Even steps from one θ to another, fine enough for this antenna's lobes."""
+    lobe_deg = math.degrees(1 / max(float(np.linalg.norm(found.sources.extent)), 1))
+    step_deg = min(lobe_deg / ANGLES_A_LOBE, WIDEST_STEP_DEG)
+    return np.linspace(first_deg, last_deg, max(math.ceil((last_deg - first_deg) / step_deg) + 1, 3))
+
+
+def _turning_points(theta_deg: np.ndarray, power: np.ndarray) -> np.ndarray:
+    """The θ of each top and null between even steps. At a null the power is a parabola, though the field is not."""
+    slope = (power[2:] - power[:-2]) / 2
+    curvature = np.diff(power, 2)
+    is_near = np.abs(slope) < np.abs(curvature)
+    return theta_deg[1:-1][is_near] - (theta_deg[1] - theta_deg[0]) * slope[is_near] / curvature[is_near]
+
+
+def peak_error(found: FrequencyResult) -> float | None:
+    """The band at the peak, over the peak: 0 with no band, and None if the peak is not trusted."""
+    metrics = found.metrics
+    if not is_trusted(metrics.peak_theta_deg, metrics.trusted_angle_deg):
+        return None
+    if found.error_map is None:
+        return 0.0
+    band = float(found.error_map.at(metrics.peak_theta_deg, metrics.peak_phi_deg))
+    return min(band / metrics.peak_field, MOST_PEAK_ERROR)
+
+
+def cut_levels(found: FrequencyResult, theta_deg: np.ndarray, phi_deg: float, polarization: Polarization) -> Levels:
+    """With the band e there and e₀ at the peak, a level lies from (level - e)/(1 + e₀) to (level + e)/(1 - e₀)."""
+    level = _field(found, theta_deg, phi_deg, polarization)
+    error = peak_error(found)
+    trusted = (np.abs(theta_deg) <= found.metrics.trusted_angle_deg + TRUSTED_ROUNDING_DEG) & (error is not None)
+    if found.error_map is None:
+        unknown = np.full(len(level), np.inf)
+        return Levels(field_db(level), -unknown, unknown, trusted)
+    band = found.error_map.at(theta_deg, phi_deg) / found.metrics.peak_field
+    low = np.where(level > band, field_db((level - band) / (1 + (error or 0))), -np.inf)
+    # However uncertain the peak is, nothing is over it.
+    high = np.minimum(field_db((level + band) / (1 - (error or 0))), 0)
+    return Levels(np.minimum(field_db(level), 0), low, high, trusted)
+
+
+def _field(found: FrequencyResult, theta_deg: np.ndarray, phi_deg: float, polarization: Polarization) -> np.ndarray:
+    """The size of one polarisation along a cut, over the peak's."""
+    e_theta, e_phi = found.sources.far_field(theta_deg, phi_deg)
+    co, cross = ludwig3(e_theta, e_phi, phi_deg, found.reference_deg)
+    right, left = circular(e_theta, e_phi)
+    parts = {"co": co, "cross": cross, "rhcp": right, "lhcp": left, "total": np.hypot(abs(e_theta), abs(e_phi))}
+    return np.abs(parts[polarization]) / found.metrics.peak_field
