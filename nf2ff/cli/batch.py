@@ -56,7 +56,7 @@ def run_batch(scans: Sequence[Path], solve: Solve, outputs: Outputs, inspector: 
         result = solve([scan])
         rows.extend({"scan": name, **summary_row(found)} for found in result.frequencies)
         title = ", ".join(filter(None, [result.name, one_line(scan.name)]))
-        own_outputs[scan].deliver(result, title, inspector and inspector.judge(name, result))
+        own_outputs[scan].deliver(result, title, inspector.judge(name, result) if inspector else None)
 
     def note_error(name: str, error: str) -> None:
         rows.append({"scan": name, "error": error})

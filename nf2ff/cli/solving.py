@@ -58,7 +58,7 @@ class Request:
 
     def deliver(self, name: str, result: Result) -> None:
         """Print the result of a single scan, with any verdict, and write its files."""
-        self.outputs.deliver(result, verdict=self.inspector and self.inspector.judge(name, result))
+        self.outputs.deliver(result, verdict=self.inspector.judge(name, result) if self.inspector else None)
         if self.inspector:
             self.inspector.report()
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from nf2ff.analysis.gain import SAME_FREQUENCY
+from nf2ff.options.gain import SAME_FREQUENCY
 from nf2ff.result import FrequencyResult, Result
 from nf2ff.utils import threads
 from nf2ff.utils.limits import require

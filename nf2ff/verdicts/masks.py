@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nf2ff.analysis.figures import MOST_PEAK_ERROR, TRUSTED_ROUNDING_DEG, is_trusted
+from nf2ff.analysis.figures import MOST_PEAK_ERROR
+from nf2ff.analysis.frames import FramedPattern
 from nf2ff.analysis.polarization import circular, ludwig3
 from nf2ff.result import FrequencyResult, has_polarization_phase
 from nf2ff.utils.decibels import field_db
@@ -105,23 +106,24 @@ def _turning_points(theta_deg: np.ndarray, power: np.ndarray) -> np.ndarray:
 def peak_error(found: FrequencyResult) -> float | None:
     """The band at the peak, over the peak: 0 with no band, and None if the peak is not trusted."""
     metrics = found.metrics
-    if not is_trusted(metrics.peak_theta_deg, metrics.trusted_angle_deg):
+    pattern = FramedPattern.of(found)
+    if not pattern.trusts(metrics.peak_theta_deg, metrics.peak_phi_deg):
         return None
-    if found.error_map is None:
-        return 0.0
-    band = float(found.error_map.at(metrics.peak_theta_deg, metrics.peak_phi_deg))
-    return min(band / metrics.peak_field, MOST_PEAK_ERROR)
+    band = pattern.band(metrics.peak_theta_deg, metrics.peak_phi_deg)
+    return 0.0 if band is None else min(float(band) / metrics.peak_field, MOST_PEAK_ERROR)
 
 
 def cut_levels(found: FrequencyResult, theta_deg: np.ndarray, phi_deg: float, polarization: Polarization) -> Levels:
     """With the band e there and e₀ at the peak, a level lies from (level - e)/(1 + e₀) to (level + e)/(1 - e₀)."""
     level = _field(found, theta_deg, phi_deg, polarization)
     error = peak_error(found)
-    trusted = (np.abs(theta_deg) <= found.metrics.trusted_angle_deg + TRUSTED_ROUNDING_DEG) & (error is not None)
-    if found.error_map is None:
+    pattern = FramedPattern.of(found)
+    trusted = pattern.trusts(theta_deg, phi_deg) & (error is not None)
+    band = pattern.band(theta_deg, phi_deg)
+    if band is None:
         unknown = np.full(len(level), np.inf)
         return Levels(field_db(level), -unknown, unknown, trusted)
-    band = found.error_map.at(theta_deg, phi_deg) / found.metrics.peak_field
+    band = band / found.metrics.peak_field
     low = np.where(level > band, field_db((level - band) / (1 + (error or 0))), -np.inf)
     # However uncertain the peak is, nothing is over it.
     high = np.minimum(field_db((level + band) / (1 - (error or 0))), 0)
@@ -129,8 +131,8 @@ def cut_levels(found: FrequencyResult, theta_deg: np.ndarray, phi_deg: float, po
 
 
 def _field(found: FrequencyResult, theta_deg: np.ndarray, phi_deg: float, polarization: Polarization) -> np.ndarray:
-    """The size of one polarisation along a cut, over the peak's."""
-    e_theta, e_phi = found.sources.far_field(theta_deg, phi_deg)
+    """The size of one polarisation along a cut, over the peak's. It is NaN behind the scan's plane."""
+    e_theta, e_phi = FramedPattern.of(found).far_field(theta_deg, phi_deg)
     co, cross = ludwig3(e_theta, e_phi, phi_deg, found.reference_deg)
     right, left = circular(e_theta, e_phi)
     parts = {"co": co, "cross": cross, "rhcp": right, "lhcp": left, "total": np.hypot(abs(e_theta), abs(e_phi))}

@@ -21,6 +21,8 @@ MOST_BYTES = 2**20
 MOST_VALUES = 200_000
 #: The keys and indices that lead to a level of a mask, which is the deepest value.
 DEEPEST = 5
+#: Of a limit, of a mask and of the whole.
+KEYS = {"limits": Limit.model_fields, "masks": CutMask.model_fields, None: Requirements.model_fields}
 
 #: The keys and indices that lead to a value.
 Place = tuple[str | int, ...]
@@ -140,9 +142,9 @@ def _reason(error: Any, fault: Fault) -> str:
     item = f"in {place[0].removesuffix('s')} {place[1] + 1}, " if is_in_item else ""
     key = fault.name.rpartition(".")[2]
     if error["type"] == "extra_forbidden":
-        model = {"limits": Limit, "masks": CutMask}[place[0]] if is_in_item else Requirements
-        nearest = get_close_matches(key.lower(), model.model_fields, n=1)
-        advice = f"Did you mean '{nearest[0]}'?" if nearest else f"The keys are {', '.join(model.model_fields)}"
+        keys = KEYS[place[0] if is_in_item else None]
+        nearest = get_close_matches(key.lower(), keys, n=1)
+        advice = f"Did you mean '{nearest[0]}'?" if nearest else f"The keys are {', '.join(keys)}"
         return f"{item}the key {key!r} is unknown. {advice}"
     if error["type"] == "value_error":
         return item + fault.reason

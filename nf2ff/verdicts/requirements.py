@@ -31,7 +31,7 @@ Polarization = Literal["co", "cross", "rhcp", "lhcp", "total"]
 
 def period_deg(figure: str) -> float | None:
     """After how many degrees a figure comes round to itself. None if it never does."""
-    if figure == "tilt_deg":
+    if figure in ("tilt_deg", "major_axis_deg"):
         return 180.0
     return 360.0 if figure.endswith("_phi_deg") else None
 
@@ -77,7 +77,7 @@ class Limit(Requirement):
             return figure
         nearest = get_close_matches(figure[:60].lower(), known, n=1)
         advice = f"Did you mean '{nearest[0]}'?" if nearest else f"The figures are {', '.join(known)}"
-        raise ValueError(f"there is no figure {figure[:60]!r}. {advice}")
+        raise ValueError(f"{figure[:60]!r} is not a figure that takes a limit. {advice}")
 
     @model_validator(mode="after")
     def _can_be_met(self) -> Self:

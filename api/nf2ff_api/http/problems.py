@@ -89,7 +89,7 @@ def translate(request: Request, error: Exception) -> JSONResponse:
             sentences = [f"'{fault.name or 'body'}' is invalid: {fault.reason}." for fault in faults]
             return problem(422, " ".join(sentences), invalid=_listed(faults))
         case InputError():
-            return refusal(error)
+            return refusal(_naming_parameters(error, request))
         case Nf2ffError():
             return problem(422, str(error))
         case ClientDisconnect():
@@ -102,6 +102,13 @@ def translate(request: Request, error: Exception) -> JSONResponse:
     if isinstance(error, sa.exc.SQLAlchemyError):
         return _database_problem(error)
     return problem(500, "nf2ff failed unexpectedly; the service's log has the details.")
+
+
+def _naming_parameters(error: InputError, request: Request) -> InputError:
+    """The library words a fault for any caller, so its sentence may lack the name that the query used."""
+    names = [fault.name for fault in error.invalid if fault.name in request.query_params]
+    unnamed = [f"'{name}' is invalid." for name in dict.fromkeys(names) if f"'{name}'" not in str(error)]
+    return error.reworded(" ".join([*unnamed, str(error)]))
 
 
 def _disk_problem(error: OSError) -> JSONResponse:
