@@ -41,13 +41,25 @@ class Poses:
     #: The line or row of the file that each is from, counted from 1: (P,).
     rows: np.ndarray
     #: What messages call those.
-    row_word: str = "Row"
+    row_word: str
     #: The options that went into reading them, and so may be at fault.
-    options: tuple[str, ...] = ()
+    options: tuple[str, ...]
 
     def at(self, samples: np.ndarray) -> "Poses":
         """Those of the samples with these indices, or under this mask."""
         return replace(self, vectors=self.vectors[:, samples], rows=self.rows[samples])
+
+    def require_count(self, samples: int) -> None:
+        if len(self.rows) not in (1, samples):
+            raise InputError(f"The file has {len(self.rows):,} poses, but {samples:,} samples.")
+
+    def repeated(self, count: int) -> "Poses":
+        """All of them, over and over, until there are `count`."""
+        return self.at(np.arange(count) % len(self.rows))
+
+    def in_file(self, number: int) -> "Poses":
+        """The same, for one of several files."""
+        return replace(self, rows=np.array([f"{row} of file {number}" for row in self.rows], object))
 
     def row_name(self, sample: int) -> str:
         return f"{self.row_word} {self.rows[sample]}"
@@ -92,7 +104,7 @@ class RawScan:
     aperture_center: Lengths | None = None
     #: When each sample was measured, in seconds from any origin: (P,) or (ny, nx).
     time_s: np.ndarray | None = None
-    #: For a probe that turns, in the order of the flattened samples. The channels are then the probe's own.
+    #: For a probe that turns, in the order of the flattened samples, or one for all. The channels are then its own.
     poses: Poses | None = None
     #: The B labels of the beam states, in the order of the fields' first axis.
     beam: tuple[str, ...] | None = None

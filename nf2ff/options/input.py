@@ -1,5 +1,6 @@
 """The option `input`: what a scan's file lacks or gets wrong."""
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -16,7 +17,10 @@ Component = Literal["ex", "ey", "ez", "-ex", "-ey", "-ez", "ed"]
 #: What a column, dataset or variable of a file can hold.
 Role = Literal[
     "x", "y", "z", "time", "frequency", "beam", "polarization", "aperture_size", "aperture_center",
-    "probe_axis", "probe_polarization",
+    "probe_axis", "probe_axis_x", "probe_axis_y", "probe_axis_z",
+    "probe_polarization", "probe_polarization_x", "probe_polarization_y", "probe_polarization_z",
+    "quaternion", "qw", "qx", "qy", "qz", "q1", "q2", "q3", "q4",
+    "euler", "rx", "ry", "rz", "angle1", "angle2", "angle3",
     "field", "real", "imag", "amplitude", "phase",
     "ex", "ex_real", "ex_imag", "ex_amplitude", "ex_phase",
     "ey", "ey_real", "ey_imag", "ey_amplitude", "ey_phase",
@@ -29,6 +33,20 @@ def _each_axis_once(axes: tuple[str, ...]) -> tuple[str, ...]:
     if len({axis[-1] for axis in axes}) != 3:
         raise ValueError("each of x, y and z must appear once")
     return axes
+
+
+def _two_axes(axes: tuple[str, str]) -> tuple[str, str]:
+    if axes[0][-1] == axes[1][-1]:
+        raise ValueError("the probe cannot be polarised along its own axis")
+    return axes
+
+
+def _known_rotation(name: str) -> str:
+    if not re.fullmatch(r"wxyz|xyzw|vector|none|(?:in|ex)trinsic-([xyz])(?!\1)([xyz])(?!\2)[xyz]", name):
+        raise ValueError(
+            "it must be wxyz, xyzw, vector or none, or intrinsic or extrinsic with three axes, such as intrinsic-zyx"
+        )
+    return name
 
 
 def _lower_case(value: Any) -> Any:
@@ -68,11 +86,15 @@ Axes = Annotated[tuple[Axis, Axis, Axis], AfterValidator(_each_axis_once)]
 Components = Annotated[
     tuple[Annotated[Component, AnyCase], ...], Field(min_length=1, max_length=MOST_FILES), BeforeValidator(_listed)
 ]
+Channels = Annotated[
+    tuple[Annotated[Literal["ex", "ey", "ez"], AnyCase], ...], Field(max_length=3), BeforeValidator(_listed)
+]
 Count = Annotated[int, Field(ge=2, le=limits.SAMPLES)]
 Frequencies = Annotated[
     tuple[Frequency, ...], Field(min_length=1, max_length=limits.FREQUENCIES), AfterValidator(_each_frequency_once)
 ]
 Step = Annotated[Coordinate, AfterValidator(_not_zero)]
+ToolAxes = Annotated[tuple[Annotated[Axis, AnyCase], Annotated[Axis, AnyCase]], AfterValidator(_two_axes)]
 
 
 class GridOptions(Strict):
@@ -118,6 +140,11 @@ class InputOptions(Strict):
     """The role of each column of a table, in order; null skips one."""
     components: Components | None = None
     """The component that each single-channel file measured, in the order of the files. A minus flips its sign."""
+    negate: Channels | None = None
+    """The components whose sign is flipped, such as ["ey"] for a pass with the probe turned the other way.
+
+    They are named as in the scan that results, after `components` and `axes`.
+    """
     array_order: Literal["yx", "xy"] | None = None
     """Which of y and x is the first index of a gridded field, or the slower one in a flat list."""
     decimal: Literal[".", ","] | None = None
@@ -136,6 +163,16 @@ class InputOptions(Strict):
     """The file's axes that become x, y and z, such as ["y", "-x", "z"]. It turns the components too."""
     field_axes: Axes | None = None
     """The same for the field's components alone, where they are in another frame than the positions."""
+    rotation: Annotated[str, Field(max_length=20), AfterValidator(_known_rotation), AnyCase] | None = None
+    """How the file gives the rotation of a robot's tool.
+
+    It is `wxyz` or `xyzw` for a quaternion, such as `intrinsic-zyx` or `extrinsic-xyz` for Euler angles, and `vector`
+    for a rotation vector. `none` leaves any poses out.
+    """
+    angle_unit: Literal["deg", "rad"] | None = None
+    """The unit of that rotation's angles."""
+    tool_axes: ToolAxes | None = None
+    """The tool's axes along which the probe looks, and is polarised in the pass `ex`, such as ["z", "x"]."""
     plane_m: Coordinate | None = None
     """Keep only the samples at this z, in metres, after `axes`."""
     origin_m: tuple[Coordinate, Coordinate] | tuple[Coordinate, Coordinate, Coordinate] | None = None

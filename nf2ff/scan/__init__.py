@@ -24,6 +24,8 @@ COMPONENTS = ("ex", "ey", "ez")
 PASSES = (*COMPONENTS, "ed")
 
 TimeConvention = Literal["+jwt", "-iwt"]
+#: Gives the fields and the frequencies of `Scan.sweep`, as `with_fields` takes them.
+SweepReader = Callable[[], tuple[Mapping[str, Values], np.ndarray]]
 
 
 class Scan:
@@ -119,8 +121,6 @@ class Scan:
     files: tuple[tuple[str, str], ...]
     #: The patterns whose phase is constant, by number. That is right for an ideal aperture, so it is not refused.
     without_phase: tuple[int, ...]
-    # Gives the fields and the frequencies of `sweep`.
-    _read_sweep: Callable[[], tuple[Mapping[str, Values], np.ndarray]] | None = None
 
     def __init__(
         self,
@@ -177,10 +177,12 @@ class Scan:
             raise InputError(f"aperture_size must be positive, but is {self.aperture_size}.")
         self.field_unit = field_unit
         self.notes = tuple(notes)
+        self.probe_axis = self.probe_polarization = None
         if (given_poses := poses.stacked(probe_axis, probe_polarization, layout)) is not None:
             self._set_poses(given_poses)
         self.convention_is_stated = True
         self.files = ()
+        self._read_sweep: SweepReader | None = None
         self.without_phase = self._check_patterns()
         if self.without_phase:
             self.notes += (phase.remark(pattern_name(self, self.without_phase[0])),)
@@ -273,8 +275,8 @@ def with_fields(scan: Scan, fields: Mapping[str, ArrayLike | Sliced], frequency:
     return other
 
 
-def offer_sweep(scan: Scan, read: Callable[[], tuple[Mapping[str, Values], np.ndarray]]) -> None:
-    """Give a scan its `sweep`. Once that is asked for, `read` gives the last two arguments of `with_fields`."""
+def offer_sweep(scan: Scan, read: SweepReader) -> None:
+    """Give a scan its `sweep`, which is read once it is asked for."""
     scan._read_sweep = read  # noqa: SLF001
 
 

@@ -21,12 +21,12 @@ DEFAULT = np.array([[[0.0, 0.0, -1.0]], [[1.0, 0.0, 0.0]]])
 ROUNDING = 1e-6
 #: How far a length may be from 1, or a cosine from 0, to be mended. It covers vectors written with two decimals.
 MOST_MENDED = 0.02
-#: Names a sample in a message, given its index.
+#: Names a sample in a message, given its index. Messages count from 1.
 RowName = Callable[[int], str]
 
 
 def counted_row(index: int) -> str:
-    return f"Row {index + 1} (counted from 1)"
+    return f"Sample {index + 1}"
 
 
 def stacked(axis: ArrayLike | None, polarization: ArrayLike | None, layout: Shape) -> np.ndarray | None:

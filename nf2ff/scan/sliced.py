@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -81,6 +82,23 @@ def mapped(function: Callable[..., np.ndarray], *arrays: Values, samples: int | 
         return function(*(values[index] for values in arrays))
 
     return Sliced(shape, read, unread[0].leading, chunks)
+
+
+def transposed(values: Values, axes: Sequence[int]) -> Values:
+    """As `numpy.transpose`. Sliced values must take slices in their index too, as those of an HDF5 dataset do."""
+    if not isinstance(values, Sliced):
+        return values.transpose(axes)
+    # A file with no chunks has no cache either. A slice across its fastest axis costs as much as the largest chunk.
+    last = max(axis for axis, size in enumerate(values.shape) if size > 1)
+    chunks = values.chunks or tuple(CACHED_VALUES if axis == last else 1 for axis in range(len(values.shape)))
+
+    def read(index: Shape) -> np.ndarray:
+        along = dict(zip(axes, index, strict=False))
+        own_index = tuple(along.get(axis, slice(None)) for axis in range(len(axes)))
+        left = [axis for axis in axes if isinstance(own_index[axis], slice)]
+        return values[cast(Shape, own_index)].transpose([sorted(left).index(axis) for axis in left])
+
+    return Sliced(tuple(values.shape[axis] for axis in axes), read, chunks=tuple(chunks[axis] for axis in axes))
 
 
 def as_rows(values: Values, outer: Shape) -> Values:

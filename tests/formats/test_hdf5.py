@@ -116,7 +116,7 @@ def dataset(*arguments, **keywords):
     [
         (lambda file: file.pop("frequency"), "set input.frequency_hz"),
         (lambda file: file.pop("x"), "no dataset x"),
-        (lambda file: file.attrs.update(version=2), "version is 2"),
+        (lambda file: file.attrs.update(version=3), "version is 3"),
         (lambda file: file.attrs.update(time_convention="+iwt?"), "time_convention"),
         (lambda file: file["x"].attrs.update(units="furlong"), "unknown unit 'furlong'"),
         (lambda file: put(file, "ey", abs(file["ey"][()])), "has no phase"),

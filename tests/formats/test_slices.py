@@ -9,7 +9,7 @@ import pytest
 import nf2ff
 from nf2ff.formats import open_scan
 from nf2ff.options import InputOptions
-from nf2ff.scan import readings_at
+from nf2ff.scan import readings_at, with_fields
 
 BEAMS, FREQUENCIES, NY, NX = 4, 30, 50, 60
 EY = np.random.default_rng(0).normal(size=(BEAMS, FREQUENCIES, NY, 2 * NX)).view(complex)
@@ -67,3 +67,39 @@ def test_a_fault_in_the_last_pattern_is_found_before_any_work(tmp_path, value, m
     path = write(tmp_path / "sweep.h5", {"ey": (ey, "V/m")})
     with pytest.raises(nf2ff.InputError, match=message), open_scan(path, InputOptions()):
         pytest.fail("the scan was opened")
+
+
+@pytest.mark.parametrize("storage", [{}, {"compression": "gzip"}], ids=["plain", "compressed"])
+@pytest.mark.parametrize("order", [(2, 3, 1, 0), (3, 2, 1, 0), (0, 1, 2, 3)], ids=["yxfb", "xyfb", "bfyx"])
+def test_a_matlab_sweep_is_read_by_pattern_if_its_frequencies_come_last(tmp_path, order, storage):
+    stored = np.ascontiguousarray(EY.transpose(order).T).view([("real", "f8"), ("imag", "f8")])
+    path = write(tmp_path / "sweep.mat", {"ey": (stored, "V/m")}, **storage)
+    with h5py.File(path, "r+") as file:
+        file["ey"].attrs["MATLAB_class"] = "double"
+    tracemalloc.start()
+    try:
+        with open_scan(path, InputOptions()) as scan:
+            peak = tracemalloc.get_traced_memory()[1]
+            np.testing.assert_array_equal(scan.fields["ey"], ROWS)
+    finally:
+        tracemalloc.stop()
+    assert peak < EY.nbytes / 4 or order[0] == 0
+
+
+def test_the_sweep_behind_one_frequency(tmp_path):
+    path = write(tmp_path / "sweep.h5", ENCODINGS["complex"]())
+    with open_scan(path, InputOptions(frequency_hz=5e9, negate=["ey"], origin_m=(0.1, 0.1))) as scan:
+        np.testing.assert_array_equal(scan.sweep.frequency, 1e9 * np.arange(1, FREQUENCIES + 1))
+        np.testing.assert_array_equal(scan.sweep.x, scan.x)
+        np.testing.assert_array_equal(scan.sweep.fields["ey"], -ROWS)
+        assert with_fields(scan, {"ey": ROWS[:, :1]}).sweep is None
+    with open_scan(path, InputOptions()) as scan:
+        assert scan.sweep is None
+
+
+def test_a_bad_pattern_at_another_frequency_only_costs_the_sweep(tmp_path):
+    ey = EY.copy()
+    ey[-1, -1] = 0
+    with open_scan(write(tmp_path / "sweep.h5", {"ey": (ey, "V/m")}), InputOptions(frequency_hz=5e9)) as scan:
+        assert scan.sweep is None
+        np.testing.assert_array_equal(scan.fields["ey"], ROWS[:, 4:5])

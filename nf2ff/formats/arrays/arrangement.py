@@ -10,7 +10,7 @@ from nf2ff.formats.parsing import labels, roles, times
 from nf2ff.formats.parsing.rows import from_rows
 from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.options import InputOptions
-from nf2ff.scan.sliced import Shape, squeezed, whole
+from nf2ff.scan.sliced import Shape, Values, squeezed, transposed, whole
 from nf2ff.utils import limits
 
 #: An order names the axes: f for frequency, y and x for a grid's, and p for those of a list of points.
@@ -91,6 +91,9 @@ def _arranged(raw: RawScan, options: InputOptions, in_our_layout: bool) -> RawSc
     if raw.z is not None and raw.z.values.ndim == 2 and "xy" in order:
         raw.z = replace(raw.z, values=raw.z.values.T)
     _arrange_time(raw, x_first="xy" in order)
+    nx, ny = raw.x.values.size, raw.y.values.size
+    if raw.poses is not None and len(raw.poses.rows) == nx * ny and "xy" in order:
+        raw.poses = raw.poses.at(np.arange(nx * ny).reshape(nx, ny).T.ravel())
     return _permuted(raw, [order.index(axis) for axis in "fyx" if axis in order])
 
 
@@ -134,10 +137,18 @@ def _settle_square(raw: RawScan, order: str, in_our_layout: bool) -> None:
 
 def _permuted(raw: RawScan, axes: list[int]) -> RawScan:
     if axes == sorted(axes):
-        return raw  # and fields that are still in their file stay there
+        return raw
     if raw.beam is not None:
         axes = [0, *(axis + 1 for axis in axes)]
-    return replace(raw, fields={name: np.squeeze(whole(values)).transpose(axes) for name, values in raw.fields.items()})
+    return replace(
+        raw, fields={name: transposed(values, _long_axes(values, axes)) for name, values in raw.fields.items()}
+    )
+
+
+def _long_axes(values: Values, axes: list[int]) -> list[int]:
+    """An order of the axes that are longer than 1, as one of all the axes. The others come last."""
+    long = [axis for axis, size in enumerate(values.shape) if size != 1]
+    return [*(long[axis] for axis in axes), *(axis for axis, size in enumerate(values.shape) if size == 1)]
 
 
 def _long_form(raw: RawScan, order: str, options: InputOptions) -> RawScan:
@@ -145,6 +156,8 @@ def _long_form(raw: RawScan, order: str, options: InputOptions) -> RawScan:
     shape = raw.x.values.shape
     if raw.z is not None and raw.z.values.shape not in ((), shape):
         raise InputError(f"z has shape {raw.z.values.shape}, but x has {shape}.")
+    if raw.poses is not None:
+        raw.poses.require_count(raw.x.values.size)
     frequency = raw.frequency_hz
     sweeps = 1
     if frequency is not None and order != LONG:
@@ -210,8 +223,7 @@ def _with_beams(
         if axis is None:
             return None
         if axis:
-            moved = {name: np.moveaxis(np.squeeze(whole(values)), axis, 0) for name, values in raw.fields.items()}
-            raw = replace(raw, fields=dict(moved))
+            raw = _permuted(raw, [axis, *(other for other in range(len(shape)) if other != axis)])
         return _arranged(replace(raw, beam=tuple(found)), options, in_our_layout)
     has_axis_for_one = all(len(v.shape) > 2 and v.shape[:2] == (1, raw.frequency_count) for v in raw.fields.values())
     if len(found) == 1 and (is_mapped or has_axis_for_one):

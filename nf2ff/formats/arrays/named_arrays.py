@@ -11,14 +11,14 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats import units
-from nf2ff.formats.arrays import arrangement
+from nf2ff.formats.arrays import arrangement, pose_arrays
 from nf2ff.formats.parsing import fields, grids, labels, roles, times
 from nf2ff.formats.parsing.archives import damage_to
 from nf2ff.formats.parsing.fields import Variable
 from nf2ff.formats.parsing.text import listed
-from nf2ff.formats.raw import Lengths, Poses, RawScan
+from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.options import InputOptions, Role
-from nf2ff.scan import TimeConvention, poses
+from nf2ff.scan import TimeConvention
 from nf2ff.scan.sliced import Shape, squeezed, whole
 from nf2ff.utils import limits
 
@@ -180,10 +180,8 @@ def scan_from(contents: Contents, options: InputOptions) -> RawScan:
             stored = contents.variable(_only(time_names, "time"))
             raw.time_s = times.seconds(_real("time", stored, limits.SAMPLES), stored.unit)
 
-    if given := {role: _real(role, variables[role], 3 * limits.SAMPLES) for role in poses.NAMES if role in variables}:
-        vectors = poses.stacked(given.get("probe_axis"), given.get("probe_polarization"), raw.x.values.shape)
-        if vectors is not None:
-            raw.poses = Poses(poses.mended(vectors, notes), np.arange(vectors.shape[1]) + 1)
+    free = {plain: found[0] for plain, found in meanings.items() if set(found).isdisjoint(assigned.values())}
+    raw.poses = pose_arrays.read(raw, assigned, free, contents.variable, options)
 
     if raw.x.from_grid:
         raw.time_s = None if raw.time_s is None else raw.time_s.ravel()

@@ -8,7 +8,7 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats import units
-from nf2ff.formats.assembly import completion, conversion, planes
+from nf2ff.formats.assembly import completion, conversion, planes, pose_checks
 from nf2ff.formats.assembly.conversion import FileSamples
 from nf2ff.formats.parsing import times
 from nf2ff.formats.parsing.text import listed
@@ -28,11 +28,14 @@ def assemble(files: Sequence[RawScan], options: InputOptions, *, load: bool) -> 
     beams and field unit, but need not share their positions. Unless `load` is set, their files must stay open.
     """
     files = [completion.with_frequencies(raw, options.frequencies_hz) for raw in files]
+    files = [completion.with_posed_channel(raw, options) for raw in files]
     if options.distances_m and options.distance_m:
         raise InputError("Give either input.distance_m or, for each file, input.distances_m; not both.")
     if (given := len(options.distances_m or ())) and given != len(files):
         raise InputError(f"input.distances_m needs a value for each file: it has {given} for {len(files)}.")
     amplitude_only = _is_amplitude_only(files, options)
+    if amplitude_only and options.negate:
+        raise InputError("Amplitudes have no sign, so leave out input.negate.")
     for raw in files:
         completion.require_complete(raw, options)
     notes = [note for raw in files for note in raw.notes]
@@ -42,6 +45,9 @@ def assemble(files: Sequence[RawScan], options: InputOptions, *, load: bool) -> 
         notes += _notes_on_amplitudes(files, samples)
 
     aperture_size_m, aperture_center_m = conversion.aperture_m(files, options)
+    pose_checks.require_sound(samples, aperture_center_m)
+    if samples.poses is not None and "ex" not in samples.fields:
+        notes.append("The pass ey is polarised at right angles to the polarisation of the poses, not along it.")
     x, y, z = samples.points_m
     # Checked again, since a time for each plane is constant once one plane has been picked.
     time_s = times.usable(samples.time_s, x.shape, options, notes)
@@ -84,7 +90,9 @@ def _samples(
 ) -> FileSamples:
     named = completion.with_components(files, options)
     parts = [conversion.turned(conversion.to_samples(raw, options, notes, whole_sweep), options) for raw in named]
-    samples = planes.joined(parts, options, notes)
+    if len(parts) > 1:
+        parts = [replace(part, poses=part.poses and part.poses.in_file(number)) for number, part in enumerate(parts, 1)]
+    samples = conversion.negated(planes.joined(parts, options, notes), options.negate or ())
     if not _is_amplitude_only(files, options):
         return samples
     return replace(samples, fields={name: mapped(np.abs, values) for name, values in samples.fields.items()})

@@ -39,10 +39,24 @@ def with_frequencies(raw: RawScan, given_hz: Sequence[float] | None) -> RawScan:
     return raw
 
 
+def with_posed_channel(raw: RawScan, options: InputOptions) -> RawScan:
+    """The one channel of a probe whose poses are known needs no name: it lies along their polarisation."""
+    if raw.poses is None or options.components is not None or raw.fields.keys() != {"field"}:
+        return raw
+    note = "The readings are taken as the pass ex, which is polarised as the poses say."
+    return replace(raw, fields={"ex": raw.fields["field"]}, notes=[*raw.notes, note])
+
+
 def require_complete(raw: RawScan, options: InputOptions) -> None:
     """Name everything that is missing at once, so that the user needs only one more try."""
     if options.grid is not None and not raw.x.from_grid:
         raise InputError("The file has positions of its own, so leave out input.grid.")
+    if raw.poses is None and options.rotation != "none" and (options.rotation or options.tool_axes):
+        raise InputError(
+            "input.rotation and input.tool_axes are for a file with the probe's poses, but none were found. "
+            "Map their columns or arrays to roles in input.names.",
+            missing=["input.names"],
+        )
     missing = {}
     if raw.frequency_hz is None and options.frequency_hz is None:
         missing["input.frequency_hz"] = "the frequency (set input.frequency_hz)"

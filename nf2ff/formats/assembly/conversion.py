@@ -62,7 +62,10 @@ def to_samples(raw: RawScan, options: InputOptions, notes: list[str], whole_swee
 
     layout = sample_layout(raw.frequency_count, next(iter(shapes.values())))
     time_s = times.usable(raw.time_s, layout, options, notes)
-    return FileSamples(frequency_hz, points_m, fields, time_s, raw.beam, raw.poses, highest_hz)
+    if raw.poses is not None:
+        raw.poses.require_count(points_m.shape[1])
+    poses = raw.poses and raw.poses.repeated(points_m.shape[1])
+    return FileSamples(frequency_hz, points_m, fields, time_s, raw.beam, poses, highest_hz)
 
 
 def _chosen_frequencies(stated_hz: np.ndarray | None, given_hz: float | None) -> tuple[np.ndarray, Sequence[int]]:
@@ -103,13 +106,21 @@ def _with_turned_poses(samples: FileSamples, poses: Poses, options: InputOptions
     if options.axes is None:
         return samples
     matrix = _turned_vector(np.eye(3), options.axes)
-    poses = replace(poses, vectors=poses.vectors @ matrix.T, options=(*poses.options, "input.axes"))
+    poses = replace(poses, vectors=poses.vectors @ matrix.T)
     # A mirror reverses the cross product that gives the pass ey its direction.
     is_mirror = np.linalg.det(matrix) < 0
     if is_mirror and "ed" in samples.fields:
         raise InputError("input.axes mirrors the poses, so the pass ed no longer lies between the passes ex and ey.")
     fields = _turned_fields(samples.fields, ("x", "-y", "z")) if is_mirror else samples.fields
     return replace(samples, poses=poses, fields=fields)
+
+
+def negated(samples: FileSamples, components: Sequence[str]) -> FileSamples:
+    """Apply `input.negate`."""
+    if absent := [name for name in components if name not in samples.fields]:
+        raise InputError(f"input.negate names {absent[0]}, but the scan has only {' and '.join(samples.fields)}.")
+    flipped = {name: mapped(np.negative, samples.fields[name]) for name in components}
+    return replace(samples, fields=samples.fields | flipped)
 
 
 def aperture_m(files: Sequence[RawScan], options: InputOptions) -> tuple[np.ndarray | None, np.ndarray | None]:

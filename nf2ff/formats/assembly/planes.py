@@ -28,7 +28,7 @@ def joined(parts: list[FileSamples], options: InputOptions, notes: list[str]) ->
     """All files' samples as one set, after `plane_m`, `origin_m` and `distance_m` or `distances_m`."""
     planes = []
     for height_m, passes in _by_plane(parts, options).items():
-        if _share_a_component(passes):
+        if _share_a_component(passes) and not _differ_in_pose(passes):
             raise InputError(
                 "Files for one plane hold the same component: name each once in input.components. "
                 "If the files are for several planes, give each its own in input.distances_m.",
@@ -79,6 +79,12 @@ def _placed(samples: FileSamples, options: InputOptions, distance_m: float | Non
     if options.origin_m is not None:
         points_m[: len(options.origin_m)] -= np.array(options.origin_m)[:, None]
     if distance_m is not None:
+        if samples.poses is not None and np.ptp(points_m[2]) > SCATTERS_PER_WAVELENGTH * _scatter_m(samples):
+            raise InputError(
+                "The probe turns, and its z varies by more than a wavelength, so no one distance places the scan. "
+                "Leave the distance out, and give the middle of the antenna's face as input.origin_m, with its z.",
+                missing=["input.origin_m"],
+            )
         points_m[2] = points_m[2] - _nearest_plane_m(points_m[2], _scatter_m(samples)) + distance_m
     return replace(samples, points_m=points_m)
 
@@ -116,8 +122,14 @@ def _share_a_component(parts: list[FileSamples]) -> bool:
     return len(set(names)) < len(names)
 
 
+def _differ_in_pose(parts: list[FileSamples]) -> bool:
+    """Whether no two have the same poses. A probe that was turned measures something new under the same name."""
+    poses = {part.poses.vectors.tobytes() for part in parts if part.poses is not None}
+    return len(poses) == len(parts)
+
+
 def _merged(parts: list[FileSamples], notes: list[str]) -> FileSamples:
-    """Join parts with the same frequencies and beams. Those that hold the same component must lie on different planes.
+    """Join parts with the same frequencies and beams. Those that hold the same component must differ in plane or pose.
 
     Parts with the same points, times and poses share them. Otherwise their points follow one another.
     """

@@ -19,12 +19,14 @@ def from_rows(rows: RawScan, beam: np.ndarray | None = None) -> RawScan:
     """Regroup a scan that has an entry for each row of a table into samples, frequencies and beams.
 
     The k-th visit of a position at each frequency and in each beam is one sample, with the place and time of its
-    first row.
+    first row. The same place with another pose is another position.
 
     Each array of `rows` has the shape (R,), and a channel is NaN in the rows that do not hold it. `beam` has each row's
     label. The fields come out as (B, F, P), with the frequencies rising and the beams as they first appear.
     """
-    position = _distinct_row_numbers([lengths.values for lengths in rows.coordinates])
+    poses = rows.poses and rows.poses.repeated(rows.x.values.size)
+    pose_columns = [] if poses is None else [part for vector in poses.vectors for part in vector.T]
+    position = _distinct_row_numbers([*(lengths.values for lengths in rows.coordinates), *pose_columns])
     row_frequency_hz = np.zeros(len(position)) if rows.frequency_hz is None else rows.frequency_hz
     frequency_hz, pattern = np.unique(row_frequency_hz, return_inverse=True)
     limits.require(len(frequency_hz), limits.FREQUENCIES, "frequencies")
@@ -44,7 +46,7 @@ def from_rows(rows: RawScan, beam: np.ndarray | None = None) -> RawScan:
     visit = earlier_occurrences(position_and_pattern * (len(readings) + 1) + _channels(readings))
     sample, first_rows = _in_order_of_appearance(position * (visit.max() + 1) + visit)
     counted = "samples × frequencies × beams" if labels else "samples × frequencies"
-    limits.require(pattern_count * len(first_rows), limits.FIELD_VALUES, counted)
+    limits.require(pattern_count * len(first_rows), limits.FIELD_VALUES, counted, "A table is loaded whole.")
 
     fields = {}
     for name, values in readings.items():
@@ -64,6 +66,7 @@ def from_rows(rows: RawScan, beam: np.ndarray | None = None) -> RawScan:
         fields=fields,
         frequency_hz=None if rows.frequency_hz is None else frequency_hz,
         time_s=None if rows.time_s is None else rows.time_s[first_rows],
+        poses=poses and poses.at(first_rows),
         beam=labels,
         notes=notes,
     )

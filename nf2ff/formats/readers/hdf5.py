@@ -15,12 +15,14 @@ from nf2ff.formats.raw import RawScan
 from nf2ff.formats.readers import cst, openems
 from nf2ff.options import InputOptions
 from nf2ff.scan import Scan, readings_at
-from nf2ff.scan.sliced import Values
+from nf2ff.scan.sliced import Values, transposed
 from nf2ff.utils import limits
 
 #: The root attributes `format` and `version` of our own scan file.
 FORMAT = "nf2ff-scan"
 VERSION = 1
+#: That of a scan with poses. Releases that know none would take its probe to look along -z, so they must refuse it.
+VERSION_WITH_POSES = 2
 #: The length of a header's value that MATLAB saved as a variable. Ours are a word each.
 MOST_HEADER_CHARACTERS = 100
 HEADER = ("format", "version", "time_convention")
@@ -62,8 +64,10 @@ def _declares_our_layout(header: dict[str, str]) -> bool:
         raise InputError("The file is an nf2ff result, which holds a far field, not a scan.")
     if header.get("format", "").lower() != FORMAT:
         return False
-    if header.get("version", "1").removesuffix(".0") != str(VERSION):
-        raise InputError(f"The scan's version is {header['version'][:20]}; this nf2ff reads version {VERSION}.")
+    if header.get("version", "1").removesuffix(".0") not in (str(VERSION), str(VERSION_WITH_POSES)):
+        raise InputError(
+            f"The scan's version is {header['version'][:20]}; this nf2ff reads {VERSION} and {VERSION_WITH_POSES}."
+        )
     return True
 
 
@@ -106,9 +110,9 @@ def _variable(dataset: h5py.Dataset) -> Variable:
     def values(most: int) -> Values:
         if stated.get("matlab_class") == "char":  # stored as integers, which would pass for numbers
             raise InputError(f"'{hdf5_guard.text(dataset.name).lstrip('/')[:80]}' must hold numbers, but holds text.")
-        if "matlab_class" in stated:
-            return hdf5_guard.read(dataset, most).T  # as MATLAB itself shows it
-        return hdf5_guard.read_sliced(dataset, most)
+        stored = hdf5_guard.read_sliced(dataset, most)
+        # MATLAB itself shows the axes in reverse.
+        return transposed(stored, range(len(stored.shape))[::-1]) if "matlab_class" in stated else stored
 
     return Variable(values, hdf5_guard.unit(dataset))
 
@@ -140,10 +144,13 @@ def write(scan: Scan, path: Path) -> None:
         "time": (scan.time, "s"),
     }
     with h5py.File(path, "w") as file:
-        file.attrs.update(format=FORMAT, version=VERSION, time_convention="+jwt")
+        version = VERSION if scan.probe_axis is None else VERSION_WITH_POSES
+        file.attrs.update(format=FORMAT, version=version, time_convention="+jwt")
         for name, (values, unit) in datasets.items():
             if values is not None:
                 file.create_dataset(name, data=values).attrs["units"] = unit
+        if scan.probe_axis is not None:
+            file.update(probe_axis=scan.probe_axis, probe_polarization=scan.probe_polarization)
         if scan.beam is not None:
             file.create_dataset("beam", data=scan.beam, dtype=h5py.string_dtype())
         _write_fields(scan, file)

@@ -27,6 +27,10 @@ _ENDIAN_MARK = slice(126, 128)
 _COMPRESSED = 15
 #: Unpacked at a time. It grows at most a thousandfold.
 _PIECE_BYTES = 2**14
+_TOO_LARGE = (
+    "A MAT v5 or v7 file is loaded whole. Save it with -v7.3, and with frequency as the last axis, "
+    "to have it read a pattern at a time."
+)
 #: What SciPy raises for a damaged file, besides its own error.
 _DAMAGE = (OSError, ValueError, TypeError, IndexError, KeyError, ArithmeticError, zlib.error)
 
@@ -61,7 +65,7 @@ def _load(path: Path) -> tuple[dict[str, np.ndarray], bytes]:
     errors = (matlab.MatReadError, *_DAMAGE)
     with archives.damage_to("The MAT file is damaged or truncated", *errors), path.open("rb") as file:
         for size in accumulate(_unpacked_sizes(file)):
-            limits.require(size, limits.UNPACKED_BYTES, "or more bytes once unpacked", "Save it with -v7.3.")
+            limits.require(size, limits.UNPACKED_BYTES, "or more bytes once unpacked", _TOO_LARGE)
         with suppress(TypeError):  # SciPy cannot list a file that holds a class object, though it can load one
             for name, shape, _ in matlab.whosmat(file):
                 limits.require(math.prod(shape), limits.FIELD_VALUES, f"values in '{name}'")

@@ -1,7 +1,7 @@
 """The positions of files that each hold one sample, from a table, their names or `input.grid`."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -11,7 +11,8 @@ from nf2ff.formats.parsing import grids, text
 from nf2ff.formats.parsing.archives import Members
 from nf2ff.formats.parsing.rows import MOST_REPEATED
 from nf2ff.formats.parsing.text import listed
-from nf2ff.formats.raw import Lengths
+from nf2ff.formats.raw import Lengths, Poses
+from nf2ff.formats.tables import pose_columns
 from nf2ff.formats.tables.body import Body, drop_parameters, read_body
 from nf2ff.formats.tables.cells import Dialect, dialect_of
 from nf2ff.formats.tables.layout import advice_on_roles, find_layout
@@ -31,6 +32,7 @@ class Points:
     x: Lengths
     y: Lengths
     z: Lengths | None = None
+    poses: Poses | None = None
 
 
 def natural_order(name: str) -> list[str]:
@@ -46,11 +48,16 @@ def locate(names: list[str], members: Members, options: InputOptions, notes: lis
     for name in [] if options.grid else sorted(tables):
         table_notes = [f"The positions are from {name[:80]}."]
         try:
-            points = _from_table(names, text.lines_of(members[name].read(), options.encoding), options, table_notes)
-            notes += table_notes
-            break
+            lines = text.lines_of(members[name].read(), options.encoding)
+            points, body = _from_table(names, lines, options, table_notes)
         except InputError as error:
             failures.append(f"{name[:80]} was not used for positions: {error}")
+            continue
+        notes += table_notes
+        # A fault in the poses is no reason to look elsewhere for positions.
+        body = replace(body, layout=pose_columns.with_roles(body.layout, options))
+        points = replace(points, poses=pose_columns.read(body, options, notes))
+        break
     points = points or _from_names(names, options, notes)
     if points is None:
         raise InputError(
@@ -60,12 +67,16 @@ def locate(names: list[str], members: Members, options: InputOptions, notes: lis
         )
     notes += failures
     places = np.column_stack([axis.values for axis in (points.x, points.y, points.z) if axis])
+    if points.poses is not None:
+        places = np.hstack([places, *points.poses.vectors])
     if len(np.unique(places, axis=0)) < (1 - MOST_REPEATED) * len(places):
         raise InputError("Many files are for the same position. Give each polarisation its own zip or folder.")
     return points
 
 
-def _from_table(names: list[str], lines: list[text.Line], options: InputOptions, notes: list[str]) -> Points:
+def _from_table(
+    names: list[str], lines: list[text.Line], options: InputOptions, notes: list[str]
+) -> tuple[Points, Body]:
     separator = dialect_of(lines).separator
     layout = find_layout(lines, Dialect(separator, least_numbers=2), options)
     by_role = {column.role: [index] for index, column in enumerate(layout.columns) if column.role in ("x", "y", "z")}
@@ -81,7 +92,7 @@ def _from_table(names: list[str], lines: list[text.Line], options: InputOptions,
             raise InputError(f"It has {len(body.rows):,} rows for {len(names):,} files, and no column of their names.")
         notes.append("The table names no files, so its rows are matched to them in the order of their numbers.")
         in_row_order = names
-    return Points(in_row_order, axes["x"], axes["y"], axes.get("z"))
+    return Points(in_row_order, axes["x"], axes["y"], axes.get("z")), body
 
 
 def _named_in_table(names: list[str], body: Body, columns: list[int], notes: list[str]) -> list[str] | None:

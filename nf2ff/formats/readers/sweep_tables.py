@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from nf2ff.errors import InputError
-from nf2ff.formats.parsing import text
+from nf2ff.formats.parsing import orientations, text
 from nf2ff.formats.parsing.archives import Members
 from nf2ff.formats.parsing.text import Line
 from nf2ff.formats.raw import RawScan
@@ -50,6 +52,10 @@ def read(names: list[str], members: Members, options: InputOptions) -> RawScan:
         for axis, lengths in zip("xyz", (points.x, points.y, points.z), strict=True):
             for block, value in zip(blocks.values(), lengths.values if lengths else (), strict=False):
                 block.settings[f"{axis} ({lengths.unit})" if lengths and lengths.unit else axis] = str(value)
+        if points.poses is not None:
+            for block, pose in zip(blocks.values(), np.hstack(list(points.poses.vectors)).tolist(), strict=True):
+                block.settings.update(zip(orientations.VECTORS, map(str, pose), strict=True))
+            options = options.model_copy(update={"tool_axes": None})  # it has been applied
     lines, layout = sweep_blocks.as_one_table(list(blocks.values()), dialect.separator, layout, options)
     raw = table.read_rows(lines, dialect, layout, options)
     raw.x.from_grid = raw.y.from_grid = not is_located and options.grid is not None

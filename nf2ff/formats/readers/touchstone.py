@@ -36,7 +36,9 @@ def read(names: list[str], members: Members, options: InputOptions) -> RawScan:
         if parameters.shape != first.shape or not same_frequencies(own_frequency, frequency):
             raise InputError(f"{name[:80]} does not have the frequencies and ports of {points.names[0][:80]}.")
         field[:, index] = parameters[:, receiver, source]
-    raw = RawScan("Touchstone", points.x, points.y, points.z, {"field": field}, frequency, notes=notes)
+    raw = RawScan(
+        "Touchstone", points.x, points.y, points.z, {"field": field}, frequency, poses=points.poses, notes=notes
+    )
     return replace(raw, field_unit=units.RELATIVE, time_convention="+jwt")
 
 

@@ -132,6 +132,12 @@ def _name_and_unit(heading: str) -> tuple[str, str | None]:
     return name, unit
 
 
+def pose_name(heading: str) -> str:
+    """A heading without its unit, if it is of a pose. There the last letter of "q_w" or "W" is no watt."""
+    name, unit = _name_and_unit(heading[:MOST_CHARACTERS])
+    return name + unit if unit in ("w", "W") else name
+
+
 def _is_name(bracketed: str) -> bool:
     """Whether brackets hold a part of the name, as in "Re(Ex)", and not a unit."""
     compact = re.sub(r"[\s_,()]", "", bracketed.lower())

@@ -184,6 +184,9 @@ def columns_by_role(layout: Layout, options: InputOptions) -> ColumnsByRole:
         raise InputError(f"input.names has '{min(absent)[:40]}', but the headings are: {listed(layout.names)}.")
     by_role: ColumnsByRole = {}
     for index, column in enumerate(layout.columns):
+        if column.role in roles.POSE_ARRAYS:
+            parts = ", ".join(roles.POSE_ARRAYS[column.role])
+            raise InputError(f"The role '{column.role}' is for an array. A table needs a column for each of {parts}.")
         if column.role and column.role not in OPTIONAL:
             by_role.setdefault(column.role, []).append(index)
     has_field = any(role not in COORDINATES and not role.endswith(("power", "phase")) for role in by_role)

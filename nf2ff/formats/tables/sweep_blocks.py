@@ -6,9 +6,9 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from nf2ff.errors import InputError
-from nf2ff.formats.parsing import text
+from nf2ff.formats.parsing import orientations, roles, text
 from nf2ff.formats.parsing.text import NUMBER, Line
-from nf2ff.formats.tables import cells
+from nf2ff.formats.tables import cells, headings
 from nf2ff.formats.tables.cells import count_numbers, filled_width, split
 from nf2ff.formats.tables.layout import Layout, columns_under
 from nf2ff.options import InputOptions
@@ -80,9 +80,12 @@ def as_one_table(
     has = {column.role for column in layout.columns} - {None}
     differing = varying(blocks)
     kept = {}
-    for name, column in zip(first.settings, columns_under(list(first.settings), options), strict=True):
+    names = list(first.settings)
+    of_pose = orientations.recognised([headings.pose_name(name) for name in names])
+    for index, (name, column) in enumerate(zip(names, columns_under(names, options), strict=True)):
         is_set_up = column.role in ("z", "frequency") and column.unit is not None  # a bare Z may be an impedance
-        if column.role not in has and (name in differing or is_set_up):
+        is_pose = index in of_pose or column.role in roles.POSE
+        if column.role not in has and (name in differing or is_set_up or is_pose):
             kept[name] = column
     limits.require(len(blocks) * len(first.rows) * len(kept), limits.TABLE_CELLS, "cells from the blocks' headers")
     decimal = options.decimal or cells.decimal_mark(cell for _, row in split(first.rows, separator) for cell in row)

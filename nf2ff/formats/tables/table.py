@@ -14,7 +14,7 @@ from nf2ff.formats.parsing.roles import COORDINATES, OPTIONAL, is_mapped
 from nf2ff.formats.parsing.rows import earlier_occurrences, from_rows
 from nf2ff.formats.parsing.text import Line, listed
 from nf2ff.formats.raw import Lengths, RawScan
-from nf2ff.formats.tables import matrix, sweep_blocks, sweep_columns
+from nf2ff.formats.tables import matrix, pose_columns, sweep_blocks, sweep_columns
 from nf2ff.formats.tables.body import Body, drop_parameters, read_body
 from nf2ff.formats.tables.cells import COMMENT, Dialect, dialect_of, split
 from nf2ff.formats.tables.headings import PAIRED
@@ -38,6 +38,7 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
 
 def read_rows(lines: list[Line], dialect: Dialect, layout: Layout, options: InputOptions) -> RawScan:
     """Read a table whose layout has been found."""
+    layout = pose_columns.with_roles(layout, options)
     by_role = columns_by_role(layout, options)
     columns = zip(layout.names, layout.columns, strict=True)
     unused = [name for name, column in columns if name and column.role not in (*by_role, *OPTIONAL)]
@@ -67,6 +68,7 @@ def read_rows(lines: list[Line], dialect: Dialect, layout: Layout, options: Inpu
         raw.frequency_hz = body.frequency_hz(options.frequency_unit)
     time_s = _time(body, options, notes)
     raw.time_s = None if time_s is None else np.tile(time_s, readings_in_row)
+    raw.poses = pose_columns.read(body, options, notes)
     raw.amplitude_only = amplitude_only
     if amplitude_only and options.amplitude_only is None and options.columns is None:
         raw.possible_phases = _possible_phases(layout, body)
