@@ -85,4 +85,4 @@ def solve(
     others = set(range(sweep.count)).difference(wanted)
     entries: dict[int, FrequencyResult] = {}
     sweep.solve(entries.__setitem__, finished=others, progress=progress, max_threads=max_threads)
-    return sweep.result([entries[index] for index in wanted])
+    return sweep.result([entries[index] for index in wanted], sweep.time_responses(wanted))

@@ -4,7 +4,7 @@ The antenna's place and the range's errors are sought once, in a pilot: the midd
 That beam leads at every other frequency too, and the other beams there take over its factorisation.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Sequence
 from threading import Lock
 
 import numpy as np
@@ -14,6 +14,9 @@ from nf2ff.analysis.cuts import require_angles, require_reference
 from nf2ff.analysis.report import describe
 from nf2ff.analysis.trust.assessment import affordable_backprojector
 from nf2ff.analysis.trust.convention import ConventionTest, examine_convention
+from nf2ff.gating import notices
+from nf2ff.gating.group_delay import with_group_delay
+from nf2ff.gating.time_domain import TimeDomain
 from nf2ff.inference import learning
 from nf2ff.inference.scan_model import ScanModel
 from nf2ff.model.backprojection import Backprojector
@@ -22,6 +25,7 @@ from nf2ff.model.sampling import Sampling
 from nf2ff.options import Options
 from nf2ff.progress import ProgressCallback, Reporter, Tracker
 from nf2ff.result import FrequencyResult, InputFile, Result
+from nf2ff.result.time_response import TimeResponse
 from nf2ff.scan import Scan, pattern_count, pattern_name, readings_at
 from nf2ff.solvers import dispatch
 from nf2ff.utils import threads
@@ -47,13 +51,19 @@ class Sweep:
         has_polarization_phase = not scan.amplitude_only or "ed" in readings_at(scan, 0)
         require_reference(options.cuts.reference_deg, has_polarization_phase)
         self.sampling = Sampling(scan)
+        self.time_domain = TimeDomain(scan, options)
         # Sizes in wavelengths are at their extremes at the lowest and the highest frequency.
         for index in {int(scan.frequency.argmin()), int(scan.frequency.argmax())}:
-            dispatch.check(self.measurement(index), options)
+            dispatch.check(self._measurement(index), options)
+
+    def _measurement(self, index: int) -> Measurement:
+        return Measurement(self.scan, index, self.sampling.raster_m, self.options.aperture.currents, self.options.probe)
 
     def measurement(self, index: int) -> Measurement:
         """The readings of the pattern of that number, as the solvers take them."""
-        return Measurement(self.scan, index, self.sampling.raster_m, self.options.aperture.currents, self.options.probe)
+        measurement = self._measurement(index)
+        measurement.doubt = self.time_domain.doubt(index)
+        return measurement
 
     def solve(
         self,
@@ -70,12 +80,24 @@ class Sweep:
         run = _Run(self, deliver, finished, Tracker(progress, self.count, finished))
         try:
             with threads.limited(max_threads):
+                self._apply_gate()
                 run.solve_all()
         except BaseException:
             run.tracker.stopped = True  # or the other patterns' threads would run on to their end
             raise
 
-    def result(self, entries: list[FrequencyResult]) -> Result:
+    def _apply_gate(self) -> None:
+        """It reads the whole sweep, so the quick check of a job leaves it out."""
+        if self.options.gate is not None:
+            self.scan = self.time_domain.gated_scan()
+            self.sampling = Sampling(self.scan)
+
+    def time_responses(self, indices: Iterable[int]) -> list[TimeResponse]:
+        """Those of the beams of these patterns. The scan's file must still be open."""
+        beams = sorted({index // len(self.scan.frequency) for index in indices})
+        return [analysis.response for analysis in map(self.time_domain.analysis, beams) if analysis is not None]
+
+    def result(self, entries: list[FrequencyResult], time_responses: Sequence[TimeResponse] = ()) -> Result:
         """The document that holds these entries."""
         unit = self.scan.field_unit
         return Result(
@@ -83,6 +105,7 @@ class Sweep:
             field_unit="V" if unit == "V/m" else f"({unit})·m",
             inputs=[InputFile(format=format, sha256=digest) for format, digest in self.scan.files],
             options=self.options,
+            time_responses=list(time_responses),
             frequencies=entries,
         )
 
@@ -156,6 +179,8 @@ class _Run:
             solution = dispatch.solve(scan_model, sweep.options, reporter.stage(PROGRESS_AT_LEARNT, PROGRESS_AT_SOLVED))
         reporter(PROGRESS_AT_SOLVED, "Estimating the errors")
         entry = describe(measurement, sweep.sampling, solution, sweep.options, self.convention)
+        entry = notices.with_echoes(entry, sweep.time_domain, index, scan_model)
+        entry = with_group_delay(entry, sweep.time_domain, index)
         with self._delivering:
             self.deliver(index, entry)
         reporter(1, f"Finished {pattern_name(sweep.scan, index)}")

@@ -49,7 +49,8 @@ def run_transform(attempt: Attempt, progress: ProgressCallback | None) -> None:
         sweep = Sweep(scan, options)
         parts = Parts(attempt.folder, sweep)
         sweep.solve(parts.save, finished=parts.finished(), progress=progress, max_threads=attempt.max_threads)
-    parts.join(attempt.result, attempt.identity)
+        time_responses = sweep.time_responses(range(sweep.count))
+    parts.join(attempt.result, attempt.identity, time_responses)
 
 
 def check_synthesis(folder: Path, options: str) -> None:

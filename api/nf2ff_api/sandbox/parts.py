@@ -10,6 +10,7 @@ from nf2ff.formats.exports import result_file
 from nf2ff.pipeline.sweep import Sweep
 from nf2ff.result import FrequencyResult
 from nf2ff.result.identity import Identity
+from nf2ff.result.time_response import TimeResponse
 from nf2ff.utils.files import atomic
 from nf2ff_api.store.folders import parts_folder
 
@@ -35,9 +36,10 @@ class Parts:
             file["brief"] = np.frombuffer(brief, np.uint8)
             file["json"] = np.frombuffer(result_file.entry_json(entry), np.uint8)
 
-    def join(self, result: Path, identity: Identity) -> None:
+    def join(self, result: Path, identity: Identity, time_responses: list[TimeResponse]) -> None:
         """Write the result as .h5 and .json, with one part open at a time."""
         first = identity.written_into(result_file.read(self._path(0), None, None))
+        first = first.model_copy(update={"time_responses": time_responses})
         with atomic(result.with_suffix(".h5")) as draft, h5py.File(draft, "w") as file:
             result_file.write_shared(first, self._texts("brief"), file)
             entries = file.create_group("frequencies")
