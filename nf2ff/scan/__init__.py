@@ -2,7 +2,8 @@
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, partial
+from contextlib import suppress
+from functools import partial
 from typing import Literal, cast
 
 import numpy as np
@@ -183,6 +184,7 @@ class Scan:
         self.convention_is_stated = True
         self.files = ()
         self._read_sweep: SweepReader | None = None
+        self._sweep: Scan | None = None
         self.without_phase = self._check_patterns()
         if self.without_phase:
             self.notes += (phase.remark(pattern_name(self, self.without_phase[0])),)
@@ -200,22 +202,21 @@ class Scan:
     @fields.setter
     def fields(self, fields: dict[str, np.ndarray]) -> None:
         self._fields = cast(dict[str, Values], fields)
-        self._read_sweep = self.sweep = None  # it has the old readings
+        self._read_sweep = self._sweep = None  # it has the old readings
 
-    @cached_property
+    @property
     def sweep(self) -> "Scan | None":
         """The whole sweep at the same samples, where `input.frequency_hz` picked this frequency from it.
 
         It is read and checked when it is first asked for. It is None for any other scan, and if a pattern at another
         frequency cannot be used.
         """
-        if self._read_sweep is None:
-            return None
-        try:
-            sweep = with_fields(self, *self._read_sweep())
-        except InputError:
-            return None
-        return None if sweep.without_phase and not self.without_phase else sweep
+        if self._read_sweep is not None:
+            with suppress(InputError):
+                sweep = with_fields(self, *self._read_sweep())
+                self._sweep = None if sweep.without_phase and not self.without_phase else sweep
+            self._read_sweep = None
+        return self._sweep
 
     def __repr__(self) -> str:
         beams = "" if self.beam is None else f", {len(self.beam)} beams"
