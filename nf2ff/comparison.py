@@ -4,14 +4,16 @@ import math
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
+from nf2ff.analysis.frames import FramedPattern, angles_of, vectors_at
+from nf2ff.analysis.registration import registered
 from nf2ff.errors import InputError
 from nf2ff.formats.far_fields import read_far_field
 from nf2ff.formats.far_fields.pattern import FarField
-from nf2ff.result import FrequencyResult, Result, frequency_at, has_polarization_phase
+from nf2ff.result import Frame, FrequencyResult, Result, frequency_at, has_polarization_phase
 from nf2ff.utils import limits, threads
 from nf2ff.utils.arrays import RealArray
 from nf2ff.utils.decibels import field_db
@@ -29,6 +31,8 @@ SAME_POLARIZATION = 0.9
 #: Angles in degrees that agree to so many decimals are one direction, whatever a file's rounding.
 ANGLE_DECIMALS = 6
 
+Align = Literal["auto", "frame", "none"]
+
 
 class Alignment(Record):
     """What was applied to the other pattern, and what was then compared."""
@@ -39,6 +43,12 @@ class Alignment(Record):
     """What was added to the other's level, in decibels."""
     phase_deg: float | None
     """What was added to the other's phase, in degrees. Null where only levels were compared."""
+    turn_deg: tuple[float, float, float] | None = None
+    """The azimuth, elevation and roll of the other's axes in our frame, in degrees. Null unless `align` is `frame`."""
+    shift_m: tuple[float, float, float] | None = None
+    """The other's origin in our frame, in metres. Null unless `align` is `frame` and both patterns have a phase."""
+    frame: Frame | None = None
+    """The frame that those two give, in the scan's coordinates. Our pattern was compared in it."""
 
 
 class ComparedCut(Record):
@@ -98,7 +108,7 @@ def compare(
     other: Result | str | PathLike[str],
     *,
     frequency_index: int = 0,
-    align: Literal["auto", "none"] = "auto",
+    align: Align = "auto",
 ) -> Comparison:
     """Compare one of a result's patterns with another, in the other's own directions.
 
@@ -119,7 +129,8 @@ def compare(
         Which entry of `result`, counted from 0, beam by beam.
     align
         "auto" finds g by least squares within the trusted angle, and compares levels alone where the phases differ
-        as they do for another phase origin. With "none", g is 1.
+        as they do for another phase origin. "frame" first turns our pattern and moves its origin to match the other
+        best, and says by how much. With "none", g is 1.
 
     Returns
     -------
@@ -133,14 +144,19 @@ def compare(
     LimitError
         If the other has too many directions.
     """
-    if align not in ("auto", "none"):
-        raise InputError(f"align is {align!r}, but must be 'auto' or 'none'.")
+    if align not in get_args(Align):
+        raise InputError(f"align is {align!r}, but must be 'auto', 'frame' or 'none'.")
     found = frequency_at(result, frequency_index)
     sweep_hz = [each.frequency_hz for each in result.frequencies if each.beam == found.beam]
     source = other if isinstance(other, Result) else Path(other)
     other_format, theirs = read_far_field(source, found.frequency_hz, found.beam, sweep_hz)
     theirs = _in_front(theirs)
-    ours = _ours_at(found, theirs)
+    pattern = FramedPattern.of(found)
+    moves: dict[str, Any] = {}
+    if align == "frame":
+        pattern, moves = _in_their_frame(found, pattern, theirs)
+    theirs = _where(theirs, np.abs(pattern.scan_angles_deg(theirs.theta_deg, theirs.phi_deg)[0]) <= 90)
+    ours = _ours_at(found, pattern, theirs)
     notes = list(theirs.notes)
 
     trusted_deg = min(ours.trusted_angle_deg, theirs.trusted_angle_deg)
@@ -181,6 +197,7 @@ def compare(
             compared="fields" if has_phase else "levels",
             level_db=20 * np.log10(abs(gain)),
             phase_deg=float(np.angle(gain, deg=True)) if has_phase else None,
+            **moves,
         ),
         trusted_angle_deg=trusted_deg,
         cuts=cuts,
@@ -215,17 +232,47 @@ def _in_front(pattern: FarField) -> FarField:
     return replace(pattern, theta_deg=theta[front], phi_deg=phi[front], field=field, band=kept_band)
 
 
-def _ours_at(found: FrequencyResult, theirs: FarField) -> FarField:
+def _where(pattern: FarField, is_kept: np.ndarray) -> FarField:
+    if not is_kept.any():
+        raise InputError("The other pattern has no direction in which this scan can be compared with it.")
+    return replace(
+        pattern,
+        theta_deg=pattern.theta_deg[is_kept],
+        phi_deg=pattern.phi_deg[is_kept],
+        field=pattern.field[:, is_kept],
+        band=None if pattern.band is None else pattern.band[is_kept],
+    )
+
+
+def _in_their_frame(
+    found: FrequencyResult, ours: FramedPattern, theirs: FarField
+) -> tuple[FramedPattern, dict[str, Any]]:
+    """Our pattern as it best matches the other, and the fields of `Alignment` that say how it was moved."""
+    theirs = _where(theirs, np.abs(theirs.theta_deg) <= theirs.trusted_angle_deg)
+    has_phase = has_polarization_phase(found) and theirs.is_coherent
+    our_peak, _, _ = vectors_at(found.metrics.peak_theta_deg, found.metrics.peak_phi_deg)
+    with threads.limited(None):
+        moved = registered(ours, our_peak, np.array([theirs.theta_deg, theirs.phi_deg]), theirs.field, has_phase)
+    if len(np.unique(theirs.phi_deg)) == 1:
+        theirs.notes.append("The other pattern is a single cut, which says little of a turn or a shift across it.")
+    return moved, {
+        "turn_deg": angles_of(ours.rotation.T @ moved.rotation),
+        "shift_m": ((moved.origin_m - ours.origin_m) @ ours.rotation).tolist() if has_phase else None,
+        "frame": moved.record(),
+    }
+
+
+def _ours_at(found: FrequencyResult, pattern: FramedPattern, theirs: FarField) -> FarField:
     """Our pattern in the other's directions."""
     theta, phi = theirs.theta_deg, theirs.phi_deg
     with threads.limited(None):
-        field = np.array(found.sources.far_field(theta, phi))
+        field = pattern.far_field(theta, phi)
     return FarField(
         theta_deg=theta,
         phi_deg=phi,
         field=field,
-        band=None if found.error_map is None else found.error_map.at(theta, phi),
-        trusted_angle_deg=found.metrics.trusted_angle_deg,
+        band=pattern.band(theta, phi),
+        trusted_angle_deg=pattern.trusted_deg,
         has_absolute_phase=not found.samples.amplitude_only,
         is_coherent=has_polarization_phase(found),
     )

@@ -1,14 +1,14 @@
-"""The figures of the beam: directivity, beamwidths, pointing, phase centre and sidelobes."""
-
-from dataclasses import dataclass
+"""The figures of the beam: directivity, beamwidths, pointing, null, phase centre and sidelobes."""
 
 import numpy as np
 
 from nf2ff.analysis import beam
-from nf2ff.analysis.beam import BeamSide, Point
-from nf2ff.analysis.figures import UNTRUSTED, BandedPattern, Figure, FigureSet
+from nf2ff.analysis.beam import HALF_POWER, Point
+from nf2ff.analysis.beam_shape import BeamShape
+from nf2ff.analysis.figures import UNTRUSTED, BandedPattern, Figure, Figures, undefined
+from nf2ff.analysis.outline import Chord, edge_errors
 from nf2ff.analysis.phase_center import phase_center_m
-from nf2ff.result import Interval
+from nf2ff.result import Reason
 from nf2ff.utils.decibels import field_db, power_db
 
 #: The width that is taken for a beam which meets the horizon before half power. From here on a beam may be a ridge.
@@ -28,60 +28,30 @@ RIDGE_LEVEL = 0.9
 LEAST_RIDGE_ERROR = 2e-3
 
 
-@dataclass(frozen=True)
-class BeamFigures(FigureSet):
-    """The figures that every pattern has. None stands for one that this beam lacks."""
-
-    directivity_dbi: Figure
-    peak_field: float
-    beamwidth_x_deg: Figure | None
-    beamwidth_y_deg: Figure | None
-    peak_theta_deg: Figure
-    peak_phi_deg: Figure
-    phase_center_x_m: Figure | None
-    phase_center_y_m: Figure | None
-    phase_center_z_m: Figure | None
-    first_sidelobe_db: Figure | None
-    highest_sidelobe_db: Figure | None
-    highest_sidelobe_theta_deg: float | None
-
-
-def beam_figures(pattern: BandedPattern) -> BeamFigures:
+def beam_figures(shape: BeamShape, back_radiation_db: float | None = None) -> Figures:
     """Read the beam's figures from the whole forward hemisphere."""
-    sides_x, sides_y = beam.sides(pattern.hemisphere)
-    width_x = _beamwidth_deg(pattern, *sides_x)
-    width_y = _beamwidth_deg(pattern, *sides_y)
-    widest_deg = max(WIDEST_BEAM_DEG if width is None else width.value for width in (width_x, width_y))
-    theta, phi = _pointing_deg(pattern, widest_deg)
-    center_x, center_y, center_z = _phase_center_m(pattern, width_x, width_y)
-
-    first_lobes = [side.sidelobe for side in (*sides_x, *sides_y) if side is not None]
-    first = _highest(first_lobes)
-    highest = _highest([first, beam.highest_sidelobe(pattern.hemisphere)])
-    return BeamFigures(
-        directivity_dbi=_directivity_dbi(pattern),
-        peak_field=pattern.peak.level,
-        beamwidth_x_deg=width_x,
-        beamwidth_y_deg=width_y,
-        peak_theta_deg=theta,
-        peak_phi_deg=phi,
-        phase_center_x_m=center_x,
-        phase_center_y_m=center_y,
-        phase_center_z_m=center_z,
-        first_sidelobe_db=None if first is None else pattern.level_db(first),
-        highest_sidelobe_db=None if highest is None else pattern.level_db(highest),
-        highest_sidelobe_theta_deg=None if highest is None else highest.theta_deg,
-    )
+    pattern = shape.pattern
+    widths = {f"beamwidth_{name}_deg": _beamwidth_deg(pattern, chord) for name, chord in vars(shape.widths).items()}
+    return {
+        "directivity_dbi": _directivity_dbi(pattern, back_radiation_db),
+        "peak_field": pattern.peak.level,
+        "beam_shape": shape.kind,
+        "major_axis_deg": _major_axis_deg(shape),
+        **widths,
+        **_pointing(shape),
+        **_center(shape),
+        **_null(shape),
+        **_phase_center(shape),
+        **_sidelobes(shape),
+    }
 
 
-def _highest(lobes: list[Point | None]) -> Point | None:
-    return max((lobe for lobe in lobes if lobe is not None), key=lambda lobe: lobe.level, default=None)
-
-
-def _directivity_dbi(pattern: BandedPattern) -> Figure:
+def _directivity_dbi(pattern: BandedPattern, back_radiation_db: float | None) -> Figure:
     """`4π·|E|²` at the peak over `∫ |E|² dΩ`. The ends take the worst case of the peak and of the integral."""
     value = float(power_db(4 * np.pi * pattern.peak.level**2 / pattern.hemisphere.power_integral()))
     least_power, most_power = _total_power_range(pattern)
+    if back_radiation_db is not None:
+        most_power *= 1 + 10 ** (back_radiation_db / 10)
     low = value + field_db(1 - pattern.peak_error) - power_db(most_power)
     high = value + field_db(1 + pattern.peak_error) - power_db(least_power)
     return pattern.figure(value, float(low), float(high))
@@ -107,32 +77,105 @@ def _total_power_range(pattern: BandedPattern) -> tuple[float, float]:
     return max(power(-band) / own, LEAST_POWER_SHARE), power(band) / own
 
 
-def _beamwidth_deg(pattern: BandedPattern, before: BeamSide | None, after: BeamSide | None) -> Figure | None:
-    """Each half-power point can move by the error of its level, over the beam's slope there."""
-    if before is None or after is None:
-        return None
-    width = before.angle_deg + after.angle_deg
-    error = 0.0
-    for side in (before, after):
-        level_error = pattern.error_at(side.half_power) + side.half_power.level * pattern.peak_error
-        error += level_error / side.slope
-    return pattern.figure(width, max(width - error, 0), width + error, before.half_power, after.half_power)
+def _beamwidth_deg(pattern: BandedPattern, chord: Chord) -> Figure:
+    if not chord.is_closed:
+        return undefined("no-half-power")
+    width = chord.width_deg
+    error = float(np.degrees(edge_errors(pattern, chord.edge).sum()))
+    ends = [Point.toward(direction, np.sqrt(HALF_POWER)) for direction in chord.edge.directions]
+    return pattern.figure(width, max(width - error, 0), width + error, *ends)
 
 
-def _pointing_deg(pattern: BandedPattern, width_deg: float) -> tuple[Figure, Figure]:
-    """The peak's θ and φ, for a beam whose wider side has that width."""
-    theta = pattern.peak.theta_deg
-    phi = max((pattern.peak.phi_deg + PHI_WRAP_DEG) % 360 - PHI_WRAP_DEG, 0)
-    if width_deg >= WIDEST_BEAM_DEG and _is_ridge(pattern):
-        return Figure(theta, UNTRUSTED), Figure(phi, UNTRUSTED)
+def _major_axis_deg(shape: BeamShape) -> Figure:
+    if shape.split is not None:
+        return undefined("split-beam")
+    axis_deg = shape.region.axis_deg()
+    if axis_deg is None:
+        return undefined("round-beam")
+    return shape.pattern.within(axis_deg, shape.region.axis_error_deg(), shape.region.widest)
 
+
+def _widest_deg(shape: BeamShape) -> float:
+    major = shape.widths.major
+    return major.width_deg if major.is_closed else WIDEST_BEAM_DEG
+
+
+def _direction(shape: BeamShape, name: str, point: Point, error_deg: float, *read_at: Point) -> Figures:
+    """The θ and φ of a direction that may be off by an angle, as `name` calls them."""
+    pattern = shape.pattern
+    theta, phi = pattern.own_angles_deg(point.direction)
+    phi = max((phi + PHI_WRAP_DEG) % 360 - PHI_WRAP_DEG, 0)
+    theta_figure = pattern.figure(theta, max(theta - error_deg, 0), theta + error_deg, point, *read_at)
+    if theta <= max(error_deg, ON_AXIS * _widest_deg(shape)):
+        phi_figure = undefined("on-axis", phi)
+    else:
+        phi_error = float(np.degrees(np.arcsin(min(np.radians(error_deg) / np.sin(np.radians(theta)), 1))))
+        phi_figure = pattern.within(phi, phi_error, point, *read_at)
+    return {f"{name}_theta_deg": theta_figure, f"{name}_phi_deg": phi_figure}
+
+
+def _pointing(shape: BeamShape) -> Figures:
+    pattern = shape.pattern
     # An error varies no faster than the beam does, so it moves the peak by about its share of a beamwidth.
-    error = pattern.peak_error * width_deg
-    theta_figure = pattern.figure(theta, max(theta - error, 0), theta + error)
-    if theta <= max(error, ON_AXIS * width_deg):
-        return theta_figure, Figure(phi, Interval(state="undefined"))
-    phi_error = float(np.degrees(np.arcsin(min(np.radians(error) / np.sin(np.radians(theta)), 1))))
-    return theta_figure, pattern.figure(phi, phi - phi_error, phi + phi_error)
+    figures = _direction(shape, "peak", pattern.peak_point, pattern.peak_error * _widest_deg(shape))
+    if not pattern.trusts() or (_widest_deg(shape) >= WIDEST_BEAM_DEG and _is_ridge(pattern)):
+        return {name: Figure(figure.value, UNTRUSTED) for name, figure in figures.items()}
+    reason = _why_peak_is_open(shape)
+    return figures if reason is None else {name: undefined(reason, figure.value) for name, figure in figures.items()}
+
+
+def _why_peak_is_open(shape: BeamShape) -> Reason | None:
+    """The least error may move the peak across a flat top, or to another lobe that is as high."""
+    pattern = shape.pattern
+    if shape.is_flat and shape.split is None:
+        return "shaped-beam"
+    if shape.split is not None and shape.split.is_ring:
+        return "split-beam"
+    for top in pattern.hemisphere.tops[1:]:
+        rival = Point.of(top, pattern.peak)
+        is_apart = (np.abs(top.cosines - pattern.peak.cosines) > pattern.hemisphere.steps).any()
+        if is_apart and rival.level + max(pattern.error_at(rival), LEAST_RIDGE_ERROR) > 1 - pattern.peak_error:
+            return "rival-peak" if shape.split is None else "split-beam"
+    return None
+
+
+def _center(shape: BeamShape) -> Figures:
+    region = shape.region
+    if shape.split is not None or not region.edge.is_found.all():
+        lacking = undefined("no-half-power" if shape.split is None else "split-beam")
+        return dict.fromkeys(("center_theta_deg", "center_phi_deg"), lacking)
+    return _direction(shape, "center", Point.toward(region.middle(), 1), region.middle_error_deg(), region.widest)
+
+
+def _null(shape: BeamShape) -> Figures:
+    pattern, split = shape.pattern, shape.split
+    if split is None:
+        return dict.fromkeys(("null_depth_db", "null_theta_deg", "null_phi_deg"), undefined("single-beam"))
+    # The line between the lobes moves sideways with their peaks.
+    error_deg = split.error_deg + pattern.peak_error * _widest_deg(shape)
+    return {"null_depth_db": pattern.level_db(split.null), **_direction(shape, "null", split.null, error_deg)}
+
+
+def _sidelobes(shape: BeamShape) -> Figures:
+    pattern, split = shape.pattern, shape.split
+    if split is None and any(skirt.is_ripple for skirt in shape.long_skirts):
+        # Nothing in the pattern says where the wanted skirt ends and the sidelobes begin.
+        lacking = undefined("shaped-beam")
+        return {"first_sidelobe_db": lacking, "highest_sidelobe_db": lacking, "highest_sidelobe_theta_deg": None}
+
+    def is_main(lobe: Point) -> bool:
+        return split is not None and split.holds(lobe)
+
+    def highest_of(lobes: list[Point | None]) -> Point | None:
+        return max((lobe for lobe in lobes if lobe and not is_main(lobe)), key=lambda lobe: lobe.level, default=None)
+
+    first = highest_of([skirt.sidelobe for skirt in shape.skirts])
+    highest = highest_of([first, beam.highest_sidelobe(pattern.hemisphere, is_main)])
+    return {
+        "first_sidelobe_db": undefined("no-sidelobe") if first is None else pattern.level_db(first),
+        "highest_sidelobe_db": undefined("no-sidelobe") if highest is None else pattern.level_db(highest),
+        "highest_sidelobe_theta_deg": None if highest is None else pattern.own_angles_deg(highest.direction)[0],
+    }
 
 
 def _is_ridge(pattern: BandedPattern) -> bool:
@@ -148,11 +191,11 @@ def _is_ridge(pattern: BandedPattern) -> bool:
     return bool((could_be_peak & is_far).any())
 
 
-def _phase_center_m(pattern: BandedPattern, width_x: Figure | None, width_y: Figure | None) -> list[Figure | None]:
-    """Its x, y and z. It needs both beamwidths."""
-    if width_x is None or width_y is None:
-        return [None, None, None]
-    widths_deg = (width_x.value, width_y.value)
-    center, errors = phase_center_m(pattern.hemisphere.sources, pattern.error_map, pattern.peak, widths_deg)
-    pairs = zip(center.tolist(), errors.tolist(), strict=True)
-    return [pattern.figure(value, value - error, value + error) for value, error in pairs]
+def _phase_center(shape: BeamShape) -> Figures:
+    names = [f"phase_center_{axis}_m" for axis in "xyz"]
+    if shape.split is not None and shape.split.is_ring:
+        return dict.fromkeys(names, undefined("split-beam"))
+    if not (shape.widths.x.is_closed and shape.widths.y.is_closed):
+        return dict.fromkeys(names, undefined("no-half-power"))
+    center, errors = phase_center_m(shape.region)
+    return dict(zip(names, map(shape.pattern.within, center.tolist(), errors.tolist()), strict=True))

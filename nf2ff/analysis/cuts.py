@@ -1,29 +1,32 @@
 """Far-field cuts of a set of sources."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from nf2ff.analysis.figures import BandedPattern
+from nf2ff.analysis.figures import BandedPattern, intervals_of, values_of
+from nf2ff.analysis.frames import FramedPattern
 from nf2ff.analysis.hemisphere import Hemisphere
+from nf2ff.analysis.pattern_figures import pattern_figures
 from nf2ff.analysis.polarization import circular, ludwig3
 from nf2ff.analysis.polarization_figures import cross_polar_figures
 from nf2ff.errors import InputError
-from nf2ff.model.error_map import ErrorMap
-from nf2ff.model.sources import Sources
-from nf2ff.options import CutOptions
+from nf2ff.options import CutOptions, FrameOptions, Options
 from nf2ff.result import Cut, FrequencyResult, Result, has_polarization_phase
 from nf2ff.utils import limits, threads
 from nf2ff.utils.decibels import field_db
 
 
-def recut(result: Result, **cuts: Any) -> Result:
-    """Give the same result on other cuts, from its stored sources and with no new fit.
+def recut(result: Result, *, frame: FrameOptions | Mapping[str, Any] | str | None = None, **cuts: Any) -> Result:
+    """Give the same result on other cuts or in another frame, from its stored sources and with no new fit.
 
     Parameters
     ----------
     result
         From `transform` or `read_result`.
+    frame
+        The option `frame`, in the scan's coordinates. It replaces the result's own, and `{}` is the scan's frame.
     **cuts
         Any of the `cuts` options. What is left out stays as it was.
 
@@ -35,7 +38,8 @@ def recut(result: Result, **cuts: Any) -> Result:
     -------
     Result
         A copy in which every entry has the new cuts, each with its error band. The cross-polar figures and their
-        intervals follow a new reference; the other figures come from the whole hemisphere, and do not change.
+        intervals follow a new reference; the other figures come from the whole hemisphere, and change only with
+        the frame.
 
     Raises
     ------
@@ -45,24 +49,48 @@ def recut(result: Result, **cuts: Any) -> Result:
     LimitError
         If the cuts hold too many angles.
     """
-    options = CutOptions.parse(dict(result.options.cuts) | cuts)
-    require_angles(options, len(result.frequencies))
+    changes: dict[str, Any] = {"cuts": CutOptions.parse(dict(result.options.cuts) | cuts)}
+    if frame is not None:
+        parsed = Options.parse({"frame": frame}).frame
+        changes["frame"] = None if parsed == FrameOptions() else parsed
+    options = result.options.model_copy(update=changes)
+    require_angles(options.cuts, len(result.frequencies))
+    entries = result.frequencies
     with threads.limited(None):
-        entries = [_recut_entry(entry, options) for entry in result.frequencies]
-    all_options = result.options.model_copy(update={"cuts": options})
-    return result.model_copy(update={"options": all_options, "frequencies": entries})
+        if options.frame != result.options.frame:
+            entries = [_in_frame(entry, options) for entry in entries]
+        entries = [_recut_entry(entry, options.cuts) for entry in entries]
+    return result.model_copy(update={"options": options, "frequencies": entries})
+
+
+def _has_ellipse(entry: FrequencyResult) -> bool:
+    return entry.metrics.sense is not None or entry.metrics.cross_polar_db is not None
+
+
+def _in_frame(entry: FrequencyResult, options: Options) -> FrequencyResult:
+    """With all its figures read anew, but with the old cuts."""
+    pattern = BandedPattern(Hemisphere(entry.sources), entry.error_map, FramedPattern.of(entry).scan_trusted_deg)
+    figures = pattern_figures(pattern, options, _has_ellipse(entry), has_polarization_phase(entry))
+    changes = {
+        "frame": figures.frame,
+        "reference_deg": figures.reference_deg,
+        "metrics": entry.metrics.model_copy(update=figures.values),
+        "intervals": entry.intervals | figures.intervals,
+    }
+    return entry.model_copy(update=changes)
 
 
 def _recut_entry(entry: FrequencyResult, options: CutOptions) -> FrequencyResult:
     reference_deg = entry.reference_deg if options.reference_deg is None else options.reference_deg
-    is_coherent = has_polarization_phase(entry)
-    cuts = make_cuts(entry.sources, entry.error_map, options, reference_deg, entry.metrics.peak_field, is_coherent)
+    framed = FramedPattern.of(entry)
+    cuts = make_cuts(framed, options, reference_deg, entry.metrics.peak_field, has_polarization_phase(entry))
     changes: dict[str, Any] = {"cuts": cuts, "reference_deg": reference_deg}
-    if reference_deg != entry.reference_deg and entry.metrics.cross_polar_db is not None:
-        pattern = BandedPattern(Hemisphere(entry.sources), entry.error_map, entry.metrics.trusted_angle_deg)
-        figures = cross_polar_figures(pattern, reference_deg)
-        changes["metrics"] = entry.metrics.model_copy(update=figures.values())
-        changes["intervals"] = entry.intervals | figures.intervals()
+    is_new = reference_deg != entry.reference_deg or entry.metrics.cross_polar_db is None
+    if options.reference_deg is not None and is_new and _has_ellipse(entry):
+        pattern = BandedPattern(Hemisphere(entry.sources), entry.error_map, framed.scan_trusted_deg)
+        figures = cross_polar_figures(pattern.in_frame(framed.rotation, framed.origin_m), reference_deg, is_asked=True)
+        changes["metrics"] = entry.metrics.model_copy(update=values_of(figures))
+        changes["intervals"] = entry.intervals | intervals_of(figures)
     return entry.model_copy(update=changes)
 
 
@@ -83,8 +111,7 @@ def require_reference(reference_deg: float | None, is_coherent: bool) -> None:
 
 
 def make_cuts(
-    sources: Sources,
-    error_map: ErrorMap | None,
+    pattern: FramedPattern,
     options: CutOptions,
     reference_deg: float,
     peak_field: float,
@@ -98,8 +125,8 @@ def make_cuts(
     # Whole steps on either side of the axis, so that θ = 0 is always there.
     steps = options.steps_to_horizon
     theta_deg = (np.arange(-steps, steps + 1) * options.theta_step_deg).round(9)
-    bands = None if error_map is None else error_map.at(theta_deg, np.array(options.phi_deg)[:, None])
-    fields = threads.parallel_map(lambda phi_deg: sources.far_field(theta_deg, phi_deg), options.phi_deg)
+    bands = pattern.band(theta_deg, np.array(options.phi_deg)[:, None])
+    fields = threads.parallel_map(lambda phi_deg: pattern.far_field(theta_deg, phi_deg), options.phi_deg)
 
     cuts = []
     for index, phi_deg in enumerate(options.phi_deg):

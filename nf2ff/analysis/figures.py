@@ -1,12 +1,17 @@
 """A figure of a pattern with its interval, and the rules by which the error band gives that interval."""
 
-from dataclasses import dataclass, fields
+from copy import copy
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from nf2ff.analysis.beam import Point
-from nf2ff.analysis.hemisphere import Hemisphere
+from nf2ff.analysis.frames import FramedPattern, angles_deg
+from nf2ff.analysis.hemisphere import Hemisphere, Peak
+from nf2ff.model.directions import ludwig3_vectors
 from nf2ff.model.error_map import ErrorMap
-from nf2ff.result import Interval
+from nf2ff.result import Interval, Reason
 from nf2ff.utils.decibels import field_db
 
 #: A level under this many times the band could be half as high or less, so it is given only as below something.
@@ -21,24 +26,27 @@ UNTRUSTED = Interval(state="untrusted")
 class Figure(NamedTuple):
     """A value, and where the truth lies given the error band."""
 
-    value: float
+    value: float | None
     interval: Interval
 
 
-@dataclass(frozen=True)
-class FigureSet:
-    """The base of the records of figures. Their fields have the names and the meanings of those of `Metrics`."""
+#: By their names in `Metrics`: each a `Figure`, or a plain value that has no interval.
+Figures = dict[str, Any]
 
-    def values(self) -> dict[str, Any]:
-        """The keywords for `Metrics`."""
-        return {name: item.value if isinstance(item, Figure) else item for name, item in self._items()}
 
-    def intervals(self) -> dict[str, Interval]:
-        """The entries for a result's `intervals`."""
-        return {name: item.interval for name, item in self._items() if isinstance(item, Figure)}
+def undefined(reason: Reason, value: float | None = None) -> Figure:
+    """A figure that has no meaning for this beam. Only the peak's direction keeps a value, as the views need one."""
+    return Figure(value, Interval(state="undefined", reason=reason))
 
-    def _items(self) -> list[tuple[str, Any]]:
-        return [(field.name, getattr(self, field.name)) for field in fields(self)]
+
+def values_of(figures: Figures) -> dict[str, Any]:
+    """The keywords for `Metrics`."""
+    return {name: item.value if isinstance(item, Figure) else item for name, item in figures.items()}
+
+
+def intervals_of(figures: Figures) -> dict[str, Interval]:
+    """The entries for a result's `intervals`."""
+    return {name: item.interval for name, item in figures.items() if isinstance(item, Figure)}
 
 
 def is_trusted(theta_deg: float, trusted_deg: float) -> bool:
@@ -49,7 +57,8 @@ def is_trusted(theta_deg: float, trusted_deg: float) -> bool:
 class BandedPattern:
     """A pattern with its error band and its trusted angle. Levels and errors are relative to the peak's field.
 
-    `error_map` is None where there is no band, as for `pws`.
+    `error_map` is None where there is no band, as for `pws`. Points and vectors are in the scan's frame, and only
+    bearings and what is called its own are in that of `framed`.
     """
 
     def __init__(self, hemisphere: Hemisphere, error_map: ErrorMap | None, trusted_deg: float) -> None:
@@ -57,7 +66,29 @@ class BandedPattern:
         self.error_map = error_map
         self.trusted_deg = trusted_deg
         self.peak = hemisphere.peak
-        self.peak_error = min(self.error_at(Point(self.peak.theta_deg, self.peak.phi_deg, 1.0)), MOST_PEAK_ERROR)
+        self.peak_point = Point.of(self.peak, self.peak)
+        self.peak_error = min(self.error_at(self.peak_point), MOST_PEAK_ERROR)
+        self.framed = FramedPattern(hemisphere.sources, error_map, trusted_deg)
+        self.own_peak = self.peak
+
+    def in_frame(self, rotation: np.ndarray, origin_m: np.ndarray) -> "BandedPattern":
+        """The same pattern with another frame, whose axes are the columns of `rotation`."""
+        other = copy(self)
+        other.framed = replace(self.framed, rotation=rotation, origin_m=origin_m)
+        theta_deg, phi_deg = other.own_angles_deg(self.peak_point.direction)
+        other.own_peak = Peak(theta_deg, phi_deg, *other.framed.far_field(theta_deg, phi_deg).tolist())
+        return other
+
+    def own_angles_deg(self, direction: np.ndarray) -> tuple[float, float]:
+        """A direction's θ and φ in the frame."""
+        theta_deg, phi_deg = angles_deg(direction @ self.framed.rotation)
+        return float(theta_deg), float(phi_deg)
+
+    def tangents(self, direction: np.ndarray, bearings_deg: np.ndarray) -> np.ndarray:
+        """Unit vectors (bearings, 3) across a direction, at bearings from the frame's x toward its y, by Ludwig 3."""
+        _, *across = ludwig3_vectors(*np.radians(self.own_angles_deg(direction)))
+        bearings = np.radians(bearings_deg)
+        return np.column_stack([np.cos(bearings), np.sin(bearings)]) @ across @ self.framed.rotation.T
 
     def error_at(self, point: Point) -> float:
         """The band in one direction, or 0 if there is none."""
@@ -77,6 +108,10 @@ class BandedPattern:
         if self.error_map is None:
             return Figure(value, Interval())
         return Figure(value, Interval(low=low, high=high))
+
+    def within(self, value: float, error: float, *read_at: Point) -> Figure:
+        """The same for a figure that may be off by as much either way."""
+        return self.figure(value, value - error, value + error, *read_at)
 
     def level_db(self, point: Point, reference: float = 1.0) -> Figure:
         """The level at a point over a `reference` at the peak, such as its co-polar part.

@@ -12,8 +12,6 @@ from nf2ff.model.sources import Sources
 from nf2ff.options import FrameOptions
 from nf2ff.result import Frame, FrequencyResult
 
-#: The trusted angle is in whole degrees, so it holds for what rounds to it.
-TRUSTED_ROUNDING_DEG = 0.5
 #: The z of a unit vector that lies in the scan's plane, but for rounding.
 IN_PLANE = 1e-12
 
@@ -60,11 +58,6 @@ def stated_rotation(options: FrameOptions) -> np.ndarray:
     if options.x_axis is None and options.z_axis is None:
         return rotation_by_angles(options.azimuth_deg or 0, options.elevation_deg or 0, options.roll_deg or 0)
     return rotation_by_axes(options.x_axis, options.z_axis or (0, 0, 1))
-
-
-def is_trusted(theta_deg: float, trusted_deg: float) -> bool:
-    """Whether a direction lies within the trusted angle. An angle of 0 trusts none."""
-    return trusted_deg > 0 and theta_deg <= trusted_deg + TRUSTED_ROUNDING_DEG
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,7 @@ MOST_PADDED_LENGTH = 512
 #: share of the highest one's power may be the peak.
 PEAK_CANDIDATE_SHARE = 0.15
 #: The most of those that are refined, which bounds the time for a pattern of many like lobes.
-MOST_PEAK_CANDIDATES = 4
+MOST_PEAK_CANDIDATES = 6
 #: Maxima are sought among the highest cells only: this many for each maximum that is wanted, to hold whole lobes.
 CELLS_PER_MAXIMUM = 400
 #: A lobe is so smooth within one cell of its top that this many samples along each axis can be interpolated.
@@ -33,6 +33,11 @@ ZOOM_POINTS = 9
 ZOOM_FACTOR = 0.15
 #: The rounds of that search, which place the top to about a thousandth of a cell.
 ZOOMS = 4
+#: That search stalls on a narrow ridge that runs across the grid, as a rolled fan's does, and the top may even lie
+#: some cells away. So many of Newton's steps then climb the ridge, each by no more cells than the second.
+CLIMBS, MOST_CLIMB_CELLS = 4, 4.0
+#: In cells, for the differences that those steps need.
+DIFFERENCE_STEP = 0.02
 
 #: In wavelengths across the model. The power of a wider one is summed on the grid, as quadrature grows costly.
 MOST_QUADRATURE_EXTENT = 60.0
@@ -126,10 +131,16 @@ class Hemisphere:
         self._power = self.on_grid(total_power)
 
     @cached_property
+    def tops(self) -> list[Peak]:
+        """The maxima that may be the highest, with that one first. One may be listed twice."""
+        starts = self.grid_maxima(MOST_PEAK_CANDIDATES, PEAK_CANDIDATE_SHARE)
+        tops = threads.parallel_map(lambda start: self.refined_maximum(start, climbs=CLIMBS), list(starts))
+        return sorted(tops, key=lambda top: -top.level)
+
+    @property
     def peak(self) -> Peak:
         """The highest maximum."""
-        starts = self.grid_maxima(MOST_PEAK_CANDIDATES, PEAK_CANDIDATE_SHARE)
-        return max(threads.parallel_map(self.refined_maximum, list(starts)), key=lambda peak: peak.level)
+        return self.tops[0]
 
     def on_grid(self, power: Power) -> np.ndarray:
         """The map of a power, in arbitrary units."""
@@ -183,8 +194,30 @@ class Hemisphere:
         tops = tops[np.argsort(-levels[tops], kind="stable")][:most]
         return np.stack([self.u[columns[tops]], self.v[rows[tops]]], axis=1)
 
-    def refined_maximum(self, start: np.ndarray, power: Power = total_power) -> Peak:
-        """The maximum of a power within one cell of the grid's point `start`, which is its u and v."""
+    def refined_maximum(self, start: np.ndarray, power: Power = total_power, climbs: int = 0) -> Peak:
+        """The maximum of a power within one cell of `start`, which is a u and v. With `climbs`, it may lie further."""
+        power_at = self._power_near(start, power)
+        nodes = np.linspace(-1, 1, ZOOM_POINTS)
+        # The window's middle and half-width are in cells from the start.
+        middle = np.zeros(2)
+        for half_width in ZOOM_FACTOR ** np.arange(ZOOMS):
+            cells_u, cells_v = np.clip(middle[:, None] + half_width * nodes, -1, 1)
+            row, column = np.unravel_index(power_at(cells_u, cells_v).argmax(), (ZOOM_POINTS, ZOOM_POINTS))
+            middle = np.array([cells_u[column], cells_v[row]])
+
+        for climbs_left in reversed(range(climbs)):
+            around = power_at(*(middle[:, None] + DIFFERENCE_STEP * np.arange(-1, 2)))
+            target = middle + _newton_step(around)
+            if np.abs(target).max() > 1:
+                further = self.refined_maximum(start + target * self.steps, power, climbs_left)
+                return max(self._peak_at(start + middle * self.steps), further, key=lambda top: top.level)
+            if power_at(*target[:, None]).item() <= around[1, 1] * (1 + 1e-9):
+                break
+            middle = target
+        return self._peak_at(start + middle * self.steps)
+
+    def _power_near(self, start: np.ndarray, power: Power) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+        """A quick function for the power on a grid of offsets in u and in v, each within one cell of `start`."""
         sources = self.sources
         start_u, start_v = start
         step_u, step_v = self.steps
@@ -193,26 +226,35 @@ class Hemisphere:
         along_y = steering(sources.grid, 1, start_v + nodes * step_v)
         spectra_at_nodes = along_y @ sources.fitted_field @ along_x.T
 
-        # The window's middle and half-width are in cells from the start.
-        middle_u = middle_v = 0.0
-        half_width = 1.0
-        for _ in range(ZOOMS):
-            cells_u = np.clip(middle_u + half_width * nodes, -1, 1)
-            cells_v = np.clip(middle_v + half_width * nodes, -1, 1)
+        def power_at(cells_u: np.ndarray, cells_v: np.ndarray) -> np.ndarray:
             u = start_u + cells_u * step_u
             v = (start_v + cells_v * step_v)[:, None]
             to_u = _interpolation(cells_u, step_u, sources.grid.center[0])
             to_v = _interpolation(cells_v, step_v, sources.grid.center[1])
             spectra = sources.without_probe(to_v @ spectra_at_nodes @ to_u.T, u, v)
             fx, fy = spectra if sources.dipoles is None else spectra + dipole_spectra(sources.dipoles, u, v[:, 0])
-            row, column = np.unravel_index(power(fx, fy, u, v).argmax(), (ZOOM_POINTS, ZOOM_POINTS))
-            middle_u = cells_u[column]
-            middle_v = cells_v[row]
-            half_width *= ZOOM_FACTOR
+            return power(fx, fy, u, v)
 
-        theta_deg, phi_deg = direction_deg(u[column], v[row, 0])
-        e_theta, e_phi = sources.far_field(theta_deg, phi_deg)
+        return power_at
+
+    def _peak_at(self, cosines: np.ndarray) -> Peak:
+        theta_deg, phi_deg = direction_deg(*cosines)
+        e_theta, e_phi = self.sources.far_field(theta_deg, phi_deg)
         return Peak(float(theta_deg), float(phi_deg), complex(e_theta), complex(e_phi))
+
+
+def _newton_step(power: np.ndarray) -> np.ndarray:
+    """The cells along u and v to the top of the Gaussian through 3 × 3 powers. Zero if they have no top."""
+    if not (power > 0).all():
+        return np.zeros(2)
+    level = np.log(power)
+    gradient = np.array([level[1, 2] - level[1, 0], level[2, 1] - level[0, 1]]) / 2
+    mixed = (level[2, 2] - level[2, 0] - level[0, 2] + level[0, 0]) / 4
+    hessian = np.array([[level[1] @ [1, -2, 1], mixed], [mixed, level[:, 1] @ [1, -2, 1]]])
+    if np.linalg.eigvalsh(hessian).max() >= 0:
+        return np.zeros(2)
+    step = -DIFFERENCE_STEP * np.linalg.solve(hessian, gradient)
+    return step / max(np.abs(step).max() / MOST_CLIMB_CELLS, 1)
 
 
 def _interpolation(cells: np.ndarray, step: float, aperture_center: float) -> np.ndarray:

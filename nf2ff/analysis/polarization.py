@@ -10,6 +10,8 @@ from nf2ff.model.directions import unit_vectors
 LEAST_LINEAR_SHARE = 0.35
 #: The reference polarisations that are chosen from are this far apart: x, y and the diagonals.
 REFERENCE_STEP_DEG = 45.0
+#: Under this axial ratio a polarisation is described by its two hands, and not as co- and cross-polar.
+CIRCULAR_BELOW_DB = 6.0
 
 
 def ludwig3(
@@ -51,6 +53,12 @@ def circular(e_theta: ArrayLike, e_phi: ArrayLike) -> tuple[np.ndarray, np.ndarr
     return (e_theta + quadrature) / np.sqrt(2), (e_theta - quadrature) / np.sqrt(2)
 
 
+def is_circular(peak: Peak) -> bool:
+    """Whether the axial ratio is under `CIRCULAR_BELOW_DB`."""
+    right, left = np.abs(circular(peak.e_theta, peak.e_phi))
+    return bool(right + left < 10 ** (CIRCULAR_BELOW_DB / 20) * abs(right - left))
+
+
 def tilt_deg(peak: Peak) -> float | None:
     """The angle of the polarisation's major axis, from +x toward +y, or None if it is near circular."""
     x, y = ludwig3(peak.e_theta, peak.e_phi, peak.phi_deg, 0.0)
@@ -64,9 +72,10 @@ def tilt_deg(peak: Peak) -> float | None:
     return (tilt + half_step) % 180 - half_step
 
 
-def reference_deg(peak: Peak, is_coherent: bool) -> float:
+def reference_deg(peak: Peak, is_coherent: bool, roll_deg: float = 0.0) -> float:
     """The nearest of x, y and the diagonals to the tilt. The tilt itself would hide the cross-polar level at the peak.
 
+    The axes and diagonals of a beam that is rolled by `roll_deg` may be chosen too.
     If the phase between Ex and Ey is unknown, it is the stronger of x and y.
     """
     if not is_coherent:
@@ -75,4 +84,5 @@ def reference_deg(peak: Peak, is_coherent: bool) -> float:
     tilt = tilt_deg(peak)
     if tilt is None:
         return 0.0
-    return REFERENCE_STEP_DEG * round(tilt / REFERENCE_STEP_DEG) % 180
+    nearest = [axis + REFERENCE_STEP_DEG * round((tilt - axis) / REFERENCE_STEP_DEG) for axis in (0, roll_deg)]
+    return round(min(nearest, key=lambda reference: abs(reference - tilt)) % 180, 2)

@@ -1,16 +1,14 @@
 """From one pattern's sources to everything that its result says."""
 
-from typing import Any
-
 import numpy as np
 
 from nf2ff.analysis import polarization
-from nf2ff.analysis.beam_figures import beam_figures
 from nf2ff.analysis.cuts import make_cuts
 from nf2ff.analysis.elements import calibrate
-from nf2ff.analysis.figures import BandedPattern, FigureSet
+from nf2ff.analysis.figures import BandedPattern
+from nf2ff.analysis.gain import entry_with_gain
 from nf2ff.analysis.hemisphere import Hemisphere
-from nf2ff.analysis.polarization_figures import cross_polar_figures, ellipse_figures
+from nf2ff.analysis.pattern_figures import pattern_figures
 from nf2ff.analysis.trust.assessment import assess
 from nf2ff.analysis.trust.convention import ConventionTest
 from nf2ff.analysis.trust.fit_warnings import assumptions, untrusted_peak
@@ -23,7 +21,7 @@ from nf2ff.model.sampling import Sampling
 from nf2ff.model.sources import Sources
 from nf2ff.optimize.methods import instability
 from nf2ff.options import Options
-from nf2ff.result import Element, FrequencyResult, Interval, Metrics, ModelReport, Notice, Samples
+from nf2ff.result import Element, FrequencyResult, Metrics, ModelReport, Notice, Samples
 from nf2ff.scan import beam_of
 from nf2ff.solvers.dispatch import Solution
 
@@ -58,21 +56,18 @@ def describe(
         trusted_deg = min(geometric_deg, alias_free_deg(measurement, sampling))
     else:
         trusted_deg = min(trusted_angle_deg(error_map, hemisphere), blind_angle_deg(sampling, sources))
-    reference_deg = options.cuts.reference_deg
-    if reference_deg is None:
-        reference_deg = polarization.reference_deg(hemisphere.peak, assessment.is_coherent)
 
     pattern = BandedPattern(hemisphere, error_map, trusted_deg)
-    figures: list[FigureSet] = [beam_figures(pattern)]
-    if len(measurement.aperture_components) == 2 and assessment.is_coherent:
-        figures += [cross_polar_figures(pattern, reference_deg), ellipse_figures(pattern)]
-    metrics, intervals = _metrics_and_intervals(figures, trusted_deg, geometric_deg)
+    figures = pattern_figures(pattern, options, len(measurement.aperture_components) == 2, assessment.is_coherent)
+    metrics = Metrics(**figures.values, geometric_angle_deg=geometric_deg)
+    # The warnings are about the scan, so they take the peak's θ from its axis.
+    in_scan = metrics.model_copy(update={"peak_theta_deg": pattern.peak.theta_deg, "trusted_angle_deg": trusted_deg})
 
     warnings = [
-        *convention.warnings(metrics),
+        *convention.warnings(in_scan),
         *scan_warnings(measurement, sampling, geometric_deg, is_fitted=error_map is not None),
         *assessment.warnings,
-        *untrusted_peak(metrics, error_map is not None, assessment.lacks_size),
+        *untrusted_peak(in_scan, error_map is not None, assessment.lacks_size),
     ]
     unstable_because = instability(options.pso) if solution.solver == "pso" else None
     if unstable_because:
@@ -84,22 +79,24 @@ def describe(
         warnings += element_warnings
 
     scan = measurement.scan
-    return FrequencyResult(
+    entry = FrequencyResult(
         frequency_hz=measurement.frequency,
         beam=beam_of(scan, measurement.index),
         solver=solution.solver,
         solver_reason=solution.reason,
         fit=solution.fit,
         model=_model_report(sources, assessment.antenna, assessment.depth),
-        reference_deg=reference_deg,
-        cuts=make_cuts(sources, error_map, options.cuts, reference_deg, hemisphere.peak.level, assessment.is_coherent),
+        frame=figures.frame,
+        reference_deg=figures.reference_deg,
+        cuts=make_cuts(figures.framed, options.cuts, figures.reference_deg, metrics.peak_field, assessment.is_coherent),
         metrics=metrics,
-        intervals=intervals,
+        intervals=figures.intervals,
         warnings=_first_of_each_code(warnings),
         assumptions=[
             *assumptions(assessment.measurement, sources.dipoles is not None),
             *assessment.assumptions,
             *convention.assumptions(),
+            *_back_radiation_note(options.bounds.back_radiation_db),
         ],
         range_errors=assessment.range_errors,
         drift=assessment.drift,
@@ -109,6 +106,7 @@ def describe(
         samples=Samples(scan.x, scan.y, scan.z, measurement.readings, assessment.residual, scan.time),
         error_map=error_map,
     )
+    return entry if options.gain is None else entry_with_gain(entry, options.gain, scan.field_unit)
 
 
 def _with_zero_phase_at_peak(sources: Sources) -> Sources:
@@ -118,24 +116,21 @@ def _with_zero_phase_at_peak(sources: Sources) -> Sources:
     return sources.scaled(np.exp(-1j * np.angle(stronger)))
 
 
+def _back_radiation_note(bound_db: float | None) -> list[str]:
+    if bound_db is None:
+        return []
+    return [
+        f"The power behind the plane is taken as at most {bound_db:g} dB of that in front, so the directivity's "
+        "interval reaches down to that of the whole sphere."
+    ]
+
+
 def _first_of_each_code(warnings: list[Notice]) -> list[Notice]:
     """One fault, such as a wrong unit, may show both in the scan and in the fit."""
     by_code: dict[str, Notice] = {}
     for warning in warnings:
         by_code.setdefault(warning.code, warning)
     return list(by_code.values())
-
-
-def _metrics_and_intervals(
-    figures: list[FigureSet], trusted_deg: float, geometric_deg: float
-) -> tuple[Metrics, dict[str, Interval]]:
-    """A result keeps the figures' values apart from their intervals."""
-    values: dict[str, Any] = {}
-    intervals: dict[str, Interval] = {}
-    for figure_set in figures:
-        values |= figure_set.values()
-        intervals |= figure_set.intervals()
-    return Metrics(**values, trusted_angle_deg=trusted_deg, geometric_angle_deg=geometric_deg), intervals
 
 
 def _model_report(sources: Sources, antenna: Rectangle, depth: float) -> ModelReport:

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from nf2ff.analysis.cuts import require_reference
+from nf2ff.analysis.frames import FramedPattern
 from nf2ff.analysis.polarization import ludwig2, ludwig3
 from nf2ff.model.directions import direction_deg, ludwig3_vectors
 from nf2ff.result import FrequencyResult, Metrics, Record, Result, frequency_at, has_polarization_phase
@@ -80,7 +81,7 @@ class Trace(Record):
     They are `from_peak_deg`; `azimuth_deg` and `elevation_deg`; or the direction cosines `u` and `v`.
     """
     theta_deg: RealArray
-    """The angle from the scan's +z axis, from 0 to 90."""
+    """The angle from the +z axis of the result's frame, from 0 to 90."""
     phi_deg: RealArray
     """The angle from +x toward +y, from 0 to 360."""
     co: ComplexArray
@@ -116,7 +117,7 @@ class View(Record):
     peak_field: float
     """The field's magnitude at the pattern's peak, in `field_unit`. It is 0 dB in the traces."""
     directivity_dbi: float
-    """The directivity at the peak, with no radiation behind the plane."""
+    """The directivity at the peak, of the forward hemisphere."""
     trusted_angle_deg: float
     """The θ out to which the pattern can be trusted. The traces may go beyond it."""
     traces: list[Trace]
@@ -195,10 +196,11 @@ class _Path(NamedTuple):
 
 
 def _trace(found: FrequencyResult, path: _Path, reference_deg: float, is_ludwig2: bool) -> Trace:
-    in_front = path.directions[:, 2] >= 0
+    pattern = FramedPattern.of(found)
+    in_front = (path.directions[:, 2] >= 0) & (path.directions @ pattern.rotation[2] >= 0)
     directions = path.directions[in_front]
     theta_deg, phi_deg = direction_deg(directions[:, 0], directions[:, 1])
-    e_theta, e_phi = found.sources.far_field(theta_deg, phi_deg)
+    e_theta, e_phi = pattern.far_field(theta_deg, phi_deg)
     if is_ludwig2:
         co, cross = ludwig2(e_theta, e_phi, theta_deg, phi_deg, reference_deg)
     else:
@@ -212,7 +214,7 @@ def _trace(found: FrequencyResult, path: _Path, reference_deg: float, is_ludwig2
         cross=cross,
         co_db=field_db(co / found.metrics.peak_field),
         cross_db=field_db(cross / found.metrics.peak_field),
-        uncertainty=None if found.error_map is None else found.error_map.at(theta_deg, phi_deg),
+        uncertainty=pattern.band(theta_deg, phi_deg),
     )
 
 
@@ -268,6 +270,8 @@ _PATHS = {
 def _offsets_deg(metrics: Metrics, options: ViewOptions, resolution: _Resolution) -> np.ndarray:
     """Even steps on either side of zero, for one axis."""
     widths_deg = [width or WIDEST_BEAM_DEG for width in (metrics.beamwidth_x_deg, metrics.beamwidth_y_deg)]
+    if resolution.axes == 2 and metrics.beamwidth_major_deg:  # a grid must hold a rolled beam's whole length
+        widths_deg.append(metrics.beamwidth_major_deg)
     span_deg = options.span_deg or min(resolution.span_beamwidths * max(widths_deg), 180)
     wanted_step_deg = max(min(widths_deg) / resolution.points_per_beamwidth, span_deg / resolution.most_points)
     round_step_deg = ROUND_STEPS_DEG[wanted_step_deg >= ROUND_STEPS_DEG].max(initial=ROUND_STEPS_DEG[0])

@@ -1,5 +1,6 @@
 """The subcommands that start from a saved result: `export`, `compare` and `gain`."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -31,14 +32,15 @@ def export(
         Path | None, typer.Option(help="The pattern round its peak as .csv or .json; one file for each pattern.")
     ] = None,
 ) -> None:
-    """Write a saved result in other formats or on other cuts, with no new fit."""
+    """Write a saved result in other formats, on other cuts or in another frame, with no new fit."""
     from nf2ff.analysis.views import ViewOptions
     from nf2ff.cli.outputs import Outputs, chosen_plot_kind
 
     with plain_errors():
         given = gather_options(None, assignments)
+        frame = given.pop("frame", None)
         if given.keys() - {"cuts", "view"} or not all(isinstance(group, dict) for group in given.values()):
-            raise InputError("Only the 'cuts' and 'view' options can change without a new fit.")
+            raise InputError("Only the 'cuts', 'frame' and 'view' options can change without a new fit.")
         if "view" in given and view is None:
             raise InputError("The 'view' options need --view, the file to write.")
         outputs = Outputs(
@@ -53,7 +55,7 @@ def export(
             view_options=ViewOptions.parse(given.get("view")),
         )
         outputs.check([result])
-        saved = nf2ff.recut(nf2ff.read_result(result, beam=beam), **given.get("cuts", {}))
+        saved = nf2ff.recut(nf2ff.read_result(result, beam=beam), frame=frame, **given.get("cuts", {}))
         is_named = saved.name or any(file.name for file in saved.inputs)
         outputs.deliver(saved, title="" if is_named else one_line(result.name))
 
@@ -66,10 +68,14 @@ def compare(
     frequency_index: Annotated[int, typer.Option(help="Which pattern, from 0; with --beam, among that beam's.")] = 0,
     beam: Annotated[str | None, typer.Option(help="Only the beam of this label.")] = None,
     other_beam: Annotated[str | None, typer.Option(help="The beam to take, if the other is an .h5 result.")] = None,
-    align: Annotated[Literal["auto", "none"], typer.Option(help="auto fits one factor to the other.")] = "auto",
+    align: Annotated[
+        Literal["auto", "frame", "none"],
+        typer.Option(help="auto fits one factor to the other; frame a turn and a shift too."),
+    ] = "auto",
 ) -> None:
     """Compare a saved result with a simulation or another measurement."""
     from nf2ff.cli.listings import comparison_text
+    from nf2ff.cli.result_text import move_lines
 
     with plain_errors():
         require_extension(output, "-o", ".json")
@@ -77,7 +83,7 @@ def compare(
         ours = nf2ff.read_result(result, beam=beam)
         theirs = other if other_beam is None else nf2ff.read_result(other, beam=other_beam)
         comparison = nf2ff.compare(ours, theirs, frequency_index=frequency_index, align=align)
-        say(comparison_text(comparison))
+        say("\n".join([comparison_text(comparison), *move_lines(comparison.alignment)]))
         if output:
             write_whole(output, comparison.model_dump_json())
         if plot:
@@ -87,20 +93,61 @@ def compare(
 def gain(
     result: Annotated[Path, typer.Argument(help="The antenna's result, saved as .h5.")],
     standard: Annotated[Path, typer.Argument(help="The standard-gain antenna's.")],
-    standard_gain_dbi: Annotated[list[float], typer.Option(help="Its gain: once, or once for each frequency.")],
+    standard_gain_dbi: Annotated[
+        list[float] | None, typer.Option(help="Its gain: once, or once for each frequency.")
+    ] = None,
+    standard_gain_table: Annotated[
+        Path | None, typer.Option(help="Or a .csv whose rows are a frequency in Hz and its gain in dBi.")
+    ] = None,
+    uncertainty_db: Annotated[float, typer.Option(help="How far the standard's gain may be off either way.")] = 0.0,
+    input_power_w: Annotated[float | None, typer.Option(help="The antenna's input power, for the EIRP.")] = None,
     standard_beam: Annotated[str | None, typer.Option(help="The standard's beam, if it has several.")] = None,
+    output: flags.Results = None,
+    plot: flags.Plots = None,
+    scale: flags.Scale = "field",
     summary: flags.Summary = None,
+    save_options: Annotated[
+        Path | None, typer.Option(help="A .json for --options, which gives any scan on this set-up its gain.")
+    ] = None,
 ) -> None:
     """Find an antenna's realised gain by comparison with a standard."""
-    from nf2ff.cli.listings import gain_text
+    from nf2ff.analysis.gain import with_gains
+    from nf2ff.cli.outputs import Outputs
+    from nf2ff.cli.result_text import gain_text
 
     with plain_errors():
-        require_extension(summary, "--summary", ".csv")
-        require_writable([summary], keeping=[result, standard])
+        if (standard_gain_dbi is None) == (standard_gain_table is None):
+            raise InputError("Give the standard's gain by one of --standard-gain-dbi and --standard-gain-table.")
+        known = standard_gain_dbi if standard_gain_table is None else _gain_table(standard_gain_table)
+        inputs = [path for path in (result, standard, standard_gain_table) if path]
+        outputs = Outputs(results=output or (), plots=plot or (), scale=scale, summary=summary)
+        outputs.check(inputs)
+        require_extension(save_options, "--save-options", ".json")
+        require_writable([save_options], keeping=[*inputs, *outputs.results])
         antenna = nf2ff.read_result(result)
         reference = nf2ff.read_result(standard, beam=standard_beam)
-        gains = nf2ff.gain_by_comparison(antenna, reference, standard_gain_dbi)
+        gains = nf2ff.gain_by_comparison(antenna, reference, known or [], uncertainty_db=uncertainty_db)
+        antenna = with_gains(antenna, gains, input_power_w)
+        if save_options:
+            write_whole(save_options, antenna.options.model_dump_json(include={"gain"}))
+        if output or plot:
+            outputs.deliver(antenna)
+            return
         if summary:
-            nf2ff.write_summary(antenna, summary, gains=gains)
-        for found in gains:
+            nf2ff.write_summary(antenna, summary)
+        for found in antenna.frequencies:
             say(gain_text(found))
+
+
+def _gain_table(path: Path) -> list[list[float]]:
+    """Two columns of numbers, perhaps under a line of headings."""
+    rows = []
+    for number, line in enumerate(path.read_text("utf-8-sig", errors="replace").splitlines(), 1):
+        if not line.strip() or (not rows and not re.match(r"\s*\d", line)):
+            continue
+        try:
+            frequency_hz, gain_dbi = map(float, re.split(r"[,;\s]+", line.strip()))
+        except ValueError:
+            raise InputError(f"Line {number} of {path.name} should be a frequency in Hz and a gain in dBi.") from None
+        rows.append([frequency_hz, gain_dbi])
+    return rows

@@ -1,12 +1,16 @@
 """A transform's result, as the terminal prints it."""
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from nf2ff.cli.printing import readable
-from nf2ff.result import FrequencyResult, Notice, Result
+from nf2ff.result import FrequencyResult, Notice, Result, entry_name
 from nf2ff.wording.budget import budget_rows
-from nf2ff.wording.figures import RADIATING_CURRENTS, beam_and_fit, elements_line, figure_rows
+from nf2ff.wording.figures import RADIATING_CURRENTS, beam_and_fit, elements_line, figure, figure_rows
 from nf2ff.wording.sweep import KEY, sweep_heading, sweep_remarks, sweep_table
+
+if TYPE_CHECKING:
+    from nf2ff.comparison import Alignment
 
 
 def result_text(result: Result) -> str:
@@ -15,6 +19,31 @@ def result_text(result: Result) -> str:
     if len(entries) == 1:
         return "\n".join(_pattern_lines(entries[0]))
     return "\n".join([sweep_heading(entries), *_aligned(sweep_table(entries)), KEY, *sweep_remarks(entries)])
+
+
+def gain_text(found: FrequencyResult) -> str:
+    """One entry's gain, and its warnings."""
+    metrics = found.metrics
+    assert metrics.realised_gain_dbi is not None
+    facts = [
+        f"{figure(found, 'realised_gain_dbi', ' dBi', 2)} realised gain",
+        f"efficiency {metrics.realised_gain_dbi - metrics.directivity_dbi:.2f} dB",
+    ]
+    if metrics.eirp_dbm is not None:
+        facts.append(f"EIRP {figure(found, 'eirp_dbm', ' dBm', 2)}")
+    return "\n".join(
+        [f"{entry_name(found.frequency_hz, found.beam)}: {', '.join(facts)}", *warning_lines(found.warnings)]
+    )
+
+
+def move_lines(alignment: "Alignment") -> list[str]:
+    """Where a comparison found the other pattern's axes and origin, if it looked for them."""
+    rows = []
+    if alignment.turn_deg is not None:
+        rows.append(("Its axes", "azimuth {:z.2f}°, elevation {:z.2f}°, roll {:z.2f}°".format(*alignment.turn_deg)))
+    if alignment.shift_m is not None:
+        rows.append(("Its origin", f"({', '.join(f'{1e3 * part:z.2f}' for part in alignment.shift_m)}) mm"))
+    return named_lines(rows)
 
 
 def named_lines(rows: Sequence[tuple[str, str]]) -> list[str]:

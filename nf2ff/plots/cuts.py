@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
+from nf2ff.analysis.frames import FramedPattern
 from nf2ff.analysis.polarization import circular
 from nf2ff.analysis.views import Look, ViewOptions, view_of
 from nf2ff.errors import InputError
@@ -24,8 +25,8 @@ ANGLE_NAMES = {"from_peak_deg": "From the peak", "azimuth_deg": "Azimuth", "elev
 #: More cuts than this would be too small to read.
 MOST_CUTS = 6
 CUTS_A_ROW = 3
-#: A pattern whose axial ratio is under this is drawn by its two hands, and not as co- and cross-polar.
-CIRCULAR_BELOW_DB = 6.0
+#: Behind the directions that lie behind the scan's plane.
+UNMEASURED_GREY = "0.7"
 #: In points.
 TITLE_SIZE = 12
 #: Widths in inches: of the picture of a beam, of each cut at fixed φ, and the least that the title needs.
@@ -68,9 +69,11 @@ def _titled(found: FrequencyResult, title: str, width: float, rows: int) -> Figu
 
 def _title_lines(found: FrequencyResult, title: str, width: float) -> list[str]:
     entry = entry_name(found.frequency_hz, found.beam)
-    directivity = figures.figure(found, "directivity_dbi", " dBi", 2)
+    directivity = figures.figure(found, "directivity_dbi", f" dBi ({figures.FORWARD})", 2)
     lines = abridge(title, 2, width, TITLE_SIZE)
     lines += abridge(f"{entry}, directivity {directivity}, by {found.solver}", 2, width, TITLE_SIZE)
+    if found.frame is not None:
+        lines += wrap(f"In the antenna's frame: {figures.frame_line(found)}", width, TITLE_SIZE)
     if found.warnings:
         codes = ", ".join(warning.code for warning in found.warnings)
         lines += wrap(f"Warnings: {codes}", width, TITLE_SIZE)
@@ -87,12 +90,7 @@ def draw_beam(figure: FigureBase, found: FrequencyResult, kind: PeakKind, look: 
         right, left = field_db(np.divide(circular(trace.co, trace.cross), metrics.peak_field))
         levels = {"co_db": trace.co_db, "cross_db": trace.cross_db, "rhcp_db": right, "lhcp_db": left}
         _draw_levels(panel, found, look, angles, levels, trace.uncertainty)
-        beyond = trace.theta_deg > metrics.trusted_angle_deg
-        if beyond.any():
-            whole_height = panel.get_xaxis_transform()
-            panel.fill_between(
-                angles, 0, 1, where=beyond, transform=whole_height, color=UNTRUSTED_GREY, zorder=0, label="Not trusted"
-            )
+        _shade(panel, angles, ~FramedPattern.of(found).trusts(trace.theta_deg, trace.phi_deg))
         panel.set(title=f"Through the peak, {trace.name}", xlabel=f"{ANGLE_NAMES[axis]} (degrees)")
         panel.margins(x=0)
     _explain(figure, list(panels), found, look, view.polarization, [f"peak at {figures.pointing(found)}"])
@@ -105,7 +103,11 @@ def draw_cuts(figure: FigureBase, found: FrequencyResult, look: Look, most: int 
     panels = figure.subplots(rows, columns, sharey=True, squeeze=False)
     for panel, cut in zip(panels.flat, cuts, strict=False):
         _draw_levels(panel, found, look, cut.theta_deg, dict(cut), cut.uncertainty)
-        shade_untrusted(panel, found.metrics.trusted_angle_deg, 90)
+        if found.frame is None:
+            shade_untrusted(panel, found.metrics.trusted_angle_deg, 90)
+        else:
+            _shade(panel, cut.theta_deg, ~FramedPattern.of(found).trusts(cut.theta_deg, cut.phi_deg))
+            _shade(panel, cut.theta_deg, np.isnan(cut.co_db), UNMEASURED_GREY, "Not measured")
         panel.set(title=f"φ = {cut.phi_deg:g}°", xlabel="θ (degrees)", xlim=(-90, 90))
         panel.set_xticks(range(-90, 91, 30))
     for panel in panels.flat[len(cuts) :]:
@@ -114,11 +116,20 @@ def draw_cuts(figure: FigureBase, found: FrequencyResult, look: Look, most: int 
     _explain(figure, list(panels.flat[: len(cuts)]), found, look, "Ludwig 3", remarks)
 
 
+def _shade(
+    panel: Axes, angles: np.ndarray, where: np.ndarray, colour: str = UNTRUSTED_GREY, label: str = "Not trusted"
+) -> None:
+    if where.any():
+        whole_height = panel.get_xaxis_transform()
+        panel.fill_between(
+            angles, 0, 1, where=where.tolist(), transform=whole_height, color=colour, zorder=0, label=label
+        )
+
+
 def _curves(found: FrequencyResult, look: Look) -> dict[str, str]:
     """The fields to draw and their labels, the stronger first."""
     metrics = found.metrics
-    is_round = metrics.axial_ratio_db is not None and metrics.axial_ratio_db < CIRCULAR_BELOW_DB
-    if look.basis == "circular" or (look.basis is None and is_round):
+    if look.basis == "circular" or (look.basis is None and figures.is_circular(found)):
         if not has_polarization_phase(found):
             raise InputError("The phase between Ex and Ey is unknown, so there are no circular levels to draw.")
         if metrics.sense == "left":
@@ -156,7 +167,9 @@ def _explain(
     figure: FigureBase, panels: list[Axes], found: FrequencyResult, look: Look, definition: str, remarks: list[str]
 ) -> None:
     """Label the levels, and add the legend with the remarks over it."""
-    panels[0].set_ylabel("Directivity (dBi)" if look.levels == "dbi" else "dB relative to the peak")
+    panels[0].set_ylabel(
+        f"Directivity (dBi),\n{figures.FORWARD}" if look.levels == "dbi" else "dB relative to the peak"
+    )
     if "co_db" in _curves(found, look):
         remarks = [f"{definition}, reference {found.reference_deg:g}° from x", *remarks]
     draw_legend(figure, panels, columns=4, title="; ".join(remarks))

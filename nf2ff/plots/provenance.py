@@ -13,6 +13,7 @@ LONGEST_OPTIONS = 600
 LONG_OPTIONS = {
     "probe": {"patterns": {"__all__": {"theta_deg", "phi_deg", "e_theta", "e_phi"}}},
     "elements": {"positions_m", "amplitude_db", "phase_deg"},
+    "gain": {"probe_gain_dbi", "uncertainty_db"},
 }
 
 

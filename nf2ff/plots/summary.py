@@ -14,8 +14,8 @@ from nf2ff.plots import page
 from nf2ff.plots.lettering import abridge
 from nf2ff.plots.panels import draw_grid, thinned
 from nf2ff.result import FrequencyResult, Result
-from nf2ff.wording.figures import interval_of
-from nf2ff.wording.sweep import COLUMNS, KEY, Column, sweep_heading, sweep_remarks, sweep_table
+from nf2ff.wording.figures import FORWARD, interval_of
+from nf2ff.wording.sweep import KEY, Column, columns_for, sweep_heading, sweep_remarks, sweep_table
 
 
 class _Mark(NamedTuple):
@@ -31,6 +31,7 @@ MOST_NAMED = 10
 LEAST_RANGE = 1.0
 #: A line that starts beyond this φ is drawn from below 0°, beside those that start just above it.
 LAST_PHI_DEG = 350
+PANEL_ROWS = 3
 #: The picture's width and height, in inches.
 SIZE = (11, 8.5)
 #: The room for its title in inches, and its type in points.
@@ -95,31 +96,36 @@ def draw_summary(figure: FigureBase, entries: Sequence[FrequencyResult]) -> None
     lines = [list(entries)] if is_by_beam else list(of_beam.values())
     colours = _colours(len(lines))
 
-    panels = figure.subplots(3, 3, sharex=True)
-    for panel, column in zip(panels.flat, COLUMNS, strict=True):
+    columns = columns_for(entries)
+    across = math.ceil(len(columns) / PANEL_ROWS)
+    panels = list(figure.subplots(PANEL_ROWS, across, sharex=True).flat)
+    while len(panels) > len(columns):
+        panels.pop().remove()
+    for panel, column in zip(panels, columns, strict=True):
         for line, colour in zip(lines, colours, strict=True):
             x = np.arange(len(line)) if is_by_beam else np.array([found.frequency_hz / 1e9 for found in line])
             _draw_figure(panel, column, x, line, colour)
         _frame(panel, column)
 
     named = thinned(range(len(beams)), MOST_NAMED)
-    for panel in panels[-1]:
+    for panel in panels[-across:]:
+        panel.tick_params(labelbottom=True)
         panel.set_xlabel(f"Beam, at {entries[0].frequency_hz / 1e9:g} GHz" if is_by_beam else "Frequency (GHz)")
         if is_by_beam:
             panel.set_xticks(named, [_label(beams[index]) for index in named], rotation=45, ha="right")
     keys = []
     if not is_by_beam and beams != [None]:
         keys = [Line2D([], [], color=colours[index], label=f"Beam {_label(beams[index])}") for index in named]
-    keys += _keys_of_marks(entries)
+    keys += _keys_of_marks(entries, columns)
     if keys:
         figure.legend(handles=keys, loc="outside lower center", ncols=5, frameon=False)
 
 
-def _keys_of_marks(entries: Sequence[FrequencyResult]) -> list[Line2D]:
+def _keys_of_marks(entries: Sequence[FrequencyResult], columns: list[Column]) -> list[Line2D]:
     """The legend's entries for those of `MARKS` that are in use."""
     states = set()
     for found in entries:
-        states |= {interval_of(found, column.metric).state for column in COLUMNS}
+        states |= {interval_of(found, column.metric).state for column in columns}
     in_use = [mark for state, mark in MARKS.items() if state in states]
     return [Line2D([], [], color="0.3", ls="", marker=mark.marker, label=mark.label) for mark in in_use]
 
@@ -141,8 +147,8 @@ def _draw_figure(panel: Axes, column: Column, x: np.ndarray, entries: list[Frequ
     # None becomes NaN, which is not drawn.
     values = column.scale * np.array([getattr(found.metrics, column.metric) for found in entries], float)
     low, high = column.scale * np.array([(interval.low, interval.high) for interval in intervals], float).T
-    is_measured = states == "measured"
-    if column.metric == "peak_phi_deg":
+    is_measured = (states == "measured") & np.isfinite(values)
+    if column.metric.endswith("_phi_deg"):
         turns = _turns_deg(values, is_measured)
         values, low, high = values + turns, low + turns, high + turns
     panel.plot(x, np.where(is_measured, values, np.nan), ".-", color=colour, lw=1.1)
@@ -165,7 +171,8 @@ def _turns_deg(phi_deg: np.ndarray, is_measured: np.ndarray) -> np.ndarray:
 
 
 def _frame(panel: Axes, column: Column) -> None:
-    panel.set_title(f"{column.heading} ({column.unit})", size="medium")
+    remark = f"\nof the {FORWARD}" if column.metric == "directivity_dbi" else ""
+    panel.set_title(f"{column.heading} ({column.unit}){remark}", size="medium")
     draw_grid(panel)
     if not any(np.isfinite(line.get_ydata()).any() for line in panel.lines):
         panel.text(0.5, 0.5, "None", transform=panel.transAxes, ha="center", color="0.4")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from pydantic import Field, InstanceOf, model_validator
+from pydantic import Field, InstanceOf, computed_field, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from nf2ff.model.error_map import ErrorMap
@@ -14,6 +14,7 @@ from nf2ff.result.fit import FitReport, ModelReport
 from nf2ff.result.frame import Frame
 from nf2ff.result.pattern import Cut, Element, Interval, Metrics
 from nf2ff.result.range_errors import DriftCurve, RangeError, RejectedSample
+from nf2ff.utils.decibels import field_db
 from nf2ff.utils.schema import Record
 
 #: The version of a result with beam states. A reader of version 1 would expect one entry for each frequency.
@@ -106,6 +107,15 @@ class FrequencyResult(Record):
     """The readings, and what the fit leaves of them. Not in the JSON."""
     error_map: SkipJsonSchema[InstanceOf[ErrorMap] | None] = Field(exclude=True, repr=False)
     """The error band over all directions, from which each cut has its own. Null for `pws`. Not in the JSON."""
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def peak_db(self) -> float:
+        """What 0 dB of the cuts' levels stands for: the peak, in decibels over one `field_unit`.
+
+        In a result that is scaled to the directivity or the gain, it is that in dBi.
+        """
+        return float(field_db(self.metrics.peak_field))
 
 
 class Result(Record):

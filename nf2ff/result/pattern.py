@@ -100,8 +100,8 @@ class Metrics(Record):
     phase_center_x_m: float | None = None
     """The x of the phase centre, in metres.
 
-    That is the point about which the phase is most nearly constant within the half-power beam. Null unless the
-    beam falls to half power on every side.
+    That is the point about which the phase is most nearly constant within the half-power beam. Null unless both
+    beamwidths are known, and for a ring.
     """
     phase_center_y_m: float | None = None
     """The y of the phase centre, in metres."""

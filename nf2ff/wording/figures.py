@@ -6,8 +6,10 @@ from functools import partial
 from statistics import median
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from nf2ff.analysis.beam_shape import LEAST_ROLL_DEG
 from nf2ff.analysis.elements import unfit_warning
-from nf2ff.result import FrequencyResult, Interval
+from nf2ff.analysis.polarization import CIRCULAR_BELOW_DB
+from nf2ff.result import FrequencyResult, Interval, Reason
 
 if TYPE_CHECKING:
     from nf2ff.synthesis.specification import Design
@@ -15,6 +17,22 @@ if TYPE_CHECKING:
 RADIATING_CURRENTS = "These are the radiating currents, coupling included, and not what was fed to the elements."
 #: More dead elements than this would not fit on a line.
 MOST_DEAD_LISTED = 12
+#: The directivity leaves out what goes behind the scan's plane, and says so wherever it is shown.
+FORWARD = "forward hemisphere"
+#: Why a figure has no meaning.
+REASONS: dict[Reason, str] = {
+    "circular": "the polarisation is circular",
+    "linear": "the polarisation is not circular",
+    "no-half-power": "the beam meets the horizon before half power",
+    "no-sidelobe": "the pattern has no sidelobe",
+    "on-axis": "the direction is on the axis",
+    "one-polarisation": "it needs both polarisations, and the phase between them",
+    "rival-peak": "another lobe is as high as the peak",
+    "round-beam": "the beam is nearly round",
+    "shaped-beam": "the beam is shaped",
+    "single-beam": "the beam is not split",
+    "split-beam": "the beam is split",
+}
 
 
 class Quotation(NamedTuple):
@@ -70,40 +88,116 @@ def sizes_mm(lengths_m: Iterable[float], digits: int = 4) -> str:
     return " x ".join(f"{1e3 * length:.{digits}g}" for length in lengths_m) + " mm"
 
 
-def pointing(found: FrequencyResult) -> str:
-    """The direction of the peak, without φ where that means nothing."""
-    theta = f"θ = {figure(found, 'peak_theta_deg', '°')}"
-    if interval_of(found, "peak_phi_deg").state != "measured":
+def pointing(found: FrequencyResult, of: str = "peak") -> str:
+    """The direction of the peak, the "center" or the "null", without φ where that means nothing."""
+    theta = f"θ = {figure(found, f'{of}_theta_deg', '°')}"
+    phi = interval_of(found, f"{of}_phi_deg")
+    if phi.state == "untrusted" or phi.reason == "on-axis" or (phi.state == "undefined" and phi.reason is None):
         return theta
-    return f"{theta}, φ = {figure(found, 'peak_phi_deg', '°')}"
+    return f"{theta}, φ = {figure(found, f'{of}_phi_deg', '°')}"
+
+
+def is_rolled(found: FrequencyResult) -> bool:
+    """Whether an elongated beam's widths toward x and y would give a wrong idea of it."""
+    metrics = found.metrics
+    return metrics.major_axis_deg is not None and abs((metrics.major_axis_deg + 45) % 90 - 45) >= LEAST_ROLL_DEG
+
+
+def is_circular(found: FrequencyResult) -> bool:
+    """Whether the polarisation is best described by its two hands."""
+    return found.metrics.axial_ratio_db is not None and found.metrics.axial_ratio_db < CIRCULAR_BELOW_DB
+
+
+def frame_line(found: FrequencyResult) -> str | None:
+    """The antenna's own frame, if the entry is in it."""
+    frame = found.frame
+    if frame is None:
+        return None
+    angles = f"azimuth {frame.azimuth_deg:z.2f}°, elevation {frame.elevation_deg:z.2f}°, roll {frame.roll_deg:z.2f}°"
+    origin = ", ".join(f"{1e3 * part:z.1f}" for part in frame.origin_m)
+    return f"{angles}, origin ({origin}) mm" if any(frame.origin_m) else angles
 
 
 def figure_rows(found: FrequencyResult) -> list[tuple[str, str]]:
-    """A pattern's figures, each row as a name and its text."""
+    """A pattern's figures, each row as a name and its text. Those that suit its beam lead."""
     shown = partial(figure, found)
     metrics = found.metrics
-    directivity = f"{shown('directivity_dbi', ' dBi', 2)} at {pointing(found)}"
-    if interval_of(found, "directivity_dbi").state == "untrusted":
-        directivity = "not trusted"
-    rows = [
-        ("Directivity", directivity),
-        ("Beamwidths", f"{shown('beamwidth_x_deg', '°')} in x, {shown('beamwidth_y_deg', '°')} in y"),
-        ("Sidelobes", f"first {shown('first_sidelobe_db', ' dB')}, highest {shown('highest_sidelobe_db', ' dB')}"),
-    ]
-    if metrics.sense is not None:
-        cross = f"{shown('cross_polar_db', ' dB')} at the peak, highest {shown('highest_cross_polar_db', ' dB')}"
-        tilt = "" if metrics.tilt_deg is None else f", tilted {shown('tilt_deg', '°')} from x"
-        sense = "linear" if metrics.sense == "linear" else f"{metrics.sense}-hand"
-        rows += [
-            ("Cross-polar", f"{cross} (Ludwig 3, reference {found.reference_deg:g}°)"),
-            ("Axial ratio", shown("axial_ratio_db", " dB")),
-            ("Polarisation", sense + tilt),
-        ]
+    frame = frame_line(found)
+    rows = [] if frame is None else [("Antenna's frame", frame)]
+    if metrics.realised_gain_dbi is not None:
+        efficiency_db = metrics.realised_gain_dbi - metrics.directivity_dbi
+        efficiency = (
+            f", efficiency {efficiency_db:z.2f} dB" if quotation(found, "realised_gain_dbi").kind == "value" else ""
+        )
+        rows.append(("Realised gain", shown("realised_gain_dbi", " dBi", 2) + efficiency))
+    if metrics.eirp_dbm is not None:
+        rows.append(("EIRP", shown("eirp_dbm", " dBm", 2)))
+    rows += _beam_rows(found) + _polarization_rows(found)
     if metrics.phase_center_z_m is not None:
         coordinates = [f"{axis} = {shown(f'phase_center_{axis}_m', ' mm', scale=1e3)}" for axis in "xyz"]
         rows.append(("Phase centre", ", ".join(coordinates)))
+    if metrics.group_delay_s is not None:
+        rows.append(("Group delay", shown("group_delay_s", " ns", 3, scale=1e9)))
     trust = f"θ = {metrics.trusted_angle_deg:.0f}° (geometric angle {metrics.geometric_angle_deg:.0f}°)"
+    if found.frame is not None:
+        scan_deg = found.frame.scan_trusted_angle_deg
+        trust = f"θ = {metrics.trusted_angle_deg:.0f}° in every plane, and {scan_deg:.0f}° from the scan's axis"
     return [*rows, ("Trusted to", trust)]
+
+
+def _with_reason(found: FrequencyResult, text: str, *names: str) -> str:
+    """The text, and why any of these figures is missing from it."""
+    reasons = [interval_of(found, name).reason for name in names if getattr(found.metrics, name) is None]
+    return text + "".join(f" ({REASONS[reason]})" for reason in dict.fromkeys(reasons) if reason)
+
+
+def _beam_rows(found: FrequencyResult) -> list[tuple[str, str]]:
+    shown = partial(figure, found)
+    metrics = found.metrics
+    has_one_peak = interval_of(found, "peak_theta_deg").state != "undefined"
+    directivity = f"{shown('directivity_dbi', ' dBi', 2)} ({FORWARD})"
+    if interval_of(found, "directivity_dbi").state == "untrusted":
+        directivity = "not trusted"
+    elif has_one_peak:
+        directivity += f" at {pointing(found)}"
+    rows = [("Directivity", directivity)]
+    if metrics.null_depth_db is not None:
+        rows.append(("Null", f"{shown('null_depth_db', ' dB')} at {pointing(found, 'null')}"))
+    elif metrics.beam_shape == "shaped" and metrics.center_theta_deg is not None:
+        rows.append(("Beam's centre", pointing(found, "center")))
+    elif not has_one_peak:
+        reason = interval_of(found, "peak_theta_deg").reason or "rival-peak"
+        rows.append(("Peak", f"perhaps at {pointing(found)} ({REASONS[reason]})"))
+
+    names = ("beamwidth_x_deg", "beamwidth_y_deg")
+    widths = f"{shown(names[0], '°')} in x, {shown(names[1], '°')} in y"
+    if is_rolled(found):
+        names = ("beamwidth_minor_deg", "beamwidth_major_deg")
+        widths = f"{shown(names[0], '°')} by {shown(names[1], '°')}, long at {shown('major_axis_deg', '°')} from x"
+    rows.append(
+        ("Lobe's widths" if metrics.beam_shape == "split" else "Beamwidths", _with_reason(found, widths, *names))
+    )
+    sidelobes = f"first {shown('first_sidelobe_db', ' dB')}, highest {shown('highest_sidelobe_db', ' dB')}"
+    if interval_of(found, "highest_sidelobe_db").reason == "shaped-beam":
+        sidelobes = _with_reason(found, "not defined, so judge them by a mask", "highest_sidelobe_db")
+    return [*rows, ("Sidelobes", sidelobes)]
+
+
+def _polarization_rows(found: FrequencyResult) -> list[tuple[str, str]]:
+    shown = partial(figure, found)
+    metrics = found.metrics
+    if metrics.sense is None:
+        return []
+    rows = []
+    if metrics.highest_opposite_hand_db is not None:
+        other = f"{shown('opposite_hand_db', ' dB')} at the peak, highest {shown('highest_opposite_hand_db', ' dB')}"
+        rows.append(("Opposite hand", other))
+    if metrics.cross_polar_db is not None:
+        cross = f"{shown('cross_polar_db', ' dB')} at the peak, highest {shown('highest_cross_polar_db', ' dB')}"
+        rows.append(("Cross-polar", f"{cross} (Ludwig 3, reference {found.reference_deg:g}°)"))
+    tilt = "" if metrics.tilt_deg is None else f", tilted {shown('tilt_deg', '°')} from x"
+    sense = "linear" if metrics.sense == "linear" else f"{metrics.sense}-hand"
+    return [*rows, ("Axial ratio", shown("axial_ratio_db", " dB")), ("Polarisation", sense + tilt)]
 
 
 def fit_line(found: FrequencyResult) -> str:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from nf2ff.analysis.elements import believed_elements, unfit_warning
 from nf2ff.result import FrequencyResult, entry_name
 from nf2ff.wording.budget import budget_line, unobservable_terms
-from nf2ff.wording.figures import beam_and_fit, interval_of, quotation
+from nf2ff.wording.figures import FORWARD, beam_and_fit, frame_line, interval_of, is_rolled, quotation
 
 #: Explains the table's signs.
-KEY = "< and >: only a limit is known. ?: not trusted. -: none."
+KEY = f"< and >: only a limit is known. ?: not trusted. -: none. The directivity is that of the {FORWARD}."
 
 
 class Column(NamedTuple):
@@ -31,29 +31,49 @@ class _Case(NamedTuple):
     message: str
 
 
-COLUMNS = (
-    Column("directivity_dbi", "Directivity", "dBi", digits=2),
-    Column("peak_theta_deg", "Peak θ", "deg"),
-    Column("peak_phi_deg", "Peak φ", "deg"),
-    Column("beamwidth_x_deg", "Width x", "deg"),
-    Column("beamwidth_y_deg", "Width y", "deg"),
-    Column("highest_sidelobe_db", "Sidelobe", "dB"),
-    Column("highest_cross_polar_db", "Cross-polar", "dB"),
-    Column("phase_center_z_m", "Phase centre z", "mm", scale=1e3),
-    Column("trusted_angle_deg", "Trusted", "deg", digits=0),
-)
+def columns_for(entries: Sequence[FrequencyResult]) -> list[Column]:
+    """The figures that suit the beams of a sweep."""
+
+    def has(metric: str) -> bool:
+        return any(getattr(found.metrics, metric) is not None for found in entries)
+
+    def unless_none(*columns: Column) -> list[Column]:
+        return [column for column in columns if has(column.metric)]
+
+    shapes = {found.metrics.beam_shape for found in entries}
+    of, name = ("peak", "Peak")
+    if shapes == {"split"}:
+        of, name = ("null", "Null")
+    elif "shaped" in shapes and all(found.metrics.center_theta_deg is not None for found in entries):
+        of, name = ("center", "Centre")
+    widths = ("minor", "major") if any(map(is_rolled, entries)) else ("x", "y")
+    cross_polar = Column("highest_cross_polar_db", "Cross-polar", "dB")
+    return [
+        *unless_none(Column("realised_gain_dbi", "Gain", "dBi", digits=2), Column("eirp_dbm", "EIRP", "dBm", digits=2)),
+        Column("directivity_dbi", "Directivity", "dBi", digits=2),
+        Column(f"{of}_theta_deg", f"{name} θ", "deg"),
+        Column(f"{of}_phi_deg", f"{name} φ", "deg"),
+        *unless_none(Column("null_depth_db", "Null", "dB")),
+        *(Column(f"beamwidth_{width}_deg", f"Width {width}", "deg") for width in widths),
+        Column("highest_sidelobe_db", "Sidelobe", "dB"),
+        *(unless_none(cross_polar, Column("highest_opposite_hand_db", "Other hand", "dB")) or [cross_polar]),
+        Column("phase_center_z_m", "Phase centre z", "mm", scale=1e3),
+        *unless_none(Column("group_delay_s", "Group delay", "ns", digits=3, scale=1e9)),
+        Column("trusted_angle_deg", "Trusted", "deg", digits=0),
+    ]
 
 
 def sweep_table(entries: Sequence[FrequencyResult]) -> list[list[str]]:
     """A row of headings, one of units, and one for each entry. Warnings go by their numbers in `sweep_remarks`."""
     codes = list(_by_warning(entries))
+    columns = columns_for(entries)
     rows = [
-        ["Beam", "Frequency", *(column.heading for column in COLUMNS), "Warnings"],
-        ["", "GHz", *(column.unit for column in COLUMNS), ""],
+        ["Beam", "Frequency", *(column.heading for column in columns), "Warnings"],
+        ["", "GHz", *(column.unit for column in columns), ""],
     ]
     for found in entries:
         numbers = sorted({codes.index(warning.code) + 1 for warning in found.warnings})
-        figures = [_cell(found, column) for column in COLUMNS]
+        figures = [_cell(found, column) for column in columns]
         rows.append([found.beam or "", f"{found.frequency_hz / 1e9:.9g}", *figures, ",".join(map(str, numbers))])
     if all(found.beam is None for found in entries):
         rows = [row[1:] for row in rows]
@@ -89,6 +109,10 @@ def sweep_heading(entries: Sequence[FrequencyResult]) -> str:
 def sweep_remarks(entries: Sequence[FrequencyResult]) -> list[str]:
     """The lines under the table: the error budget, the elements, and each assumption and warning once."""
     lines = []
+    frames = {frame_line(found) for found in entries} - {None}
+    if frames:
+        which = frames.pop() if len(frames) == 1 else "aligned with each pattern's beam; the summary has its angles"
+        lines.append(f"Antenna's frame: {which}")
     if any(found.range_errors for found in entries):
         lines.append(f"Range errors at their worst: {budget_line(entries)}")
     unobservable = unobservable_terms(entries)

@@ -3,7 +3,8 @@ import pytest
 
 import nf2ff
 from nf2ff.analysis.beam_figures import beam_figures
-from nf2ff.analysis.figures import BandedPattern
+from nf2ff.analysis.beam_shape import BeamShape
+from nf2ff.analysis.figures import BandedPattern, values_of
 from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.sources import Sources
@@ -22,7 +23,7 @@ def test_a_uniform_aperture_steered_off_both_axes_has_the_textbook_figures(width
     u, v = 0.113, -0.07
     ramp = np.exp(-2j * np.pi * (u * grid.axis(0) + v * grid.axis(1)[:, None]))
     hemisphere = Hemisphere(Sources(FREQUENCY, np.array([0 * ramp, ramp]), grid))
-    found = beam_figures(BandedPattern(hemisphere, None, 90)).values()
+    found = values_of(beam_figures(BeamShape(BandedPattern(hemisphere, None, 90))))
     theta = np.arcsin(np.hypot(u, v))
     assert found["directivity_dbi"] == pytest.approx(
         10 * np.log10(4 * np.pi * width * height * np.cos(theta)), abs=0.06

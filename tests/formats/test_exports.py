@@ -157,7 +157,7 @@ def true_peak_directivity():
     ("extension", "width", "columns"),
     [
         ("cut", 4, slice(4)),
-        ("csv", 13, slice(3, 7)),
+        ("csv", 14, slice(3, 7)),
         ("ffs", 6, slice(2, 6)),
         ("ffd", 4, slice(4)),
         ("ffe", 9, slice(2, 6)),
@@ -193,5 +193,5 @@ def test_a_scaled_result_says_so_and_can_be_cut_again(result, tmp_path):
 
 
 def test_an_unknown_scale_is_refused(result, tmp_path):
-    with pytest.raises(nf2ff.InputError, match="or 'directivity'"):
-        nf2ff.write_result(result, tmp_path / "out.cut", scale="gain")
+    with pytest.raises(nf2ff.InputError, match="'directivity' or 'gain'"):
+        nf2ff.write_result(result, tmp_path / "out.cut", scale="power")

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 
-from nf2ff.comparison import Comparison
+from nf2ff.comparison import Align, Comparison
 from nf2ff.errors import InputError
 from nf2ff_api.http import uploads
 from nf2ff_api.http.problems import documented
@@ -31,14 +31,16 @@ class _Choices:
     format: str
     frequency_index: int
     beam: str | None
-    align: Literal["auto", "none"]
+    align: Align
 
 
 async def _choices(
     format: Literal["json", "png", "svg"] = "json",
     frequency_index: FrequencyIndex = 0,
     beam: Beam = None,
-    align: Annotated[Literal["auto", "none"], Query(description="`auto` fits one factor to the other.")] = "auto",
+    align: Annotated[
+        Align, Query(description="`auto` fits one factor to the other; `frame` a turn and a shift too.")
+    ] = "auto",
 ) -> _Choices:
     return _Choices(format, frequency_index, beam, align)
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from nf2ff.errors import InputError
-from nf2ff.formats.exports import cut_files, result_file, sphere_files
+from nf2ff.formats.exports import cut_files, matlab_file, result_file, sphere_files
 from nf2ff.formats.exports.scaling import Scale, scaled
 from nf2ff.result import Result, beams_of, listed_beams, only_beam
 from nf2ff.utils.files import atomic
 
-Format = Literal["json", "csv", "h5", "cut", "ffs", "ffd", "ffe"]
+Format = Literal["json", "csv", "h5", "mat", "cut", "ffs", "ffd", "ffe"]
 _CUT_WRITERS = {"csv": cut_files.write_csv, "cut": cut_files.write_grasp}
 _SPHERE_WRITERS = {"ffs": sphere_files.write_cst, "ffd": sphere_files.write_hfss, "ffe": sphere_files.write_feko}
 _ONE_BEAM_ONLY = ("cut", *_SPHERE_WRITERS)
@@ -55,16 +55,18 @@ def write_result(
 
         - .h5 or .hdf5: the whole result, which `read_result` reads back.
         - .json: the result's document, with its figures and cuts.
+        - .mat: the same document for MATLAB, with complex arrays.
         - .csv, or .cut for GRASP: the cuts.
-        - .ffs for CST, .ffd for HFSS or .ffe for FEKO: the whole sphere, with zeros behind the antenna's plane.
+        - .ffs for CST, .ffd for HFSS or .ffe for FEKO: the whole sphere, with zeros behind the scan's plane.
     sphere_step_deg : float, optional
         The step in θ and φ of .ffs, .ffd and .ffe, in degrees. It must divide 90°. By default it is from 0.2° to 2°,
         and finer for a larger antenna.
     beam : str, optional
         Write only the beam of this label. The formats .cut, .ffs, .ffd and .ffe can hold no more than one.
-    scale : {"field", "directivity"}
+    scale : {"field", "directivity", "gain"}
         "field" writes r·E in the result's `field_unit`. "directivity" scales each pattern, as GRASP does, so that
-        ``|Eθ|² + |Eφ|²`` is the directivity as a ratio.
+        ``|Eθ|² + |Eφ|²`` is the directivity as a ratio. "gain" makes it the realised gain, which needs the option
+        `gain`. The levels, such as `co_db`, stay relative to the peak.
 
     Raises
     ------
@@ -84,6 +86,8 @@ def write_result(
             result_file.write(result, draft)
         elif format == "json":
             result_file.write_json(result, draft)
+        elif format == "mat":
+            matlab_file.write(result, draft)
         else:
             with draft.open("w", encoding="utf-8", newline="\n") as file:
                 if format in _CUT_WRITERS:

@@ -4,7 +4,7 @@ from typing import TextIO
 
 import numpy as np
 
-from nf2ff.formats.exports.scaling import scale_remark
+from nf2ff.formats.exports.scaling import peak_heading, scale_remark
 from nf2ff.formats.exports.sheets import text_cell
 from nf2ff.result import Cut, Result
 
@@ -26,22 +26,23 @@ def _columns(cut: Cut) -> dict[str, np.ndarray]:
 
 
 def write_csv(result: Result, file: TextIO) -> None:
-    """A row for each beam, frequency, φ and θ."""
+    """A row for each beam, frequency, φ and θ. What was not measured stays empty."""
     first = result.frequencies[0]
     # With no phase, only some entries may have circular levels. The others' cells stay empty.
     fullest = max((_columns(found.cuts[0]) for found in result.frequencies), key=len)
-    headings = ["frequency_hz", *fullest, "reference_deg"]
+    headings = ["frequency_hz", *fullest, "reference_deg", peak_heading(result)]
     file.write(",".join(headings if first.beam is None else ["beam", *headings]) + "\n")
     for found in result.frequencies:
         label = "" if found.beam is None else text_cell(found.beam) + ","
         absent = fullest.keys() - _columns(found.cuts[0]).keys()
         cells = ["" if heading in absent else "%.12g" for heading in headings]
-        row_format = label.replace("%", "%%") + ",".join(cells) + "\n"
+        row_format = ",".join(cells) + "\n"
         for cut in found.cuts:
             frequency = np.full(len(cut.theta_deg), found.frequency_hz)
             reference = np.full(len(cut.theta_deg), found.reference_deg)
-            rows = np.column_stack([frequency, *_columns(cut).values(), reference])
-            file.writelines(row_format % tuple(row) for row in rows.tolist())
+            peak = np.full(len(cut.theta_deg), found.peak_db)
+            rows = np.column_stack([frequency, *_columns(cut).values(), reference, peak])
+            file.writelines(label + (row_format % tuple(row)).replace("nan", "") for row in rows.tolist())
 
 
 def write_grasp(result: Result, file: TextIO) -> None:
@@ -52,4 +53,4 @@ def write_grasp(result: Result, file: TextIO) -> None:
             # Readers find a cut's header by its seven words, so the title must have another count.
             file.write(f"Field data in cuts, {found.frequency_hz / 1e9:.9g} GHz{scale_remark(result)}\n")
             file.write(f"{cut.theta_deg[0]:18.10E}{step:18.10E} {len(cut.theta_deg)}{cut.phi_deg:18.10E} 1 1 2\n")
-            np.savetxt(file, np.column_stack([cut.e_theta, cut.e_phi]).view(float), "%17.10E")
+            np.savetxt(file, np.nan_to_num(np.column_stack([cut.e_theta, cut.e_phi]).view(float)), "%17.10E")

@@ -24,6 +24,7 @@ FORMAT = "nf2ff-result"
 #: The version of a result from amplitudes alone. An older reader would take real samples for a field of constant phase.
 AMPLITUDE_VERSION = 3
 #: The version of a result whose sources have depth. An older reader would cut its pattern from the sheet alone.
+#: A result in the antenna's frame has it too, as that reader would cut it again in the scan's.
 DEPTH_VERSION = 4
 VERSIONS = ("1", str(BEAM_VERSION), str(AMPLITUDE_VERSION), str(DEPTH_VERSION))
 #: The groups for the probe's pickup in each of its two orientations.
@@ -62,7 +63,7 @@ def write_shared(result: Result, entries: Iterable[bytes], file: h5py.File) -> N
     samples = result.frequencies[0].samples
     text = b"".join(document(result, entries))
     version = AMPLITUDE_VERSION if samples.amplitude_only else result.version
-    if any(entry["model"].get("kind") == "volume" for entry in json.loads(text)["frequencies"]):
+    if any(entry["model"].get("kind") == "volume" or entry.get("frame") for entry in json.loads(text)["frequencies"]):
         version = DEPTH_VERSION
     file.attrs.update(format=FORMAT, version=version)
     file["document"] = np.frombuffer(text, np.uint8)

@@ -1,4 +1,4 @@
-"""The scale of an exported field: r·E as it was found, or such that `|E|²` is the directivity."""
+"""The scale of an exported field: r·E as it was found, or such that `|E|²` is the directivity or the gain."""
 
 from dataclasses import replace
 from typing import Literal, get_args
@@ -7,28 +7,41 @@ from nf2ff.errors import InputError
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.result import Cut, FrequencyResult, Result, Samples, has_polarization_phase
 
-Scale = Literal["field", "directivity"]
+Scale = Literal["field", "directivity", "gain"]
 #: The `field_unit` of a scaled result, by which a reader can tell that the scan's own level is gone.
 DIRECTIVITY_UNIT = "normalised to directivity"
+GAIN_UNIT = "normalised to realised gain"
 #: What a title says of a result from amplitudes alone. `far_fields` looks for these words.
 UNKNOWN_PHASE = "absolute phase unknown"
 UNKNOWN_POLARIZATION = "phase between Ex and Ey unknown"
 
 
 def scaled(result: Result, scale: Scale) -> Result:
-    """For `directivity`, each entry times `√D / |E(peak)|`, so that `|Eθ|² + |Eφ|²` is the directivity as a ratio."""
+    """Each entry times `√D / |E(peak)|`, so that `|Eθ|² + |Eφ|²` is the directivity D as a ratio; or the gain."""
     if scale not in get_args(Scale):
-        raise InputError(f"The scale is {scale!r}, but must be 'field' (r·E) or 'directivity'.")
+        raise InputError(f"The scale is {scale!r}, but must be 'field' (r·E), 'directivity' or 'gain'.")
     if scale == "field":
         return result
-    entries = [_to_directivity(found) for found in result.frequencies]
-    return result.model_copy(update={"frequencies": entries, "field_unit": DIRECTIVITY_UNIT})
+    figure, unit = ("realised_gain_dbi", GAIN_UNIT) if scale == "gain" else ("directivity_dbi", DIRECTIVITY_UNIT)
+    entries = [_with_peak(found, getattr(found.metrics, figure)) for found in result.frequencies]
+    return result.model_copy(update={"frequencies": entries, "field_unit": unit})
+
+
+def peak_heading(result: Result) -> str:
+    """The name of a column that says what the levels are relative to."""
+    headings = {DIRECTIVITY_UNIT: "peak_directivity_dbi", GAIN_UNIT: "peak_realised_gain_dbi"}
+    return headings.get(result.field_unit, "peak_field_db")
 
 
 def scale_remark(result: Result) -> str:
     """The end of a title line, in formats that have no place for a unit."""
-    unit = f", {DIRECTIVITY_UNIT}" if result.field_unit == DIRECTIVITY_UNIT else ""
-    return unit + phase_remark(result)
+    unit = f", {result.field_unit}" if result.field_unit in (DIRECTIVITY_UNIT, GAIN_UNIT) else ""
+    return unit + phase_remark(result) + frame_remark(result)
+
+
+def frame_remark(result: Result) -> str:
+    """The same for a frame, in formats that can hold no null."""
+    return "" if result.options.frame is None else ", in the antenna's frame, zero where not measured"
 
 
 def phase_remark(result: Result) -> str:
@@ -40,9 +53,11 @@ def phase_remark(result: Result) -> str:
     return f", {UNKNOWN_PHASE}"
 
 
-def _to_directivity(found: FrequencyResult) -> FrequencyResult:
+def _with_peak(found: FrequencyResult, peak_dbi: float | None) -> FrequencyResult:
     """Sources, samples and band are scaled with the cuts, so that a saved result can still be cut again."""
-    peak_field = 10 ** (found.metrics.directivity_dbi / 20)
+    if peak_dbi is None:
+        raise InputError("The scale 'gain' needs a result with a gain: transform the scan with the option 'gain'.")
+    peak_field = 10 ** (peak_dbi / 20)
     factor = peak_field / found.metrics.peak_field
     changes = {
         "cuts": [_scaled_cut(cut, factor) for cut in found.cuts],

@@ -1,11 +1,12 @@
-"""The pattern on a whole θ-φ sphere, for CST, HFSS and FEKO. It is zero behind the plane."""
+"""The pattern on a whole θ-φ sphere, for CST, HFSS and FEKO. It is zero behind the scan's plane."""
 
 from typing import TextIO
 
 import numpy as np
 
+from nf2ff.analysis.frames import FramedPattern
 from nf2ff.errors import InputError
-from nf2ff.formats.exports.scaling import phase_remark, scale_remark
+from nf2ff.formats.exports.scaling import GAIN_UNIT, frame_remark, phase_remark, scale_remark
 from nf2ff.result import FrequencyResult, Result
 from nf2ff.utils import limits
 
@@ -40,7 +41,7 @@ class Sphere:
         """Columns θ, φ, then the real and imaginary parts of Eθ and Eφ."""
         grids = np.meshgrid(self.theta, self.phi, indexing="xy" if theta_fastest else "ij")
         theta, phi = (grid.ravel() for grid in grids)
-        field = np.column_stack(found.sources.far_field(theta, phi))
+        field = np.nan_to_num(np.column_stack(list(FramedPattern.of(found).far_field(theta, phi))))
         return np.column_stack([theta, phi, field.view(float)])
 
 
@@ -57,15 +58,18 @@ def _power_integral(found: FrequencyResult) -> float:
 
 
 def write_cst(result: Result, file: TextIO, sphere: Sphere) -> None:
-    file.write(f"// CST Farfield Source File{phase_remark(result)}\n\n// Version:\n3.0\n\n// Data Type\nFarfield\n\n")
+    file.write(f"// CST Farfield Source File{phase_remark(result)}{frame_remark(result)}\n\n")
+    file.write("// Version:\n3.0\n\n// Data Type\nFarfield\n\n")
     file.write(f"// #Frequencies\n{len(result.frequencies)}\n\n")
     for label, vector in (("Position", (0, 0, 0)), ("zAxis", (0, 0, 1)), ("xAxis", (1, 0, 0))):
         file.write(f"// {label}\n{' '.join(f'{value:e}' for value in vector)}\n\n")
     file.write("// Radiated/Accepted/Stimulated Power , Frequency\n")
     for found in result.frequencies:
-        # A scan cannot show losses, so all three powers are the radiated one.
         power = _power_integral(found) / (2 * FREE_SPACE_OHMS)
-        file.write(f"{power:e}\n" * 3 + f"{found.frequency_hz:.9e}\n\n")
+        # Only a gain shows the losses. It cannot part them from the mismatch, so all are put down to that.
+        gain_dbi = found.metrics.realised_gain_dbi if result.field_unit == GAIN_UNIT else None
+        stimulated = power if gain_dbi is None else power * 10 ** ((found.metrics.directivity_dbi - gain_dbi) / 10)
+        file.write(f"{power:e}\n{power:e}\n{stimulated:e}\n{found.frequency_hz:.9e}\n\n")
     for found in result.frequencies:
         file.write(f"\n// >> Total #phi samples, total #theta samples\n{sphere.phi.size} {sphere.theta.size}\n\n")
         file.write("// >> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi):\n")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from nf2ff.analysis.frames import FramedPattern
 from nf2ff.errors import InputError
 from nf2ff.formats.exports import result_file
 from nf2ff.formats.far_fields import cuts, spheres, tables
@@ -84,15 +85,16 @@ def _stored(path: Path, index: int) -> FarField:
 def _of_entry(found: FrequencyResult) -> FarField:
     """On its own cuts, and on one through its peak if they all miss that."""
     planes_deg = [cut.phi_deg for cut in found.cuts]
-    highest = max(np.hypot(abs(cut.e_theta), abs(cut.e_phi)).max() for cut in found.cuts)
+    highest = max(np.nanmax(np.hypot(abs(cut.e_theta), abs(cut.e_phi))) for cut in found.cuts)
     if highest < PEAK_REACHED * found.metrics.peak_field:
         planes_deg.append(round(found.metrics.peak_phi_deg, 1) % 180)
     theta, phi = (grid.ravel() for grid in np.meshgrid(found.cuts[0].theta_deg, planes_deg))
+    pattern = FramedPattern.of(found)
     return FarField(
         theta_deg=theta,
         phi_deg=phi,
-        field=np.array(found.sources.far_field(theta, phi)),
-        band=None if found.error_map is None else found.error_map.at(theta, phi),
+        field=pattern.far_field(theta, phi),
+        band=pattern.band(theta, phi),
         trusted_angle_deg=found.metrics.trusted_angle_deg,
         has_absolute_phase=not found.samples.amplitude_only,
         is_coherent=has_polarization_phase(found),

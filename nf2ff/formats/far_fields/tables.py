@@ -51,6 +51,10 @@ def _with_axes(heading: str) -> str:
 
 
 def _pattern(body: Body, by_role: dict[str, list[int]]) -> FarField:
+    # A result in the antenna's frame leaves empty what lies behind the scan's plane.
+    cells = body.texts(min(indices[0] for role, indices in by_role.items() if role.startswith("ex")))
+    kept = [row for row, cell in enumerate(cells) if cell.strip()] or range(len(cells))
+    body = replace(body, line_numbers=[body.line_numbers[row] for row in kept], rows=[body.rows[row] for row in kept])
     angles_deg = []
     for role, name in (("x", "theta"), ("y", "phi")):
         (index,) = by_role[role]
