@@ -80,7 +80,7 @@ def _asked(line: CheckedLine) -> str:
         return f"{line_name(line)}, at {'most' if worst.side == 'upper' else 'least'} {worst.bound:.4g} dB"
     name = limit.figure if limit.name is None else f"{limit.name}, {limit.figure}"
     if limit.equals is not None:
-        return f"{name} is {limit.equals}"
+        return f"{name} must be {limit.equals}"
     if limit.min is None:
         return f"{name} at most {limit.max:g}{unit}"
     if limit.max is None:

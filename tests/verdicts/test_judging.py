@@ -85,6 +85,18 @@ def test_past_the_trusted_angle_nothing_passes_or_fails(result):
     assert mask(with_figure(result, "trusted_angle_deg", 5), upper_db=flat(-4, 4, -40)).reason == "untrusted"
 
 
+def test_a_mask_lies_in_the_antennas_own_frame(antenna, true_db):
+    scan = nf2ff.Scan(**noisy(antenna.plane(points=29, distance=2.5)))
+    turned = nf2ff.transform(scan, solver="lsq", frame={"azimuth_deg": 10})
+    found = mask(turned, lower_db=flat(-4, 5, -3))
+    assert (found.verdict, found.theta_deg) == ("pass", 5)
+    assert found.value == pytest.approx(np.interp(15, THETA, true_db), abs=0.05)
+    behind_the_plane = {"masks": [{"phi_deg": 0, "upper_db": flat(30, 90, -5)}]}
+    verdict = nf2ff.check(turned, behind_the_plane)
+    assert verdict.lines[0].worst.reason == "untrusted"
+    assert verdict.lines[0].worst.value < -15
+
+
 def test_with_no_band_nothing_is_decided(small_scan):
     classical = nf2ff.transform(small_scan, solver="pws")
     assert limit(classical, "directivity_dbi", min=0).reason == "no-interval"
