@@ -19,15 +19,17 @@ SPEC_HELP = "Limits and masks to check against: a YAML or JSON file, or JSON tex
 ScanFiles = Annotated[list[Path], typer.Argument(help="The scan: one file, or one for each polarisation.")]
 Results = Annotated[
     list[Path] | None,
-    typer.Option("--output", "-o", help="A .json, .csv, .h5, .cut, .ffs, .ffd or .ffe to write. May be repeated."),
+    typer.Option(
+        "--output", "-o", help="A .json, .csv, .h5, .mat, .cut, .ffs, .ffd or .ffe to write. May be repeated."
+    ),
 ]
 Plots = Annotated[
     list[Path] | None, typer.Option(help="A picture as .png or .svg, or a report as .pdf; one file for each pattern.")
 ]
 SphereStep = Annotated[float | None, typer.Option(help="The step of .ffs, .ffd and .ffe, in degrees.")]
 Scale = Annotated[
-    Literal["field", "directivity"],
-    typer.Option(help="What -o writes: the field r*E, or a field whose square is the directivity, as GRASP expects."),
+    Literal["field", "directivity", "gain"],
+    typer.Option(help="What -o writes: the field r*E, or a field whose square is the directivity or the gain."),
 ]
 Beam = Annotated[str | None, typer.Option(help="Only the beam of this label. .cut, .ffs, .ffd and .ffe hold one.")]
 OptionsJson = Annotated[str | None, typer.Option("--options", help="Options as JSON text, or a JSON file.")]

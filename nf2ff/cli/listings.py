@@ -11,7 +11,6 @@ from nf2ff.scan import Scan
 from nf2ff.wording.figures import sizes_mm, verdict
 
 if TYPE_CHECKING:
-    from nf2ff.analysis.gain import Gain
     from nf2ff.comparison import Comparison
     from nf2ff.synthesis.specification import Design
 
@@ -86,12 +85,6 @@ def comparison_text(comparison: "Comparison") -> str:
     heading = f"{entry_name(comparison.frequency_hz, comparison.beam)}, against {comparison.other_format}"
     notes = [f"  Note: {note}" for note in comparison.notes]
     return "\n".join([heading, *named_lines(rows), *notes])
-
-
-def gain_text(gain: "Gain") -> str:
-    name = entry_name(gain.frequency_hz, gain.beam)
-    line = f"{name}: {gain.gain_dbi:.2f} dBi realised gain, efficiency {gain.efficiency_db:.2f} dB"
-    return "\n".join([line, *warning_lines(gain.warnings)])
 
 
 def design_text(design: "Design", with_excitations: bool) -> str:

@@ -74,6 +74,8 @@ def run(request: Request, scans: Sequence[Path], solve: Solve) -> None:
     _require_plain(request.asked.name, request.asked.note)
     request.check_outputs(scans)
     request.outputs.require_elements(has_elements)
+    if request.asked.scale == "gain" and request.options.gain is None:
+        raise InputError("--scale gain needs the option 'gain', such as -s gain.probe_gain_dbi=6.5.")
     if request.asked.batch:
         run_batch(scans, solve, request.outputs, request.inspector)
     else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from nf2ff.analysis.figures import MOST_PEAK_ERROR
 from nf2ff.analysis.frames import FramedPattern
-from nf2ff.analysis.polarization import circular, ludwig3
+from nf2ff.analysis.polarization import CIRCULAR_BELOW_DB, circular, ludwig3
 from nf2ff.result import FrequencyResult, has_polarization_phase
 from nf2ff.utils.decibels import field_db
 from nf2ff.verdicts.margins import Places, undecided, worst_place
@@ -18,8 +18,6 @@ from nf2ff.verdicts.requirements import CutMask, Polarization
 ANGLES_A_LOBE = 16
 #: The step for a small antenna, which still places the edge of the trusted angle.
 WIDEST_STEP_DEG = 0.25
-#: Under this axial ratio, a beam's co-polar part is its own hand. Ludwig 3 would put every lobe up to 3 dB too low.
-CIRCULAR_BELOW_DB = 6.0
 
 
 class Outline(NamedTuple):
@@ -62,6 +60,7 @@ def polarization_of(found: FrequencyResult, mask: CutMask) -> Polarization | Non
         return None
     if wanted in ("rhcp", "lhcp") and not has_polarization_phase(found):
         return None
+    # Ludwig 3 would put every lobe of a circular beam up to 3 dB too low.
     if wanted in ("co", "cross") and metrics.axial_ratio_db is not None and metrics.axial_ratio_db < CIRCULAR_BELOW_DB:
         return "rhcp" if (metrics.sense == "right") == (wanted == "co") else "lhcp"
     return wanted

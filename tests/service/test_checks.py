@@ -98,3 +98,37 @@ def test_a_bad_parameter_is_named(server, job, query):
     name = query.partition("=")[0]
     assert (reply.status_code, [fault["name"] for fault in reply.json().get("invalid", [])]) == (422, [name])
     assert f"'{name}'" in reply.json()["detail"]
+
+
+def test_every_schema_that_the_description_names_is_in_it(server):
+    described = server.http.get("/openapi.json")
+    named = set(re.findall(r'"#/components/schemas/([^"]+)"', described.text))
+    assert {"Requirements", "Limit", "CutMask"} <= named <= described.json()["components"]["schemas"].keys()
+
+
+def test_the_figures_options_and_formats_pass_through(server, small_file):
+    options = {"solver": "lsq", "frame": {"azimuth_deg": 20}, "gain": {"probe_gain_dbi": 6}}
+    route = f"/v1/jobs/{server.submit(small_file, options)}"
+    (found,) = server.http.get(f"{route}/results?wait=80&scale=gain").json()["frequencies"]
+    assert found["cuts"][0]["co_db"][-1] is None
+    gain_dbi = found["metrics"]["realised_gain_dbi"]
+    assert found["metrics"]["peak_field"] == pytest.approx(10 ** (gain_dbi / 20))
+    asked = {"limits": [{"figure": "realised_gain_dbi", "min": gain_dbi - 3}]}
+    assert server.http.post(f"{route}/check", json=asked).json()["verdict"] == "pass"
+    for_matlab = server.http.get(f"{route}/results?format=mat")
+    assert (for_matlab.headers["content-type"], for_matlab.content[:6]) == ("application/x-matlab-data", b"MATLAB")
+
+
+def test_a_gain_by_a_standard_is_checked_with_the_standards_uncertainty(server, job):
+    def verdict(uncertainty_db):
+        query = {"standard": job, "standard_gain_dbi": 8, "standard_uncertainty_db": uncertainty_db}
+        asked = {"limits": [{"figure": "realised_gain_dbi", "min": 7}]}
+        return server.http.post(f"/v1/jobs/{job}/check", params=query, json=asked).json()["verdict"]
+
+    assert (verdict(0.2), verdict(1.5)) == ("pass", "undecided")
+
+
+def test_a_request_may_change_the_frame(server, job):
+    (found,) = server.http.get(f"/v1/jobs/{job}/results", params={"frame": '{"azimuth_deg": 20}'}).json()["frequencies"]
+    assert found["metrics"]["peak_theta_deg"] == pytest.approx(20, abs=0.5)
+    assert "frame" in server.http.get(f"/v1/jobs/{job}/results?frame=sideways").json()["detail"]

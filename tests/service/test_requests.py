@@ -24,7 +24,7 @@ def job(server, small_file):
         ("{job}/maps?phi_deg=3", "This route takes frequency_index, beam, wait."),
         ("{job}?Wait=1", "Did you mean 'wait'?"),
         ("/healthz?size=large", "This route takes none."),
-        ("{job}/results?scale=gain", "'field' or 'directivity'"),
+        ("{job}/results?scale=power", "'field', 'directivity' or 'gain'"),
     ],
 )
 def test_an_unknown_parameter_is_refused(server, job, route, message):

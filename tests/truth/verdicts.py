@@ -7,10 +7,13 @@ import numpy as np
 from scipy.optimize import minimize
 
 import nf2ff
+from truth.figures import PERIODS, true_figures_for
 
 #: How far from the truth a bound is set, each way: for masks and sidelobes, and for directivity, in decibels;
 LEVEL_OFFSETS_DB = (0.1, 0.3, 1, 3)
 DIRECTIVITY_OFFSETS_DB = (0.03, 0.1, 0.3, 1)
+#: for a direction, in degrees;
+DIRECTION_OFFSETS_DEG = (0.03, 0.1, 0.3, 1)
 #: and for other figures, as a share of the true value.
 SHARES = (0.003, 0.01, 0.03, 0.1)
 PLANES_DEG = (0, 45, 90)
@@ -20,13 +23,15 @@ SECTOR_EDGES_DEG = (-80, -60, -40, -20, 0, 20, 40, 60, 80)
 LOWEST_UPPER_DB, LOWEST_LOWER_DB = -50, -20
 
 
-def count_verdicts(result, truth, figures):
+def count_verdicts(result, truth, figures=None):
     """Counts of "pass", "fail" and "undecided", and of those of the first two that are "wrong".
 
     `result` has one pattern, and `truth(theta_deg, phi_deg)` is its true (E_theta, E_phi). `figures` has the true value
-    of each metric to try limits on. Pass `{}` to count masks alone.
+    of each metric to try limits on: by default all that the truth has, and `{}` for masks alone.
     """
     (found,) = result.frequencies
+    if figures is None:
+        figures = true_figures_for(found, truth)
     trials = [("limits", *trial) for trial in _limits(figures)] + [("masks", *trial) for trial in _masks(found, truth)]
     counts = Counter({"pass": 0, "fail": 0, "undecided": 0, "wrong": 0})
     for kind, line, is_met in trials:
@@ -39,13 +44,20 @@ def count_verdicts(result, truth, figures):
 def _limits(figures):
     """Each limit, and whether the truth meets it."""
     for name, true in figures.items():
+        if name.endswith("_db") and abs(true) > -LOWEST_UPPER_DB:
+            continue
         if name.endswith(("_dbi", "_dbm")):
             offsets = DIRECTIVITY_OFFSETS_DB
+        elif name in PERIODS or name.endswith("_theta_deg"):
+            offsets = DIRECTION_OFFSETS_DEG
         else:
             offsets = LEVEL_OFFSETS_DB if name.endswith("_db") else np.multiply(SHARES, abs(true))
         for offset in (*offsets, *np.negative(offsets)):
-            yield {"figure": name, "max": true + offset}, offset >= 0
-            yield {"figure": name, "min": true + offset}, offset <= 0
+            bound = true + offset
+            # An angle round the axis needs its other end too.
+            below, above = (bound - 45, bound + 45) if name in PERIODS else (None, None)
+            yield {"figure": name, "min": below, "max": bound}, offset >= 0
+            yield {"figure": name, "min": bound, "max": above}, offset <= 0
 
 
 def _masks(found, truth):

@@ -8,6 +8,7 @@ from nf2ff.verdicts.records import Verdict
 from nf2ff_api.http import uploads
 from nf2ff_api.http.problems import documented
 from nf2ff_api.routes.common.downloads import JobDownloads, also_answers
+from nf2ff_api.routes.common.standards import AnyStandard
 from nf2ff_api.sandbox import result_tasks
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409, 413, 507))
@@ -30,6 +31,7 @@ BODY = {"required": True, "content": {"application/json": SPECIFICATION, "applic
 async def check_job(
     downloads: JobDownloads,
     request: Request,
+    standard: AnyStandard,
     format: Literal["json", "png", "svg", "pdf"] = "json",
     frequency_index: Annotated[int, Query(ge=0, description="The entry that a PDF reports on after the verdict.")] = 0,
 ) -> Response:
@@ -43,7 +45,7 @@ async def check_job(
     return await downloads.make(
         f"-verdict.{format}",
         result_tasks.write_verdict,
-        downloads.patterns(None),
+        downloads.patterns(None, standard=standard),
         specification,
         title,
         frequency_index,

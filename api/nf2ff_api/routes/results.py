@@ -1,6 +1,6 @@
 """What a finished job has to show."""
 
-from pathlib import Path
+import json
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query, Request, Response
@@ -12,45 +12,42 @@ from nf2ff.analysis.views import Basis, Kind, Levels, Look, PlotKind, View
 from nf2ff.errors import InputError
 from nf2ff.formats.exports import Format
 from nf2ff.formats.exports.scaling import Scale
+from nf2ff.options import FrameOptions, Options
 from nf2ff.result import Result
 from nf2ff.synthesis.specification import Design
 from nf2ff_api.http.problems import documented
 from nf2ff_api.http.queries import COMMAS
 from nf2ff_api.routes.common.downloads import AnyFrequencyIndex, Beam, FrequencyIndex, JobDownloads, also_answers
-from nf2ff_api.routes.common.lookup import SuccessfulJob, ThisNode, find_transform, stored_result, stored_transform
+from nf2ff_api.routes.common.lookup import SuccessfulJob, ThisNode, stored_result, stored_transform
+from nf2ff_api.routes.common.standards import AnyStandard, Standard
 from nf2ff_api.routes.common.waiting import in_sandbox
 from nf2ff_api.sandbox import content_tasks, result_tasks
 from nf2ff_api.sandbox.content_tasks import Contents
-from nf2ff_api.sandbox.result_tasks import CutChanges, GainStandard, Patterns
+from nf2ff_api.sandbox.result_tasks import CutChanges
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409, 507))
 
 Reference = Annotated[float | None, Query(description="Another reference polarisation, from +x toward +y.")]
-StandardBeam = Annotated[str | None, Query(description="The standard's beam, if it has several.")]
 
 
 async def _other_cuts(
     phi_deg: Annotated[list[float] | None, COMMAS, Query(description="Other cuts, as 0,90, with no new fit.")] = None,
     theta_step_deg: float | None = None,
     reference_deg: Reference = None,
+    frame: Annotated[str | None, Query(description="Another frame: `beam`, or the option `frame` as JSON.")] = None,
 ) -> CutChanges:
-    return CutChanges(phi_deg, theta_step_deg, reference_deg)
+    return CutChanges(phi_deg, theta_step_deg, reference_deg, None if frame is None else _frame(frame))
+
+
+def _frame(text: str) -> FrameOptions | None:
+    try:
+        value = json.loads(text)
+    except (ValueError, RecursionError):
+        value = text
+    return Options.parse({"frame": value}).frame
 
 
 OtherCuts = Annotated[CutChanges, Depends(_other_cuts)]
-
-
-def _standard_if_any(
-    node: ThisNode,
-    standard: Annotated[str | None, Query(description="For `summary`: the job of a standard-gain antenna.")] = None,
-    standard_gain_dbi: Annotated[list[float] | None, Query(description="Once, or once for each frequency.")] = None,
-    standard_beam: StandardBeam = None,
-) -> GainStandard | None:
-    if standard is None and standard_gain_dbi is None and standard_beam is None:
-        return None
-    if standard is None or standard_gain_dbi is None:
-        raise InputError("Realised gain needs both 'standard' and 'standard_gain_dbi'.")
-    return GainStandard(Patterns(find_transform(node, standard), standard_beam), standard_gain_dbi)
 
 
 @router.get(
@@ -61,9 +58,9 @@ def _standard_if_any(
 async def get_results(
     downloads: JobDownloads,
     cuts: OtherCuts,
-    standard: Annotated[GainStandard | None, Depends(_standard_if_any)],
+    standard: AnyStandard,
     format: Literal[Format, "summary", "elements"] = "json",
-    scale: Annotated[Scale, Query(description="`field` is r·E. With `directivity`, |E|² is that.")] = "field",
+    scale: Annotated[Scale, Query(description="`field` is r·E. Else |E|² is the directivity or the gain.")] = "field",
     sphere_step_deg: Annotated[float | None, Query(description="The grid of ffs, ffd and ffe.")] = None,
     beam: Beam = None,
     frequency_index: AnyFrequencyIndex = None,
@@ -73,19 +70,17 @@ async def get_results(
     `cut`, `ffs`, `ffd` and `ffe` hold one beam, so a job with several needs `beam` for them.
     `summary` is CSV of the figures, a row for each beam and frequency. `elements` is CSV of an array's elements.
     """
-    if standard is not None and format != "summary":
-        raise InputError("'standard' adds realised gain to format=summary only. The route 'gain' gives it as JSON.")
     if format in ("summary", "elements") and scale != "field":
         raise InputError(f"format={format} holds no far field, so it takes no 'scale'.")
 
-    is_unchanged = beam is None and frequency_index is None and not cuts.given and scale == "field"
+    is_unchanged = beam is None and frequency_index is None and standard is None and not cuts.given and scale == "field"
     stored_formats = ("json", "h5") if downloads.job.kind == "transform" else ("json",)
     if is_unchanged and format in stored_formats:
         return downloads.stored(f".{format}")
 
-    patterns = downloads.patterns(beam, frequency_index)
+    patterns = downloads.patterns(beam, frequency_index, standard)
     if format == "summary":
-        return await downloads.make("-summary.csv", result_tasks.write_summary, patterns, cuts, standard)
+        return await downloads.make("-summary.csv", result_tasks.write_summary, patterns, cuts)
     if format == "elements":
         return await downloads.make("-elements.csv", result_tasks.write_elements, patterns)
     return await downloads.make(f".{format}", result_tasks.write_far_field, patterns, cuts, scale, sphere_step_deg)
@@ -130,20 +125,9 @@ async def get_sources(
     return await downloads.make(".json", result_tasks.write_sources, downloads.patterns(beam, frequency_index))
 
 
-def _standard(node: ThisNode, standard: Annotated[str, Query(description="The standard's job.")]) -> Path:
-    return find_transform(node, standard)
-
-
 @router.get("/gain", response_model=Gains)
-async def get_gain(
-    downloads: JobDownloads,
-    standard_result: Annotated[Path, Depends(_standard)],
-    standard_gain_dbi: Annotated[list[float], Query(description="Once, or once for each of its frequencies.")],
-    beam: Beam = None,
-    standard_beam: StandardBeam = None,
-) -> Response:
+async def get_gain(downloads: JobDownloads, standard: Standard, beam: Beam = None) -> Response:
     """Realised gain, by comparison with a finished job for a standard-gain antenna."""
-    standard = GainStandard(Patterns(standard_result, standard_beam), standard_gain_dbi)
     return await downloads.make(".json", result_tasks.write_gains, downloads.patterns(beam), standard)
 
 
@@ -173,6 +157,7 @@ async def get_plot(
     downloads: JobDownloads,
     cuts: OtherCuts,
     look: Annotated[Look, Depends(_look)],
+    standard: AnyStandard,
     format: Literal["png", "svg", "pdf"] = "png",
     kind: PlotKind | None = None,
     frequency_index: FrequencyIndex = 0,
@@ -185,7 +170,7 @@ async def get_plot(
     frequency and beam, and `elements` an array's.
     """
     job = downloads.job
-    if job.kind == "synthesis" and not cuts.given and kind is None:
+    if job.kind == "synthesis" and standard is None and not cuts.given and kind is None:
         design = stored_result(downloads.node, job, ".json")
         return await downloads.make(f".{format}", result_tasks.write_design_plot, design)
     if cuts.phi_deg is not None or cuts.theta_step_deg is not None:
@@ -193,5 +178,5 @@ async def get_plot(
             raise InputError(f"'phi_deg' and 'theta_step_deg' choose the cuts of kind=cuts, not of kind={kind}.")
         kind = "cuts"
     title = job.name or job.label
-    pattern = downloads.patterns(beam, frequency_index)
+    pattern = downloads.patterns(beam, frequency_index, standard)
     return await downloads.make(f".{format}", result_tasks.write_plot, pattern, cuts, title, kind, look)

@@ -3,19 +3,21 @@
 Each takes first the path to write, whose suffix chooses the format.
 """
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import BaseModel
 
 import nf2ff
 from nf2ff.analysis.diagnostics import SourcesDocument
-from nf2ff.analysis.gain import Gains
+from nf2ff.analysis.gain import Gain, Gains, with_gains
 from nf2ff.analysis.maps import Maps
 from nf2ff.analysis.views import Kind, Look, PlotKind
+from nf2ff.comparison import Align
 from nf2ff.formats.exports import view_file
 from nf2ff.formats.exports.scaling import Scale
+from nf2ff.options import FrameOptions
 from nf2ff.result import Result, scan_of
 from nf2ff.synthesis.specification import Design
 from nf2ff.verdicts.reading import parse_requirements
@@ -33,10 +35,13 @@ class Patterns:
     beam: str | None = None
     #: Counts the patterns from 0, or with `beam` those of that beam.
     frequency_index: int | None = None
+    #: Gives the patterns their realised gain.
+    standard: "GainStandard | None" = None
 
     def read(self) -> Result:
         """A result that holds only these patterns."""
-        return nf2ff.read_result(self.path, beam=self.beam, frequency_index=self.frequency_index)
+        result = nf2ff.read_result(self.path, beam=self.beam, frequency_index=self.frequency_index)
+        return result if self.standard is None else with_gains(result, self.standard.gains_of(result))
 
     def read_sweep(self) -> Result:
         """The same at every frequency."""
@@ -45,16 +50,17 @@ class Patterns:
 
 @dataclass(frozen=True)
 class CutChanges:
-    """The `cuts` options that a request changes. None keeps the job's own."""
+    """The options `cuts` and `frame`, as far as a request changes them. None keeps the job's own."""
 
     phi_deg: list[float] | None = None
     theta_step_deg: float | None = None
     reference_deg: float | None = None
+    frame: FrameOptions | None = None
 
     @property
     def given(self) -> dict[str, Any]:
         """Those that are not None, by name."""
-        return {name: value for name, value in asdict(self).items() if value is not None}
+        return {name: value for name, value in vars(self).items() if value is not None}
 
     def applied_to(self, result: Result) -> Result:
         """The result on the new cuts, with no new fit."""
@@ -68,6 +74,11 @@ class GainStandard:
     patterns: Patterns
     #: One value, or one for each frequency.
     gain_dbi: list[float]
+    uncertainty_db: float
+
+    def gains_of(self, result: Result) -> list[Gain]:
+        """The realised gain of each of another antenna's patterns."""
+        return nf2ff.gain_by_comparison(result, self.patterns.read(), self.gain_dbi, uncertainty_db=self.uncertainty_db)
 
 
 def write_far_field(
@@ -77,13 +88,9 @@ def write_far_field(
     nf2ff.write_result(cuts.applied_to(patterns.read()), target, sphere_step_deg=sphere_step_deg, scale=scale)
 
 
-def write_summary(target: Path, patterns: Patterns, cuts: CutChanges, standard: GainStandard | None) -> None:
-    """The figures as CSV, with the realised gain if there is a standard."""
-    result = patterns.read()
-    gains = None
-    if standard is not None:
-        gains = nf2ff.gain_by_comparison(result, standard.patterns.read(), standard.gain_dbi)
-    nf2ff.write_summary(cuts.applied_to(result), target, gains=gains)
+def write_summary(target: Path, patterns: Patterns, cuts: CutChanges) -> None:
+    """The figures as CSV."""
+    nf2ff.write_summary(cuts.applied_to(patterns.read()), target)
 
 
 def write_elements(target: Path, patterns: Patterns) -> None:
@@ -111,9 +118,7 @@ def write_sources(target: Path, patterns: Patterns) -> None:
 
 def write_gains(target: Path, patterns: Patterns, standard: GainStandard) -> None:
     """The realised gain, as JSON."""
-    reference = standard.patterns.read()
-    gains = nf2ff.gain_by_comparison(patterns.read(), reference, standard.gain_dbi)
-    _write_json(target, Gains(frequencies=gains))
+    _write_json(target, Gains(frequencies=standard.gains_of(patterns.read())))
 
 
 def write_maps(target: Path, pattern: Patterns) -> None:
@@ -130,6 +135,7 @@ def write_classical(target: Path, pattern: Patterns) -> None:
         scan_of(entry),
         solver="pws",
         probe=stored.options.probe,
+        frame=None if entry.frame is None else entry.frame.model_dump(include={"x_axis", "z_axis", "origin_m"}),
         aperture={"size_m": tuple(max(size, LEAST_SIZE_M) for size in entry.model.antenna_size_m)},
         cuts=dict(stored.options.cuts) | {"reference_deg": entry.reference_deg},
     )
@@ -137,7 +143,7 @@ def write_classical(target: Path, pattern: Patterns) -> None:
     nf2ff.write_result(classical.model_copy(update=from_the_file), target)
 
 
-def write_comparison(target: Path, pattern: Patterns, other: Path | Patterns, align: Literal["auto", "none"]) -> None:
+def write_comparison(target: Path, pattern: Patterns, other: Path | Patterns, align: Align) -> None:
     """One pattern beside the far field in the file `other`, as JSON or as a picture."""
     # The whole sweep, since a file that names no frequencies is matched to it by order.
     sweep = pattern.read_sweep()

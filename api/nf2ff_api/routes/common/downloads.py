@@ -12,7 +12,7 @@ from nf2ff_api.node import Node
 from nf2ff_api.routes.common.lookup import SuccessfulJob, ThisNode, stored_result, stored_transform
 from nf2ff_api.routes.common.waiting import in_sandbox
 from nf2ff_api.sandbox.messages import Arguments
-from nf2ff_api.sandbox.result_tasks import Patterns
+from nf2ff_api.sandbox.result_tasks import GainStandard, Patterns
 from nf2ff_api.store.jobs import Job
 
 #: By suffix. Any other download is plain text.
@@ -51,9 +51,11 @@ class Downloads:
         self._request = request
         self._cleanup = cleanup
 
-    def patterns(self, beam: str | None, frequency_index: int | None = None) -> Patterns:
+    def patterns(
+        self, beam: str | None, frequency_index: int | None = None, standard: GainStandard | None = None
+    ) -> Patterns:
         """The patterns that a task is to read. Answers 409 unless the job is a transform."""
-        return Patterns(stored_transform(self.node, self.job), beam, frequency_index)
+        return Patterns(stored_transform(self.node, self.job), beam, frequency_index, standard)
 
     def stored(self, suffix: str) -> Response:
         """Answer with the result as the job wrote it."""
