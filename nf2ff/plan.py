@@ -26,6 +26,8 @@ class PlanOptions(Strict):
     """The θ out to which the pattern is wanted, in degrees."""
     noise_db: Annotated[float, Field(ge=-120, le=-20)] = -60.0
     """The range's noise, in decibels relative to the largest reading."""
+    room_m: tuple[Length, Length, Length] | None = None
+    """The room's size along x, y and z, in metres, to plan a sweep for a time gate."""
 
 
 class Layout(Record):
@@ -42,9 +44,24 @@ class Layout(Record):
     band_db: float | None
     """The largest error to expect within the angle, in decibels relative to the pattern's peak.
 
-    It is 6 dB over the error band of a simulated aperture of that size that points straight ahead. Null for a scan
-    too large to simulate.
+    It is the error band of a simulated aperture of that size that points straight ahead. Null for a scan too large to
+    simulate.
     """
+
+
+class SweepPlan(Record):
+    """The sweep with which a time gate can take out the echoes of the probe and of the room's walls."""
+
+    bandwidth_hz: float
+    """The least span of the sweep, in hertz."""
+    step_hz: float
+    """The widest step between its frequencies, in hertz."""
+    frequencies: int
+    """Their number."""
+    earliest_echo_m: float
+    """How much longer than the direct path the shortest echo's is, in metres. It sets the bandwidth."""
+    latest_echo_m: float
+    """The longest echo's path, taken as twice the room's diagonal, in metres. It sets the step."""
 
 
 class Plan(Record):
@@ -56,3 +73,5 @@ class Plan(Record):
     """The layout at a step of half a wavelength, which any method can use."""
     coarse: Layout | None
     """A layout at a wider step, for the fit only, and only with the antenna's size given. Null where there is none."""
+    sweep: SweepPlan | None = None
+    """The frequencies that a time gate needs. Null unless the room's size was given."""

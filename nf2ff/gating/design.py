@@ -8,7 +8,8 @@ what comes later with a pattern of its own is an echo.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import linalg, ndimage
 
 from nf2ff.errors import InputError
 from nf2ff.gating import delays
@@ -18,6 +19,12 @@ from nf2ff.options import GateOptions
 
 #: The direct wave has not ended until its power has fallen to this share of its peak.
 ENDED = 0.01
+#: In cells of 1 / bandwidth: about the spacing of the lumps into which a profile breaks a smooth tail.
+LOOK_AHEAD_CELLS = 1.5
+#: A rise by this factor marks a gap. Between a tail's lumps the power dips less.
+GAP = 10.0
+#: Power that keeps this share of itself from one lump to the next two is level.
+LEVEL = 0.5
 #: The quantile of a profile, outside the gate, that is taken for the noise.
 NOISE_QUANTILE = 0.2
 #: A delay holds an echo where it has this many times the noise's power.
@@ -28,6 +35,10 @@ LEAST_ECHO = 1e-5
 MOST_ALIKE = 30.0
 #: The degree of the polynomial that undoes the antenna's ringing. Each resonance takes one.
 RINGING_DEGREE = 4
+#: What that polynomial is expected to leave, as a share of the echoes' power.
+RINGING_MISFIT = 0.01
+#: In cells from the time response's peak: where the ringing may set in. The polynomial makes up the rest.
+RINGING_ONSETS = np.arange(-2, 0.6, 0.25)
 #: Of half the window: the furthest that a gate which is found may reach, so that some is left to show the noise.
 MOST_REACH = 0.8
 
@@ -123,7 +134,7 @@ def find_echoes(sweeps: np.ndarray, band: Band, arrivals: Arrivals) -> Echoes:
     echoes = np.where(is_outside & (smooth > OVER_NOISE * noise), np.maximum(profile - noise, 0), 0)
     gate = Gate(start_s, stop_s, Filter(profile, ~is_outside), shared, shared)
     return Echoes(
-        gate=_without_ripple(gate, echoes) if echoes.any() else gate,
+        gate=_without_ripple(gate, band, echoes) if echoes.any() else gate,
         power=float(echoes.sum() / profile[~is_outside].sum()),
         delay_s=float(times_s[_smoothed(echoes).argmax()]),
     )
@@ -146,31 +157,44 @@ def _shared_spectrum(sweeps: np.ndarray) -> np.ndarray:
 
 
 def _end_s(profile: np.ndarray, times_s: np.ndarray, least_s: float) -> float:
-    """The first delay, from `least_s` on, at which the direct wave has ended and the power stops falling."""
-    coming = ndimage.maximum_filter1d(np.roll(profile, -OVERSAMPLING), OVERSAMPLING, mode="wrap")
+    """The delay, from `least_s` on, at which the direct wave has ended.
+
+    Ringing falls steadily from the direct wave. Echoes come after a gap, or stay level, as noise does.
+    """
+    span = int(LOOK_AHEAD_CELLS * OVERSAMPLING)
+    ahead = sliding_window_view(np.concatenate([profile, profile[: 3 * span]]), 3 * span)[: len(profile)]
+    near, far = ahead[:, :span].max(axis=1), ahead[:, span:].max(axis=1)
+    has_ended = (profile <= ENDED * profile.max()) & ((near >= GAP * profile) | (far >= LEVEL * near))
     allowed = np.flatnonzero((times_s >= least_s) & (times_s <= max(MOST_REACH * times_s.max(), least_s + times_s[1])))
-    has_ended = (profile <= ENDED * profile.max()) & (profile <= coming)
-    candidates = allowed[has_ended[allowed]]
-    return float(times_s[candidates[0] if len(candidates) else allowed[profile[allowed].argmin()]])
+    if has_ended[allowed].any():
+        # The quietest delay nearby, but none beyond an echo.
+        allowed = allowed[has_ended[allowed].argmax() :][:span]
+        lowest = np.minimum.accumulate(profile[allowed])
+        allowed = allowed[np.logical_and.accumulate(profile[allowed] < GAP * lowest)]
+    return float(times_s[allowed[profile[allowed].argmin()]])
 
 
-def _without_ripple(gate: Gate, echoes: np.ndarray) -> Gate:
+def _without_ripple(gate: Gate, band: Band, echoes: np.ndarray) -> Gate:
     """Leave the ripple that the echoes give the shared spectrum out of what is put back.
 
     Ripple at a delay where no echo shows is the antenna's own, or its cable's.
     """
-    flat = _without_ringing(gate.divisor)[:, None]
-    profile = delays.sharp_profile(flat)
+    residue = _without_ringing(gate.divisor, band, echoes)[:, None] - 1
+    profile = delays.sharp_profile(residue)
     ripple = Filter(profile, np.minimum(MOST_ALIKE * _smoothed(echoes) / _smoothed(profile), 1) * (echoes > 0))
-    return replace(gate, factor=gate.divisor / (1 + ripple.part_of(flat)[:, 0]), factor_filter=ripple)
+    return replace(gate, factor=gate.divisor / (1 + ripple.part_of(residue)[:, 0]), factor_filter=ripple)
 
 
-def _without_ringing(shared: np.ndarray) -> np.ndarray:
-    """The spectrum times the polynomial and the delay that bring it nearest to 1."""
-    count = len(shared)
-    basis, _ = np.linalg.qr(
-        np.polynomial.legendre.legvander(np.linspace(-1, 1, count), RINGING_DEGREE) * shared[:, None]
-    )
-    best = delays.power(basis).argmax()
-    delay = np.exp(-2j * np.pi * np.arange(count) * best / (OVERSAMPLING * count))
-    return basis @ (basis.conj().T @ delay) / delay
+def _without_ringing(shared: np.ndarray, band: Band, echoes: np.ndarray) -> np.ndarray:
+    """The spectrum times the polynomial and the delay that bring it nearest to 1, but for ripple from the echoes."""
+    covariance = delays.lags(echoes + RINGING_MISFIT * echoes.mean(), band.count)
+    polynomials = np.polynomial.legendre.legvander(np.linspace(-1, 1, band.count), RINGING_DEGREE)
+    peak_s = cable_delay_s(shared[:, None], band)
+
+    def fitted(delay_s: float) -> tuple[float, np.ndarray]:
+        basis = polynomials * (shared / delayed(band, delay_s))[:, None]
+        weighted = linalg.solve_toeplitz(covariance, basis).conj().T
+        flat = basis @ np.linalg.lstsq(weighted @ basis, weighted.sum(axis=1))[0]
+        return np.vdot(flat - 1, linalg.solve_toeplitz(covariance, flat - 1)).real, flat
+
+    return min(map(fitted, peak_s + band.cell_s * RINGING_ONSETS), key=lambda fit: fit[0])[1]

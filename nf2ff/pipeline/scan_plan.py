@@ -7,11 +7,12 @@ import numpy as np
 
 from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.errors import InputError
+from nf2ff.gating.arrival import LEAST_FREQUENCIES
 from nf2ff.inference.placement import MARGIN
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.sources import Sources
 from nf2ff.pipeline import transform
-from nf2ff.plan import Layout, Plan, PlanOptions, Spacing
+from nf2ff.plan import Layout, Plan, PlanOptions, Spacing, SweepPlan
 from nf2ff.scan import LIGHT_SPEED, Scan
 from nf2ff.utils import limits
 from nf2ff.utils.decibels import field_db
@@ -42,8 +43,8 @@ EDGE_LEVEL = 0.5
 SEARCHED_THETAS = 61
 #: The step in φ of that search, in degrees.
 SEARCHED_PHI_STEP_DEG = 5
-#: Added to the band, for an antenna that is not that aperture. An array of dipoles gets under 1 dB more.
-ALLOWANCE_DB = 3.0
+#: In cells of 1 / bandwidth: how late after the direct wave an echo must come for a gate to take it out cleanly.
+ECHO_CELLS = 3
 
 
 class _Trial(NamedTuple):
@@ -72,12 +73,12 @@ def plan_scan(**options: Any) -> Plan:
     -------
     Plan
         A layout at half a wavelength, and a coarser one where its simulation is trusted out to the angle.
-        `write_positions` lists the samples of either.
+        `write_positions` lists the samples of either. With `room_m`, it also has the sweep that a time gate needs.
 
     Raises
     ------
     InputError
-        If an option is missing or out of range, or the distance is under one wavelength.
+        If an option is missing or out of range, the distance is under one wavelength, or the room is too small.
     LimitError
         If the scan would have too many samples.
     """
@@ -89,9 +90,34 @@ def plan_scan(**options: Any) -> Plan:
             f"antenna and half a wavelength is too wide a step. Use {ADVISED_DISTANCE * wavelength_m:.3g} m or so."
         )
     classical = _layout(wanted, np.full(2, CLASSICAL_STEP * wavelength_m))
+    sweep = None if wanted.room_m is None else _sweep_for_gate(wanted, np.array(wanted.room_m), classical)
     if classical.points <= MOST_SIMULATED:
         classical = _with_band(classical, _simulate(wanted, classical))
-    return Plan(options=wanted, classical=classical, coarse=_coarse_layout(wanted, wavelength_m))
+    return Plan(options=wanted, classical=classical, coarse=_coarse_layout(wanted, wavelength_m), sweep=sweep)
+
+
+def _sweep_for_gate(wanted: PlanOptions, room_m: np.ndarray, layout: Layout) -> SweepPlan:
+    """The earliest echo sets the bandwidth, and the latest the step. The scan is in the middle of the room."""
+    if (room_m <= [*layout.extent_m, wanted.distance_m]).any():
+        width_m, height_m = layout.extent_m
+        raise InputError(
+            f"The room is too small for the scan, which is {width_m:.3g} by {height_m:.3g} m at "
+            f"{wanted.distance_m:.3g} m. Give the room's width, height and length in metres."
+        )
+    # A side wall's image of the antenna is nearest to the middle of the scan's edge.
+    edge_m = np.divide(layout.extent_m, 2)
+    by_side_walls_m = np.hypot(room_m[:2] - edge_m, wanted.distance_m) - np.hypot(edge_m, wanted.distance_m)
+    earliest_m = float(min(2 * wanted.distance_m, *by_side_walls_m, room_m[2] - wanted.distance_m))
+    latest_m = 2 * float(np.linalg.norm(room_m))
+    bandwidth_hz = ECHO_CELLS * LIGHT_SPEED / earliest_m
+    steps = max(math.ceil(bandwidth_hz * latest_m / LIGHT_SPEED), LEAST_FREQUENCIES - 1)
+    return SweepPlan(
+        bandwidth_hz=bandwidth_hz,
+        step_hz=bandwidth_hz / steps,
+        frequencies=steps + 1,
+        earliest_echo_m=earliest_m,
+        latest_echo_m=latest_m,
+    )
 
 
 def _coarse_layout(wanted: PlanOptions, wavelength_m: float) -> Layout | None:
@@ -137,7 +163,7 @@ def _without_rounding_noise(lengths_m: np.ndarray) -> tuple[float, float]:
 
 
 def _with_band(layout: Layout, trial: _Trial) -> Layout:
-    return layout.model_copy(update={"band_db": round(trial.band_db + ALLOWANCE_DB, 1)})
+    return layout.model_copy(update={"band_db": round(trial.band_db, 1)})
 
 
 def _simulate(wanted: PlanOptions, layout: Layout) -> _Trial:
