@@ -14,6 +14,7 @@ from nf2ff.analysis.polarization_figures import cross_polar_figures
 from nf2ff.errors import InputError
 from nf2ff.options import CutOptions, FrameOptions, Options
 from nf2ff.result import Cut, FrequencyResult, Result, has_polarization_phase
+from nf2ff.scan import LIGHT_SPEED
 from nf2ff.utils import limits, threads
 from nf2ff.utils.decibels import field_db
 
@@ -69,12 +70,18 @@ def _has_ellipse(entry: FrequencyResult) -> bool:
 
 def _in_frame(entry: FrequencyResult, options: Options) -> FrequencyResult:
     """With all its figures read anew, but with the old cuts."""
-    pattern = BandedPattern(Hemisphere(entry.sources), entry.error_map, FramedPattern.of(entry).scan_trusted_deg)
+    before = FramedPattern.of(entry)
+    pattern = BandedPattern(Hemisphere(entry.sources), entry.error_map, before.scan_trusted_deg)
     figures = pattern_figures(pattern, options, _has_ellipse(entry), has_polarization_phase(entry))
+    values = figures.values
+    if entry.metrics.group_delay_s is not None:
+        # The delay counts from the origin, which may have moved along the beam.
+        moved_m = (figures.framed.origin_m - before.origin_m) @ pattern.peak_point.direction
+        values = values | {"group_delay_s": entry.metrics.group_delay_s + float(moved_m) / LIGHT_SPEED}
     changes = {
         "frame": figures.frame,
         "reference_deg": figures.reference_deg,
-        "metrics": entry.metrics.model_copy(update=figures.values),
+        "metrics": entry.metrics.model_copy(update=values),
         "intervals": entry.intervals | figures.intervals,
     }
     return entry.model_copy(update=changes)

@@ -81,7 +81,7 @@ class Trace(Record):
     They are `from_peak_deg`; `azimuth_deg` and `elevation_deg`; or the direction cosines `u` and `v`.
     """
     theta_deg: RealArray
-    """The angle from the +z axis of the result's frame, from 0 to 90."""
+    """The angle from the +z axis of the entry's frame, from 0 to 90."""
     phi_deg: RealArray
     """The angle from +x toward +y, from 0 to 360."""
     co: ComplexArray

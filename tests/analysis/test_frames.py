@@ -62,6 +62,15 @@ def test_angles_give_the_same_frame_as_axes(framed, plain):
         assert angles_of(rotation_by_angles(*some)) == pytest.approx(some)
 
 
+def test_the_group_delay_counts_from_the_frames_origin(framed):
+    found = framed.frequencies[0]
+    delayed = found.model_copy(update={"metrics": found.metrics.model_copy(update={"group_delay_s": 3e-9})})
+    behind = AXES | {"origin_m": list(ORIGIN * WAVELENGTH - TURN.apply([0, 0, 0.29979]))}
+    moved = nf2ff.recut(framed.model_copy(update={"frequencies": [delayed]}), frame=behind).frequencies[0]
+    # Seen from an origin that lies a nanosecond further back, the antenna is that much ahead.
+    assert moved.metrics.group_delay_s == pytest.approx(2e-9, abs=1e-12)
+
+
 def test_the_frame_can_be_taken_from_the_beam(plain):
     frame = nf2ff.recut(plain, frame="beam").frequencies[0].frame
     found = [frame.azimuth_deg, frame.elevation_deg, frame.roll_deg]

@@ -1,4 +1,4 @@
-"""The true figures of a far field, by brute force and with no code of nf2ff, and whether a result's intervals hold them.
+"""The true figures of a far field, by brute force and with no code of nf2ff, and whether intervals hold them.
 
 A far field is a function of θ and φ in degrees that gives Eθ and Eφ, with its phase from the origin.
 """
