@@ -121,14 +121,19 @@ class _Cuts:
             for row in np.flatnonzero(is_open):
                 is_open[row] = done < counts[row] and not is_enough(self.power[row, :done])
 
-    def interpolated(self, row: int, index: int, steps_after: int) -> tuple[np.ndarray, np.ndarray]:
-        """Fine angles from the point before `index` to some steps after it, and the power there by a polynomial."""
-        known = int(np.isfinite(self.power[row]).sum())
-        first = max(min(index - POLYNOMIAL_POINTS // 2, known - POLYNOMIAL_POINTS), 0)
-        nodes = np.arange(first, first + POLYNOMIAL_POINTS)
-        coefficients = np.linalg.solve(np.vander(nodes - index), self.power[row, nodes])
+    def interpolated(self, rows: np.ndarray, indices: np.ndarray, steps_after: int) -> tuple[np.ndarray, np.ndarray]:
+        """On some circles, fine angles from the point before an index to some steps after it, and the power there.
+
+        Both have the shape (len(rows), `FINE_POINTS`).
+        """
+        known = np.isfinite(self.power[rows]).sum(axis=1)
+        first = np.maximum(np.minimum(indices - POLYNOMIAL_POINTS // 2, known - POLYNOMIAL_POINTS), 0)
+        nodes = first[:, None] + np.arange(POLYNOMIAL_POINTS)
+        powers = np.arange(POLYNOMIAL_POINTS)
+        vandermonde = (nodes - indices[:, None])[..., None] ** powers
+        coefficients = np.linalg.solve(vandermonde, self.power[rows[:, None], nodes, None])[..., 0]
         offsets = np.linspace(-1, steps_after, FINE_POINTS)
-        return (index + offsets) * self.steps[row], np.polyval(coefficients, offsets)
+        return (indices[:, None] + offsets) * self.steps[rows, None], coefficients @ offsets ** powers[:, None]
 
 
 def edge(hemisphere: Hemisphere, start: np.ndarray, tangents: np.ndarray) -> Edge:
@@ -137,12 +142,13 @@ def edge(hemisphere: Hemisphere, start: np.ndarray, tangents: np.ndarray) -> Edg
     cuts = _Cuts(hemisphere, start, tangents, lambda power: power[: -(POLYNOMIAL_POINTS // 2)].min() < HALF_POWER)
     is_below = cuts.power < HALF_POWER
     angles, slopes = cuts.to_horizon.copy(), np.full(len(tangents), np.inf)
-    for row in np.flatnonzero(is_below.any(axis=1)).tolist():
-        fine_angles, fine_power = cuts.interpolated(row, int(is_below[row].argmax()), steps_after=0)
-        # np.interp needs rising values, and the power falls.
-        angles[row] = np.interp(-HALF_POWER, -fine_power, fine_angles)
-        slopes[row] = np.ptp(np.sqrt(np.abs(fine_power))) / np.ptp(fine_angles)
-    return Edge(angles, along(start, tangents, angles), slopes, is_below.any(axis=1))
+    is_found = np.count_nonzero(is_below, axis=1) > 0
+    rows = np.flatnonzero(is_found)
+    fine_angles, fine_power = cuts.interpolated(rows, is_below[rows].argmax(axis=1), steps_after=0)
+    # np.interp needs rising values, and the power falls.
+    angles[rows] = [np.interp(-HALF_POWER, -power, fine) for power, fine in zip(fine_power, fine_angles, strict=True)]
+    slopes[rows] = np.ptp(np.sqrt(np.abs(fine_power)), axis=1) / cuts.steps[rows]
+    return Edge(angles, along(start, tangents, angles), slopes, is_found)
 
 
 def skirts(hemisphere: Hemisphere, tangents: np.ndarray, main_lobes: list[int]) -> list[Skirt]:
@@ -157,7 +163,7 @@ def skirts(hemisphere: Hemisphere, tangents: np.ndarray, main_lobes: list[int]) 
     for row, (tangent, power) in enumerate(zip(tangents, cuts.power, strict=True)):
         sidelobe, is_ripple, reach = None, False, None
         for top in _tops(power)[main_lobes[row] :][:1].tolist():
-            fine_angles, fine_power = cuts.interpolated(row, top, steps_after=1)
+            (fine_angles,), (fine_power,) = cuts.interpolated(np.array([row]), np.array([top]), steps_after=1)
             direction = along(start, tangent, fine_angles[fine_power.argmax()])
             sidelobe = Point.toward(direction, np.sqrt(fine_power.max()))
             is_ripple = power[:top].min() > HALF_POWER * power[top]

@@ -5,7 +5,7 @@ import numpy as np
 from nf2ff.analysis import beam
 from nf2ff.analysis.beam import HALF_POWER, Point
 from nf2ff.analysis.beam_shape import BeamShape
-from nf2ff.analysis.figures import UNTRUSTED, BandedPattern, Figure, Figures, undefined
+from nf2ff.analysis.figures import LEAST_OVER_BAND, UNTRUSTED, BandedPattern, Figure, Figures, undefined
 from nf2ff.analysis.outline import Chord, edge_errors
 from nf2ff.analysis.phase_center import phase_center_m
 from nf2ff.result import Reason
@@ -173,7 +173,7 @@ def _sidelobes(shape: BeamShape) -> Figures:
     highest = highest_of([first, beam.highest_sidelobe(pattern.hemisphere, is_main)])
     return {
         "first_sidelobe_db": undefined("no-sidelobe") if first is None else pattern.level_db(first),
-        "highest_sidelobe_db": undefined("no-sidelobe") if highest is None else pattern.level_db(highest),
+        "highest_sidelobe_db": undefined("no-sidelobe") if highest is None else _highest_db(pattern, highest),
         "highest_sidelobe_theta_deg": None if highest is None else pattern.own_angles_deg(highest.direction)[0],
     }
 
@@ -189,6 +189,19 @@ def _is_ridge(pattern: BandedPattern) -> bool:
     peak_u, peak_v = pattern.peak.cosines
     is_far = np.hypot(hemisphere.u - peak_u, hemisphere.v[:, None] - peak_v) > RIDGE_DISTANCE
     return bool((could_be_peak & is_far).any())
+
+
+def _highest_db(pattern: BandedPattern, lobe: Point) -> Figure:
+    """The level of the highest sidelobe. Its upper end allows for a higher one that the band may hide elsewhere."""
+    value, interval = pattern.level_db(lobe)
+    if interval.high is None or pattern.error_map is None:
+        return Figure(value, interval)
+    hemisphere = pattern.hemisphere
+    levels = hemisphere.relative_field()
+    band = pattern.error_map.on_grid(hemisphere.u, hemisphere.v) / pattern.peak.level
+    could_hide = (levels < LEAST_OVER_BAND * band) & (hemisphere.u**2 + hemisphere.v[:, None] ** 2 <= 1)
+    hidden_db = field_db((levels + band)[could_hide].max(initial=0) / (1 - pattern.peak_error))
+    return Figure(value, interval.model_copy(update={"high": max(interval.high, min(float(hidden_db), 0))}))
 
 
 def _phase_center(shape: BeamShape) -> Figures:

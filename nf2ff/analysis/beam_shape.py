@@ -37,7 +37,7 @@ class BeamShape:
             return "shaped"
         return "pencil" if self.region.axis_deg() is None else "fan"
 
-    @property
+    @cached_property
     def is_flat(self) -> bool:
         """Whether the beam has a flat top, in any plane."""
         edges = [chord.edge for chord in vars(self.widths).values() if chord.is_closed]
@@ -59,7 +59,7 @@ class BeamShape:
             return self.region.axis_deg()
         return None if self.split.is_ring else self._bearing_to_null_deg()
 
-    @property
+    @cached_property
     def roll_deg(self) -> float:
         """How far the beam's own axes are turned from the frame's, from -45° to 45°; 0 if hardly at all."""
         roll_deg = ((self.axis_deg or 0) + 45) % 90 - 45

@@ -12,8 +12,8 @@ from nf2ff.analysis.frames import angles_deg
 
 #: The widths through the peak that are measured first, evenly round a half turn.
 FIRST_WIDTHS = 12
-#: In degrees. The widest and the narrowest are then closed in on, by parabolas through bearings this far apart.
-CLOSING_STEPS_DEG = (10.0, 3.0, 0.7)
+#: In degrees. Those of an elongated beam are then closed in on, by parabolas through bearings this far apart.
+CLOSING_STEPS_DEG = (4.0, 0.8)
 #: The spokes on which the beam's area is summed. They crowd toward the ends of a long beam.
 SPOKES = 24
 #: A beam that is this many times as long as it is wide has axes of its own. Tilting a round one by 45° gives less.
@@ -45,7 +45,7 @@ def chords(pattern: BandedPattern, bearings_deg: np.ndarray) -> list[Chord]:
     start = pattern.peak_point.direction
     tangents = pattern.tangents(start, np.add.outer(bearings_deg, [0, 180]).ravel())
     ends = beam.edge(pattern.hemisphere, start, tangents)
-    pairs = zip(*(np.split(values, len(bearings_deg)) for values in vars(ends).values()), strict=True)
+    pairs = zip(*(values.reshape(-1, 2, *values.shape[1:]) for values in vars(ends).values()), strict=True)
     return [Chord(float(bearing), Edge(*pair)) for bearing, pair in zip(bearings_deg, pairs, strict=True)]
 
 
@@ -68,22 +68,31 @@ class Widths:
 
     @classmethod
     def of(cls, pattern: BandedPattern) -> Self:
-        tried = chords(pattern, np.arange(FIRST_WIDTHS) * 180 / FIRST_WIDTHS)
-
-        def extremes() -> tuple[Chord, Chord]:
-            # One that meets the horizon is wider than any that does not.
-            ranked = sorted(tried, key=lambda chord: (not chord.is_closed, chord.width_deg))
-            return ranked[-1], ranked[0]
-
-        bearings_deg = np.array([chord.bearing_deg for chord in extremes()])
-        for step_deg in CLOSING_STEPS_DEG:
-            trials = chords(pattern, np.add.outer(bearings_deg, [-step_deg, 0, step_deg]).ravel())
-            tried += trials
-            # For an ellipse, 1/width² is a sinusoid of the bearing, however sharply the width itself peaks.
-            costs = np.reshape([chord.width_deg**-2 for chord in trials], (2, 3)) * [[1], [-1]]
-            bearings_deg += step_deg * np.array([_toward_least(*row) for row in costs])
+        first_step_deg = 180 / FIRST_WIDTHS
+        tried = chords(pattern, np.arange(FIRST_WIDTHS) * first_step_deg)
+        major, minor = _extremes(tried)
+        around = [tried[(tried.index(chord) + step) % FIRST_WIDTHS] for chord in (major, minor) for step in (-1, 0, 1)]
+        bearings_deg = _closer_deg(around, first_step_deg)
+        for step_deg in CLOSING_STEPS_DEG if major.width_deg > LEAST_ELONGATION * minor.width_deg else ():
+            around = chords(pattern, np.add.outer(bearings_deg, [-step_deg, 0, step_deg]).ravel())
+            tried += around
+            bearings_deg = _closer_deg(around, step_deg)
         tried += chords(pattern, bearings_deg)
-        return cls(tried[0], tried[FIRST_WIDTHS // 2], *extremes())
+        return cls(tried[0], tried[FIRST_WIDTHS // 2], *_extremes(tried))
+
+
+def _extremes(tried: list[Chord]) -> tuple[Chord, Chord]:
+    """The widest and the narrowest. One that meets the horizon is wider than any that does not."""
+    ranked = sorted(tried, key=lambda chord: (not chord.is_closed, chord.width_deg))
+    return ranked[-1], ranked[0]
+
+
+def _closer_deg(around: list[Chord], step_deg: float) -> np.ndarray:
+    """Better bearings for those two, from three chords about each."""
+    # For an ellipse, 1/width² is a sinusoid of the bearing, however sharply the width itself peaks.
+    costs = np.reshape([chord.width_deg**-2 for chord in around], (2, 3)) * [[1], [-1]]
+    middles_deg = [around[1].bearing_deg, around[4].bearing_deg]
+    return middles_deg + step_deg * np.array([_toward_least(*row) for row in costs])
 
 
 def _toward_least(before: float, middle: float, after: float) -> float:

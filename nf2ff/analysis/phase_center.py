@@ -6,8 +6,9 @@ from nf2ff.analysis.beam import along
 from nf2ff.analysis.frames import angles_deg
 from nf2ff.analysis.outline import Region
 from nf2ff.analysis.polarization import ludwig3
+from nf2ff.model.patches import gauss_legendre
 
-#: The steps along each spoke, out to half power. They are short enough for the phase to be unwrapped.
+#: The Gauss points along each spoke, out to half power. They are close enough for the phase to be unwrapped.
 RINGS = 6
 
 
@@ -25,7 +26,9 @@ def phase_center_m(region: Region) -> tuple[np.ndarray, np.ndarray]:
     """
     pattern = region.pattern
     framed, sources, peak = pattern.framed, pattern.framed.sources, pattern.own_peak
-    angles = np.outer(np.linspace(0, 1, RINGS + 1), region.edge.angles)
+    nodes, ring_weights = gauss_legendre(RINGS)
+    # The spokes' common start has no weight, but ties their phases together.
+    angles = np.outer(np.append(0, (nodes + 1) / 2), region.edge.angles)
     directions = along(region.start, region.tangents, angles) @ framed.rotation  # (rings, spokes, 3)
     theta_deg, phi_deg = angles_deg(directions)
 
@@ -38,8 +41,7 @@ def phase_center_m(region: Region) -> tuple[np.ndarray, np.ndarray]:
     from_middle = field * np.exp(-1j * wavenumber * directions @ middle_m)
     phases = np.unwrap(np.angle(from_middle * from_middle[0].conj()), axis=0).ravel()
 
-    solid_angles = np.sin(angles) * region.edge.angles * region.sectors
-    solid_angles[-1] /= 2  # the trapezoidal rule
+    solid_angles = np.sin(angles) * np.outer(np.append(0, ring_weights), region.edge.angles * region.sectors)
     weights = np.sqrt(solid_angles).ravel()
     design = np.column_stack([wavenumber * (directions - directions[0]).reshape(-1, 3), np.ones(phases.size)])
     estimator = np.linalg.pinv(weights[:, None] * design)[:3] * weights

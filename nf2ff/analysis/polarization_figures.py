@@ -93,7 +93,8 @@ class _Component:
         """
 
         def dot(vectors: list[np.ndarray], fixed: np.ndarray) -> np.ndarray:
-            return sum(part * weight for part, weight in zip(vectors, fixed.tolist(), strict=True) if weight)
+            first, *rest = (part * weight for part, weight in zip(vectors, fixed.tolist(), strict=True) if weight)
+            return sum(rest, first)
 
         skew = dot(radial, self.on_axis) / np.maximum(1 + dot(radial, self.axis), 1e-9)
         return dot(field, self.on_axis) - skew * dot(field, self.axis)

@@ -48,7 +48,7 @@ def find_split(pattern: BandedPattern) -> Split | None:
     lobes = [top.cosines for top in hemisphere.tops[1:] if top.level**2 >= HALF_POWER * hemisphere.peak.level**2]
     # The far side of a ring round the axis may have no top of its own.
     candidates = sorted(lobes, key=lambda lobe: -np.linalg.norm(lobe - peak))
-    if relative_power(hemisphere, -peak) >= HALF_POWER:
+    if (np.abs(peak) > hemisphere.steps).any() and relative_power(hemisphere, -peak) >= HALF_POWER:
         candidates.append(hemisphere.refined_maximum(-peak).cosines)
     for twin in candidates:
         null = _null_between(hemisphere, peak, twin)

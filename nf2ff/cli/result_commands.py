@@ -141,7 +141,7 @@ def gain(
 
 def _gain_table(path: Path) -> list[list[float]]:
     """Two columns of numbers, perhaps under a line of headings."""
-    rows = []
+    rows: list[list[float]] = []
     for number, line in enumerate(path.read_text("utf-8-sig", errors="replace").splitlines(), 1):
         if not line.strip() or (not rows and not re.match(r"\s*\d", line)):
             continue

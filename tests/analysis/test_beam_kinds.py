@@ -7,6 +7,7 @@ import nf2ff
 from nf2ff.analysis.figures import BandedPattern
 from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.analysis.pattern_figures import pattern_figures
+from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.sources import Sources
 from nf2ff.wording.figures import figure_rows
@@ -144,6 +145,18 @@ def test_every_lobe_round_a_null_is_a_main_lobe(field, sidelobe_db, steer):
 def test_other_lobes_as_high_as_the_peak_are_sidelobes(field):
     found = of_aperture(field).values
     assert (found["null_depth_db"], found["highest_sidelobe_db"] > -3) == (None, True)
+
+
+def test_the_highest_sidelobes_interval_allows_for_a_lobe_that_the_band_hides():
+    """A uniform aperture whose band is a third of its peak toward one part of the horizon, and tiny elsewhere."""
+    hemisphere = Hemisphere(of_aperture(lambda x, y: 1).framed.sources)
+    squares = np.full((2, 41, 41), (1e-4 * hemisphere.peak.level) ** 2)
+    squares[0, 19:22, -3:] = (hemisphere.peak.level / 3) ** 2
+    pattern = BandedPattern(hemisphere, ErrorMap(squares), 60)
+    found = pattern_figures(pattern, nf2ff.Options(), has_both=True, is_coherent=True)
+    assert found.intervals["first_sidelobe_db"].high == pytest.approx(-13.26, abs=0.05)
+    # The aperture's own lobes there stay under 1/(12π·u).
+    assert 1 / 3 < 10 ** (found.intervals["highest_sidelobe_db"].high / 20) < 1 / 3 + 0.031
 
 
 def test_ripple_on_a_cosecant_is_not_called_a_sidelobe():

@@ -123,10 +123,11 @@ def _outline(pattern):
         near = pattern.widths_deg(bearings[extreme(widths)] + np.linspace(-3, 3, 13))
         figures[f"beamwidth_{name}_deg"] = near[extreme(near)]
 
-    shares = (np.arange(12)[:, None] + 0.5) / 12
+    nodes, weights = np.polynomial.legendre.leggauss(12)
+    shares = (nodes[:, None] + 1) / 2
     radii = np.minimum(radii, pattern.to_horizon(bearings, 2)[1])
     directions = pattern.away(bearings, shares * radii)
-    areas = (np.sin(shares * radii) * radii).ravel()
+    areas = (np.sin(shares * radii) * radii * weights[:, None]).ravel()
     field = pattern.field(directions) @ pattern.field(pattern.peak).conj()
     phases = np.unwrap(np.angle(field), axis=0).ravel()
     directions = directions.reshape(-1, 3)
