@@ -1,11 +1,12 @@
-"""Pictures of a result, small enough to draw: near field, residual, aperture and u-v pattern."""
+"""Pictures of a result, small enough to draw: near field, residual, aperture, origins and u-v pattern."""
 
 import math
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
 from nf2ff.analysis.hemisphere import Hemisphere
+from nf2ff.analysis.origins import Glow, glow
 from nf2ff.model.directions import direction_deg
 from nf2ff.model.sampling import PLANE_GAP, Sampling, intensity
 from nf2ff.model.sources import Sources
@@ -31,11 +32,43 @@ class Picture(Record):
     """A row for each y and a column for each x; null where there is nothing."""
 
     @classmethod
-    def of(cls, x: np.ndarray, y: np.ndarray, values: np.ndarray) -> Self:
+    def of(cls, x: np.ndarray, y: np.ndarray, values: np.ndarray, decimals: int = 2) -> Self:
         rows = []
-        for row in values.round(2).tolist():
+        for row in values.round(decimals).tolist():
             rows.append([None if math.isnan(value) else value for value in row])
         return cls(x=x.tolist(), y=y.tolist(), values=rows)
+
+
+class Origins(Record):
+    """Where the radiation comes from, over the whole scanned area. Each view is in dB over its own peak."""
+
+    front: Picture
+    """The field carried back to the plane `z_m`, against x and y."""
+    side_x: Picture
+    """The highest level over y, against x and z. A scan resolves depth far less well than width."""
+    side_y: Picture
+    """The highest level over x, against y and z."""
+    z_m: float
+    """The plane of the front view."""
+    made_from: Literal["readings", "sources"]
+    """With no phase, or a step of over half a wavelength, it is the `sources`, which show only what was fitted."""
+
+    @classmethod
+    def of(cls, seen: Glow, wavelength_m: float) -> Self:
+        x, y, z = (axis * wavelength_m for axis in (seen.grid.axis(0), seen.grid.axis(1), seen.z))
+
+        def picture(columns: np.ndarray, rows: np.ndarray, power: np.ndarray) -> Picture:
+            steps = (columns[1] - columns[0], rows[1] - rows[0])
+            across, down = np.meshgrid(columns, rows)
+            return _highest_in_cells(across.ravel(), down.ravel(), steps, power.ravel() / (power.max() or 1))
+
+        return cls(
+            front=picture(x, y, seen.front),
+            side_x=picture(x, z, seen.side_x),
+            side_y=picture(y, z, seen.side_y),
+            z_m=seen.plane * wavelength_m,
+            made_from="readings" if seen.is_from_readings else "sources",
+        )
 
 
 class Maps(Record):
@@ -51,11 +84,14 @@ class Maps(Record):
     """Of the stronger component, in degrees. For a scan with no phase it was found, up to a constant."""
     pattern: Picture
     """The far field's level over its peak, against the direction cosines u and v."""
+    origins: Origins | None
+    """Where the radiation comes from. Null for a very large scan, such as one of over 250,000 samples."""
 
     @classmethod
     def of(cls, found: FrequencyResult) -> Self:
         samples = found.samples
-        step_m = Sampling(scan_of(found)).step_m
+        sampling = Sampling(scan_of(found))
+        step_m = sampling.step_m
         peak_power = intensity(_orthogonal(samples.measured)).max()
         is_shown = np.ones(len(samples.z_m), bool)
         if samples.amplitude_only:
@@ -68,12 +104,14 @@ class Maps(Record):
             return _highest_in_cells(samples.x_m, samples.y_m, step_m, power / peak_power)
 
         amplitude, phase = _aperture(found.sources)
+        seen = glow(found, sampling)
         return cls(
             near_field=on_scan(samples.measured),
             residual=on_scan(samples.residual) if samples.residual else None,
             aperture_amplitude=amplitude,
             aperture_phase=phase,
             pattern=_pattern(found),
+            origins=None if seen is None else Origins.of(seen, found.sources.wavelength_m),
         )
 
 

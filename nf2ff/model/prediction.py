@@ -1,17 +1,22 @@
-"""The field of a set of patches at any points in front of them. Lengths are in wavelengths."""
+"""E and H of fitted sources at any points in front of them.
+
+Lengths are in wavelengths, and H is multiplied by the impedance of free space, so that it has the unit of E. A field
+has the shape (6, points): the x, y and z of E, and then those of H.
+"""
 
 import math
 
 import numpy as np
 from scipy import fft
 
-from nf2ff.model.green import dipole_matrix
-from nf2ff.model.operators import BLOCK_ENTRIES, propagator
+from nf2ff.model.green import Coupling
 from nf2ff.model.patches import CLEARANCE, PatchGrid, pair
 from nf2ff.model.pickup import Pickup
 from nf2ff.model.radiation import element_factor
-from nf2ff.model.receivers import Channel
-from nf2ff.model.volume import Dipoles
+from nf2ff.model.spectral import Spectral, SpectralPlan
+from nf2ff.model.volume import KINDS, Dipoles
+from nf2ff.utils import limits, threads
+from nf2ff.utils.compiled import cos_sin, kernel
 
 #: From this many fine pitches away, a lattice's grating lobes have died out.
 FINE_CLEARANCE = 1.5
@@ -19,6 +24,12 @@ FINE_CLEARANCE = 1.5
 MOST_REFINEMENT, MOST_FINE_PATCHES = 8, 4_000_000
 #: The patches beyond the edge that the interpolation spills onto.
 RINGING = 8
+#: Pairs of a point and a source. A direct sum over the first takes about a second, and over the second half a minute.
+CHEAP_PAIRS, MOST_PAIRS = 200_000_000, 5_000_000_000
+#: A direct sum over this many pairs costs as much as one cell of the transforms.
+PAIRS_A_CELL = 500
+#: Half the step of a derivative by differences. Its error is then under -100 dB.
+HALF_STEP = 1e-3
 
 
 def field_at(field: np.ndarray, grid: PatchGrid, points: np.ndarray) -> np.ndarray:
@@ -36,9 +47,9 @@ def field_at(field: np.ndarray, grid: PatchGrid, points: np.ndarray) -> np.ndarr
     Returns
     -------
     numpy.ndarray
-        Ex, Ey and Ez, of shape (3, count), in the unit of `field`.
+        E and H, of shape (6, count), in the unit of `field`.
     """
-    total = np.zeros((3, len(points)), complex)
+    total = np.zeros((6, len(points)), complex)
     near = points[:, 2] < CLEARANCE * max(grid.pitch) / grid.order
     if not near.all():
         total[:, ~near] = _radiate(field, grid, points[~near])
@@ -47,25 +58,88 @@ def field_at(field: np.ndarray, grid: PatchGrid, points: np.ndarray) -> np.ndarr
     return total
 
 
-def field_with_dipoles(field: np.ndarray, grid: PatchGrid, dipoles: Dipoles, points: np.ndarray) -> np.ndarray:
-    """As `field_at`, for a sheet and the dipoles that radiate with it."""
-    total = field_at(field, grid, points)
-    active = dipoles.moments.any(axis=0)
-    sites, moments = dipoles.lattice.sites()[:, active], dipoles.moments[:, active]
-    for rows in np.array_split(np.arange(len(points)), 1 + len(points) * moments.size // BLOCK_ENTRIES):
-        for axis in range(3):
-            total[axis, rows] += np.tensordot(dipole_matrix(Pickup.ideal(axis), points[rows], sites), moments)
-    return total
+def field_of_dipoles(dipoles: Dipoles, points: np.ndarray) -> np.ndarray:
+    """As `field_at`, for the dipoles behind a sheet."""
+    return _summed(dipoles.lattice.sites().reshape(3, -1), dipoles.moments.reshape(KINDS, -1), points)
 
 
 def _radiate(field: np.ndarray, grid: PatchGrid, points: np.ndarray) -> np.ndarray:
-    total = np.zeros((3, len(points)), complex)
-    for axis in range(3):
-        channel = Channel("e" + "xyz"[axis], Pickup.ideal(axis), np.arange(len(points)), points)
+    pairs = len(points) * grid.count
+    plan = SpectralPlan.find(points, grid) if pairs > CHEAP_PAIRS else None
+    if plan is not None and pairs > min(PAIRS_A_CELL * math.prod(plan.lengths) * plan.planes, MOST_PAIRS):
+        return _by_transforms(field, grid, points, plan)
+    (nodes_x, weights_x), (nodes_y, weights_y) = grid.quadrature(0), grid.quadrature(1)
+    x, y = np.meshgrid(np.add.outer(grid.axis(0), nodes_x), np.add.outer(grid.axis(1), nodes_y))
+    along_x, along_y = np.kron(field, np.outer(weights_y, weights_x)).reshape(2, -1)
+    moments = np.zeros((KINDS, x.size), complex)
+    moments[3], moments[4] = -along_y, along_x
+    return _summed(np.array([x.ravel(), y.ravel(), np.zeros(x.size)]), moments, points)
+
+
+def _by_transforms(field: np.ndarray, grid: PatchGrid, points: np.ndarray, plan: SpectralPlan) -> np.ndarray:
+    """For many patches, and many points near one plane."""
+    total = np.zeros((6, len(points)), complex)
+    pickups = [Pickup.ideal(axis) for axis in range(3)] + [_loop(axis) for axis in range(3)]
+    for row, pickup in enumerate(pickups):
         for component in (0, 1):
-            if channel.pickup.senses(component) and field[component].any():
-                total[axis] += propagator(channel, component, grid, None).forward(field[component])
+            if pickup.senses(component) and field[component].any():
+                total[row] += Spectral(Coupling(pickup, component, grid), points, grid, plan).forward(field[component])
     return total
+
+
+def _loop(axis: int) -> Pickup:
+    """A probe that reads H along an axis, which is j/k times the curl of E."""
+    first, second = np.eye(3)[(axis + 1) % 3], np.eye(3)[(axis + 2) % 3]
+    offsets = HALF_STEP * np.array([first, -first, second, -second])
+    return Pickup(offsets, 1j / (4 * np.pi * HALF_STEP) * np.array([second, -second, -first, first]))
+
+
+def _summed(sites: np.ndarray, moments: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The field of electric and magnetic `moments` (6, n) at `sites` (3, n)."""
+    active = moments.any(axis=0)
+    sites, moments = np.ascontiguousarray(sites[:, active]), moments[:, active]
+    limits.require(len(points) * sites.shape[1], MOST_PAIRS, "pairs of a point and a source", "Ask for fewer points.")
+
+    def of_kind(vectors: np.ndarray) -> np.ndarray:
+        if not vectors.any():
+            return np.zeros((6, len(points)), complex)
+        parts = np.ascontiguousarray([vectors.real, vectors.imag])
+        blocks = np.array_split(np.ascontiguousarray(points, float), threads.available())
+        return np.hstack(threads.parallel_map(lambda block: _of_electric(block, sites, parts), blocks))
+
+    # By duality, a magnetic dipole's H is an electric one's E, and its E is the opposite of that one's H.
+    electric, magnetic = of_kind(moments[:3]), of_kind(moments[3:])
+    return electric + np.vstack([-magnetic[3:], magnetic[:3]])
+
+
+@kernel(reorder=True)
+def _of_electric(points: np.ndarray, sites: np.ndarray, moments: np.ndarray) -> np.ndarray:
+    """The formula of `volume` for the real and imaginary parts (2, 3, n) of p. The sums are scalars, to vectorise."""
+    out = np.empty((6, len(points)), np.complex128)
+    for index in range(len(points)):
+        ex = ey = ez = hx = hy = hz = 0j
+        for n in range(sites.shape[1]):
+            x, y, z = points[index, 0] - sites[0, n], points[index, 1] - sites[1, n], points[index, 2] - sites[2, n]
+            r = math.sqrt(x * x + y * y + z * z)
+            cosine, sine = cos_sin(r)
+            inverse = 1 / r
+            q = inverse / (2 * math.pi)
+            wave = complex(sine * inverse, cosine * inverse)
+            px = wave * complex(moments[0, 0, n], moments[1, 0, n])
+            py = wave * complex(moments[0, 1, n], moments[1, 1, n])
+            pz = wave * complex(moments[0, 2, n], moments[1, 2, n])
+            x, y, z = x * inverse, y * inverse, z * inverse
+            direct, curl = complex(1 - q * q, -q), complex(1, -q)
+            radial = complex(1 - 3 * q * q, -3 * q) * (x * px + y * py + z * pz)
+            ex += direct * px - radial * x
+            ey += direct * py - radial * y
+            ez += direct * pz - radial * z
+            hx += curl * (y * pz - z * py)
+            hy += curl * (z * px - x * pz)
+            hz += curl * (x * py - y * px)
+        out[0, index], out[1, index], out[2, index] = ex, ey, ez
+        out[3, index], out[4, index], out[5, index] = hx, hy, hz
+    return out
 
 
 def _close_in(field: np.ndarray, grid: PatchGrid, points: np.ndarray) -> np.ndarray:

@@ -15,6 +15,8 @@ from nf2ff.scan import LIGHT_SPEED
 
 #: In wavelengths. Nearer than this, the fitted currents' fine ripple would show in a predicted field.
 RIPPLE_REACH = 1.5
+#: The impedance of free space.
+FREE_SPACE_OHMS = 376.730313
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +123,14 @@ class Sources:
         InputError
             If a point is not in front of the patches, or the sources are those of `pws` with a probe.
         """
-        from nf2ff.model.prediction import field_at, field_with_dipoles  # loads the compiler
+        return self.e_and_h(x_m, y_m, z_m)[0]
+
+    def e_and_h(self, x_m: ArrayLike, y_m: ArrayLike, z_m: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """The electric field as from `near_field`, and the magnetic field in the same shape.
+
+        H is in A/m for a scan in V/m. `nf2ff.near_fields` gives both with an error band.
+        """
+        from nf2ff.model.prediction import field_at, field_of_dipoles  # loads the compiler
 
         if self.pickups:
             raise InputError(
@@ -130,15 +139,15 @@ class Sources:
         points = np.stack(np.broadcast_arrays(x_m, y_m, np.subtract(z_m, self.z_m)), axis=-1) / self.wavelength_m
         if not (np.isfinite(points).all() and (points[..., 2] > 0).all()):
             raise InputError(f"The field can be predicted only at finite points in front of z = {self.z_m:g} m.")
-        total = np.empty((3, *points.shape[:-1]), complex)
+        shape, points = points.shape[:-1], points.reshape(-1, 3)
         if self.dipoles is None:
-            close = points[..., 2] < RIPPLE_REACH
+            total = np.empty((6, len(points)), complex)
+            close = points[:, 2] < RIPPLE_REACH
             total[:, close] = field_at(self.aperture_field, self.grid, points[close])
             total[:, ~close] = field_at(self.fitted_field, self.grid, points[~close])
-            return total
-        return field_with_dipoles(self.fitted_field, self.grid, self.dipoles, points.reshape(-1, 3)).reshape(
-            total.shape
-        )
+        else:
+            total = field_at(self.fitted_field, self.grid, points) + field_of_dipoles(self.dipoles, points)
+        return total[:3].reshape(3, *shape), total[3:].reshape(3, *shape) / FREE_SPACE_OHMS
 
     def scaled(self, factor: complex) -> "Sources":
         """With every current times a factor."""
