@@ -49,9 +49,15 @@ class FieldOptions(Strict):
     radiated_power_w: Watts | None = None
     """Scale each pattern so that it radiates this power forward, in watts."""
     input_power_w: Watts | None = None
-    """Scale each pattern so that it radiates `efficiency` times this power forward, in watts."""
+    """Scale each pattern so that it radiates `efficiency` times this power forward, in watts.
+
+    By default it is that of the transform's option `gain`, if any.
+    """
     efficiency: Annotated[float, Field(gt=0, le=1)] | None = None
-    """The share of `input_power_w` that is radiated forward. By default it is 1, which overstates the fields."""
+    """The share of `input_power_w` that is radiated forward.
+
+    By default it is the realised gain over the directivity where that gain is known, and else 1, which overstates it.
+    """
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

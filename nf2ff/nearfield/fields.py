@@ -38,8 +38,10 @@ def near_fields(result: Result, options: FieldOptions | Mapping[str, Any] | None
         If there are over 250,000 points in all patterns together.
     """
     asked = FieldOptions.parse(dict(options or {}) | settings)
-    power_w = asked.radiated_power_w or (asked.input_power_w and asked.input_power_w * (asked.efficiency or 1))
-    unit = "V/m" if power_w or result.field_unit == "V" else result.field_unit.removeprefix("(").removesuffix(")·m")
+    gain = result.options.gain
+    if gain is not None and not (asked.radiated_power_w or asked.input_power_w):
+        asked = asked.model_copy(update={"input_power_w": gain.input_power_w})
+    unit = "V/m" if asked.radiated_power_w or asked.input_power_w else _scan_unit(result)
     if asked.average_area_m2 and unit != "V/m":
         raise InputError(
             f"The scan's unit is '{unit}' and not V/m, so a power density needs 'radiated_power_w' or 'input_power_w'."
@@ -60,9 +62,24 @@ def near_fields(result: Result, options: FieldOptions | Mapping[str, Any] | None
 
     entries = []
     for found in result.frequencies:
-        fields = _at_points(found, points, power_w, is_absolute=unit == "V/m")
+        fields = _at_points(found, points, _stated_power_w(found, asked), is_absolute=unit == "V/m")
         entries.append(fields if x is None or y is None else _with_plane_figures(fields, x, y, side_m))
     return Fields(field_unit=unit, plane=plane, x_m=x, y_m=y, frequencies=entries)
+
+
+def _scan_unit(result: Result) -> str:
+    if result.options.gain is not None:
+        return "S21"  # whatever the file called it
+    return "V/m" if result.field_unit == "V" else result.field_unit.removeprefix("(").removesuffix(")·m")
+
+
+def _stated_power_w(found: FrequencyResult, asked: FieldOptions) -> float | None:
+    """What the pattern is to radiate forward; None to keep the scan's level."""
+    if asked.input_power_w is None:
+        return asked.radiated_power_w
+    gain_dbi = found.metrics.realised_gain_dbi
+    measured = 1 if gain_dbi is None else 10 ** ((gain_dbi - found.metrics.directivity_dbi) / 10)
+    return asked.input_power_w * (asked.efficiency or measured)
 
 
 def _require_in_front(found: FrequencyResult, points: np.ndarray) -> None:

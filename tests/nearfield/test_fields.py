@@ -124,6 +124,17 @@ def test_a_stated_power_scales_a_relative_scan(fitted):
     assert found.power_density_w_m2[0] == pytest.approx(2 * gain / (4 * np.pi * 50**2), rel=1e-3)
 
 
+def test_readings_of_s21_give_the_density_of_their_eirp():
+    samples = HORN.plane()
+    scan = nf2ff.Scan(**samples | {name: samples[name] / 100 for name in ("ex", "ey")})
+    result = nf2ff.transform(scan, solver="pws", gain={"probe_gain_dbi": 6, "input_power_w": 2})
+    (found,) = nf2ff.near_fields(result, points_m=[[0, 0, 50]]).frequencies
+    eirp_w = 1e-3 * 10 ** (result.frequencies[0].metrics.eirp_dbm / 10)
+    assert found.power_density_w_m2[0] == pytest.approx(eirp_w / (4 * np.pi * 50**2), rel=1e-3)
+    unpowered = nf2ff.transform(scan, solver="pws", gain={"probe_gain_dbi": 6})
+    assert nf2ff.near_fields(unpowered, points_m=[[0, 0, 50]]).frequencies[0].radiated_power_w is None
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
