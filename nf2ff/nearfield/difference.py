@@ -18,8 +18,6 @@ from nf2ff.utils.schema import MOST_LENGTH_M
 MOST_DETUNING = 1e-6
 #: In one answer. Each has four maps, so this is already some tens of megabytes of JSON.
 MOST_PATTERNS = 50
-#: In wavelengths from z = 0. A plane further off is no aperture, and would take ever more directions.
-MOST_DEPTH = 1000
 #: A ratio or a phase is shown where the reference is over this share of its peak, -20 dB.
 LIT_LEVEL = 0.1
 #: The far field's band is passed in one direction of 150. This much wider, it is in one map of 20 with 1,000 cells.
@@ -107,9 +105,9 @@ def aperture_difference(result: Result, reference: Result, *, z_m: float = 0.0) 
     Raises
     ------
     InputError
-        If the reference lacks a pattern, or `z_m` is far from the antenna.
+        If the reference lacks a pattern, or `z_m` is not finite.
     LimitError
-        If the result has over 50 patterns.
+        If the result has over 50 patterns, or `z_m` is hundreds of wavelengths from the antenna.
     """
     limits.require(len(result.frequencies), MOST_PATTERNS, "patterns to subtract", "Ask for one beam or frequency.")
     return Difference(frequencies=[_subtract(found, _match(found, reference), z_m) for found in result.frequencies])
@@ -127,8 +125,8 @@ def _match(found: FrequencyResult, reference: Result) -> FrequencyResult:
 
 def _subtract(found: FrequencyResult, reference: FrequencyResult, z_m: float) -> PatternDifference:
     wavelength = found.sources.wavelength_m
-    if not abs(z_m) <= min(MOST_DEPTH * wavelength, MOST_LENGTH_M):
-        raise InputError(f"z_m is {z_m:g}, but must lie within {MOST_DEPTH} wavelengths of the antenna.")
+    if not abs(z_m) <= MOST_LENGTH_M:
+        raise InputError(f"z_m is {z_m:g}, which is no position in metres.")
     region = found.sources.grid.region.joined(reference.sources.grid.region)
     waves = Waves.for_map([reference, found], region, [z_m / wavelength])
     ours, theirs = (waves.field(waves.spectra(each), z_m / wavelength) for each in (found, reference))

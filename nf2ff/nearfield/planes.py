@@ -44,7 +44,7 @@ def completed(plane: FieldPlane, all_sources: list[Sources], side_m: float) -> F
     if counts.min() < LEAST_POINTS:
         raise InputError(f"The plane needs at least {LEAST_POINTS} points along each side: give a smaller step_m.")
     filled = {"size_m": pair((counts - 1) * step), "center_m": plane.center_m or region.center, "step_m": step}
-    return plane.model_copy(update=filled)
+    return FieldPlane.parse(dict(plane) | filled)
 
 
 def axes(plane: FieldPlane) -> tuple[np.ndarray, np.ndarray]:

@@ -14,6 +14,7 @@ from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.analysis.maps import MOST_CELLS
 from nf2ff.model.patches import Pair, Rectangle
 from nf2ff.result import FrequencyResult
+from nf2ff.utils import limits
 
 #: A map's cells, which are fine enough to place a feature to an eighth of a wavelength.
 FINEST_CELL = 0.25
@@ -21,6 +22,8 @@ FINEST_CELL = 0.25
 LEAST_ANGLE_DEG, MOST_ANGLE_DEG = 20, 70
 #: The outer share of the cone over which the waves fade out, which keeps a sharp feature's rings low.
 FADING_SHARE = 0.3
+#: Of one map. Their spectra then take about 100 MB.
+MOST_DIRECTIONS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +64,9 @@ class Waves:
             depths += [sheet, sheet - found.sources.extent[2]]
         periods = 1.5 * np.array(region.size) + np.ptp(depths) * math.tan(math.asin(steepest)) + 10 * cell / widest
         lows, highs = (np.clip(np.add([beam.real, beam.imag], side), -widest, widest) for side in (-reach, reach))
-        u, v = (
-            np.linspace(low, high, math.ceil((high - low) * period) + 2)
-            for low, high, period in zip(lows, highs, periods, strict=True)
-        )
+        counts = np.ceil((highs - lows) * periods) + 2
+        limits.require(counts.prod(), MOST_DIRECTIONS, "directions to sum", "Choose a plane nearer the antenna.")
+        u, v = (np.linspace(low, high, int(count)) for low, high, count in zip(lows, highs, counts, strict=True))
         window = _fading(np.hypot(u, v[:, None]) / widest) * _fading(np.abs(u + 1j * v[:, None] - beam) / reach)
         return cls(x, y, u, v, window, (beam.real, beam.imag))
 
