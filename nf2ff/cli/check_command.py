@@ -15,7 +15,8 @@ def check(
     results: Annotated[list[Path], typer.Argument(help="A result that was saved as .h5, or one for each unit.")],
     spec: Annotated[str, typer.Option(help=flags.SPEC_HELP)],
     plot: Annotated[
-        Path | None, typer.Option(help="The verdict's sheet as .png or .svg, or with the report as .pdf; one a unit.")
+        list[Path] | None,
+        typer.Option(help="The verdict's sheet as .png or .svg, or with the report as .pdf; one a unit."),
     ] = None,
     verdicts: flags.Verdicts = None,
     statistics: flags.Statistics = None,
@@ -23,25 +24,25 @@ def check(
     """Check saved results against a specification. Exits with 0 for pass, 3 for fail and 4 for undecided."""
     from nf2ff.cli.batch import each_of, names_in_outputs
     from nf2ff.cli.checking import Inspector, verdict_text
+    from nf2ff.cli.outputs import Outputs
 
     with plain_errors():
         inspector = Inspector(spec, verdicts, statistics)
-        plots: dict[Path, Path] = {}
-        if plot:
-            from nf2ff.plots import plot_format
-
-            plot_format(plot)
-            endings = [""] if len(results) == 1 else [f"-{name}" for name in names_in_outputs(results)]
-            plots = {path: ending_in(plot, ending) for path, ending in zip(results, endings, strict=True)}
-        inspector.require_writable(results, list(plots.values()))
+        endings = [""] if len(results) == 1 else [f"-{name}" for name in names_in_outputs(results)]
+        plots = {
+            path: [ending_in(one, ending) for one in plot or ()] for path, ending in zip(results, endings, strict=True)
+        }
+        all_plots = [one for own in plots.values() for one in own]
+        Outputs(plots=all_plots).check(results)
+        inspector.require_writable(results, all_plots)
 
         def judge(path: Path, name: str) -> None:
             result = nf2ff.read_result(path)
             verdict = inspector.judge(name, result)
             say(verdict_text(verdict))
-            if plots:
+            for target in plots[path]:
                 title = ", ".join(filter(None, [result.name, one_line(path.name)]))
-                nf2ff.write_plot(result, plots[path], title=title, verdict=verdict)
+                nf2ff.write_plot(result, target, title=title, verdict=verdict)
 
         if len(results) == 1:
             judge(results[0], one_line(str(results[0])))

@@ -67,8 +67,9 @@ def test_a_batch_gives_the_lots_tables_though_a_scan_is_unreadable(small_file, t
 def test_saved_results_make_a_lot_with_a_sheet_each(saved, tmp_path):
     shutil.copy(saved, "other.h5")
     specification = json.dumps({"masks": [MASK]})
-    done = run("check", saved, "other.h5", "--spec", specification, "--verdicts", "lot.json", "--plot", "sheet.svg")
-    assert done.exit_code == 0
+    plots = ["--plot", "sheet.svg", "--plot", "sheet.png"]
+    done = run("check", saved, "other.h5", "--spec", specification, "--verdicts", "lot.json", *plots)
+    assert (done.exit_code, len(list(tmp_path.glob("sheet-*")))) == (0, 4)
     lot = json.loads((tmp_path / "lot.json").read_text())
     assert (list(lot["units"]), lot["spreads"][0]["deviation"]) == (["unit.h5", "other.h5"], 0)
     assert "Verdict: PASS" in (tmp_path / "sheet-other.svg").read_text("utf-8")
