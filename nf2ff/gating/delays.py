@@ -6,6 +6,7 @@ transform is the first column of the sweeps' covariance, which is a Toeplitz mat
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft, linalg, signal
@@ -20,8 +21,6 @@ KAISER_BETA = 8.0
 LEAST_FLOOR = 1e-7
 #: The rounds that sharpen a profile. Many more would break a smooth tail up into spikes.
 ROUNDS = 10
-#: Rounds × F³, which is about a second's work. A longer sweep gets fewer rounds.
-MOST_WORK = 1e9
 #: So many random sums of sweeps give each power of a profile to about half a decibel.
 MOST_COLUMNS = 64
 
@@ -45,22 +44,46 @@ def windowed_profile(sweeps: np.ndarray) -> np.ndarray:
 
 def sharp_profile(sweeps: np.ndarray) -> np.ndarray:
     """The time response without a window's blur, by MacKay's rounds toward the most likely profile."""
-    count = len(sweeps)
     profile = windowed_profile(sweeps)
     floor = LEAST_FLOOR * profile.mean()
-    for _ in range(min(ROUNDS, int(MOST_WORK / count**3))):
-        lower = linalg.cholesky(linalg.toeplitz(lags(profile + floor, count)), lower=True)
-        whitening = linalg.solve_triangular(lower, np.eye(count), lower=True)
-        seen = power(linalg.cho_solve((lower, True), sweeps))
-        profile *= np.sqrt(seen / power(whitening.conj().T))
+    for _ in range(ROUNDS):
+        precision = Precision(profile + floor)
+        profile *= np.sqrt(power(precision.times(sweeps)) / precision.at_each_delay())
     return profile + floor
 
 
-def lags(profile: np.ndarray, count: int) -> np.ndarray:
-    """The covariance of a sweep's values that lie 0, 1, … `count` - 1 steps apart."""
-    column = fft.fft(profile)[:count]
+def lags(profile: np.ndarray) -> np.ndarray:
+    """The covariance of a sweep's values that lie 0, 1, … F - 1 steps apart."""
+    column = fft.fft(profile)[: len(profile) // OVERSAMPLING]
     column[0] = column[0].real
     return column
+
+
+class Precision:
+    """The inverse of a profile's covariance K, which follows from its first column by Gohberg and Semencul's formula.
+
+    A long sweep then costs one of Levinson's recursions and some FFTs, where a factorisation would take seconds.
+    """
+
+    def __init__(self, profile: np.ndarray) -> None:
+        column = lags(profile)
+        first = linalg.solve_toeplitz(column, np.eye(len(column), 1)[:, 0])
+        self.first = first / np.sqrt(first[0].real)
+
+    def times(self, sweeps: np.ndarray) -> np.ndarray:
+        def product(column: np.ndarray) -> np.ndarray:
+            """L·Lᴴ·sweeps, for the lower triangular Toeplitz matrix L with that first column."""
+            row = np.pad(column[:1], (0, len(column) - 1))
+            return linalg.matmul_toeplitz((column, row), linalg.matmul_toeplitz((row.conj(), column.conj()), sweeps))
+
+        return product(self.first) - product(np.append(0, self.first[:0:-1].conj()))
+
+    def at_each_delay(self) -> np.ndarray:
+        """aᴴ·K⁻¹·a, for the spectrum a of each of the profile's delays."""
+        count = len(self.first)
+        ramped = (count - 2 * np.arange(count)) * self.first
+        plain, ramped = fft.ifft([self.first, ramped], OVERSAMPLING * count, norm="forward")
+        return np.abs((plain.conj() * ramped).real)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,13 +108,16 @@ class Filter:
         """The weights that give the part at those places in a sweep, (places, F), and the variance of its error."""
         offsets = np.arange(self.count)[:, None] - places
         columns = fft.fft(self.profile * self.share)[offsets]
-        weights = linalg.solve_toeplitz(lags(self.profile, self.count), columns).conj()
+        weights = self._precision.times(columns).conj()
         return weights.T, np.abs((weights * fft.fft(self.rest)[offsets]).sum(axis=0))
 
     def part_of(self, sweeps: np.ndarray) -> np.ndarray:
         """The part of a few whole sweeps."""
-        weights = linalg.solve_toeplitz(lags(self.profile, self.count), sweeps)
-        return linalg.matmul_toeplitz(lags(self.profile * self.share, self.count), weights)
+        return linalg.matmul_toeplitz(lags(self.profile * self.share), self._precision.times(sweeps))
+
+    @cached_property
+    def _precision(self) -> Precision:
+        return Precision(self.profile)
 
 
 def compressed(sweeps: np.ndarray) -> np.ndarray:

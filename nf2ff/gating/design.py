@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import linalg, ndimage
+from scipy import ndimage
 
 from nf2ff.errors import InputError
 from nf2ff.gating import delays
@@ -145,9 +145,9 @@ def _between(band: Band, start_s: float, stop_s: float) -> np.ndarray:
     return (delays.delays_s(band.count, band.window_s) - start_s) % band.window_s <= stop_s - start_s
 
 
-def _smoothed(profile: np.ndarray) -> np.ndarray:
-    """Over about one cell."""
-    return ndimage.gaussian_filter1d(profile, OVERSAMPLING / 2, mode="wrap")
+def _smoothed(profile: np.ndarray, cells: float = 0.5) -> np.ndarray:
+    """By a Gaussian of that deviation."""
+    return ndimage.gaussian_filter1d(profile, cells * OVERSAMPLING, mode="wrap")
 
 
 def _shared_spectrum(sweeps: np.ndarray) -> np.ndarray:
@@ -161,6 +161,7 @@ def _end_s(profile: np.ndarray, times_s: np.ndarray, least_s: float) -> float:
 
     Ringing falls steadily from the direct wave. Echoes come after a gap, or stay level, as noise does.
     """
+    profile = _smoothed(profile, 0.25)  # which fills the narrow dips between a tail's lumps
     span = int(LOOK_AHEAD_CELLS * OVERSAMPLING)
     ahead = sliding_window_view(np.concatenate([profile, profile[: 3 * span]]), 3 * span)[: len(profile)]
     near, far = ahead[:, :span].max(axis=1), ahead[:, span:].max(axis=1)
@@ -187,14 +188,14 @@ def _without_ripple(gate: Gate, band: Band, echoes: np.ndarray) -> Gate:
 
 def _without_ringing(shared: np.ndarray, band: Band, echoes: np.ndarray) -> np.ndarray:
     """The spectrum times the polynomial and the delay that bring it nearest to 1, but for ripple from the echoes."""
-    covariance = delays.lags(echoes + RINGING_MISFIT * echoes.mean(), band.count)
+    precision = delays.Precision(echoes + RINGING_MISFIT * echoes.mean())
     polynomials = np.polynomial.legendre.legvander(np.linspace(-1, 1, band.count), RINGING_DEGREE)
     peak_s = cable_delay_s(shared[:, None], band)
 
     def fitted(delay_s: float) -> tuple[float, np.ndarray]:
         basis = polynomials * (shared / delayed(band, delay_s))[:, None]
-        weighted = linalg.solve_toeplitz(covariance, basis).conj().T
+        weighted = precision.times(basis).conj().T
         flat = basis @ np.linalg.lstsq(weighted @ basis, weighted.sum(axis=1))[0]
-        return np.vdot(flat - 1, linalg.solve_toeplitz(covariance, flat - 1)).real, flat
+        return np.vdot(flat - 1, precision.times(flat - 1)).real, flat
 
     return min(map(fitted, peak_s + band.cell_s * RINGING_ONSETS), key=lambda fit: fit[0])[1]

@@ -52,14 +52,14 @@ def with_echoes(
         warnings += _gate_warnings(analysis, time_domain.place_of(column), _energy(doubt) / _energy(gated))
         if scan_model is not None:
             removed = {name: measured[name] - gated[name] for name in gated}
-            _reword_echo(lines, _removed_echo(_echo_line(lines), removed, Effects(scan_model), analysis))
+            lines = _with_echo_line(lines, _gated_line(removed, doubt, Effects(scan_model), response))
     elif doubt and not _is_leakage(doubt):
         warnings.append(Notice(code="echo", message=f"{_finding(response)} To take them out, set gate to 'auto'."))
         if scan_model is not None:
+            effects = Effects(scan_model)
             message = f"{_finding(response)} They are in the error band. The option gate would take them out."
-            _reword_echo(lines, _echo_line(lines).model_copy(update={"message": message}))
-            scale = scan_model.best.corrected.measurement.scale
-            lines = [_unless_from_echo(line, doubt, scale) for line in lines]
+            lines = _with_echo_line(lines, _line(doubt, effects).model_copy(update={"message": message}))
+            lines = [_unless_from_echo(line, doubt, effects.measurement.scale) for line in lines]
     return entry.model_copy(update={"warnings": warnings, "assumptions": assumptions, "range_errors": lines})
 
 
@@ -90,28 +90,31 @@ def _gate_warnings(analysis: BeamAnalysis, place: int, doubt: float) -> Iterator
         )
 
 
-def _echo_line(lines: list[RangeError]) -> RangeError:
-    """That of the doubt. A scan on several planes has another before it, for the echo that the fit finds."""
-    return [line for line in lines if line.term == "echo"][-1]
+def _with_echo_line(lines: list[RangeError], line: RangeError) -> list[RangeError]:
+    """In place of the doubt's own. A scan on several planes has another before it, for the echo that the fit finds."""
+    last = max(number for number, each in enumerate(lines) if each.term == "echo")
+    return [*lines[:last], line, *lines[last + 1 :]]
 
 
-def _reword_echo(lines: list[RangeError], line: RangeError) -> None:
-    lines[lines.index(_echo_line(lines))] = line
-
-
-def _removed_echo(left: RangeError, removed: Readings, effects: Effects, analysis: BeamAnalysis) -> RangeError:
-    errors = np.nan_to_num(effects.measurement.at_rows(removed))
+def _line(echo: Readings, effects: Effects) -> RangeError:
+    """With the size and the effect of that part of the readings, and as yet no message."""
+    errors = np.nan_to_num(effects.measurement.at_rows(echo))
     size = round(float(field_db(np.abs(errors).max())), 1)
-    message = (
-        f"The gate took out {size:.0f} dB of the largest reading. What it leaves in doubt changes the pattern by "
-        f"{left.level_db:.0f} dB, and is in the error band."
-    )
-    if 2 * effects.measurement.scan.z.min() / LIGHT_SPEED < analysis.response.stop_s:
-        message += " An echo between probe and antenna comes too early for this gate: give bounds.echo_db."
-    if not analysis.echoes.are_found:
-        return left.model_copy(update={"message": f"No echo stands out of the noise. {message}"})
     level_db = effects.level_db(effects.of_errors(errors[None], safely=True)[0])
-    return RangeError(term="echo", state="corrected", level_db=level_db, message=message, size=size, unit="dB")
+    return RangeError(term="echo", state="bounded", level_db=level_db, message="", size=size, unit="dB")
+
+
+def _gated_line(removed: Readings, doubt: Readings, effects: Effects, response: TimeResponse) -> RangeError:
+    taken_out, left = _line(removed, effects), _line(doubt, effects)
+    message = (
+        f"The gate took out {taken_out.size:.0f} dB of the largest reading. What it leaves in doubt changes the "
+        f"pattern by {left.level_db:.0f} dB, and is in the error band."
+    )
+    if 2 * effects.measurement.scan.z.min() / LIGHT_SPEED < response.stop_s:
+        message += " An echo between probe and antenna comes too early for this gate: give bounds.echo_db."
+    if response.echo_db is None:
+        return left.model_copy(update={"message": f"No echo stands out of the noise. {message}"})
+    return taken_out.model_copy(update={"state": "corrected", "message": message})
 
 
 def _unless_from_echo(line: RangeError, echo: Readings, scale: float) -> RangeError:
