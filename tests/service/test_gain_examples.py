@@ -31,4 +31,4 @@ def test_in_python(server, tmp_path):
 @pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
 def test_on_the_command_line(server, tmp_path):
     line = last_line("sh", ["bash", "-e", "-c"], server, tmp_path)
-    assert re.fullmatch(r"10 GHz: 18\.(49|50|51) dBi realised gain, efficiency -0\.3\d dB", line)
+    assert re.fullmatch(r"10 GHz: 18\.(49|50|51) ± 0\.0\d dBi realised gain, efficiency -0\.3\d dB", line)
