@@ -32,7 +32,7 @@ def test_signs_that_a_console_lacks_are_spelled_out(encoding, expected):
 def test_a_summary_loses_no_sign_in_ascii(small_file):
     command = [sys.executable, "-m", "nf2ff", "transform", small_file, "--solver", "lsq"]
     printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, encoding="ascii")
-    assert "dBi at theta = " in printed
+    assert "dBi (forward hemisphere) at theta = " in printed
     assert "?" not in printed
 
 
