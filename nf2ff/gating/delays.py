@@ -124,7 +124,7 @@ def compressed(sweeps: np.ndarray) -> np.ndarray:
     """At most `MOST_COLUMNS` sweeps with the same covariance, or for a long sweep with about the same."""
     count, columns = sweeps.shape
     if count <= min(columns, MOST_COLUMNS):
-        return np.linalg.qr(sweeps.conj().T, mode="r").conj().T
+        return linalg.qr(sweeps.conj().T, mode="r")[0][:count].conj().T
     if columns <= MOST_COLUMNS:
         return sweeps
     return sweeps @ complex_normal(np.random.default_rng(0), columns, MOST_COLUMNS) / np.sqrt(MOST_COLUMNS)
