@@ -152,7 +152,7 @@ def expected_rank(measurement: Measurement, sources: SourceBasis) -> float:
     area = sources.patches.sum() * sources.grid.area
     half_perimeter = 2 * math.sqrt(area)
     # A close scan also sees evanescent waves.
-    band = math.hypot(1, 0.8 / max(_clearance(measurement, sources.grid.region), 0.05))
+    band = math.hypot(1, 0.8 / max(measurement.clearance(sources.grid.region), 0.05))
     rank = math.pi * (area * band**2 + 1.9 * half_perimeter * band + 3)
     if sources.lattice is not None:
         rank += 5 * (sum(sources.lattice.grid.region.size) + 4 * VOLUME_INSET) * np.ptp(sources.lattice.z)
@@ -164,7 +164,7 @@ def dense_work(measurement: Measurement, sources: SourceBasis) -> float:
     receivers = measurement.receivers
     blocks = len(sources.components) if sources.lattice is None and are_apart(receivers, sources.components) else 1
     rows, count, rank = receivers.rows / blocks, sources.count / blocks, expected_rank(measurement, sources) / blocks
-    terms = sources.grid.order**2 * max(len(channel.pickup.offsets) for channel in receivers.channels)
+    terms = sources.grid.order**2 * max(channel.pickup.offsets.shape[-2] for channel in receivers.channels)
     building = 100 * terms * rows * count
     reducing = 16 * rows * rank**2 + 8 * count * rank**2
     learning = blocks * (32 * count * rank**2 + 40 * rank**3)
@@ -204,7 +204,7 @@ def _grid(measurement: Measurement, region: Rectangle, options: Options, pitch: 
                 f"aperture.pitch_m is {max(pitch):.3g} wavelengths at {measurement.frequency / 1e9:g} GHz; "
                 "patches over one wavelength cannot describe a field, and over half of one they alias."
             )
-    clearance, raster = _clearance(measurement, region), measurement.raster
+    clearance, raster = measurement.clearance(region), measurement.raster
     order = min(MOST_ORDER, math.ceil(CLEARANCE * max(pitch) / clearance))
     grid = PatchGrid.covering(region, pitch, order)
     if clearance >= CLOSE or raster is None:
@@ -216,7 +216,7 @@ def _grid(measurement: Measurement, region: Rectangle, options: Options, pitch: 
 
 def _resolving_pitch(measurement: Measurement, region: Rectangle) -> float:
     """The widest pitch that follows a close scan's detail: half the clearance, or the step if that is wider."""
-    clearance = _clearance(measurement, region)
+    clearance = measurement.clearance(region)
     if clearance >= CLOSE:
         return math.inf
     # A scan in the wrong unit is far smaller than the margin round it.
@@ -225,12 +225,3 @@ def _resolving_pitch(measurement: Measurement, region: Rectangle) -> float:
         return max(finest, min(measurement.raster.step))
     close = measurement.points[measurement.points[:, 2] < CLOSE]
     return max(finest, math.sqrt(np.ptp(close[:, :2], axis=0).prod() / len(close)))
-
-
-def _clearance(measurement: Measurement, region: Rectangle) -> float:
-    """The distance from the patches to the nearest sample."""
-    if measurement.raster is not None:
-        return measurement.raster.z
-    points = measurement.points
-    aside = np.maximum(np.abs(points[:, :2] - region.center) - np.divide(region.size, 2), 0)
-    return math.sqrt(((aside**2).sum(axis=1) + points[:, 2] ** 2).min())

@@ -91,7 +91,7 @@ def deepened(support: Support, measurement: Measurement, options: Options) -> Su
         front, back = support.depths
         return replace(support, depths=(front, front + 2 * (back - front)))
     # The antenna lies behind z = 0, unless the sheet had to move in front of that.
-    front = min(max(-measurement.plane, 0), float(measurement.points[:, 2].min()) - LEAST_CLEARANCE)
+    front = min(max(-measurement.plane, 0), measurement.clearance(support.main) - LEAST_CLEARANCE)
     if options.aperture.depth_m is not None:
         return replace(support, depths=(front, front - options.aperture.depth_m / measurement.wavelength))
     return replace(support, depths=(front, min(front - USUAL_DEPTH, -USUAL_DEPTH / 2)))

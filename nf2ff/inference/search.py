@@ -53,7 +53,7 @@ class Search:
         self.size, self.center = placement.stated(measurement, options)
         self.errors = ErrorModel(sampling, error_terms(measurement, sampling), pilot.shared_errors if pilot else {})
         self.step = max(sampling.step_m) / measurement.wavelength
-        self.nearest = float(measurement.points[:, 2].min())
+        self.nearest = measurement.clearance()
         aperture = options.aperture
         self.may_be_deep = not has_flat_prior(options) and aperture.depth_m != 0 and aperture.currents == "auto"
         self.may_step_back = aperture.z_m is None and self.nearest >= CLOSE

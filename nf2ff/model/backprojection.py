@@ -155,7 +155,7 @@ class Backprojector:
         widest = FINE_CELL if max(region.size) <= FINE_UP_TO else COARSE_CELL
         # Samples that lie nearer than the cells are apart would each light only the cell behind them.
         finest = math.sqrt(math.prod(region.size) / MOST_FINE_CELLS)
-        widest = min(widest, max(float(measurement.points[:, 2].min()), finest))
+        widest = min(widest, max(measurement.clearance(), finest))
         pitch = (widest, widest)
         if measurement.raster is not None:
             step_x, step_y = measurement.raster.step

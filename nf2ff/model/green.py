@@ -40,12 +40,13 @@ class Coupling:
 
         # The tangential field goes with Rz, and Ez with the part of R along the aperture component.
         on_separation = np.zeros_like(pickup.weights)
-        on_separation[:, 2] = pickup.weights[:, component]
-        on_separation[:, component] = -pickup.weights[:, 2]
-        #: What each term adds to R, of shape (terms, 3).
-        self.offsets = (pickup.offsets[:, None] - nodes).reshape(-1, 3)
-        #: Each term's weight on Rx, Ry and Rz, of shape (terms, 3).
-        self.weights = (on_separation[:, None] * node_weights).reshape(-1, 3)
+        on_separation[..., 2] = pickup.weights[..., component]
+        on_separation[..., component] = -pickup.weights[..., 2]
+        shape = (-1, pickup.offsets.shape[-2] * len(nodes), 3)
+        #: What each term adds to R, of shape (poses, terms, 3). There is one pose for all points, or one for each.
+        self.offsets = (pickup.offsets[..., None, :] - nodes).reshape(shape)
+        #: Each term's weight on Rx, Ry and Rz, of the same shape.
+        self.weights = (on_separation[..., None, :] * node_weights).reshape(shape)
 
     def matrix(self, points: np.ndarray, patch_x: np.ndarray, patch_y: np.ndarray) -> np.ndarray:
         """The reading at each of `points` (count, 3) due to each patch, of shape (count, patches)."""
@@ -68,11 +69,12 @@ def _fill(
     real, imag = np.empty(len(patch_x)), np.empty(len(patch_x))
     for p in range(len(points)):
         real[:], imag[:] = 0.0, 0.0
-        for t in range(len(offsets)):
-            x = points[p, 0] + offsets[t, 0]
-            y = points[p, 1] + offsets[t, 1]
-            rz = points[p, 2] + offsets[t, 2]
-            wx, wy, wz = weights[t, 0], weights[t, 1], weights[t, 2]
+        pose = p % len(offsets)
+        for t in range(offsets.shape[1]):
+            x = points[p, 0] + offsets[pose, t, 0]
+            y = points[p, 1] + offsets[pose, t, 1]
+            rz = points[p, 2] + offsets[pose, t, 2]
+            wx, wy, wz = weights[pose, t, 0], weights[pose, t, 1], weights[pose, t, 2]
             for n in range(len(patch_x)):
                 rx, ry = x - patch_x[n], y - patch_y[n]
                 r = math.sqrt(rx * rx + ry * ry + rz * rz)
@@ -92,7 +94,8 @@ def _fill(
 def dipole_matrix(pickup: Pickup, points: np.ndarray, sites: np.ndarray) -> np.ndarray:
     """The reading at `points` (count, 3) due to a unit dipole of each kind at `sites` (3, n): (count, 6, n)."""
     out = np.empty((len(points), KINDS, sites.shape[1]), complex)
-    _fill_dipoles(np.ascontiguousarray(points), np.ascontiguousarray(sites), pickup.offsets, pickup.weights, out)
+    offsets, weights = (np.ascontiguousarray(each.reshape(-1, *each.shape[-2:])) for each in (pickup.offsets, pickup.weights))
+    _fill_dipoles(np.ascontiguousarray(points), np.ascontiguousarray(sites), offsets, weights, out)
     return out
 
 
@@ -108,12 +111,14 @@ def _fill_dipoles(
     factors = np.empty((6, count))
     for p in range(len(points)):
         sums[:] = 0.0
-        for t in range(len(offsets)):
-            _separate(points[p] + offsets[t], sites, unit, factors)
-            _along_radius(weights[t], unit, factors)
+        pose = p % len(offsets)
+        for t in range(offsets.shape[1]):
+            weight = weights[pose, t]
+            _separate(points[p] + offsets[pose, t], sites, unit, factors)
+            _along_radius(weight, unit, factors)
             for axis in range(3):
                 after, before = (axis + 1) % 3, (axis + 2) % 3
-                own, of_after, of_before = weights[t, axis], weights[t, after], weights[t, before]
+                own, of_after, of_before = weight[axis], weight[after], weight[before]
                 for n in range(count):
                     sums[0, axis, n] += factors[0, n] * own.real - factors[1, n] * own.imag
                     sums[0, axis, n] -= factors[2, n] * unit[axis, n]

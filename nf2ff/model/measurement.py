@@ -59,14 +59,16 @@ class Measurement:
         self.wavelength = LIGHT_SPEED / self.frequency
         #: The z of the patches in the scan's coordinates, in wavelengths.
         self.plane = 0.0
-        self.raster = None if raster_m is None else raster_m.in_wavelengths(self.wavelength)
+        frames = _probe_frames(scan)
+        #: None unless the samples lie on a regular grid, with the probe in one pose.
+        self.raster = None if raster_m is None or frames.ndim == 3 else raster_m.in_wavelengths(self.wavelength)
         #: Each channel's readings in the scan's unit, of shape (samples,), with NaN where none was taken.
         self.readings = {name: row for name, row in readings_at(scan, index).items() if not np.isnan(row).all()}
         #: The part of each channel's readings that may be an echo, or a gate's distortion. The band holds its effect.
         self.doubt: dict[str, np.ndarray] = {}
         self.probe = None if probe is None or probe.ideal else build_probe(probe, self.frequency)
         #: What each channel reads of a field.
-        self.pickups = self._find_pickups()
+        self.pickups = {name: pickup.posed(frames) for name, pickup in self._find_pickups().items()}
         #: Those that are fitted: 0 for Eax, 1 for Eay.
         self.aperture_components = self._find_aperture_components(currents)
         if not LEAST_SCALE <= self.scale <= MOST_SCALE:
@@ -94,7 +96,11 @@ class Measurement:
             raise InputError(f"aperture.currents is '{currents}', but the scan has no {needed} to fit it to.")
         if "ez" in self.readings:
             return wanted
-        return tuple(component for component in wanted if COMPONENTS[component] in self.readings)
+        # Each pass decides the component that its polarisation lies nearest to.
+        facing = _probe_frames(self.scan).reshape(-1, 3, 3)
+        is_rolled = np.abs(facing[:, 0, 1]).mean() > np.abs(facing[:, 0, 0]).mean()
+        passes = ("ey", "ex") if is_rolled else ("ex", "ey")
+        return tuple(component for component in wanted if passes[component] in self.readings)
 
     @cached_property
     def scale(self) -> float:
@@ -113,6 +119,14 @@ class Measurement:
         corners = np.array([[x.min(), y.min()], [x.max(), y.max()]]) / self.wavelength
         return Rectangle.between(*corners)
 
+    def clearance(self, region: Rectangle | None = None) -> float:
+        """From part of the patches' plane to the nearest sample; by default from the middle half of `footprint`."""
+        if self.raster is not None:
+            return self.raster.z
+        region = region or self.footprint.padded(-np.array(self.footprint.size) / 4)
+        aside = np.maximum(np.abs(self.points[:, :2] - region.center) - np.divide(region.size, 2), 0)
+        return float(np.sqrt(((aside**2).sum(axis=1) + self.points[:, 2] ** 2).min()))
+
     @cached_property
     def receivers(self) -> Receivers:
         """The readings that are fitted: those of the channels that the currents can reach, but for `spare_normal`."""
@@ -127,7 +141,7 @@ class Measurement:
 
     def channel(self, name: str, samples: np.ndarray) -> Channel:
         points = self.points if len(samples) == len(self.points) else self.points[samples]
-        return Channel(name, self.pickups[name], samples, points)
+        return Channel(name, self.pickups[name].at(samples), samples, points)
 
     @cached_property
     def spare_normal(self) -> np.ndarray:
@@ -188,3 +202,12 @@ class Measurement:
         mirrored.readings = {name: values.conj() for name, values in self.readings.items()}
         vars(mirrored).pop("data", None)
         return mirrored
+
+
+def _probe_frames(scan: Scan) -> np.ndarray:
+    """The probe's own x, y and z as rows, with z pointing back along its axis: (3, 3), or (samples, 3, 3) if it turns."""
+    if scan.probe_axis is None or scan.probe_polarization is None:
+        return np.eye(3)
+    across = np.cross(scan.probe_polarization, scan.probe_axis)
+    frames = np.stack([scan.probe_polarization, across, -scan.probe_axis], axis=1)
+    return frames[0] if np.allclose(frames, frames[0], atol=1e-6) else frames

@@ -15,7 +15,7 @@ from nf2ff.utils import threads
 
 #: Of one block of a direct sum, which then takes 8 MB.
 BLOCK_ENTRIES = 2**19
-#: Below this many samples × patches, a direct sum beats setting up a transform.
+#: Below this many samples × patches, a direct sum beats setting up a transform, and its matrix is kept.
 CHEAP_ENTRIES = 2**22
 #: Above this many, each of a fit's hundreds of direct sums would take many seconds.
 MOST_DIRECT_ENTRIES = 2_000_000_000
@@ -32,16 +32,23 @@ class Propagator(Protocol):
 
 
 class Direct:
-    """Sums over every patch for every sample, a block of rows at a time. Any geometry."""
+    """Sums over every patch for every sample, a block of rows at a time. Any geometry, and any poses."""
 
-    def __init__(self, coupling: Coupling, points: np.ndarray, grid: PatchGrid) -> None:
-        self.coupling, self.points, self.grid = coupling, points, grid
+    def __init__(self, channel: Channel, component: int, grid: PatchGrid) -> None:
+        self.channel, self.component, self.grid = channel, component, grid
         self.centers = grid.centers()
-        step = max(1, BLOCK_ENTRIES // grid.count)
-        self.slices = [slice(start, start + step) for start in range(0, len(points), step)]
+        count, step = len(channel.points), max(1, BLOCK_ENTRIES // grid.count)
+        self.slices = [slice(start, start + step) for start in range(0, count, step)]
+        self._kept: dict[int, np.ndarray] | None = {} if count * grid.count <= CHEAP_ENTRIES else None
 
     def _block(self, rows: slice) -> np.ndarray:
-        return self.coupling.matrix(self.points[rows], *self.centers)
+        if self._kept is not None and rows.start in self._kept:
+            return self._kept[rows.start]
+        own = self.channel.at(rows)
+        block = Coupling(own.pickup, self.component, self.grid).matrix(own.points, *self.centers)
+        if self._kept is not None:
+            self._kept[rows.start] = block
+        return block
 
     def forward(self, patches: np.ndarray) -> np.ndarray:
         return np.concatenate(threads.parallel_map(lambda rows: self._block(rows) @ patches.ravel(), self.slices))
@@ -55,26 +62,25 @@ def propagator(channel: Channel, component: int, grid: PatchGrid, raster: Raster
     """The cheapest route from one aperture component to a channel that the geometry allows.
 
     That is FFT convolution for a regular grid, non-uniform FFTs for scattered samples near one plane, and else a
-    direct sum.
+    direct sum. A probe that turns always needs that.
 
     Raises
     ------
     LimitError
         If only a direct sum would do, and it is too large.
     """
-    coupling = Coupling(channel.pickup, component, grid)
     entries = len(channel.points) * grid.count
     if raster is not None and (ratios := commensurate(raster, grid)):
-        return Convolution(coupling, raster, channel.samples, grid, ratios)
-    if entries > CHEAP_ENTRIES and (plan := SpectralPlan.find(channel.points, grid)):
-        return Spectral(coupling, channel.points, grid, plan)
+        return Convolution(Coupling(channel.pickup, component, grid), raster, channel.samples, grid, ratios)
+    if entries > CHEAP_ENTRIES and not channel.pickup.is_posed and (plan := SpectralPlan.find(channel.points, grid)):
+        return Spectral(Coupling(channel.pickup, component, grid), channel.points, grid, plan)
     if entries > MOST_DIRECT_ENTRIES:
         raise LimitError(
             f"{len(channel.points):,} samples by {grid.count:,} patches is past the limit of "
             f"{MOST_DIRECT_ENTRIES:,} pairs for samples that are this near the antenna or this spread out. "
             "Use fewer samples or a smaller aperture.size_m."
         )
-    return Direct(coupling, channel.points, grid)
+    return Direct(channel, component, grid)
 
 
 class Operator:
@@ -122,4 +128,5 @@ def are_twins(receivers: Receivers, components: tuple[int, ...]) -> bool:
     if len(components) != 2 or not are_apart(receivers, components):
         return False
     first, second = receivers.channels
-    return np.array_equal(first.points, second.points)
+    along_x, along_y = first.pickup.weights[..., 0], second.pickup.weights[..., 1]
+    return np.array_equal(first.points, second.points) and np.array_equal(along_x, along_y)

@@ -15,9 +15,9 @@ LEAST_COSINE = 0.02
 class Pickup:
     """The sum of weight · E over points at `offsets` from the probe's position."""
 
-    #: Of shape (points, 3).
+    #: Of shape (points, 3), or (samples, points, 3) for a probe that turns from sample to sample.
     offsets: np.ndarray
-    #: On Ex, Ey and Ez, of shape (points, 3).
+    #: On Ex, Ey and Ez, of the same shape.
     weights: np.ndarray
 
     @classmethod
@@ -28,6 +28,17 @@ class Pickup:
     def moved(self, axis: int, distance: float) -> "Pickup":
         return Pickup(self.offsets + distance * np.eye(3)[axis], self.weights)
 
+    @property
+    def is_posed(self) -> bool:
+        return self.offsets.ndim == 3
+
+    def posed(self, frames: np.ndarray) -> "Pickup":
+        """At each sample, with its x, y and z turned into the rows of `frames`, of shape (samples, 3, 3)."""
+        return Pickup(self.offsets @ frames, self.weights @ frames)
+
+    def at(self, samples: np.ndarray | slice) -> "Pickup":
+        return Pickup(self.offsets[samples], self.weights[samples]) if self.is_posed else self
+
     def turned(self, degrees: float) -> "Pickup":
         """About z, from +x toward +y."""
         cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
@@ -36,7 +47,7 @@ class Pickup:
 
     def senses(self, component: int) -> bool:
         """Whether Eax (0) or Eay (1) reaches this probe at all."""
-        return bool(self.weights[:, [component, 2]].any())
+        return bool(self.weights[..., [component, 2]].any())
 
     def plane_wave_response(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """The readings of two plane waves that travel toward (u, v), with unit Ex and with unit Ey."""

@@ -22,6 +22,10 @@ class Channel:
     #: Their x, y and z, of shape (samples, 3).
     points: np.ndarray
 
+    def at(self, picked: np.ndarray | slice) -> "Channel":
+        """With only some of its samples, counted from its first."""
+        return Channel(self.name, self.pickup.at(picked), self.samples[picked], self.points[picked])
+
 
 @dataclass(frozen=True, eq=False)
 class Receivers:
@@ -61,10 +65,14 @@ class Receivers:
         channels = []
         for channel, own in zip(self.channels, self.slices, strict=True):
             picked = rows[(own.start <= rows) & (rows < own.stop)] - own.start
-            channels.append(replace(channel, samples=channel.samples[picked], points=channel.points[picked]))
+            channels.append(channel.at(picked))
         return Receivers(channels)
 
     def moved(self, axis: int, distance: float) -> "Receivers":
         """With the probe further along x (0), y (1) or z (2) at every sample."""
         channels = [replace(channel, pickup=channel.pickup.moved(axis, distance)) for channel in self.channels]
         return replace(self, channels=channels)
+
+    def displaced(self, shifts: np.ndarray) -> "Receivers":
+        """With the probe off each of the scan's samples by `shifts`, of shape (samples, 3)."""
+        return Receivers([replace(each, points=each.points + shifts[each.samples]) for each in self.channels])

@@ -110,8 +110,7 @@ class SourceBasis:
         blocks = []
         for channel, rows in zip(receivers.channels, receivers.slices, strict=True):
             for start in range(0, len(channel.samples), step):
-                part = slice(start, start + step)
-                own = replace(channel, samples=channel.samples[part], points=channel.points[part])
+                own = channel.at(slice(start, start + step))
                 blocks.append((slice(rows.start + start, rows.start + start + len(own.samples)), own))
         return blocks
 
@@ -132,6 +131,8 @@ class SourceBasis:
         return {}
 
     def _coupling(self, channel: Channel, component: int) -> Coupling:
+        if channel.pickup.is_posed:
+            return Coupling(channel.pickup, component, self.grid)
         key = (channel.pickup, component)
         if key not in self._couplings:
             self._couplings[key] = Coupling(channel.pickup, component, self.grid)

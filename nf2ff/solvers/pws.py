@@ -15,8 +15,8 @@ def require_raster(measurement: Measurement) -> Raster:
     """The scan's regular grid, or an `InputError` that names the solvers which need none."""
     if measurement.raster is None:
         raise InputError(
-            "The solver 'pws' needs samples on one regular plane grid, and these are scattered or on "
-            "several planes. The solvers 'auto', 'pso' and 'lsq' take samples at any positions."
+            "The solver 'pws' needs samples on one regular plane grid, and these are scattered, on "
+            "several planes or from a probe that turns. The solvers 'auto', 'pso' and 'lsq' take any samples."
         )
     return measurement.raster
 
@@ -30,14 +30,15 @@ def plane_wave_sources(measurement: Measurement) -> Sources:
     center = np.add(raster.origin, np.multiply(raster.step, np.subtract(raster.counts, 1)) / 2)
     grid = PatchGrid(pair(center), raster.step, raster.counts)
     field = np.zeros((2, *grid.shape), complex)
+    is_plain = measurement.probe is None and measurement.scan.probe_axis is None
+    pickups: list[Pickup | None] = [None, None]
     for component in measurement.aperture_components:
         readings = measurement.readings.get(COMPONENTS[component])
         if readings is not None:
             image = raster.image(readings)
             np.copyto(field[component], image, where=~np.isnan(image))
-    pickups: list[Pickup | None] = []
-    if measurement.probe is not None:
-        pickups = [None, None]
-        for component in measurement.aperture_components:
             pickups[component] = measurement.pickups[COMPONENTS[component]]
-    return Sources(measurement.frequency, field, grid, raster.z * measurement.wavelength, tuple(pickups))
+    if not any(pickups):
+        raise InputError("The solver 'pws' needs both passes of a probe that is rolled by over 45°.")
+    z_m = raster.z * measurement.wavelength
+    return Sources(measurement.frequency, field, grid, z_m, () if is_plain else tuple(pickups))

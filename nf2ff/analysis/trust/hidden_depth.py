@@ -57,7 +57,7 @@ def hidden_depth_variance(effects: Effects) -> np.ndarray | float:
 
 def _try(layout: Layout, span: DenseSpan) -> _Trial:
     measurement = layout.backprojector.measurement
-    front = min(0, measurement.points[:, 2].min() - placement.LEAST_CLEARANCE)
+    front = min(0, measurement.clearance(layout.support.main) - placement.LEAST_CLEARANCE)
     box = layout.support.main.clipped(layout.antenna.padded(placement.MARGIN))
     sources = with_volume(layout.sources, box, (front, front - placement.USUAL_DEPTH), SITES)
     sheet, volume = (part.columns for part in sources.parts)
