@@ -34,6 +34,8 @@ class Overview(Record):
     """The labels of the beam states; null if the scan has none."""
     components: list[str]
     """The channels that the scan has, among `ex`, `ey`, `ez` and the diagonal pass `ed`."""
+    probe_tilt_deg: float | None
+    """The largest angle between the probe's axis and -z; null if the scan has no poses."""
     amplitude_only: bool
     """Whether the readings have no phase."""
     missing_fraction: float
@@ -59,6 +61,7 @@ class Overview(Record):
         for index in patterns:
             missing += [np.isnan(readings).mean() for readings in readings_at(scan, index).values()]
         raster = sampling.raster_m
+        tilt = None if scan.probe_axis is None else np.arccos(np.clip(-scan.probe_axis[:, 2], -1, 1)).max()
         return cls(
             formats=[format for format, _ in scan.files],
             samples=len(scan.x),
@@ -71,6 +74,7 @@ class Overview(Record):
             frequencies_hz=scan.frequency.tolist(),
             beams=None if scan.beam is None else list(scan.beam),
             components=list(readings_at(scan, 0)),
+            probe_tilt_deg=None if tilt is None else float(np.degrees(tilt)),
             amplitude_only=scan.amplitude_only,
             missing_fraction=float(np.mean(missing)),
             empty_grid_points=sampling.empty_grid_points,

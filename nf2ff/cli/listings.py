@@ -40,6 +40,8 @@ def scan_text(scan: Scan) -> str:
         rows.append(("Beams", f"{len(seen.beams)}: {listed_beams(seen.beams)}"))
     components = f"{', '.join(seen.components)} ({seen.field_unit})"
     rows.append(("Components", f"{components}, no phase" if seen.amplitude_only else components))
+    if seen.probe_tilt_deg is not None:
+        rows.append(("Probe", f"has a pose at each sample, and looks up to {seen.probe_tilt_deg:.1f}° from -z"))
     rows.append(("Edge level", f"{seen.edge_level_db:.1f} dB"))
     if seen.aperture_size_m:
         rows.append(("Antenna", sizes_mm(seen.aperture_size_m)))

@@ -114,7 +114,7 @@ class ProbeOptions(Strict):
         if len(frequencies) > 1 and (None in frequencies or len(set(frequencies)) < len(frequencies)):
             raise ValueError("each of several patterns needs its own frequency_hz")
         if self.ideal and self.turn_deg != 90:
-            raise ValueError("turn_deg needs a probe; for an ideal one, flip the sign with input.field_axes")
+            raise ValueError("turn_deg needs a probe; for an ideal one, flip the sign with input.negate")
         return self
 
     @property
