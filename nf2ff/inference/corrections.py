@@ -106,6 +106,8 @@ class Corrected:
     projection: Projection
     #: The posterior of each term that was taken out of `data`.
     estimates: dict[str, Estimate] = field(default_factory=dict)
+    #: As in `Field`.
+    known_slopes: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
 
     @classmethod
     def raw(cls, measurement: Measurement, layout: Layout, errors: ErrorModel, rejected: np.ndarray) -> "Corrected":
@@ -117,7 +119,8 @@ class Corrected:
     @cached_property
     def field(self) -> Field:
         currents, modelled = self.projection.currents, self.projection.modelled
-        return Field(self.measurement.receivers, self.layout.sources, currents, modelled, len(self.noise.rejected))
+        receivers, count = self.measurement.receivers, len(self.noise.rejected)
+        return Field(receivers, self.layout.sources, currents, modelled, count, self.known_slopes)
 
     @property
     def inpainted(self) -> np.ndarray:
@@ -235,7 +238,7 @@ class Corrected:
             if term.name in estimates:
                 data = term.without(data, self.errors.by_term(estimates[term.name].mean)[term.name], self.field)
         projection = self.layout.span.project(data, noise.weights)
-        return Corrected(self.measurement, self.layout, self.errors, noise, data, projection, estimates)
+        return replace(self, noise=noise, data=data, projection=projection, estimates=estimates)
 
     def sharpened(self, weights: np.ndarray, spread: np.ndarray) -> "Corrected":
         """With more taken out, given the remnants' weights and a factor of their covariance."""
@@ -248,9 +251,9 @@ class Corrected:
             first = own.stop
         return self.taking_out(estimates, self.noise)
 
-    def blind_to(self, name: str) -> "Corrected":
-        """The raw readings, in which that term is no longer sought."""
-        errors = replace(self.errors, terms=[term for term in self.errors.terms if term.name != name])
+    def seeking(self, terms: list[ErrorTerm]) -> "Corrected":
+        """The raw readings, in which those terms are sought."""
+        errors = replace(self.errors, terms=terms)
         return Corrected.raw(self.measurement, self.layout, errors, np.zeros_like(self.noise.rejected))
 
     def on(self, layout: Layout) -> "Corrected":

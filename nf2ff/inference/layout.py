@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -118,7 +119,7 @@ def plan(
         sheet = SourceBasis(grid, support.mask(grid), measurement.aperture_components)
         sheet_work = dense_work(measurement, sheet)
         if support.depths is not None and sheet_work <= most_work:
-            deep = with_volume(sheet, support.main, support.depths)
+            deep = with_volume(sheet, [support.main, *support.excluded], support.depths)
             if dense_work(measurement, deep) <= most_work:
                 return deep, True
         if sheet_work <= (MOST_WORK if needs_modes else most_work):
@@ -133,14 +134,14 @@ def plan(
     return SourceBasis(grid, support.mask(grid), measurement.aperture_components), False
 
 
-def with_volume(sheet: SourceBasis, box: Rectangle, depths: Pair, most_sites: int = MOST_SITES) -> SourceBasis:
-    """With dipoles behind a box of the sheet, from the z of `depths` at the front to that at the back."""
+def with_volume(sheet: SourceBasis, boxes: list[Rectangle], depths: Pair, most_sites: int = MOST_SITES) -> SourceBasis:
+    """With dipoles behind some boxes of the sheet, from the z of `depths` at the front to that at the back."""
     front, back = depths
-    size = np.maximum(np.subtract(box.size, 2 * VOLUME_INSET), SITE_PITCH)
-    grid = PatchGrid.covering(Rectangle(box.center, pair(size)), (SITE_PITCH, SITE_PITCH))
+    boxes = [replace(box, size=pair(np.maximum(np.subtract(box.size, 2 * VOLUME_INSET), SITE_PITCH))) for box in boxes]
+    grid = PatchGrid.covering(reduce(Rectangle.joined, boxes), (SITE_PITCH, SITE_PITCH))
     layers = min(math.ceil((front - back) / LAYER_PITCH) + 1, MOST_SITES)
     lattice = Lattice(grid, front + (back - front) * np.linspace(0, 1, layers) ** GRADING)
-    sites = np.ones(lattice.shape, bool)
+    sites = np.repeat(np.any([[grid.inside(box)] for box in boxes], axis=0), layers, axis=0)
     if sites.sum() > most_sites:
         lots = np.random.default_rng(0).random(sites.shape) * np.exp(np.abs(lattice.z) / THINNING_DEPTH)[:, None, None]
         sites &= lots < np.sort(lots[sites])[most_sites]
@@ -172,7 +173,7 @@ def dense_work(measurement: Measurement, sources: SourceBasis) -> float:
 
 
 def _area(support: Support) -> float:
-    parts = sum(math.prod(part.size) for part in (support.main, *support.islands))
+    parts = sum(math.prod(part.size) for part in support.parts)
     return min(math.prod(support.bounds.size), parts)
 
 

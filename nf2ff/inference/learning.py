@@ -3,10 +3,10 @@
 `learn` is the whole method, and docs/method.md has its account.
 """
 
-import numpy as np
-
-from nf2ff.inference import fitting, placement
+from nf2ff.errors import InputError
+from nf2ff.inference import fitting, foreign, placement
 from nf2ff.inference.corrections import correct
+from nf2ff.inference.error_terms import Position
 from nf2ff.inference.layout import NEEDED_WORK, dense_work
 from nf2ff.inference.scan_model import Fit, ScanModel
 from nf2ff.inference.search import Search
@@ -14,12 +14,9 @@ from nf2ff.model.measurement import Measurement
 from nf2ff.model.sampling import Sampling
 from nf2ff.options import Options
 from nf2ff.progress import Reporter
-from nf2ff.utils.compiled import energy
 
 #: In wavelengths. An antenna whose front lies further from z = 0 suggests a wrong distance.
 FAR_FROM_ZERO = 1.5
-#: Of the readings' power. A stronger source may well be part of the antenna, and is kept.
-MOST_STRAY_POWER = 10 ** (-12 / 10)
 
 
 def learn(
@@ -51,18 +48,24 @@ def learn(
 
     fitter = fitting.Fitter(options, reporter.stage(0.4, 1))
     best = fitter.fit(corrected)
-    if best.is_deep and not options.aperture.depth_m:
+    if best.is_deep and not search.starts_deep:
         best = fitting.better(best, fitter.without_volume(best))
     elif (best.is_mismatched or best.may_hide_mismatch) and pilot is None:
         best = _with_depth(best, search, fitter)
+    if best.is_mismatched and best.dense_span and (pilot is None or "position" in pilot.best.corrected.estimates):
+        best = _with_bent_rails(best, fitter)
     best = fitter.sharpened(best)
     if best.corrected.has_untied_drift and best.posterior.excess > fitting.HOPELESS_EXCESS:
         # The sources fail even so, and the steps from line to line may only be standing in for them.
-        best = fitter.fit(best.corrected.blind_to("drift"))
+        others = [term for term in best.corrected.errors.terms if term.name != "drift"]
+        best = fitter.fit(best.corrected.seeking(others))
     best = fitter.cautious(best)
 
     allowed = best.corrected.correcting_only(options.corrections.allowed)
     has_grown = best.corrected.layout.support.bounds != first.layout.support.bounds
+    excluded = foreign.excluded_sources(best, search.excluded)
+    if excluded.all():
+        raise InputError("The boxes of aperture.exclude hold all of the antenna, so no pattern is left.")
     return ScanModel(
         best,
         fitted=best if allowed is best.corrected else fitter.cautious(fitter.refit(best, allowed)),
@@ -70,7 +73,9 @@ def learn(
         size_given=search.size is not None,
         outgrown_misfit=first.misfit if has_grown else None if pilot is None else pilot.outgrown_misfit,
         is_displaced=options.aperture.z_m is None and abs(best.extent_in_z[0]) > FAR_FROM_ZERO,
-        stray=_stray_sources(best, search.size is not None),
+        stray=foreign.stray_sources(best, search.size is not None) & ~excluded,
+        images=foreign.wall_images(best),
+        excluded=excluded,
     )
 
 
@@ -102,19 +107,12 @@ def _with_depth(sheet: Fit, search: Search, fitter: fitting.Fitter) -> Fit:
     return fitting.better(fitter.fit(search.on(start.corrected, support)), start)
 
 
-def _stray_sources(fit: Fit, size_given: bool) -> np.ndarray:
-    """Which entries of x lie on weak islands apart from the antenna, as a scatterer or a leaking cable does."""
-    corrected = fit.corrected
-    sheet, support = fit.sources.sheet_alone, corrected.layout.support
-    main, islands = support.main, list(support.islands)
-    if not size_given and not islands and fit.dense_span is not None:  # one box was drawn round all that shone
-        pieces = corrected.layout.backprojector.image(corrected.inpainted).parts(placement.APART + placement.MARGIN)
-        main, *islands = [piece.padded(placement.MARGIN) for piece in pieces] or [main]
-    stray = np.zeros(fit.sources.count, bool)
-    for island in islands:
-        patches = sheet.grid.inside(island) & ~sheet.grid.inside(main)
-        own = np.tile(patches[sheet.patches], len(sheet.components))
-        readings = sheet.readings(corrected.measurement.receivers, own * fit.posterior.currents[: sheet.count])
-        if energy(readings) < MOST_STRAY_POWER * corrected.measurement.energy:
-            stray[: sheet.count] |= own
-    return stray
+def _with_bent_rails(failed: Fit, fitter: fitting.Fitter) -> Fit:
+    """Errors of position can mimic much of any misfit. So they are believed only if they leave none."""
+    corrected = failed.corrected
+    suspected = corrected.seeking([*corrected.errors.terms, Position(corrected.measurement)])
+    if "position" not in suspected.with_noise_fitted(False).selection.estimates():
+        return failed
+    trial = fitter.fit(correct(suspected, fitter.reporter))
+    explains_all = "position" in trial.corrected.estimates and trial.corrected.leaves_noise and not trial.is_mismatched
+    return trial if explains_all else failed

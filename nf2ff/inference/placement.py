@@ -9,7 +9,7 @@ from nf2ff.errors import InputError
 from nf2ff.model.backprojection import CHANCE_PEAK, Image
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Pair, Rectangle, pair
-from nf2ff.model.support import Support
+from nf2ff.model.support import Box, Support
 from nf2ff.options import Options
 from nf2ff.options.elements import element_positions_m
 
@@ -59,6 +59,18 @@ def stated(measurement: Measurement, options: Options) -> tuple[Pair | None, Pai
     return size, center
 
 
+def excluded(measurement: Measurement, options: Options) -> list[Box]:
+    """The boxes of `aperture.exclude`, in wavelengths."""
+    boxes = []
+    for number, box in enumerate(options.aperture.exclude):
+        low, high = np.transpose([box.x_m, box.y_m, box.z_m or (-np.inf, np.inf)]) / measurement.wavelength
+        face, room = Rectangle.between(low[:2], high[:2]), measurement.footprint.padded(measurement.clearance())
+        if not face.overlaps(room):
+            raise InputError(f"aperture.exclude[{number}] lies far outside the scan: check its values and unit.")
+        boxes.append(Box(face.clipped(room), (low[2], high[2])))
+    return boxes
+
+
 def margin(measurement: Measurement, options: Options) -> float:
     """In wavelengths on each side of the antenna."""
     given = options.aperture.margin_m
@@ -82,7 +94,8 @@ def support_of(antenna: Rectangle, measurement: Measurement, options: Options) -
     if not room.holds(box.center):
         room = Rectangle(box.center, room.size)
     clipped = box.clipped(room)
-    return Support(box if options.aperture.margin_m is not None or np.allclose(clipped.size, box.size) else clipped)
+    main = box if options.aperture.margin_m is not None or np.allclose(clipped.size, box.size) else clipped
+    return Support(main, excluded=tuple(each.face.padded(MARGIN) for each in excluded(measurement, options)))
 
 
 def deepened(support: Support, measurement: Measurement, options: Options) -> Support:
@@ -100,13 +113,13 @@ def deepened(support: Support, measurement: Measurement, options: Options) -> Su
 def padded(support: Support, measurement: Measurement) -> Support:
     """With a wider margin all round, as far as the scan reaches."""
     margin = np.maximum(PADDING_SHARE * np.array(support.main.size), 2 * MARGIN)
-    room = measurement.footprint.padded(MARGIN).joined(support.bounds)
+    room = measurement.footprint.padded(MARGIN).joined(support.main)
     return replace(support, main=support.main.padded(margin).clipped(room))
 
 
 def widened(support: Support, unexplained: Image, image: Image, measurement: Measurement) -> list[Support]:
     """Supports to try: with the places that the residual comes from, and with a wider margin round the whole image."""
-    room = measurement.footprint.padded(MARGIN).joined(support.bounds)
+    room = measurement.footprint.padded(MARGIN).joined(support.main)
     # The antenna's own bright area comes first, or its far parts would be taken for sources apart from it.
     parts = [support.main.joined(image.brightest().clipped(room)), *support.islands]
     for spot in unexplained.hot_spots(MOST_NEW_SPOTS, CHANCE_PEAK):

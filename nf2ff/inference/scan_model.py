@@ -15,7 +15,7 @@ from nf2ff.model.source_basis import SourceBasis
 from nf2ff.utils.compiled import energy
 
 #: The errors that belong to the scanner's run, and so are alike in all of a scan's patterns.
-SHARED_TERMS = ("drift", "backlash")
+SHARED_TERMS = ("drift", "backlash", "position")
 #: The evidence that a more pliant model must gain, in nats for each value that it takes from the readings. Its prior
 #: is learnt from the same readings, which alone gains up to about this.
 LEAST_GAIN = 1.0
@@ -112,6 +112,9 @@ class ScanModel:
     is_displaced: bool
     #: Which entries of x belong to weak sources apart from the antenna.
     stray: np.ndarray
+    #: Which belong to its images in the walls, and which to the boxes of `aperture.exclude`.
+    images: np.ndarray
+    excluded: np.ndarray
 
     @property
     def stray_removed(self) -> bool:
@@ -121,7 +124,7 @@ class ScanModel:
     @cached_property
     def radiating(self) -> np.ndarray:
         """Which entries of x give the pattern."""
-        return ~self.stray if self.stray_removed else np.ones_like(self.stray)
+        return ~((self.stray & self.stray_removed) | (self.images & ("stray" in self.allowed)) | self.excluded)
 
     @property
     def is_oversize(self) -> bool:
@@ -129,7 +132,7 @@ class ScanModel:
         layout = self.best.corrected.layout
         # A stray source hides the antenna's centre, and the patches may have grown only to reach the true one.
         excess = np.subtract(layout.support.main.size, layout.antenna.size)
-        return not self.stray.any() or bool((excess > 4 * MARGIN).any())
+        return not (self.stray | self.images).any() or bool((excess > 4 * MARGIN).any())
 
     @property
     def shared_errors(self) -> dict[str, np.ndarray]:

@@ -1,11 +1,13 @@
 """Finding where the sources must lie, for their span to hold the antenna's readings and little else."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from nf2ff.errors import LimitError
-from nf2ff.inference import placement
+from nf2ff.inference import placement, walls
 from nf2ff.inference.corrections import NOISELESS, Corrected, ErrorModel, correct
 from nf2ff.inference.error_terms import error_terms
 from nf2ff.inference.fitting import Fitter, has_flat_prior
@@ -14,7 +16,7 @@ from nf2ff.inference.layout import CLOSE, NEEDED_WORK, TOLERANCE, USUAL_WORK, La
 from nf2ff.inference.matrix_free import MatrixFreeSpan
 from nf2ff.inference.noise import LEAST_SPARE
 from nf2ff.inference.scan_model import ScanModel
-from nf2ff.model.backprojection import Backprojector
+from nf2ff.model.backprojection import Backprojector, Image
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Rectangle
 from nf2ff.model.sampling import WIDEST_PLAIN_STEP, Sampling
@@ -56,9 +58,14 @@ class Search:
         self.nearest = measurement.clearance()
         aperture = options.aperture
         self.may_be_deep = not has_flat_prior(options) and aperture.depth_m != 0 and aperture.currents == "auto"
+        self.excluded = placement.excluded(measurement, options)
+        #: Whether a volume is there from the start, as only one can tell the sources of one depth from another's.
+        self.starts_deep = self.may_be_deep and bool(aperture.depth_m or any(box.z_m for box in aperture.exclude))
+        self.may_widen = aperture.margin_m is None
+        self.finds_size = self.may_widen and self.size is None
         self.may_step_back = aperture.z_m is None and self.nearest >= CLOSE
         # A coarse scan needs a learnt prior to tell the antenna from its aliases.
-        self.first_work = NEEDED_WORK if self.step > WIDEST_PLAIN_STEP or aperture.depth_m else USUAL_WORK
+        self.first_work = NEEDED_WORK if self.step > WIDEST_PLAIN_STEP or self.starts_deep else USUAL_WORK
 
     def start(self) -> Corrected:
         """On the sources that served the pilot, or else on a sheet round the antenna and any stated volume."""
@@ -69,7 +76,7 @@ class Search:
         backprojector, antenna, support = sheet.layout.backprojector, sheet.layout.antenna, sheet.layout.support
         if sheet.noise.rejected.any():  # they smeared the first image
             antenna, support = self._located(backprojector, sheet.inpainted)
-        if self.may_be_deep and self.options.aperture.depth_m:
+        if self.starts_deep:
             support = placement.deepened(support, sheet.measurement, self.options)
         if support == sheet.layout.support:
             return sheet
@@ -77,10 +84,8 @@ class Search:
 
     def grown(self, corrected: Corrected) -> Corrected:
         """With more sources beside and behind the antenna, for as long as they explain the residual."""
-        corrected = self._rival_of_drift(corrected)
         for _ in range(MOST_GROWTHS):
-            is_stopped = self.reporter(0.6, "Looking for sources beside and behind the antenna")
-            if is_stopped or corrected.misfit < NOISELESS or corrected.leaves_noise:
+            if self.reporter(0.6, "Looking for sources beside and behind the antenna") or corrected.misfit < NOISELESS:
                 break
             trial = self._first_growth(corrected)
             if trial is None:
@@ -109,9 +114,8 @@ class Search:
 
         There the weakest modes mimic the antenna's tails exactly, so the residual does not ask for more sources.
         """
-        is_free = self.size is None and self.options.aperture.margin_m is None
         support = placement.padded(corrected.layout.support, corrected.measurement)
-        if is_free and corrected.misfit < NOISELESS and plan(corrected.measurement, support, self.options)[1]:
+        if self.finds_size and corrected.misfit < NOISELESS and plan(corrected.measurement, support, self.options)[1]:
             return self.on(corrected, support, FINE_TOLERANCE)
         return None
 
@@ -127,14 +131,20 @@ class Search:
 
     def _located(self, backprojector: Backprojector, readings: np.ndarray) -> tuple[Rectangle, Support]:
         """The antenna as stated or as imaged, and that with its margin."""
-        has_aliases = self.step > placement.COARSE_STEP
-        antenna = placement.locate(lambda: backprojector.image(readings), self.size, self.center, has_aliases)
+        image = cache(lambda: self._image(backprojector, readings))
+        antenna = placement.locate(image, self.size, self.center, has_aliases=self.step > placement.COARSE_STEP)
         support = placement.support_of(antenna, self.measurement, self.options)
-        may_grow = self.size is None and self.options.aperture.margin_m is None
-        if may_grow and not plan(backprojector.measurement, support, self.options, self.first_work)[1]:
+        if self.finds_size and not plan(backprojector.measurement, support, self.options, self.first_work)[1]:
             # A wide aperture has little to gain from a tight model, and long tails to lose.
-            support = Support(support.main.joined(backprojector.image(readings).tails()))
+            support = replace(support, main=support.main.joined(image().tails()))
         return antenna, support
+
+    def _image(self, backprojector: Backprojector, readings: np.ndarray) -> Image:
+        """Dark where the user has excluded every depth."""
+        image = backprojector.image(readings)
+        for box in self.excluded:
+            image.intensity[image.grid.inside(box.face.padded(placement.MARGIN)) & np.isinf(box.z).all()] = 0
+        return image
 
     def _sheet_at(self, plane: float, earlier: Corrected | None = None) -> Corrected:
         """A sheet at that z, with only the outliers taken out."""
@@ -177,44 +187,39 @@ class Search:
         antenna, support = self._located(backprojector, measurement.data)
         piloted = layout.support.scaled(ratio)
         if pilot.outgrown_misfit is not None:
-            support = Support(support.main.joined(piloted.main), piloted.islands)
+            support = replace(piloted, main=support.main.joined(piloted.main), depths=None)
         if pilot.best.is_deep:
             support = replace(support, depths=piloted.depths)
         most_work = NEEDED_WORK if pilot.best.dense_span else USUAL_WORK
         return lay_out(backprojector, antenna, support, self.options, self.reporter, most_work)
 
-    def _rival_of_drift(self, corrected: Corrected) -> Corrected:
-        """With a wider sheet, if that does away with a drift that only the residual shows.
-
-        Many antennas are the product of their rows and columns, so a gain for each line can stand in for their length.
-        """
-        is_cheap = self.nearest >= CLOSE  # a close scan's fine patches make each trial of the errors slow
-        if not (corrected.has_untied_drift and is_cheap) or self.options.aperture.margin_m is not None:
-            return corrected
-        layout = corrected.layout
-        imaged = layout.backprojector.image(corrected.measurement.data * corrected.noise.kept).brightest()
-        padded = placement.padded(layout.support, corrected.measurement).main
-        whole = placement.support_of(imaged, corrected.measurement, self.options).main.joined(padded)
-        try:
-            trial = self.on(corrected, replace(layout.support, main=whole))
-        except LimitError:
-            return corrected
-        return trial if "drift" not in trial.estimates and _explains_more(trial, corrected) else corrected
+    def _proposals(self, corrected: Corrected) -> Iterator[Support | None]:
+        """Supports that might explain more, the likeliest first."""
+        layout, measurement = corrected.layout, corrected.measurement
+        support = layout.support
+        if self.may_widen and not isinstance(layout.span, MatrixFreeSpan):
+            yield walls.with_image(corrected)
+        if not corrected.leaves_noise:
+            wider = []
+            if self.may_widen:
+                image = self._image(layout.backprojector, corrected.inpainted)
+                wider = placement.widened(support, corrected.unexplained, image, measurement)
+            # A first volume goes first, as a wider sheet can mimic depth within the scan but not beyond.
+            deeper = self.deeper(corrected)
+            yield from [deeper, *wider] if support.depths is None else [*wider, deeper]
+        # Many antennas are the product of their rows and columns, so each line's gain can stand in for their length.
+        if self.may_widen and corrected.has_untied_drift:
+            imaged = self._image(layout.backprojector, measurement.data * corrected.noise.kept).brightest()
+            whole = placement.support_of(imaged, measurement, self.options).main
+            yield replace(support, main=whole.joined(placement.padded(support, measurement).main))
 
     def _first_growth(self, corrected: Corrected) -> Corrected | None:
-        support = corrected.layout.support
-        wider = []
-        if self.options.aperture.margin_m is None:
-            image = corrected.layout.backprojector.image(corrected.inpainted)
-            wider = placement.widened(support, corrected.unexplained, image, corrected.measurement)
-        # A first volume goes first, as a wider sheet can mimic depth within the scan but not beyond.
-        deeper = self.deeper(corrected)
-        for proposal in [deeper, *wider] if support.depths is None else [*wider, deeper]:
+        for proposal in filter(None, self._proposals(corrected)):
             try:
-                trial = None if proposal is None else self.on(corrected, proposal)
+                trial = self.on(corrected, proposal)
             except LimitError:
                 continue
-            if trial is not None and _explains_more(trial, corrected):
+            if _explains_more(trial, corrected):
                 return trial
         return None
 
@@ -222,7 +227,10 @@ class Search:
 def _explains_more(trial: Corrected, before: Corrected) -> bool:
     if trial.layout.span.spare.sum() < LEAST_SPARE:
         return False
-    if trial.leaves_noise:
+    if trial.layout.support.images != before.layout.support.images:
+        return trial.predicted < MOST_LEFT * before.predicted
+    ends_drift = before.has_untied_drift and not trial.has_untied_drift
+    if trial.leaves_noise and (ends_drift or not before.leaves_noise):
         return trial.predicted < MOST_COST_OF_NOISE * before.predicted
     left_in_one_place = trial.left_over * trial.coherence / (before.left_over * before.coherence)
     return trial.predicted < MOST_LEFT * before.predicted and left_in_one_place < MOST_LEFT_IN_ONE_PLACE

@@ -94,7 +94,7 @@ def _fill(
 def dipole_matrix(pickup: Pickup, points: np.ndarray, sites: np.ndarray) -> np.ndarray:
     """The reading at `points` (count, 3) due to a unit dipole of each kind at `sites` (3, n): (count, 6, n)."""
     out = np.empty((len(points), KINDS, sites.shape[1]), complex)
-    offsets, weights = (np.ascontiguousarray(each.reshape(-1, *each.shape[-2:])) for each in (pickup.offsets, pickup.weights))
+    offsets, weights = np.array(pickup.offsets, ndmin=3, order="C"), np.array(pickup.weights, ndmin=3, order="C")
     _fill_dipoles(np.ascontiguousarray(points), np.ascontiguousarray(sites), offsets, weights, out)
     return out
 

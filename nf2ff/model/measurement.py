@@ -18,6 +18,8 @@ from nf2ff.utils.compiled import energy
 
 #: The aperture components that each value of the option `aperture.currents` fits. Mx radiates Ey, and My Ex.
 COMPONENTS_OF_CURRENTS = {"auto": (0, 1), "my": (0,), "mx": (1,)}
+#: With less of the probe's polarisations across the main one, they decide only one aperture component.
+LEAST_CROSS_SHARE = 0.2
 #: The range of a pattern's largest reading. Beyond it, the squares of a result would not fit in their numbers.
 LEAST_SCALE, MOST_SCALE = 1e-30, 1e30
 
@@ -96,11 +98,12 @@ class Measurement:
             raise InputError(f"aperture.currents is '{currents}', but the scan has no {needed} to fit it to.")
         if "ez" in self.readings:
             return wanted
-        # Each pass decides the component that its polarisation lies nearest to.
-        facing = _probe_frames(self.scan).reshape(-1, 3, 3)
-        is_rolled = np.abs(facing[:, 0, 1]).mean() > np.abs(facing[:, 0, 0]).mean()
-        passes = ("ey", "ex") if is_rolled else ("ex", "ey")
-        return tuple(component for component in wanted if passes[component] in self.readings)
+        frames = _probe_frames(self.scan).reshape(-1, 3, 3)
+        polarizations = np.vstack([frames[:, axis, :2] for axis in (0, 1) if COMPONENTS[axis] in self.readings])
+        spread = polarizations.T @ polarizations
+        weaker, stronger = np.linalg.eigvalsh(spread)
+        decided = (0, 1) if weaker > LEAST_CROSS_SHARE * stronger else (int(spread.diagonal().argmax()),)
+        return tuple(component for component in wanted if component in decided)
 
     @cached_property
     def scale(self) -> float:
@@ -205,7 +208,7 @@ class Measurement:
 
 
 def _probe_frames(scan: Scan) -> np.ndarray:
-    """The probe's own x, y and z as rows, with z pointing back along its axis: (3, 3), or (samples, 3, 3) if it turns."""
+    """The probe's own x, y and z as rows, with z against its axis: (3, 3), or (samples, 3, 3) if it turns."""
     if scan.probe_axis is None or scan.probe_polarization is None:
         return np.eye(3)
     across = np.cross(scan.probe_polarization, scan.probe_axis)

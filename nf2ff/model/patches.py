@@ -126,6 +126,15 @@ class PatchGrid:
         along_y = np.abs(self.axis(1) - region.center[1]) <= reach[1]
         return np.outer(along_y, along_x)
 
+    def cropped(self, used: np.ndarray) -> tuple["PatchGrid", tuple[slice, ...]]:
+        """The least grid with the `used` patches, a mask of shape (ny, nx), and its index in a field (2, ny, nx)."""
+        if used.all() or not used.any():
+            return self, np.s_[:, :, :]
+        rows, columns = (np.flatnonzero(used.any(axis=axis))[[0, -1]] for axis in (1, 0))
+        center = float(self.axis(0)[columns].mean()), float(self.axis(1)[rows].mean())
+        grid = PatchGrid(center, self.pitch, (int(np.ptp(columns)) + 1, int(np.ptp(rows)) + 1), self.order)
+        return grid, np.s_[:, rows[0] : rows[1] + 1, columns[0] : columns[1] + 1]
+
     def fft_cosines(self, shape: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         """The direction cosines of a field's FFT, padded to that (ny, nx): u as a row, and v as a column."""
         return np.fft.fftfreq(shape[1], self.pitch[0]), np.fft.fftfreq(shape[0], self.pitch[1])[:, None]

@@ -15,9 +15,14 @@ from nf2ff.model.directions import unit_vectors
 from nf2ff.model.pickup import Pickup
 from nf2ff.model.probe_patterns import probe_pattern, widest_theta
 from nf2ff.options.probe import ProbeOptions
+from nf2ff.utils.compiled import energy
 
 #: Each dipole adds a term to every entry of the matrix.
 MOST_DIPOLES = 48
+#: A fair fit is left as it is once so many more dipoles have not halved its misfit.
+PATIENCE = 3
+#: Steps that move the dipoles after each new one, and how far from the probe's origin, in wavelengths, they may go.
+STEPS, MOST_REACH = 5, 2.4
 #: Squared errors of the dipoles' pattern, over the squared pattern. The first is under any range's own errors, so
 #: the fit stops there. With more than the second, a correction could do more harm than good.
 GOOD_MISFIT, WORST_MISFIT = 10 ** (-55 / 10), 10 ** (-25 / 10)
@@ -89,28 +94,61 @@ def _sites(reach: float, step: float) -> np.ndarray:
 
 
 def _fit_dipoles(theta: np.ndarray, phi: np.ndarray, pattern: np.ndarray, sites: np.ndarray) -> _Dipoles:
-    """Orthogonal matching pursuit: add the site that explains the most, until little is left.
+    """Add the candidate site that explains the most, and move all to their best places, until little is gained.
 
     `pattern` holds Eθ and Eφ at the angles, in radians, and has the shape (2, directions).
     """
     radial, polar, azimuthal = unit_vectors(theta, phi)
     # Waves near grazing hardly reach a planar scan.
-    importance = np.sqrt(np.cos(theta) + 0.01)
-    phases = np.tile(np.exp(2j * np.pi * sites @ radial.T) * importance, 2)
-    polarizations = np.concatenate([polar, azimuthal])
-    wanted = (pattern * importance).ravel()
-    total = np.vdot(wanted, wanted).real
+    importance = np.tile(np.sqrt(np.cos(theta) + 0.01), 2)
+    wanted = pattern.ravel() * importance
+    target = _Target(np.tile(radial, (2, 1)), np.concatenate([polar, azimuthal]) * importance[:, None], wanted)
+    candidates = np.exp(-2j * np.pi * sites @ target.directions.T)
 
-    chosen: list[int] = []
-    residual = wanted
-    while len(chosen) < MOST_DIPOLES and np.vdot(residual, residual).real > GOOD_MISFIT * total:
-        match = np.linalg.norm(phases.conj() @ (polarizations * residual[:, None]), axis=1)
-        match[chosen] = 0
+    fits, residual = [_Dipoles(np.empty((0, 3)), np.empty((0, 3)), 1.0)], wanted
+    while len(fits) <= MOST_DIPOLES and fits[-1].misfit > GOOD_MISFIT:
+        match = np.linalg.norm(candidates @ (target.polarizations * residual[:, None]), axis=1)
         # Among sites that tie but for rounding, the first is the nearest.
-        chosen.append(int(np.argmax(match >= match.max() * (1 - 1e-9))))
-        matrix = (phases[chosen].T[:, :, None] * polarizations[:, None]).reshape(len(wanted), -1)
+        best = sites[np.argmax(match >= match.max() * (1 - 1e-9))]
+        fit, residual = target.refined(np.vstack([fits[-1].sites, best]))
+        fits.append(fit)
+        if len(fits) > PATIENCE and fit.misfit > fits[-1 - PATIENCE].misfit / 2 and fit.misfit < 10 * GOOD_MISFIT:
+            break
+    return fits[-1]
+
+
+class _Target(NamedTuple):
+    """A weighted pattern, with a row for each component in each direction."""
+
+    directions: np.ndarray
+    polarizations: np.ndarray
+    wanted: np.ndarray
+
+    def refined(self, sites: np.ndarray) -> tuple[_Dipoles, np.ndarray]:
+        """Dipoles near these sites, and their residual: Levenberg-Marquardt steps with the moments projected out."""
+        damping = 1e-3
+        fit, residual, slopes = self._solved(sites)
+        for _ in range(STEPS):
+            normal = (slopes.conj().T @ slopes).real
+            damped = normal + damping * np.trace(normal) / len(normal) * np.eye(len(normal))
+            moved = fit.sites + np.linalg.solve(damped, (residual.conj() @ slopes).real).reshape(-1, 3)
+            moved[:, 2] = moved[:, 2].clip(-MOST_REACH, 0)
+            trial = self._solved(moved.clip(-MOST_REACH, MOST_REACH))
+            if trial[0].misfit < fit.misfit:
+                (fit, residual, slopes), damping = trial, damping / 5
+            else:
+                damping *= 20
+        return fit, residual
+
+    def _solved(self, sites: np.ndarray) -> tuple[_Dipoles, np.ndarray, np.ndarray]:
+        """The best moments at some sites, the residual, and the part of each site's derivatives that they lack."""
+        columns = np.exp(2j * np.pi * self.directions @ sites.T)[:, :, None] * self.polarizations[:, None]
+        matrix = columns.reshape(len(self.wanted), -1)
         gram = matrix.conj().T @ matrix
-        damped = gram + DAMPING**2 * gram[0, 0] * np.eye(len(gram))
-        moments = np.linalg.solve(damped, matrix.conj().T @ wanted)
-        residual = wanted - matrix @ moments
-    return _Dipoles(sites[chosen], moments.reshape(-1, 3), float(np.vdot(residual, residual).real / total))
+        inverse = np.linalg.inv(gram + DAMPING**2 * gram[0, 0] * np.eye(len(gram)))
+        moments = (inverse @ (self.wanted.conj() @ matrix).conj()).reshape(-1, 3)
+        of_sites = np.einsum("rsc,sc->rs", columns, moments)
+        residual = self.wanted - of_sites.sum(axis=1)
+        slopes = (2j * np.pi * of_sites[:, :, None] * self.directions[:, None]).reshape(matrix.shape)
+        slopes -= matrix @ (inverse @ (matrix.conj().T @ slopes))
+        return _Dipoles(sites, moments, energy(residual) / energy(self.wanted)), residual, slopes

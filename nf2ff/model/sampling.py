@@ -46,12 +46,27 @@ class Sampling:
 
     @cached_property
     def places(self) -> np.ndarray:
-        """A number for each sample, which samples at the same position share."""
-        if self.raster_m is not None:
+        """A number for each sample, which samples with the same position and polarisation share."""
+        if self.raster_m is not None and self.scan.probe_polarization is None:
             return self.raster_m.cells
-        reach_m = SAME_PLACE * min(self.step_m)
-        distances, nearest = self.tree.query(self.tree.data, 2, distance_upper_bound=reach_m)
-        return np.where(np.isfinite(distances), nearest, self.tree.n).min(axis=1)
+        tree, step_m = self.tree, min(self.step_m)
+        if self.scan.probe_polarization is not None:
+            tree = spatial.KDTree(np.hstack([tree.data, step_m * self.scan.probe_polarization]))
+        distances, nearest = tree.query(tree.data, 2, distance_upper_bound=SAME_PLACE * step_m)
+        return np.where(np.isfinite(distances), nearest, tree.n).min(axis=1)
+
+    def planes(self, wavelength_m: float) -> np.ndarray:
+        """Each sample's plane, from 0 for the nearest. All are 0 unless the whole scan is made of planes."""
+        scan = self.scan
+        heights = np.unique(scan.z)
+        index = np.searchsorted(heights[1:][np.diff(heights) > PLANE_GAP * wavelength_m], scan.z, side="right")
+        for own in (index == plane for plane in range(index.max() + 1 if index.any() else 0)):
+            x, y = scan.x[own], scan.y[own]
+            # A wall's ring of samples, or two lines of a cylinder, leave the middle of their box empty.
+            in_middle = (np.abs(x - x.mean()) < np.ptp(x) / 4) & (np.abs(y - y.mean()) < np.ptp(y) / 4)
+            if not in_middle.any() or np.ptp(scan.z[own]) > 2 * PLANE_GAP * wavelength_m:
+                return np.zeros_like(index)
+        return index
 
     def has_ties(self, receivers: Receivers) -> bool:
         """Whether some position was read again much later, as in a tie scan, which shows even a slow drift."""

@@ -2,9 +2,29 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from nf2ff.utils.schema import MOST_LENGTH_M, Coordinate, Length, Strict
+
+
+def _rising(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] == ends[1]:
+        raise ValueError("the two ends must differ")
+    return min(ends), max(ends)
+
+
+Ends = Annotated[tuple[Coordinate, Coordinate], AfterValidator(_rising)]
+
+
+class BoxOptions(Strict):
+    """A box in the scan's coordinates."""
+
+    x_m: Ends
+    """Its two ends along x, in metres."""
+    y_m: Ends
+    """Its two ends along y, in metres."""
+    z_m: Ends | None = None
+    """Its two ends along z, in metres. When left out, it has any depth."""
 
 
 class ApertureOptions(Strict):
@@ -22,5 +42,7 @@ class ApertureOptions(Strict):
     """The plane of the patches in the scan's coordinates, in metres. It does not move the phase origin."""
     depth_m: Annotated[float, Field(ge=0, le=MOST_LENGTH_M)] | None = None
     """How far the antenna reaches behind z = 0, in metres. With 0, the sources are a flat sheet of patches alone."""
+    exclude: Annotated[tuple[BoxOptions, ...], Field(max_length=16)] = ()
+    """Boxes round what is not the antenna, such as a cable. Their sources are fitted, and left out of the pattern."""
     currents: Literal["auto", "mx", "my"] = "auto"
     """Fit only Mx (which radiates Ey) or only My (Ex), instead of all that the readings determine."""

@@ -21,8 +21,12 @@ class CorrectionOptions(Strict):
     """A constant signal that reaches the receiver without passing through the antenna and the probe."""
     echo: bool = True
     """The reflection between probe and antenna, in a scan on several planes."""
+    plane_offset: bool = True
+    """The shift, gain and phase of each further plane against the nearest."""
+    position: bool = True
+    """Smooth errors of the scanner's rails."""
     stray: bool = True
-    """Weak sources apart from an antenna whose size is given."""
+    """Weak sources apart from an antenna whose size is given, and any antenna's image in a wall."""
     outliers: bool = True
     """Single samples whose readings contradict the others."""
 
@@ -46,6 +50,8 @@ class BoundOptions(Strict):
     """The echo between probe and antenna at the field's peak, in decibels relative to the direct wave."""
     compression_db: Annotated[float, Field(ge=0, le=10)] | None = None
     """The receiver's loss of gain at the largest reading, in decibels."""
+    position_m: Annotated[float, Field(ge=0, le=1)] | None = None
+    """The root mean square of the scanner's error of position on each axis, in metres."""
     probe_db: Annotated[float, Field(ge=0, le=40)] | None = None
     """How far the probe's true pattern may lie from the one assumed, at 60° from its axis, in decibels."""
     back_radiation_db: Annotated[float, Field(ge=-200, le=30)] | None = None

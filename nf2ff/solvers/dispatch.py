@@ -57,6 +57,8 @@ def check(measurement: Measurement, options: Options) -> None:
     """
     if options.elements is not None:
         _require_elements_in_view(measurement, options.elements)
+    if options.aperture.exclude and (options.solver == "pws" or measurement.scan.amplitude_only):
+        raise InputError("aperture.exclude needs a scan with phase, and a solver other than 'pws'.")
     if options.solver == "pws" and not measurement.scan.amplitude_only:
         require_raster(measurement)
         return
@@ -99,7 +101,7 @@ def solve(scan_model: ScanModel, options: Options, reporter: Reporter) -> Soluti
     if options.solver == "auto":
         size = f"{fitted.sources.patches.sum():,} patches and {len(fitted.corrected.measurement.scan.x):,} samples"
         reason = f"{size} are {'within' if solver == 'pso' else 'beyond'} the swarm's reach."
-    return Solution(solver, reason, _sources(fitted, currents.values * scan_model.radiating), fit, scan_model, currents)
+    return Solution(solver, reason, _sources(fitted, currents.values, scan_model.radiating), fit, scan_model, currents)
 
 
 def solve_by_plane_waves(measurement: Measurement) -> Solution:
@@ -130,22 +132,22 @@ def solve_without_phase(measurement: Measurement, options: Options, reporter: Re
     return Solution("pso", "The scan has no phase, so its cost has local minima.", sources, fit, retrieval=retrieval)
 
 
-def _sources(fit: Fit, currents: np.ndarray) -> Sources:
-    """In the scan's unit."""
+def _sources(fit: Fit, currents: np.ndarray, radiating: np.ndarray) -> Sources:
+    """Those that are `radiating`, in the scan's unit."""
     measurement, basis, span = fit.corrected.measurement, fit.sources, fit.dense_span
-    currents = currents.astype(complex, copy=False) * measurement.scale
+    currents = currents.astype(complex, copy=False) * measurement.scale * radiating
     field, dipoles = basis.field(currents), basis.dipoles(currents)
+    # A wall's image lies far out, and would leave most of the grid empty.
+    grid, cells = basis.grid.cropped(basis.field(radiating).any(axis=0))
     resolved = None
     if dipoles is not None:
-        resolved = visible_field(basis.grid, field, dipoles)
+        resolved = visible_field(grid, field[cells], dipoles)
     elif span is not None:
         # The weak modes hold the antenna's faint parts too under a learnt prior, so a flat one does the filtering.
-        resolved = (
-            basis.field(span.flat_fit(span.readings(currents / measurement.scale)[None], SAFE_REGULARIZATION)[0])
-            * measurement.scale
-        )
+        filtered = span.flat_fit(span.readings(currents / measurement.scale)[None], SAFE_REGULARIZATION)[0]
+        resolved = basis.field(filtered)[cells] * measurement.scale
     z_m = measurement.plane * measurement.wavelength
-    return Sources(measurement.frequency, field, basis.grid, z_m, resolved_field=resolved, dipoles=dipoles)
+    return Sources(measurement.frequency, field[cells], grid, z_m, resolved_field=resolved, dipoles=dipoles)
 
 
 def _require_elements_in_view(measurement: Measurement, elements: ElementOptions) -> None:

@@ -10,7 +10,7 @@ from nf2ff.analysis.trust.unobservable import Unobservable
 from nf2ff.inference.scan_model import ScanModel
 from nf2ff.model.radiation import visible_field
 from nf2ff.result import RangeError, RejectedSample
-from nf2ff.utils.decibels import power_db
+from nf2ff.utils.decibels import field_db, power_db
 from nf2ff.utils.linear_algebra import complex_normal
 
 #: The most outliers that a result lists, which keeps it small. The budget counts them all.
@@ -20,6 +20,10 @@ MOST_LISTED = 1000
 def range_errors(effects: Effects, unobservables: Iterable[Unobservable]) -> list[RangeError]:
     """The budget's lines, in the order in which a result gives them."""
     lines = [_noise(effects), *systematic_lines(effects), _stray(effects), _outliers(effects)]
+    if effects.scan_model.images.any():
+        lines.append(_wall(effects))
+    if effects.corrected.layout.support.excluded:
+        lines.append(_excluded(effects))
     if effects.scan_model.best.is_mismatched:
         lines.append(_model_mismatch(effects))
     lines += [_unobservable(effects, error) for error in unobservables]
@@ -71,6 +75,34 @@ def _stray(effects: Effects) -> RangeError:
         size=level_db,
         unit="dB",
     )
+
+
+def _wall(effects: Effects) -> RangeError:
+    scan_model, layout = effects.scan_model, effects.corrected.layout
+    currents = effects.posterior.currents * scan_model.images
+    size = round(float(field_db(np.abs(layout.sources.readings(effects.measurement.receivers, currents)).max())), 1)
+    bearings = [np.subtract(image.center, layout.antenna.center) for image in layout.support.images]
+    where = " and ".join(f"{np.degrees(np.arctan2(y, x)) % 360:.0f}°" for x, y in bearings)
+    is_corrected = "stray" in scan_model.allowed
+    return RangeError(
+        term="wall",
+        state="corrected" if is_corrected else "bounded",
+        level_db=effects.level_db(currents),
+        message=f"A wave of {size:.0f} dB crosses the scan from beyond its edge, at φ = {where}, as a wall's echo "
+        f"does. {'It was left out of the pattern.' if is_corrected else TURNED_OFF}",
+        size=size,
+        unit="dB",
+    )
+
+
+def _excluded(effects: Effects) -> RangeError:
+    currents = effects.posterior.currents * effects.scan_model.excluded
+    if not currents.any():
+        message = "The boxes of aperture.exclude hold none of the sources, so nothing was left out."
+        return RangeError(term="excluded", state="bounded", level_db=None, message=message)
+    level_db = effects.level_db(currents)
+    message = f"The sources in the boxes of aperture.exclude radiate {level_db:.0f} dB. They were left out."
+    return RangeError(term="excluded", state="corrected", level_db=level_db, message=message, size=level_db, unit="dB")
 
 
 def _outliers(effects: Effects) -> RangeError:

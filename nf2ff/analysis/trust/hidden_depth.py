@@ -59,7 +59,7 @@ def _try(layout: Layout, span: DenseSpan) -> _Trial:
     measurement = layout.backprojector.measurement
     front = min(0, measurement.clearance(layout.support.main) - placement.LEAST_CLEARANCE)
     box = layout.support.main.clipped(layout.antenna.padded(placement.MARGIN))
-    sources = with_volume(layout.sources, box, (front, front - placement.USUAL_DEPTH), SITES)
+    sources = with_volume(layout.sources, [box], (front, front - placement.USUAL_DEPTH), SITES)
     sheet, volume = (part.columns for part in sources.parts)
     hidden = complex_normal(np.random.default_rng(0), DRAWS, sources.count)
     hidden[:, sheet] = 0

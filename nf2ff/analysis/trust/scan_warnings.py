@@ -124,7 +124,7 @@ def _frequency(measurement: Measurement) -> Iterator[Notice]:
 
 
 def _single_polarization(measurement: Measurement) -> Iterator[Notice]:
-    if len(measurement.readings) == 1:
+    if len(measurement.readings) == 1 and len(measurement.aperture_components) == 1:
         (name,) = measurement.readings
         yield Notice(
             code="single-polarization",

@@ -6,7 +6,7 @@ import numpy as np
 
 from nf2ff.analysis.trust.effects import Effects
 from nf2ff.inference.corrections import NOISELESS, Corrected
-from nf2ff.inference.error_terms import Backlash, Drift, ErrorTerm, Field, Leakage
+from nf2ff.inference.error_terms import Backlash, Drift, ErrorTerm, Field, Leakage, PlaneOffset, Position
 from nf2ff.model.schedule import Schedule
 from nf2ff.result import DriftCurve, RangeError
 from nf2ff.utils.compiled import energy
@@ -23,7 +23,10 @@ IF_UNOBSERVABLE = {
     "backlash": "The lines do not run both ways, so it would only shift the whole scan.",
     "leakage": "The antenna fills the scan, so leakage looks like part of the beam. To show it, scan with no power.",
     "echo": "The planes do not tell it from the antenna. To show it, put them a quarter of a wavelength apart.",
+    "plane_offset": "The planes share too little of the beam to be compared.",
 }
+#: Any scan has a line for these. Where another term was not sought, `unobservable` has its line, or it cannot occur.
+ALWAYS_LISTED = ("drift", "backlash", "leakage")
 
 
 def systematic_lines(effects: Effects) -> Iterator[RangeError]:
@@ -32,7 +35,7 @@ def systematic_lines(effects: Effects) -> Iterator[RangeError]:
     terms = {term.name: term for term in corrected.errors.terms}
     is_noiseless = corrected.misfit < NOISELESS
     limits = {} if is_noiseless else corrected.selection.limits()
-    for name, advice in IF_UNOBSERVABLE.items():
+    for name in IF_UNOBSERVABLE | corrected.estimates:
         if name in corrected.estimates:
             yield _line(terms[name], corrected.estimates[name].mean, effects)
         elif name in limits:
@@ -40,8 +43,8 @@ def systematic_lines(effects: Effects) -> Iterator[RangeError]:
         elif name in terms and is_noiseless:
             message = f"None was found, in a residual of {power_db(corrected.misfit):.0f} dB."
             yield RangeError(term=name, state="bounded", level_db=None, message=message)
-        elif name in terms or name != "echo":  # on one plane, its line is among those of `unobservable`
-            yield RangeError(term=name, state="unobservable", level_db=None, message=advice)
+        elif name in terms or name in ALWAYS_LISTED:
+            yield RangeError(term=name, state="unobservable", level_db=None, message=IF_UNOBSERVABLE[name])
 
 
 def _line(term: ErrorTerm, parts: np.ndarray, effects: Effects) -> RangeError:
@@ -56,6 +59,8 @@ def _line(term: ErrorTerm, parts: np.ndarray, effects: Effects) -> RangeError:
         message = f"Taken out: {phrase}."
         if isinstance(term, Drift) and not term.needs_ties.any():
             message += " With no repeated positions, its slowest part stays in the pattern."
+        if isinstance(term, Position):
+            message += " Its smoothest part looks like the antenna, and stays in the pattern."
     elif is_found:
         message = f"Found: {phrase}. {TURNED_OFF}"
     else:
@@ -83,6 +88,15 @@ def _phrase(term: ErrorTerm, size: float, parameters: np.ndarray, field: Field) 
     if isinstance(term, Backlash):
         axis, _ = term.lines[int(np.abs(parameters.real).argmax())]
         return f"±{plainly(size)} mm along {'xy'[axis]}"
+    if isinstance(term, PlaneOffset):
+        planes = []
+        for number, (shift_mm, gain) in enumerate(zip(*term.offsets(parameters), strict=True), start=2):
+            shift = ", ".join(f"{value:z.2f}" for value in shift_mm)
+            gain_db, phase_deg = field_db(gain), np.angle(gain, deg=True)
+            planes.append(f"({shift}) mm, {gain_db:z.2f} dB and {phase_deg:z.1f}° on plane {number}")
+        return f"{'; '.join(planes)}, against the nearest"
+    if isinstance(term, Position):
+        return f"{plainly(size)} mm rms over the beam"
     if isinstance(term, Leakage):
         levels = zip(field.receivers.channels, parameters, strict=True)
         sizes = [f"{field_db(level):.0f} dB in {channel.name}" for channel, level in levels if level]

@@ -8,7 +8,10 @@ from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.analysis.trust.effects import Effects
 from nf2ff.analysis.trust.hidden_depth import hidden_depth_variance
 from nf2ff.analysis.trust.ripple import random_ripple
+from nf2ff.inference.placement import MARGIN
+from nf2ff.inference.scan_model import ScanModel
 from nf2ff.model.error_map import ErrorMap
+from nf2ff.model.support import Box
 
 #: The band over the error's standard deviation. A circular Gaussian error would exceed it in 0.6 % of the directions.
 #: The deviation is itself an estimate, and the aim is to cover 90 % of them without a needlessly wide band.
@@ -68,10 +71,19 @@ def error_band(effects: Effects, currents: np.ndarray, bounded: Iterable[np.ndar
     variance += own_error * power
     # A bound is a limit and not a deviation, so it adds in amplitude.
     limits = sum(bounded)
-    if scan_model.stray.any() and not scan_model.stray_removed:
-        limits += STRAY_MARGIN**2 * directions.envelope(effects.currents * scan_model.stray)
+    doubtful = ((scan_model.stray | scan_model.images) & scan_model.radiating) | _entangled(scan_model)
+    if doubtful.any():
+        limits += STRAY_MARGIN**2 * directions.envelope(effects.posterior.currents * doubtful)
     band = COVERAGE_FACTOR * np.sqrt(variance) + np.sqrt(limits)
     return directions.error_map(band * effects.measurement.scale * effects.measurement.wavelength)
+
+
+def _entangled(scan_model: ScanModel) -> np.ndarray:
+    """The excluded sources that lie too near the antenna for the scan to tell them from it."""
+    if not scan_model.excluded.any():
+        return scan_model.excluded
+    best = scan_model.best
+    return scan_model.excluded & (Box(best.corrected.layout.antenna).distance(best.sources.positions()) < MARGIN)
 
 
 def _possible_errors(effects: Effects) -> Iterator[np.ndarray]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nf2ff.analysis.trust.effects import Effects
+from nf2ff.analysis.trust.ripple import random_ripple
+from nf2ff.analysis.trust.uncertainty import COVERAGE_FACTOR, DRAWS
 from nf2ff.options import Options, ProbeOptions
 from nf2ff.utils.decibels import field_db
 
@@ -39,6 +41,7 @@ def unobservables(effects: Effects, options: Options) -> Iterator[Unobservable]:
         yield _late_echo(effects)
     elif "echo" not in [term.name for term in errors.terms]:
         yield _echo(effects, bounds.echo_db)
+    yield _position(effects, bounds.position_m)
     yield _compression(effects, bounds.compression_db)
     yield _probe(effects, options.probe, bounds.probe_db)
 
@@ -78,6 +81,26 @@ def _late_echo(effects: Effects) -> Unobservable:
     power = effects.directions.envelope(effects.of_errors(doubt[None])[0])
     advice = "That is what the sweep's time response leaves in doubt."
     return Unobservable("echo", advice, round(float(field_db(np.abs(doubt).max())), 1), "dB", "", power)
+
+
+def _position(effects: Effects, bound_m: float | None) -> Unobservable:
+    """Errors of each rail and of the whole plane, at every scale. Even where some are taken out, the smoothest stay."""
+    term = "smooth_position" if "position" in effects.corrected.estimates else "position"
+    advice = (
+        "A smooth error of the rails looks like a tilted or bent antenna. To show it, survey the scanner, and give "
+        "the true positions or bounds.position_m."
+    )
+    if bound_m is None:
+        return Unobservable(term, advice)
+    measurement, field, rng = effects.measurement, effects.corrected.field, np.random.default_rng(0)
+    errors = np.zeros((DRAWS, len(field.modelled)), complex)
+    for draw, axis in np.ndindex(DRAWS, 3):
+        shift = sum(random_ripple(measurement.points * rails, rng).real for rails in ((1, 0, 0), (0, 1, 0), (1, 1, 0)))
+        # A shift common to the whole beam is a wrong distance or alignment, which no band includes.
+        shift = (shift - np.average(shift, weights=field.intensity)) / np.std(shift)
+        errors[draw] += shift[measurement.receivers.samples] * field.slope(axis)
+    power = effects.directions.power(effects.of_errors(errors * bound_m / measurement.wavelength, safely=True))
+    return Unobservable(term, advice, bound_m * 1e3, "mm", " rms", COVERAGE_FACTOR**2 * power)
 
 
 def _compression(effects: Effects, bound_db: float | None) -> Unobservable:

@@ -1,0 +1,53 @@
+"""Which sources are not the antenna's. Each function gives a mask of the entries of x."""
+
+import numpy as np
+
+from nf2ff.inference import placement
+from nf2ff.inference.scan_model import Fit
+from nf2ff.model.patches import Rectangle
+from nf2ff.model.support import Box
+from nf2ff.utils.compiled import energy
+
+#: Of the readings' power. A stronger source may well be part of the antenna, and is kept.
+MOST_STRAY_POWER = 10 ** (-12 / 10)
+
+
+def stray_sources(fit: Fit, size_given: bool) -> np.ndarray:
+    """Those on weak islands apart from the antenna, as a scatterer or a leaking cable is."""
+    corrected = fit.corrected
+    support = corrected.layout.support
+    main, islands = support.main, list(support.islands)
+    if not size_given and not islands and fit.dense_span is not None:  # one box was drawn round all that shone
+        pieces = corrected.layout.backprojector.image(corrected.inpainted).parts(placement.APART + placement.MARGIN)
+        main, *islands = [piece.padded(placement.MARGIN) for piece in pieces] or [main]
+    sheet, stray = fit.sources.sheet_alone, np.zeros(fit.sources.count, bool)
+    for island in islands:
+        own = _on_sheet(fit, island) & ~_on_sheet(fit, main)
+        readings = sheet.readings(corrected.measurement.receivers, (own * fit.posterior.currents)[: sheet.count])
+        if energy(readings) < MOST_STRAY_POWER * corrected.measurement.energy:
+            stray |= own
+    return stray
+
+
+def wall_images(fit: Fit) -> np.ndarray:
+    """Those of the antenna's images in the room's walls."""
+    images = np.zeros(fit.sources.count, bool)
+    for image in fit.corrected.layout.support.images:
+        images |= _on_sheet(fit, image)
+    return images
+
+
+def excluded_sources(fit: Fit, boxes: list[Box]) -> np.ndarray:
+    """Those in the boxes, and in their margins as far as they lie nearer to a box than to the antenna."""
+    layout, excluded = fit.corrected.layout, np.zeros(fit.sources.count, bool)
+    for box in boxes:
+        positions = fit.sources.positions() + np.array([[0], [0], [layout.plane]])
+        to_antenna = Box(layout.antenna).distance(positions)
+        excluded |= box.distance(positions) <= np.minimum(to_antenna, 2 * placement.MARGIN)
+    return excluded
+
+
+def _on_sheet(fit: Fit, region: Rectangle) -> np.ndarray:
+    sources = fit.sources
+    own = np.tile(sources.grid.inside(region)[sources.patches], len(sources.components))
+    return np.pad(own, (0, sources.count - len(own)))
