@@ -24,6 +24,7 @@ from pydantic import BaseModel
 from nf2ff.errors import InputError, ServiceError
 from nf2ff.formats import FilePath, write_scan
 from nf2ff.formats.exports import read_result
+from nf2ff.nearfield.documents import FieldOptions, Fields
 from nf2ff.options import Options
 from nf2ff.progress import Progress, ProgressCallback
 from nf2ff.result import Result
@@ -277,6 +278,33 @@ class Client:
         self._await_success(job, None)
         reply = self._persist(lambda: self._http.post(f"{_route(job)}/check", json=body))
         return Verdict.model_validate(_document(reply, "verdict"))
+
+    def near_fields(
+        self,
+        job: str,
+        options: FieldOptions | Mapping[str, Any] | None = None,
+        *,
+        beam: str | None = None,
+        frequency_index: int | None = None,
+        **settings: Any,
+    ) -> Fields:
+        """Find E, H and the power density on the service, once the job has ended.
+
+        Parameters
+        ----------
+        job
+            The job's id.
+        options, **settings
+            As for `nf2ff.near_fields`.
+        beam, frequency_index
+            Keep only those patterns, as for `nf2ff.read_result`.
+        """
+        body = FieldOptions.parse(dict(options or {}) | settings).model_dump(mode="json", exclude_none=True)
+        chosen = {"beam": beam, "frequency_index": frequency_index}
+        query = {name: value for name, value in chosen.items() if value is not None}
+        self._await_success(job, None)
+        reply = self._persist(lambda: self._http.post(f"{_route(job)}/fields", json=body, params=query))
+        return Fields.model_validate(_document(reply, "field_unit"))
 
     def _await_success(self, job: str, progress: ProgressCallback | None) -> None:
         status = self._final_status(_route(job), progress)

@@ -87,7 +87,7 @@ def test_a_sweep_gives_notes_that_differ_only_in_their_numbers_each_a_line(fitte
 
 def test_the_report_has_the_budget_the_drift_and_the_rejected_samples(fitted, tmp_path):
     result = with_findings(fitted)
-    first, second = pages(result)
+    first, second, _ = pages(result)
     assert "It leaves out the unobservable terms: linear drift, echo." in " ".join(texts(first))
     written = "|".join(texts(second))
     assert "drift|corrected|-36.9 dB|Taken out: 5.7° and 0.1 dB from peak to peak.|leakage|bounded|-48.0 dB" in written
@@ -98,7 +98,7 @@ def test_the_report_has_the_budget_the_drift_and_the_rejected_samples(fitted, tm
     assert curves["y (mm)"] == pytest.approx(np.array([[30, -15], [-45, 0]]))
     path = tmp_path / "report.pdf"
     nf2ff.write_plot(result, path)
-    assert b"/Count 2" in path.read_bytes()
+    assert b"/Count 3" in path.read_bytes()
 
 
 def test_the_report_with_no_time_no_correction_and_many_outliers(fitted):
@@ -120,5 +120,6 @@ def test_results_with_no_budget_show_none(small_scan):
     classical = nf2ff.transform(small_scan, solver="pws")
     for result, band in ((stored, "not the range's systematic errors"), (classical, "has no error band")):
         assert "Range errors" not in result_text(result)
-        (page,) = pages(result)
+        page, *others = pages(result)
+        assert len(others) == (result is stored)  # the aperture's page, which `pws` lacks
         assert band in " ".join(texts(page))

@@ -1,4 +1,4 @@
-"""Scans, plans, comparisons, gains, designs and jobs, as the terminal prints them."""
+"""Scans, plans, comparisons, designs and jobs, as the terminal prints them."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any

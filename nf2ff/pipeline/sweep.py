@@ -11,6 +11,7 @@ import numpy as np
 
 from nf2ff._version import __version__
 from nf2ff.analysis.cuts import require_angles, require_reference
+from nf2ff.analysis.gain import require_gain
 from nf2ff.analysis.report import describe
 from nf2ff.analysis.trust.assessment import affordable_backprojector
 from nf2ff.analysis.trust.convention import ConventionTest, examine_convention
@@ -48,6 +49,7 @@ class Sweep:
         #: The number of patterns.
         self.count = pattern_count(scan)
         require_angles(options.cuts, self.count)
+        require_gain(scan, options)
         has_polarization_phase = not scan.amplitude_only or "ed" in readings_at(scan, 0)
         require_reference(options.cuts.reference_deg, has_polarization_phase)
         self.sampling = Sampling(scan)

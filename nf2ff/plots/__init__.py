@@ -13,16 +13,22 @@ from matplotlib.figure import Figure
 from nf2ff.analysis.views import Look, PlotKind
 from nf2ff.comparison import Comparison
 from nf2ff.errors import InputError
+from nf2ff.nearfield.difference import Difference
+from nf2ff.nearfield.documents import Fields
+from nf2ff.nearfield.surface import Surface
 from nf2ff.options import CutOptions
+from nf2ff.plots.apertures import near_figure
 from nf2ff.plots.comparison import comparison_figure
 from nf2ff.plots.cuts import beam_figure, cuts_figure
 from nf2ff.plots.design import design_figure
 from nf2ff.plots.elements import elements_figure
 from nf2ff.plots.report import report_pages
 from nf2ff.plots.summary import summary_figure
+from nf2ff.plots.verdict import verdict_pages
 from nf2ff.result import Result, frequency_at, only_beam
 from nf2ff.synthesis.specification import Design
 from nf2ff.utils.files import atomic
+from nf2ff.verdicts.records import Verdict
 
 FORMATS = ("png", "svg", "pdf")
 #: Dots to the inch: enough for a screen, while a file stays small.
@@ -38,7 +44,7 @@ def plot_format(path: Path) -> str:
 
 
 def write_plot(
-    result: Result | Design | Comparison,
+    result: Result | Design | Comparison | Fields | Difference | Surface,
     path: str | PathLike[str],
     *,
     frequency_index: int = 0,
@@ -46,13 +52,15 @@ def write_plot(
     beam: str | None = None,
     kind: PlotKind | None = None,
     look: Mapping[str, Any] | None = None,
+    verdict: Verdict | None = None,
 ) -> None:
     """Draw a result, a design or a comparison, and save the picture.
 
     Parameters
     ----------
     result
-        From `transform`, `synthesize` or `compare`. The keywords apply only to the first.
+        From `transform`, `synthesize`, `compare`, `near_fields`, `aperture_difference` or `surface_error`. The
+        keywords apply to the first, and `frequency_index` and `title` also to the last three.
     path
         A .png, .svg or .pdf, which is replaced if it exists. For the kinds that draw cuts, a .pdf is the whole
         report on that pattern, with its figures, maps, warnings and error budget.
@@ -70,6 +78,8 @@ def write_plot(
     look
         How the cuts are drawn. Any of `span_deg` and `step_deg`, as for `view`, for cuts through the peak; `basis`,
         which is "linear" or "circular"; and `levels`, which is "db" or "dbi".
+    verdict
+        From `check` of this result. Its sheet opens the report. A .png or .svg is then that sheet's first page.
 
     Raises
     ------
@@ -91,15 +101,18 @@ def write_plot(
             _save(design_figure(result), path)
         elif isinstance(result, Comparison):
             _save(comparison_figure(result), path)
+        elif isinstance(result, Fields | Difference | Surface):
+            _save(near_figure(result, frequency_index, title), path)
         else:
-            _write_result(only_beam(result, beam), path, frequency_index, title, kind, Look.parse(look))
+            title = title or result.name or " + ".join(file.name for file in result.inputs if file.name)
+            front = [] if verdict is None else verdict_pages(result, verdict, title)
+            _write_result(only_beam(result, beam), path, frequency_index, title, kind, Look.parse(look), front)
 
 
 def _write_result(
-    result: Result, path: Path, frequency_index: int, title: str, kind: PlotKind | None, look: Look
+    result: Result, path: Path, frequency_index: int, title: str, kind: PlotKind | None, look: Look, front: list[Figure]
 ) -> None:
     found = frequency_at(result, frequency_index)
-    title = title or result.name or " + ".join(file.name for file in result.inputs if file.name)
     if kind is None:
         has_usual_cuts = result.options.cuts.phi_deg == CutOptions().phi_deg
         kind = "beam" if has_usual_cuts else "cuts"
@@ -108,7 +121,9 @@ def _write_result(
     elif kind == "elements":
         _save(elements_figure(found, title), path)
     elif plot_format(path) == "pdf":
-        _save_pages(report_pages(result, found, title, kind, look), path)
+        _save_pages(report_pages(result, found, title, kind, look, front), path)
+    elif front:
+        _save(front[0], path)
     elif kind == "cuts":
         _save(cuts_figure(found, title, look), path)
     else:

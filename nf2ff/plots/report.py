@@ -1,4 +1,6 @@
-"""The report: figures, cuts, maps, warnings and provenance; then any error budget, elements and sweep."""
+"""The report: figures, cuts, maps, warnings and provenance; then any error budget, aperture, elements and sweep."""
+
+from collections.abc import Sequence
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -7,6 +9,7 @@ from matplotlib.figure import Figure, FigureBase
 from nf2ff.analysis.maps import Maps, Picture
 from nf2ff.analysis.views import Look
 from nf2ff.plots import page
+from nf2ff.plots.apertures import APERTURE_FLOOR_DB, aperture_page
 from nf2ff.plots.budget import budget_page
 from nf2ff.plots.cuts import CUTS_A_ROW, USUAL_LOOK, CutKind, draw_beam, draw_cuts
 from nf2ff.plots.elements import elements_page
@@ -35,22 +38,27 @@ LEAST_SQUEEZE = 0.85
 LINES_A_PAGE = 66
 #: The foot of the residual's colours, in decibels: low enough to show a good range's noise.
 RESIDUAL_FLOOR_DB = -70
-#: The foot of the aperture's colours, in decibels: high enough to show its taper.
-APERTURE_FLOOR_DB = -30
 
 
 def report_pages(
-    result: Result, found: FrequencyResult, title: str, kind: CutKind = "beam", look: Look = USUAL_LOOK
+    result: Result,
+    found: FrequencyResult,
+    title: str,
+    kind: CutKind = "beam",
+    look: Look = USUAL_LOOK,
+    front: Sequence[Figure] = (),
 ) -> list[Figure]:
-    """`found` is the entry to report on. The sweep's page shows all of the result's."""
+    """`found` is the entry to report on. The sweep's page shows all of the result's. `front` goes before them all."""
     maps = Maps.of(found)
     with matplotlib.rc_context({"font.size": FONT_SIZE}):
         first, left_over = _first_page(result, found, maps, title, kind, look)
-        pages = [first]
+        pages = [*front, first]
         for start in range(0, len(left_over), LINES_A_PAGE):
             pages.append(_text_page(left_over[start : start + LINES_A_PAGE], title))
         if found.range_errors:
             pages.append(budget_page(found, maps, title))
+        if maps.residual is not None:  # the sources of `pws` are the scan itself
+            pages.append(aperture_page(found, maps, title))
         if found.elements:
             pages.append(elements_page(found, title))
         if len(result.frequencies) > 1:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from nf2ff.errors import InputError
+from nf2ff.errors import Fault, InputError
 from nf2ff.result.document import FrequencyResult, Result
 from nf2ff.scan import Scan
 
@@ -30,11 +30,12 @@ def chosen_entries(beams: Sequence[str | None], beam: str | None, index: int | N
     chosen = [number for number, label in enumerate(beams) if beam in (None, label)]
     if not chosen:
         known = f"the beams are {listed_beams(beams)}" if any(beams) else "the scan has no beam states"
-        raise InputError(f"There is no beam {str(beam)[:40]!r}: {known}.")
+        raise InputError(f"There is no beam {str(beam)[:40]!r}: {known}.", invalid=[Fault("beam", known)])
     if index is None:
         return chosen
     if not 0 <= index < len(chosen):
-        raise InputError(f"The frequency index is {index}, but must be from 0 to {len(chosen) - 1}.")
+        fault = Fault("frequency_index", f"must be from 0 to {len(chosen) - 1}", least=0, most=len(chosen) - 1)
+        raise InputError(f"The frequency index is {index}, but {fault.reason}.", invalid=[fault])
     return [chosen[index]]
 
 

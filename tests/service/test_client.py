@@ -68,4 +68,4 @@ def test_the_plot_route_takes_any_label_as_text(server, small_file, format, star
     content = server.http.get(f"/v1/jobs/{job}/plot", params={"format": format}).content
     assert content.startswith(start)
     assert b"<script>" not in content
-    assert format != "pdf" or b"/Count 2" in content
+    assert format != "pdf" or b"/Count 3" in content

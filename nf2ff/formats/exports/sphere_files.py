@@ -5,8 +5,9 @@ from typing import TextIO
 import numpy as np
 
 from nf2ff.analysis.frames import FramedPattern
-from nf2ff.errors import InputError
+from nf2ff.errors import Fault, InputError
 from nf2ff.formats.exports.scaling import GAIN_UNIT, frame_remark, phase_remark, scale_remark
+from nf2ff.model.sources import FREE_SPACE_OHMS
 from nf2ff.result import FrequencyResult, Result
 from nf2ff.utils import limits
 
@@ -18,7 +19,6 @@ STEPS_PER_LOBE = 3
 LEAST_STEP_DEG = 0.01
 #: How far 90° over the step may be from a whole number, by rounding.
 DIVISION_TOLERANCE = 1e-6
-FREE_SPACE_OHMS = 376.730313
 #: The directivity that stands for no field at all in an .ffe file.
 FEKO_ZERO_DB = -1000.0
 #: CST has φ before θ. This order swaps the two, and so leads to its columns and back.
@@ -31,7 +31,8 @@ class Sphere:
     def __init__(self, result: Result, step_deg: float | None) -> None:
         step = _fine_enough(result) if step_deg is None else step_deg
         if not LEAST_STEP_DEG <= step <= 90 or abs(90 / step - round(90 / step)) > DIVISION_TOLERANCE:
-            raise InputError(f"The sphere's step must divide 90° and be at least {LEAST_STEP_DEG}°, but is {step:g}°.")
+            fault = Fault("sphere_step_deg", f"must divide 90° and be at least {LEAST_STEP_DEG}°")
+            raise InputError(f"The sphere's step {fault.reason}, but is {step:g}°.", invalid=[fault])
         self.theta = np.linspace(0, 180, round(180 / step) + 1)
         self.phi = np.linspace(0, 360, round(360 / step) + 1)
         angles = self.theta.size * self.phi.size * len(result.frequencies)

@@ -24,6 +24,7 @@ MEDIA_TYPES = {
     ".png": "image/png",
     ".svg": "image/svg+xml",
     ".pdf": "application/pdf",
+    ".zip": "application/zip",
 }
 #: How much of a job's id goes into a file's name: enough to tell one user's jobs apart.
 ID_CHARACTERS = 8
