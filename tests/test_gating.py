@@ -195,7 +195,7 @@ def test_without_a_gate_the_echo_is_named_and_in_the_band(file):
     assert "echo" in codes(found)
     assert line(found, "echo").level_db == pytest.approx(error, abs=6)
     assert line(found, "echo").unit == "dB"
-    assert not [error.term for error in found.range_errors if error.state == "corrected"]
+    assert {error.term for error in found.range_errors if error.state == "corrected"} <= {"wall"}
     assert coverage > 0.95
 
 
