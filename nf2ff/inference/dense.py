@@ -189,12 +189,12 @@ class DensePosterior:
         within = self.excess * found
         return float(max(within / expected, (within + outside) / (expected + outside_count)))
 
-    def remnant_weights(self) -> tuple[np.ndarray, np.ndarray]:
+    def remnant_weights(self, readings: list[Reduced]) -> tuple[np.ndarray, np.ndarray]:
         """The most probable real weight of each remnant under this prior, and a factor of the weights' covariance."""
         whitened = []
-        for fit in self._fits:
-            lower = cholesky(fit.signal + self.excess * fit.reduced.noise)
-            stacked = np.vstack([fit.reduced.coefficients, fit.reduced.remnant_rows]).T
+        for fit, reduced in zip(self._fits, readings, strict=True):
+            lower = cholesky(fit.signal + self.excess * reduced.noise)
+            stacked = np.vstack([reduced.coefficients, reduced.remnant_rows]).T
             whitened.append(linalg.solve_triangular(lower, stacked, lower=True, check_finite=False))
         products = 2 * gram(np.vstack(whitened)).real
         spread = np.linalg.inv(np.linalg.cholesky(np.eye(len(products) - 1) + products[1:, 1:])).T

@@ -14,6 +14,7 @@ from nf2ff.inference.prior import MOST_ROUNDS, imaged_prior, learn_prior
 from nf2ff.inference.scan_model import Fit
 from nf2ff.options import Options, searcher
 from nf2ff.progress import Reporter
+from nf2ff.utils.compiled import energy
 
 #: The rounds of the prior that a model gets before it is first judged. The first two bring most of the gain.
 TRIAL_ROUNDS = 2
@@ -21,6 +22,8 @@ TRIAL_ROUNDS = 2
 HOPELESS_EXCESS = 4.0
 #: A sheet with up to this many times the volume's `excess` is as likely as the volume to be right far out.
 MOST_EXCESS_OF_RIVAL = 1.7
+#: The prior and the errors are found by turns, until the readings change by less than their noise or so many times.
+MOST_SHARPENINGS = 4
 #: The rounds for readings with unexplained errors, which further rounds would only learn.
 CAUTIOUS_ROUNDS = 3
 #: Such errors in one mode, over those in one reading. A smooth error adds up over the beam, and noise does not.
@@ -51,10 +54,10 @@ class Fitter:
     options: Options
     reporter: Reporter
 
-    def fit(self, corrected: Corrected) -> Fit:
-        """On all the sources, once the noise has been allowed to vary with the field."""
+    def fit(self, corrected: Corrected, is_deep: bool = True) -> Fit:
+        """On all the sources or the sheet alone, once the noise has been allowed to vary with the field."""
         corrected = correct(corrected, self.reporter.stage(0, 0), noise_may_vary=not has_flat_prior(self.options))
-        return Fit(corrected, self._posterior(corrected))
+        return Fit(corrected, self._posterior(corrected, is_deep=is_deep))
 
     def trial(self, corrected: Corrected, is_deep: bool = False) -> Fit:
         """A quick one, to judge a model by."""
@@ -78,9 +81,15 @@ class Fitter:
         is_learnt = isinstance(posterior, DensePosterior) and not has_flat_prior(self.options)
         if has_ties or not (fit.corrected.estimates and is_learnt):
             return fit
-        assert isinstance(posterior, DensePosterior)
-        corrected = fit.corrected.sharpened(*posterior.remnant_weights())
-        return self.refit(fit, corrected)
+        sharper = fit
+        for _ in range(MOST_SHARPENINGS):
+            assert isinstance(sharper.posterior, DensePosterior)
+            corrected = fit.corrected.sharpened(*sharper.posterior.remnant_weights(fit.corrected.reduced))
+            noise_taken_in = sharper.posterior.freedom * corrected.left_over
+            if energy((corrected.data - sharper.corrected.data)[corrected.noise.kept]) < noise_taken_in:
+                break
+            sharper = self.refit(fit, corrected)
+        return sharper
 
     def cautious(self, fit: Fit) -> Fit:
         """For readings with errors that nothing explains, which a fit would turn into lobes that the scan cannot see.

@@ -113,6 +113,6 @@ def _with_bent_rails(failed: Fit, fitter: fitting.Fitter) -> Fit:
     suspected = corrected.seeking([*corrected.errors.terms, Position(corrected.measurement)])
     if "position" not in suspected.with_noise_fitted(False).selection.estimates():
         return failed
-    trial = fitter.fit(correct(suspected, fitter.reporter))
+    trial = fitter.fit(correct(suspected, fitter.reporter), failed.is_deep)
     explains_all = "position" in trial.corrected.estimates and trial.corrected.leaves_noise and not trial.is_mismatched
     return trial if explains_all else failed

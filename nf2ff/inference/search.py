@@ -107,7 +107,7 @@ class Search:
         """On other sources. The errors are sought anew, as what they seemed to be may have been such sources."""
         old = corrected.layout
         layout = lay_out(old.backprojector, old.antenna, support, self.options, self.reporter, NEEDED_WORK, tolerance)
-        return correct(self._raw(layout, corrected), self.reporter)
+        return correct(self._raw(layout), self.reporter)
 
     def with_tails(self, corrected: Corrected) -> Corrected | None:
         """With a wider sheet round an antenna of unstated size, for a scan with no noise.

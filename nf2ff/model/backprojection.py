@@ -188,6 +188,10 @@ class Backprojector:
 
     def field(self, readings: np.ndarray) -> np.ndarray:
         """Aᴴb, of shape (components, ny, nx)."""
+        if self.measurement.raster is None:
+            # A sample that lies beside the antenna and near its plane would outshine it in the cells just behind.
+            heights = self.measurement.points[self.measurement.receivers.samples, 2]
+            readings = readings * np.minimum(heights / self.measurement.clearance(), 1)
         return self.operator.adjoint(readings.astype(np.complex64))
 
     def image(self, readings: np.ndarray) -> Image:

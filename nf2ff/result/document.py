@@ -57,6 +57,9 @@ class Samples:
     residual: dict[str, np.ndarray]
     #: When each sample was measured, in seconds. None if the scan has no times.
     time_s: np.ndarray | None = None
+    #: The probe's pose at each sample, as in `Scan`: each of shape (P, 3), or None.
+    probe_axis: np.ndarray | None = None
+    probe_polarization: np.ndarray | None = None
 
     @property
     def amplitude_only(self) -> bool:
