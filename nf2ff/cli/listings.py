@@ -62,6 +62,11 @@ def plan_text(plan: Plan) -> str:
     else:
         lines.append(f"Coarse      {_layout(plan.coarse)}")
         lines.append("The coarse step needs the fit, not pws, and the antenna's size as aperture.size_m.")
+    if (sweep := plan.sweep) is not None:
+        lines.append(
+            f"Time gate   sweep {sweep.bandwidth_hz / 1e6:,.0f} MHz or more, in steps of {sweep.step_hz / 1e6:.3g} MHz "
+            f"or less: {sweep.frequencies:,} frequencies"
+        )
     lines.append(
         f"The points include a tie line. The error band shown is the largest within {plan.options.angle_deg:g}°, "
         f"relative to the peak, with noise at {plan.options.noise_db:g} dB."

@@ -22,6 +22,7 @@ def plan(
     distance_m: Annotated[float, typer.Option(help="From the antenna to the scan.")],
     angle_deg: Annotated[float, typer.Option(help="The angle out to which the pattern is wanted.")] = 60,
     noise_db: Annotated[float, typer.Option(help="The range's noise, relative to the largest reading.")] = -60,
+    room_m: Annotated[tuple[float, float, float] | None, typer.Option(help="The room's size, for a gate.")] = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="A .csv of the positions in order.")] = None,
     spacing: Annotated[Literal["classical", "coarse"], typer.Option(help="Whose positions -o writes.")] = "classical",
 ) -> None:
@@ -32,7 +33,12 @@ def plan(
         require_extension(output, "-o", ".csv")
         require_writable([output], keeping=[])
         planned = nf2ff.plan_scan(
-            frequency_hz=frequency_hz, size_m=size_m, distance_m=distance_m, angle_deg=angle_deg, noise_db=noise_db
+            frequency_hz=frequency_hz,
+            size_m=size_m,
+            distance_m=distance_m,
+            angle_deg=angle_deg,
+            noise_db=noise_db,
+            room_m=room_m,
         )
         say(plan_text(planned))
         if output:

@@ -97,8 +97,10 @@ class Fitter:
         Such errors come from the beam, but reach the whole scan. So every reading is taken to be as bad as the worst.
         Even so the prior is learnt in part from the errors, and it counts no more than a flat and safe one.
         """
-        corrected, span, excess = fit.corrected, fit.dense_span, fit.posterior.excess
-        if span is None or has_flat_prior(self.options) or not (fit.is_mismatched and corrected.noise.growth):
+        corrected, span, excess = fit.corrected, fit.dense_span, max(fit.posterior.excess, 1)
+        # A gate takes out the rough errors by which a mismatch shows, and leaves the scanner's smooth ones.
+        is_doubted = fit.is_mismatched or self.options.gate is not None
+        if span is None or has_flat_prior(self.options) or not (is_doubted and corrected.noise.growth):
             return fit
         doubted = replace(corrected, noise=corrected.noise.as_at_peak())
         learnt = self._posterior(doubted, CAUTIOUS_ROUNDS, fit.is_deep, excess)

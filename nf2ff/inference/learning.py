@@ -3,6 +3,8 @@
 `learn` is the whole method, and docs/method.md has its account.
 """
 
+import numpy as np
+
 from nf2ff.errors import InputError
 from nf2ff.inference import fitting, foreign, placement
 from nf2ff.inference.corrections import correct
@@ -17,6 +19,8 @@ from nf2ff.progress import Reporter
 
 #: In wavelengths. An antenna whose front lies further from z = 0 suggests a wrong distance.
 FAR_FROM_ZERO = 1.5
+#: Of the readings' power: about that of a drift of 1° from line to line, which a stronger echo can mimic.
+ECHO_LIKE_DRIFT = 3e-4
 
 
 def learn(
@@ -55,8 +59,10 @@ def learn(
     if best.is_mismatched and best.dense_span and (pilot is None or "position" in pilot.best.corrected.estimates):
         best = _with_bent_rails(best, fitter)
     best = fitter.sharpened(best)
-    if best.corrected.has_untied_drift and best.posterior.excess > fitting.HOPELESS_EXCESS:
-        # The sources fail even so, and the steps from line to line may only be standing in for them.
+    doubt = sum(np.nansum(np.abs(row / measurement.scale) ** 2) for row in measurement.doubt.values())
+    is_echoing = doubt > ECHO_LIKE_DRIFT * measurement.energy
+    if best.corrected.has_untied_drift and (is_echoing or best.posterior.excess > fitting.HOPELESS_EXCESS):
+        # The steps from line to line may only be standing in for a wall's echo, or for sources that fail even so.
         others = [term for term in best.corrected.errors.terms if term.name != "drift"]
         best = fitter.fit(best.corrected.seeking(others))
     best = fitter.cautious(best)

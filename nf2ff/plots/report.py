@@ -17,6 +17,7 @@ from nf2ff.plots.lettering import abridge, text_width, wrap
 from nf2ff.plots.page import FONT_SIZE, HEADING_SIZE, SUBHEADING_SIZE, TEXT_WIDTH, Line, paragraphs
 from nf2ff.plots.provenance import provenance_rows
 from nf2ff.plots.summary import sweep_page
+from nf2ff.plots.time_response import time_response_page
 from nf2ff.result import FrequencyResult, Result
 from nf2ff.wording.budget import band_sentence
 from nf2ff.wording.figures import beam_and_fit, figure_rows
@@ -59,6 +60,7 @@ def report_pages(
             pages.append(budget_page(found, maps, title))
         if maps.residual is not None:  # the sources of `pws` are the scan itself
             pages.append(aperture_page(found, maps, title))
+        pages += [time_response_page(each, title) for each in result.time_responses if each.beam == found.beam]
         if found.elements:
             pages.append(elements_page(found, title))
         if len(result.frequencies) > 1:

@@ -14,6 +14,7 @@ from nf2ff.result.fit import FitReport, ModelReport
 from nf2ff.result.frame import Frame
 from nf2ff.result.pattern import Cut, Element, Interval, Metrics
 from nf2ff.result.range_errors import DriftCurve, RangeError, RejectedSample
+from nf2ff.result.time_response import TimeResponse
 from nf2ff.utils.decibels import field_db
 from nf2ff.utils.schema import Record
 
@@ -140,6 +141,8 @@ class Result(Record):
     """The files that the scan came from. Empty for a scan that was made from arrays."""
     options: Options
     """The options of the transform, with every default filled in."""
+    time_responses: list[TimeResponse] = Field(default=[])
+    """The sweep over delay, for each beam. Empty unless the scan is an even sweep that could be gated."""
     frequencies: list[FrequencyResult]
     """An entry for each beam and frequency: all the frequencies of the first beam, then those of the next."""
 

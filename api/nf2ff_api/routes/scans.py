@@ -31,11 +31,12 @@ async def get_plan(
     distance_m: float,
     angle_deg: Annotated[float | None, Query(description="The θ to reach; 60 by default.")] = None,
     noise_db: Annotated[float | None, Query(description="Under the largest reading; -60 by default.")] = None,
+    room_m: Annotated[list[float] | None, COMMAS, Query(description="The room's size for a gate, as 4,3,5.")] = None,
     format: Literal["json", "csv"] = "json",
     spacing: Annotated[Spacing, Query(description="Whose positions `csv` gives.")] = "classical",
 ) -> Response:
     """The extent and step of a scan and the band to expect, or as CSV its positions in scanning order."""
-    given = {"frequency_hz": frequency_hz, "size_m": size_m, "distance_m": distance_m}
+    given = {"frequency_hz": frequency_hz, "size_m": size_m, "distance_m": distance_m, "room_m": room_m}
     if angle_deg is not None:
         given["angle_deg"] = angle_deg
     if noise_db is not None:

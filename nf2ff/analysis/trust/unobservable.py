@@ -38,7 +38,7 @@ def unobservables(effects: Effects, options: Options) -> Iterator[Unobservable]:
     if not errors.needs_ties.any():
         yield _linear_drift(effects, bounds.linear_drift_deg)
     if effects.measurement.doubt:
-        yield _late_echo(effects)
+        yield _late_echo(effects, bounds.echo_db)
     elif "echo" not in [term.name for term in errors.terms]:
         yield _echo(effects, bounds.echo_db)
     yield _position(effects, bounds.position_m)
@@ -75,11 +75,13 @@ def _echo(effects: Effects, bound_db: float | None) -> Unobservable:
     return Unobservable("echo", advice, bound_db, "dB", "", _worst_effect(effects, gains))
 
 
-def _late_echo(effects: Effects) -> Unobservable:
+def _late_echo(effects: Effects, bound_db: float | None) -> Unobservable:
     """What the sweep's time response leaves in doubt, which one frequency cannot tell from the antenna."""
     doubt = np.nan_to_num(effects.measurement.at_rows(effects.measurement.doubt))
     power = effects.directions.envelope(effects.of_errors(doubt[None])[0])
     advice = "That is what the sweep's time response leaves in doubt."
+    if (bounded := _echo(effects, bound_db).power) is not None:  # for an echo too early for the sweep to resolve
+        power = power + bounded
     return Unobservable("echo", advice, round(float(field_db(np.abs(doubt).max())), 1), "dB", "", power)
 
 
