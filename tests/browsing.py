@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -70,6 +71,17 @@ def shown_job(page):
     return page.url.partition("?")[0].rpartition("/")[2]
 
 
+def rerun(page, server, button="Rerun"):
+    """Click a button that starts a new job, wait for its plot, and give the options that it was given."""
+    before = shown_job(page)
+    page.get_by_role("button", name=button, exact=True).click()
+    page.wait_for_url(lambda url: before not in url)
+    server.result(shown_job(page))
+    expect(page.locator("#result")).to_be_visible()
+    plotted(page)
+    return server.http.get(f"/v1/jobs/{shown_job(page)}/options").json()
+
+
 def plotted(page, plot="#cut-plot"):
     """A plot's traces, once it has some."""
     expect(page.locator(f"{plot} .main-svg").first).to_be_attached()
@@ -84,6 +96,10 @@ def plotted(page, plot="#cut-plot"):
 
 def traces(page, plot="#cut-plot"):
     return {trace["name"]: trace["y"] for trace in plotted(page, plot)}
+
+
+def words(text):
+    return re.sub(r"[\s,()]+", " ", text).strip()
 
 
 def cells(page, table):

@@ -12,7 +12,7 @@ import pytest
 from playwright.sync_api import expect
 
 import nf2ff
-from browsing import cells, fill, picture, plotted, saved, shown_job, traces, upload
+from browsing import cells, fill, picture, plotted, saved, shown_job, traces, upload, words
 from nf2ff.wording.figures import figure_rows
 from running import ENDLESS, Server
 from truth.closed_form import Dipoles
@@ -225,10 +225,6 @@ def test_a_sweep_opens_in_its_middle_and_shows_the_other_warnings(server, page, 
     picture(page, "sweep")
     page.locator("#other-warnings").get_by_role("button", name="12 GHz").first.click()
     expect(page.locator("#warnings")).to_contain_text("The step is 0.60 wavelengths")
-
-
-def words(text):
-    return re.sub(r"[\s,()]+", " ", text).strip()
 
 
 @pytest.mark.parametrize(("steer_deg", "solver"), [((0, 0), "lsq"), ((25, 200), "lsq"), ((25, 200), "pws")])

@@ -190,7 +190,8 @@ export function save(content, name) {
  * A plain link could not carry the key.
  * @param {string} path
  * @param {string} name
+ * @param {Parameters<typeof request>[1]} [asking]
  */
-export async function download(path, name) {
-  save(await (await request(path)).blob(), name);
+export async function download(path, name, asking) {
+  save(await (await request(path, asking)).blob(), name);
 }

@@ -32,7 +32,13 @@ async function withClassical(signal) {
   /** @type {Entry[]} */
   const [theirs] = (await getJson(jobPath("classical", { frequency_index: index }), { signal })).frequencies;
   const level = (/** @type {Cut} */ { e_theta: a, e_phi: b }) =>
-    a.re.map((_, i) => decibels(Math.hypot(a.re[i], a.im[i], b.re[i], b.im[i]) / found.metrics.peak_field));
+    a.re.map((re, i) =>
+      re === null
+        ? null
+        : decibels(
+            Math.hypot(...[a, b].flatMap((part) => [part.re[i] ?? 0, part.im[i] ?? 0])) / found.metrics.peak_field,
+          ),
+    );
   const cuts = found.cuts.map((cut, i) => ({
     phi_deg: cut.phi_deg,
     theta_deg: cut.theta_deg,
@@ -89,7 +95,9 @@ function agreementCards(comparison) {
  * @param {ComparedCut[]} cuts
  */
 function strongestCut(cuts) {
-  const peaks = cuts.map((cut) => cut.ours_db.reduce((a, b) => Math.max(a, b)));
+  const peaks = cuts.map((cut) =>
+    cut.ours_db.filter((level) => level !== null).reduce((a, b) => Math.max(a, b), -Infinity),
+  );
   return peaks.indexOf(Math.max(...peaks));
 }
 
@@ -137,11 +145,11 @@ function redraw() {
   const curves = lines
     .filter(([y]) => y)
     .map(([y, name, line]) => ({ x: cut.theta_deg, y, name, line, mode: "lines", hovertemplate: "%{y:.2f} dB" }));
-  const trace = { axes: { theta_deg: cut.theta_deg }, theta_deg: cut.theta_deg };
+  const isPast = cut.theta_deg.map((theta) => Math.abs(theta) > comparison.trusted_angle_deg);
   Plotly.newPlot(
     byId("comparison-plot"),
     curves,
-    cutLayout(trace, comparison.trusted_angle_deg, "dB relative to this job's peak", RANGE_DB),
+    cutLayout({ axes: { theta_deg: cut.theta_deg } }, isPast, "dB relative to this job's peak", RANGE_DB),
     PLOT_CONFIG,
   );
 }

@@ -2,6 +2,7 @@
 import { onClick } from "./actions.js";
 import { download, jobPath } from "./api.js";
 import { byId, make, rounded } from "./dom.js";
+import { FORWARD } from "./figures.js";
 import { entryName, fileName, patternFileName } from "./job_names.js";
 import { shown } from "./state.js";
 import { cutChanges, cutFileParameters, peakPlane, reportParameters } from "./view.js";
@@ -11,21 +12,26 @@ import { saveViewPicture, saveViewTable } from "./view_files.js";
 const MOST_LISTED = 8;
 
 /**
- * The other programs take for granted that |E|² is the directivity.
+ * The level of a file's field. The other programs take for granted that |E|² is the directivity or the gain.
  * @param {string} format
+ * @returns {Query}
  */
-const scaleFor = (format) => (["cut", "ffs", "ffd", "ffe"].includes(format) ? "directivity" : null);
+function levelFor(format) {
+  const { view, gain } = shown();
+  const scale = view.scale === "gain" ? "gain" : "directivity";
+  return { scale: ["cut", "ffs", "ffd", "ffe"].includes(format) ? scale : null, ...gain?.standard };
+}
 
 function saveReport() {
-  const { view, found, index } = shown();
-  const parameters = { format: "pdf", frequency_index: index, ...reportParameters(view) };
+  const { view, found, index, gain } = shown();
+  const parameters = { format: "pdf", frequency_index: index, ...reportParameters(view), ...gain?.standard };
   return download(jobPath("plot", parameters), patternFileName(found, "report.pdf"));
 }
 
 /** @param {string} format */
 function savePattern(format) {
   const { view, found, index } = shown();
-  const parameters = { format, scale: scaleFor(format), frequency_index: index, ...cutFileParameters(view, found) };
+  const parameters = { format, ...levelFor(format), frequency_index: index, ...cutFileParameters(view, found) };
   return download(jobPath("results", parameters), patternFileName(found, `far-field.${format}`));
 }
 
@@ -36,7 +42,7 @@ function saveBeam(format) {
   const ending = `far-field.${format}`;
   const isSweep = contents.frequencies_hz.length > 1;
   const name = isSweep ? fileName(found.beam, "all-frequencies", ending) : patternFileName(found, ending);
-  return download(jobPath("results", { format, scale: scaleFor(format), beam: found.beam, ...cuts }), name);
+  return download(jobPath("results", { format, ...levelFor(format), beam: found.beam, ...cuts }), name);
 }
 
 /** @param {string} format */
@@ -44,7 +50,7 @@ function saveAll(format) {
   const { view, found, entries } = shown();
   const ending = `far-field.${format}`;
   const name = entries.length > 1 ? fileName("all-patterns", ending) : patternFileName(found, ending);
-  return download(jobPath("results", { format, ...cutChanges(view) }), name);
+  return download(jobPath("results", { format, ...levelFor(format), ...cutChanges(view) }), name);
 }
 
 /** @param {number[]} planes */
@@ -71,6 +77,11 @@ export function describeDownloads() {
   byId("all-files-title").textContent = entries.length > 1 ? `All ${entries.length} patterns` : "The whole result";
   byId("all-files-note").textContent = `With ${planes}.`;
   byId("save-all-csv").hidden = entries.length === 1;
+
+  const level = view.scale === "gain" ? "realised gain" : `directivity of the ${FORWARD}`;
+  const frame = found.frame ? " All are in the antenna's frame." : "";
+  byId("files-level").textContent =
+    `In the GRASP, CST, HFSS and FEKO files |E|² is the ${level}. The others hold r·E.${frame}`;
 }
 
 /** @type {(group: string, text: string, action: () => unknown, id?: string) => void} */
@@ -88,5 +99,6 @@ offer("beam-files", "FEKO", () => saveBeam("ffe"));
 offer("beam-files", "GRASP sweep", () => saveBeam("cut"), "save-grasp-sweep");
 offer("all-files", "JSON", () => saveAll("json"));
 offer("all-files", "HDF5", () => saveAll("h5"));
+offer("all-files", "MATLAB", () => saveAll("mat"));
 offer("all-files", "CSV of all", () => saveAll("csv"), "save-all-csv");
 onClick("save-view", saveViewTable, "view-problem");

@@ -1,5 +1,14 @@
-// A pattern's figures in the words of the terminal and the report. A test holds this to nf2ff/wording/figures.py.
-import { fixed, rounded } from "./dom.js";
+// What may be said of one figure, given its interval.
+import { fixed } from "./dom.js";
+
+/** The directivity leaves out what goes behind the scan's plane, and says so wherever it is shown. */
+export const FORWARD = "forward hemisphere";
+/** A pattern with a lower axial ratio is described by its two circular polarisations. */
+const CIRCULAR_BELOW_DB = 6;
+const LEAST_ROLL_DEG = 3;
+
+/** @type {(found: Entry, name: string) => boolean} */
+export const has = (found, name) => (found.metrics[name] ?? null) !== null;
 
 /**
  * Results stored by older releases have no intervals.
@@ -29,68 +38,22 @@ export function figure(found, name, unit, digits = 1, scale = 1) {
 }
 
 /** @param {Entry} found */
-const reference = (found) => `Ludwig 3, reference ${rounded(found.reference_deg, 6)}°`;
+export const isCircular = (found) => (found.metrics.axial_ratio_db ?? Infinity) < CIRCULAR_BELOW_DB;
 
 /**
+ * Whether an elongated beam's widths toward x and y would give a wrong idea of it.
  * @param {Entry} found
- * @returns {Term}
  */
-function directivityCard(found) {
-  if (intervalOf(found, "directivity_dbi").state === "untrusted") return ["Directivity", "not trusted"];
-  let pointing = `at θ = ${figure(found, "peak_theta_deg", "°")}`;
-  if (intervalOf(found, "peak_phi_deg").state === "measured") pointing += `, φ = ${figure(found, "peak_phi_deg", "°")}`;
-  return ["Directivity", figure(found, "directivity_dbi", " dBi", 2), pointing];
+export function isRolled(found) {
+  const roll = Math.abs(found.metrics.major_axis_deg ?? 0) % 90;
+  return Math.min(roll, 90 - roll) >= LEAST_ROLL_DEG;
 }
 
 /**
+ * Where the trusted cone ends, in words.
  * @param {Entry} found
- * @returns {Term[]}
  */
-function polarisationCards(found) {
-  const { sense, tilt_deg: tilt = null } = found.metrics;
-  if (!sense) return [];
-  /** @param {string} name */
-  const level = (name) => figure(found, name, " dB");
-  return [
-    [
-      "Cross-polar",
-      level("cross_polar_db"),
-      `at the peak, highest ${level("highest_cross_polar_db")}\n(${reference(found)})`,
-    ],
-    ["Axial ratio", level("axial_ratio_db")],
-    [
-      "Polarisation",
-      sense === "linear" ? sense : `${sense}-hand`,
-      tilt === null ? "" : `tilted ${figure(found, "tilt_deg", "°")} from x`,
-    ],
-  ];
-}
-
-/**
- * @param {Entry} found
- * @returns {Term[]}
- */
-function phaseCentreCards(found) {
-  if ((found.metrics.phase_center_x_m ?? null) === null) return [];
-  /** @param {string} axis */
-  const along = (axis) => `${axis} = ${figure(found, `phase_center_${axis}_m`, " mm", 1, 1000)}`;
-  return [["Phase centre", ["x", "y", "z"].map(along).join(",\n")]];
-}
-
-/**
- * @param {Entry} found
- * @returns {Term[]}
- */
-export function figureCards(found) {
-  const { trusted_angle_deg: trusted, geometric_angle_deg: geometric } = found.metrics;
-  /** @type {(name: string, unit: string) => string} */
-  const shown = (name, unit) => figure(found, name, unit);
-  return [
-    directivityCard(found),
-    ["Beamwidths", `${shown("beamwidth_x_deg", "°")} in x\n${shown("beamwidth_y_deg", "°")} in y`],
-    ["Sidelobes", `first ${shown("first_sidelobe_db", " dB")}`, `highest ${shown("highest_sidelobe_db", " dB")}`],
-    ...polarisationCards(found),
-    ...phaseCentreCards(found),
-    ["Trusted to", `θ = ${trusted.toFixed(0)}°`, `geometric angle ${geometric.toFixed(0)}°`],
-  ];
-}
+export const trustedAngle = ({ frame, metrics }) =>
+  frame
+    ? `${fixed(frame.scan_trusted_angle_deg, 0)}° from the scan's axis`
+    : `θ = ${fixed(metrics.trusted_angle_deg, 0)}°`;

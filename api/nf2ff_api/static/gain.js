@@ -5,13 +5,13 @@ import { byId, fillList, formById, selectById, show } from "./dom.js";
 import { entryName } from "./job_names.js";
 import { jobPicker } from "./job_picker.js";
 import { abandon, begin, shown } from "./state.js";
-import { needed, numbersIn } from "./typed.js";
+import { needed, numberIn, numbersIn } from "./typed.js";
 
 const picker = jobPicker("standard", "gain-problem");
 
 /**
  * Each kind once: a sweep would repeat it at every frequency.
- * @param {Gain[]} gains
+ * @param {Entry[]} gains
  */
 function gainWarnings(gains) {
   const firsts = new Map();
@@ -26,8 +26,9 @@ function gainWarnings(gains) {
 export function resetGain(onChange) {
   /** @param {Shown["gain"]} gain */
   function showGain(gain) {
-    shown().gain = gain;
-    fillList(byId("gain-warnings"), gainWarnings(gain?.gains ?? []));
+    const entries = gain?.entries ?? shown().stored;
+    Object.assign(shown(), { gain, entries, found: entries[shown().index] });
+    fillList(byId("gain-warnings"), gainWarnings(gain?.entries ?? []));
     onChange();
   }
 
@@ -42,10 +43,11 @@ export function resetGain(onChange) {
     const standard = {
       standard: selectById("standard").value,
       standard_gain_dbi: needed(numbersIn, "standard-gain"),
+      standard_uncertainty_db: numberIn("standard-uncertainty"),
       standard_beam: selectById("standard-beam").value,
     };
-    const { frequencies: gains } = await getJson(jobPath("gain", standard), { signal: begin("job/gain") });
-    showGain({ standard, gains });
+    const { frequencies: entries } = await getJson(jobPath("results", standard), { signal: begin("job/gain") });
+    showGain({ standard, entries });
   }
 
   formById("gain-form").reset();
@@ -54,7 +56,7 @@ export function resetGain(onChange) {
   fillList(byId("gain-warnings"), []);
   picker.reset();
   // The gain that is shown must be that of the standard that is shown.
-  for (const id of ["standard", "standard-gain", "standard-beam"]) byId(id).oninput = dropGain;
+  for (const id of ["standard", "standard-gain", "standard-uncertainty", "standard-beam"]) byId(id).oninput = dropGain;
   onSubmit("gain-form", findGain, "gain-problem");
 }
 

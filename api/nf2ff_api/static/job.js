@@ -6,7 +6,7 @@ import { refreshJobsQuietly } from "./job_list.js";
 import { jobDate, jobTitle } from "./job_names.js";
 import { drawConvergence } from "./plots.js";
 import { Refusal } from "./problems.js";
-import { offerRerun } from "./rerun.js";
+import { fillRerun, offerRerun } from "./rerun.js";
 import { showResult } from "./result.js";
 import { abandon, begin, shownJob, state } from "./state.js";
 
@@ -43,7 +43,10 @@ export async function followJob(id) {
   const job = await watchToEnd(id, signal).catch(showIfGone);
   if (!job) return;
   offerRerun(job);
-  if (job.status !== "successful") return;
+  if (job.status !== "successful") {
+    if (job.kind === "transform") fillRerun(await getPatiently(jobPath("options"), signal));
+    return;
+  }
   if (job.kind === "transform") return showResult(signal);
   const picture = await (await request(jobPath("plot"), { signal })).blob();
   signal.throwIfAborted();

@@ -4,9 +4,10 @@ import { getPatiently, jobPath } from "./api.js";
 import { bandSentence } from "./budget.js";
 import { byId, fieldById, fillSelect, formById, rounded, selectById } from "./dom.js";
 import { describeDownloads } from "./downloads.js";
+import { has, trustedAngle } from "./figures.js";
 import { drawCut, drawGrid, drawPolar, drawSolid } from "./pattern_plots.js";
 import { begin, shown } from "./state.js";
-import { components, traceOfCut } from "./traces.js";
+import { components, pastTrust, traceOfCut } from "./traces.js";
 import { numberIn, numbersIn, showReadings } from "./typed.js";
 import { hasHands, isGrid, keepViewInAddress, possible, traceRequest } from "./view.js";
 
@@ -37,6 +38,7 @@ function changeView(changes) {
   byId("cut-field").hidden = isGrid(view);
   byId("component-field").hidden = !isGrid(view);
   byId("polar").toggleAttribute("disabled", isGrid(view));
+  byId("as-gain").toggleAttribute("disabled", !has(found, "realised_gain_dbi"));
   byId("circular").toggleAttribute("disabled", !hasHands(found));
   showReadings(formById("recut-form"));
   keepViewInAddress();
@@ -93,7 +95,7 @@ function redraw(changes) {
   if (view.kind === "solid") drawSolid(plot, trace, part, found.metrics, view.scale);
   else if (isGrid(view)) drawGrid(plot, trace, part, found.metrics, view.scale);
   else if (view.scale === "polar") drawPolar(plot, trace, parts, found.metrics);
-  else drawCut(plot, trace, parts, found.metrics, view.scale);
+  else drawCut(plot, trace, parts, found, view.scale);
   byId("cut-caption").textContent = caption(drawn, trace);
 }
 
@@ -103,18 +105,20 @@ function redraw(changes) {
  */
 function caption(drawn, trace) {
   const { view, found, contents } = shown();
-  const trusted = found.metrics.trusted_angle_deg;
   const sentences = [];
+  if (found.frame) sentences.push("The angles are in the antenna's frame; any behind the scan's plane are left out.");
   if (view.basis === "linear")
     sentences.push(`Co and cross: ${drawn.polarization}, reference ${rounded(drawn.reference_deg, 6)}° from x.`);
   if (view.scale === "phase") {
-    sentences.push("The phase is about the scan's origin, and is left out where there is no signal.");
+    sentences.push(
+      `The phase is about the ${found.frame ? "frame" : "scan"}'s origin, and is left out where there is no signal.`,
+    );
     if (contents.amplitude_only) sentences.push("It was found from amplitudes, and is set to zero at the peak.");
   } else if (!isGrid(view)) sentences.push(bandSentence(found));
-  if (trace.theta_deg.some((theta) => Math.abs(theta) > trusted)) {
+  if (pastTrust(trace, found).includes(true)) {
     const isShaded = !isGrid(view) && view.scale !== "polar";
     sentences.push(
-      isShaded ? "Grey angles are not to be trusted." : `Angles past θ = ${trusted.toFixed(0)}° are not to be trusted.`,
+      isShaded ? "Grey angles are not to be trusted." : `Angles past ${trustedAngle(found)} are not to be trusted.`,
     );
   }
   return sentences.join(" ");

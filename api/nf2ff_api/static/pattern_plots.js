@@ -1,7 +1,7 @@
 // Drawing a pattern: a cut, straight or polar, and a grid, flat or in 3D.
 import { fixed } from "./dom.js";
 import { BLANK, BLUE, PHASE_COLOURS, FONT, LEGEND, ORANGE, PLOT_CONFIG, axis } from "./plots.js";
-import { radians, scaleOf } from "./traces.js";
+import { pastTrust, radians, scaleOf } from "./traces.js";
 
 /** How far under the peak each kind of plot reaches. */
 const DEPTH_DB = { cut: 70, polar: 50, map: 50, solid: 40 };
@@ -22,19 +22,16 @@ const angleAxis = (name, more) => axis(AXES[name], { ticksuffix: name.endsWith("
 const lineStyle = (order) => ({ color: order ? ORANGE : BLUE, width: 2 });
 
 /**
- * Grey over each stretch of `x` whose θ is past the trusted angle.
+ * Grey over each stretch of `x` that is past the trusted angle.
  * @param {number[]} x
- * @param {number[]} thetas
- * @param {number} trusted
+ * @param {boolean[]} isPast
  */
-function untrustedShades(x, thetas, trusted) {
+function untrustedShades(x, isPast) {
   /** @type {{ x0: number, x1: number }[]} */
   const stretches = [];
-  /** @param {number} i */
-  const isPast = (i) => Math.abs(thetas[i]) > trusted;
   x.forEach((value, i) => {
-    if (!isPast(i)) return;
-    if (!isPast(i - 1)) stretches.push({ x0: value, x1: value });
+    if (!isPast[i]) return;
+    if (!isPast[i - 1]) stretches.push({ x0: value, x1: value });
     stretches[stretches.length - 1].x1 = value;
   });
   const shade = {
@@ -50,12 +47,12 @@ function untrustedShades(x, thetas, trusted) {
 }
 
 /**
- * @param {Pick<Trace, "axes" | "theta_deg">} trace
- * @param {number} trusted
+ * @param {Pick<Trace, "axes">} trace
+ * @param {boolean[]} isPast Whether each direction is past the trusted angle.
  * @param {string} title
  * @param {Pair} range
  */
-export function cutLayout(trace, trusted, title, [low, high]) {
+export function cutLayout(trace, isPast, title, [low, high]) {
   const [[name, x]] = Object.entries(trace.axes);
   return {
     font: FONT,
@@ -65,18 +62,18 @@ export function cutLayout(trace, trusted, title, [low, high]) {
     legend: { ...LEGEND },
     xaxis: angleAxis(name, { range: [x[0], x.at(-1)] }),
     yaxis: axis(title, { range: [low, high + 3] }),
-    shapes: untrustedShades(x, trace.theta_deg, trusted),
+    shapes: untrustedShades(x, isPast),
   };
 }
 
 /**
- * @param {HTMLElement} element
+ * A curve for each part, and the error band round the first.
  * @param {Trace} trace
  * @param {Component[]} parts
  * @param {Metrics} metrics
  * @param {string} scaleName
  */
-export function drawCut(element, trace, parts, metrics, scaleName) {
+export function cutCurves(trace, parts, metrics, scaleName) {
   const scale = scaleOf(scaleName, metrics);
   const [x] = Object.values(trace.axes);
   /** @type {(y: (number | null)[], name: string, style: object) => Json} */
@@ -99,12 +96,20 @@ export function drawCut(element, trace, parts, metrics, scaleName) {
       },
     );
   }
-  Plotly.newPlot(
-    element,
-    curves,
-    cutLayout(trace, metrics.trusted_angle_deg, scale.title, scale.range(DEPTH_DB.cut)),
-    PLOT_CONFIG,
-  );
+  return curves;
+}
+
+/**
+ * @param {HTMLElement} element
+ * @param {Trace} trace
+ * @param {Component[]} parts
+ * @param {Entry} found
+ * @param {string} scaleName
+ */
+export function drawCut(element, trace, parts, found, scaleName) {
+  const scale = scaleOf(scaleName, found.metrics);
+  const layout = cutLayout(trace, pastTrust(trace, found), scale.title, scale.range(DEPTH_DB.cut));
+  Plotly.newPlot(element, cutCurves(trace, parts, found.metrics, scaleName), layout, PLOT_CONFIG);
 }
 
 /**

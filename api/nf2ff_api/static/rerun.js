@@ -5,6 +5,7 @@ import { byId, fieldById, fillSelect, formById, selectById, show } from "./dom.j
 import { startJob } from "./job_list.js";
 import { SOLVERS, jobStem } from "./job_names.js";
 import { assignments } from "./options.js";
+import { setupFields } from "./setup.js";
 import { shownJob, state } from "./state.js";
 import { jsonOptions } from "./typed.js";
 import { patternAddress } from "./view.js";
@@ -12,6 +13,8 @@ import { patternAddress } from "./view.js";
 /** In characters: the service takes a name of 200. */
 const LONGEST_STEM = 130;
 const LONGEST_CHANGE = 60;
+
+const setup = setupFields(byId("rerun-setup"));
 
 /** @type {(text: string, length: number) => string} */
 const cutTo = (text, length) => [...text].slice(0, length).join("");
@@ -38,14 +41,38 @@ export function rerun(changes, name, at) {
 export function offerRerun(job) {
   formById("rerun-form").reset();
   show(byId("rerun-problem"), null);
+  setup.fill({});
+  byId("rerun-setup").hidden = true;
   byId("rerun-solver-field").hidden = job.kind !== "transform";
   Object.assign(byId("rerun"), { hidden: false, open: false });
 }
 
+/**
+ * The fields start from the job's own options.
+ * @param {Json} given
+ */
+export function fillRerun(given) {
+  // A frame that was given by its axes is shown by its angles, which only a result has.
+  const hasAxes = given.frame?.x_axis || given.frame?.z_axis;
+  setup.fill(given, hasAxes ? { frame: state.shown?.entries[0].frame ?? {} } : {});
+  byId("rerun-setup").hidden = false;
+}
+
+/**
+ * The nulls within an option only clear the way for the rest of it, unless there is nothing else.
+ * @param {Json} changes
+ */
+function described(changes) {
+  const all = assignments(changes);
+  const given = all.filter((text) => !/^\w+\.\w+=null$/.test(text));
+  return given.length ? given : all;
+}
+
 function submit() {
-  const changes = jsonOptions(fieldById("rerun-options").value, "The options to change");
+  const typed = jsonOptions(fieldById("rerun-options").value, "The options to change");
+  const changes = { ...typed, ...setup.changes() };
   if (selectById("rerun-solver").value) changes.solver = selectById("rerun-solver").value;
-  const name = rerunName(jobStem(shownJob()), assignments(changes).join(", ") || "again");
+  const name = rerunName(jobStem(shownJob()), described(changes).join(", ") || "again");
   return rerun(changes, fieldById("rerun-name").value.trim() || name);
 }
 

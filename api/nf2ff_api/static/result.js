@@ -6,14 +6,17 @@ import { showBudget } from "./budget.js";
 import { resetCalibration, showElements } from "./calibration.js";
 import { resetComparison, showComparison } from "./comparison.js";
 import { byId, fillList, fillSelect, fillTerms, rounded, selectById, show } from "./dom.js";
-import { figureCards } from "./figures.js";
+import { figureCards } from "./figure_cards.js";
+import { resetGain } from "./gain.js";
 import { SOLVERS, gigahertz } from "./job_names.js";
 import { showMaps } from "./maps.js";
 import { assignments } from "./options.js";
 import { resetPattern, showPattern } from "./pattern.js";
+import { fillRerun } from "./rerun.js";
 import { shown, state } from "./state.js";
-import { markEntry, resetSummary } from "./summary.js";
+import { markEntry, showSummary } from "./summary.js";
 import { showOtherWarnings } from "./sweep.js";
+import { dropVerdict } from "./verdict.js";
 import { entryFrom, viewFrom } from "./view.js";
 
 /** @param {AbortSignal} signal */
@@ -26,6 +29,8 @@ export async function showResult(signal) {
   const found = entries[index];
   state.shown = {
     entries,
+    stored: entries,
+    options: result.options,
     contents,
     elementOptions: result.options.elements ?? null,
     index,
@@ -35,6 +40,7 @@ export async function showResult(signal) {
     farFieldFile: null,
     comparison: null,
     gain: null,
+    verdict: null,
   };
   byId("options-used").textContent = `Options: ${assignments(given).join(", ") || "the defaults"}`;
   offerPatterns(contents);
@@ -43,10 +49,21 @@ export async function showResult(signal) {
   resetPattern();
   resetCalibration();
   resetComparison();
-  resetSummary(guarded(showEntry));
+  resetGain(followGain);
+  dropVerdict();
+  fillRerun(given);
+  showSummary(guarded(showEntry));
   const showing = showEntry(index);
   if (parameters.get("at") === "calibration") byId("calibration").scrollIntoView();
   await showing;
+}
+
+/** A gain by a standard has been found or dropped. */
+function followGain() {
+  fillTerms(byId("figures"), figureCards(shown().found));
+  showSummary(guarded(showEntry));
+  dropVerdict();
+  showPattern();
 }
 
 /** @param {Contents} contents */

@@ -1,26 +1,47 @@
-// The figures against frequency and beam, as a table and a plot, with the gain where a standard is chosen.
+// The figures against frequency and beam, as a table and a plot.
 import { guarded, onClick } from "./actions.js";
 import { download, jobPath } from "./api.js";
 import { byId, fillSelect, make, makeButton, selectById, tableRow } from "./dom.js";
-import { figure, intervalOf } from "./figures.js";
-import { resetGain } from "./gain.js";
+import { whyUndefined } from "./figure_cards.js";
+import { FORWARD, figure, has, intervalOf, isCircular, isRolled } from "./figures.js";
 import { entryName, fileName } from "./job_names.js";
 import { FONT, PLOT_CONFIG, axis, escaped } from "./plots.js";
 import { shown } from "./state.js";
 
-/** @typedef {{ name: string, title: string, digits?: number, scale?: number }} Column */
+/**
+ * A column is shown if any pattern has its figure, and `suits` it.
+ * @typedef {{ name: string, title: string, digits?: number, scale?: number, suits?: (found: Entry) => boolean }} Column
+ */
+
+/** @param {Entry} found */
+const isShaped = (found) => found.metrics.beam_shape === "shaped";
+/** @param {Entry} found */
+const hasOnePeak = (found) => intervalOf(found, "peak_theta_deg").state !== "undefined";
+/** @param {Entry} found */
+const isSquare = (found) => !isRolled(found);
 
 /** @type {Column[]} */
 const COLUMNS = [
-  { name: "directivity_dbi", title: "Directivity (dBi)", digits: 2 },
-  { name: "gain_dbi", title: "Gain (dBi)", digits: 2 },
-  { name: "peak_theta_deg", title: "Peak θ (°)" },
-  { name: "peak_phi_deg", title: "Peak φ (°)" },
-  { name: "beamwidth_x_deg", title: "Beamwidth in x (°)" },
-  { name: "beamwidth_y_deg", title: "Beamwidth in y (°)" },
+  { name: "directivity_dbi", title: `Directivity, ${FORWARD} (dBi)`, digits: 2 },
+  { name: "realised_gain_dbi", title: "Gain (dBi)", digits: 2 },
+  { name: "eirp_dbm", title: "EIRP (dBm)", digits: 2 },
+  { name: "peak_theta_deg", title: "Peak θ (°)", suits: hasOnePeak },
+  { name: "peak_phi_deg", title: "Peak φ (°)", suits: hasOnePeak },
+  { name: "center_theta_deg", title: "Centre θ (°)", suits: isShaped },
+  { name: "center_phi_deg", title: "Centre φ (°)", suits: isShaped },
+  { name: "null_depth_db", title: "Null (dB)" },
+  { name: "null_theta_deg", title: "Null θ (°)" },
+  { name: "null_phi_deg", title: "Null φ (°)" },
+  { name: "beamwidth_x_deg", title: "Beamwidth in x (°)", suits: isSquare },
+  { name: "beamwidth_y_deg", title: "Beamwidth in y (°)", suits: isSquare },
+  { name: "beamwidth_minor_deg", title: "Narrowest width (°)", suits: isRolled },
+  { name: "beamwidth_major_deg", title: "Widest width (°)", suits: isRolled },
   { name: "first_sidelobe_db", title: "First sidelobe (dB)" },
   { name: "highest_sidelobe_db", title: "Highest sidelobe (dB)" },
   { name: "cross_polar_db", title: "Cross-polar (dB)" },
+  { name: "opposite_hand_db", title: "Opposite hand (dB)", suits: isCircular },
+  { name: "axial_ratio_db", title: "Axial ratio (dB)", suits: isCircular },
+  { name: "group_delay_s", title: "Group delay (ns)", digits: 3, scale: 1e9 },
   { name: "trusted_angle_deg", title: "Trusted to θ (°)", digits: 0 },
   ...["x", "y", "z"].map((along) => ({
     name: `phase_center_${along}_m`,
@@ -31,12 +52,6 @@ const COLUMNS = [
 /** Of the y axis, in the figure's unit. Left to itself, it would magnify rounding into a trend. */
 const LEAST_RANGE = 1;
 
-/** @param {(index: number) => unknown} choose Is called for an entry that is clicked. */
-export function resetSummary(choose) {
-  resetGain(() => redraw(choose));
-  redraw(choose);
-}
-
 export function markEntry() {
   [...byId("summary-rows").children].forEach(
     (row, index) => (row.ariaCurrent = index === shown().index ? "true" : null),
@@ -44,32 +59,20 @@ export function markEntry() {
 }
 
 /**
- * With the gain among the figures, if it has been found.
- * @returns {Entry[]}
- */
-function summarised() {
-  const { entries, gain } = shown();
-  return entries.map((found, index) => ({
-    ...found,
-    metrics: { ...found.metrics, gain_dbi: gain?.gains[index].gain_dbi },
-  }));
-}
-
-/** @type {(found: Entry, column: Column) => boolean} */
-const has = (found, column) => (found.metrics[column.name] ?? null) !== null;
-
-/**
  * @param {Entry} found
  * @param {Column} column
  */
 function cell(found, { name, digits = 1, scale = 1 }) {
-  return intervalOf(found, name).state === "undefined" ? "–" : figure(found, name, "", digits, scale);
+  if (intervalOf(found, name).state !== "undefined") return figure(found, name, "", digits, scale);
+  return make("span", { title: whyUndefined(found, name) }, "–");
 }
 
-/** @param {(index: number) => unknown} choose */
-function redraw(choose) {
-  const entries = summarised();
-  const columns = COLUMNS.filter((column) => entries.some((found) => has(found, column)));
+/** @param {(index: number) => unknown} choose Is called for an entry that is clicked. */
+export function showSummary(choose) {
+  const { entries } = shown();
+  const columns = COLUMNS.filter(({ name, suits }) =>
+    entries.some((found) => has(found, name) && (suits?.(found) ?? true)),
+  );
   /** @type {(found: Entry, index: number) => HTMLElement} */
   const row = (found, index) => {
     const button = makeButton(entryName(found), () => choose(index), { className: "link" });
@@ -87,7 +90,7 @@ function redraw(choose) {
     selectById("trend-figure"),
     columns.map((column) => [column.name, column.title]),
   );
-  selectById("trend-figure").value = shown().gain ? "gain_dbi" : COLUMNS[0].name;
+  selectById("trend-figure").value = has(entries[0], "realised_gain_dbi") ? "realised_gain_dbi" : COLUMNS[0].name;
   byId("trend").hidden = entries.length < 2;
   if (entries.length > 1) drawTrend();
 }
@@ -99,14 +102,14 @@ function redraw(choose) {
  */
 function point(found, column) {
   const { state, low, high } = intervalOf(found, column.name);
-  if (!has(found, column) || state !== "measured") return { value: null, under: 0, over: 0 };
+  if (!has(found, column.name) || state !== "measured") return { value: null, under: 0, over: 0 };
   const [value, scale] = [found.metrics[column.name], column.scale ?? 1];
   return { value: scale * value, under: scale * (value - (low ?? value)), over: scale * ((high ?? value) - value) };
 }
 
 /** A curve for each beam against frequency; at one frequency, a point for each beam. */
 function drawTrend() {
-  const entries = summarised();
+  const { entries } = shown();
   const column = COLUMNS.find(({ name }) => name === selectById("trend-figure").value) ?? COLUMNS[0];
   const beams = [...new Set(entries.map((found) => found.beam))];
   const isSweep = beams.length < entries.length;

@@ -1,4 +1,5 @@
 // A cut or a grid as the plots need it: for each polarisation, its level and its phase.
+import { FORWARD } from "./figures.js";
 
 /** Under this level, or inside the error band, a phase means nothing. */
 const PHASE_FLOOR_DB = -70;
@@ -18,17 +19,37 @@ const mixed = (p, a, q, b) => ({
 });
 
 /**
- * One of a result's cuts, in the layout of a view's trace.
+ * One of a result's cuts, in the layout of a view's trace. Like a view, it leaves out what was not measured.
  * @param {Cut} cut
  * @param {number} referenceDeg
  * @returns {Trace}
  */
-export function traceOfCut({ phi_deg: phi, theta_deg, e_theta, e_phi, uncertainty }, referenceDeg) {
-  const turn = radians(phi - referenceDeg);
+export function traceOfCut(cut, referenceDeg) {
+  /** @param {(number | null)[]} values */
+  const measured = (values) => /** @type {number[]} */ (values.filter((_, i) => cut.e_theta.re[i] !== null));
+  const [e_theta, e_phi] = [cut.e_theta, cut.e_phi].map(({ re, im }) => ({ re: measured(re), im: measured(im) }));
+  const turn = radians(cut.phi_deg - referenceDeg);
   const co = mixed(Math.cos(turn), e_theta, -Math.sin(turn), e_phi);
   const cross = mixed(Math.sin(turn), e_theta, Math.cos(turn), e_phi);
-  const phi_deg = theta_deg.map(() => phi);
-  return { name: `φ = ${phi}°`, axes: { theta_deg }, theta_deg, phi_deg, co, cross, uncertainty };
+  const theta_deg = measured(cut.theta_deg);
+  const phi_deg = theta_deg.map(() => cut.phi_deg);
+  const uncertainty = cut.uncertainty && measured(cut.uncertainty);
+  return { name: `φ = ${cut.phi_deg}°`, axes: { theta_deg }, theta_deg, phi_deg, co, cross, uncertainty };
+}
+
+/**
+ * Whether each direction lies outside the trusted cone, which is about the scan's axis in any frame.
+ * @param {Trace} trace
+ * @param {Entry} found
+ */
+export function pastTrust({ theta_deg: thetas, phi_deg: phis }, { frame, metrics }) {
+  if (!frame) return thetas.map((theta) => Math.abs(theta) > metrics.trusted_angle_deg);
+  const { x_axis: x, z_axis: z } = frame;
+  const scanAxis = [x[2], z[0] * x[1] - z[1] * x[0], z[2]];
+  return thetas.map(radians).map((theta, i) => {
+    const across = scanAxis[0] * Math.cos(radians(phis[i])) + scanAxis[1] * Math.sin(radians(phis[i]));
+    return across * Math.sin(theta) + scanAxis[2] * Math.cos(theta) < Math.cos(radians(frame.scan_trusted_angle_deg));
+  });
 }
 
 /**
@@ -73,10 +94,11 @@ export function components(trace, metrics, basis) {
  */
 export function scaleOf(name, metrics) {
   const isPhase = name === "phase";
-  const peak = name === "dbi" ? metrics.directivity_dbi : 0;
+  const peak = { dbi: metrics.directivity_dbi, gain: metrics.realised_gain_dbi }[name] ?? 0;
   const [title, unit, ending] = {
     phase: ["Phase (°)", "°", "phase_deg"],
-    dbi: ["Directivity (dBi)", " dBi", "dbi"],
+    dbi: [`Directivity, ${FORWARD} (dBi)`, " dBi", "dbi"],
+    gain: ["Realised gain (dBi)", " dBi", "gain_dbi"],
   }[name] ?? ["dB relative to the peak", " dB", "db"];
   return {
     title,

@@ -2,6 +2,7 @@
 // The service's documents are described only as far as the page reads them. /openapi.json has them in full.
 
 type Pair = [number, number];
+type Gapped = (number | null)[];
 type Json = Record<string, any>;
 type Field = HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement;
 /** A name, a value, and perhaps a detail in small type. */
@@ -89,10 +90,11 @@ interface Complex {
 interface Cut {
   phi_deg: number;
   theta_deg: number[];
-  e_theta: Complex;
-  e_phi: Complex;
-  rhcp_db: number[] | null;
-  uncertainty: number[] | null;
+  /** In a frame, a direction behind the scan's plane is null. */
+  e_theta: { re: Gapped; im: Gapped };
+  e_phi: { re: Gapped; im: Gapped };
+  rhcp_db: Gapped | null;
+  uncertainty: Gapped | null;
 }
 
 /** One cut or grid. */
@@ -128,6 +130,17 @@ interface Interval {
   state: "measured" | "below" | "above" | "untrusted" | "undefined";
   low: number | null;
   high: number | null;
+  reason?: string | null;
+}
+
+interface Frame {
+  x_axis: number[];
+  z_axis: number[];
+  origin_m: number[];
+  azimuth_deg: number;
+  elevation_deg: number;
+  roll_deg: number;
+  scan_trusted_angle_deg: number;
 }
 
 interface Notice {
@@ -183,6 +196,7 @@ interface Entry extends PatternName {
   metrics: Metrics;
   warnings: Notice[];
   assumptions: string[];
+  frame?: Frame | null;
   intervals?: Record<string, Interval>;
   range_errors?: RangeErrorTerm[];
   drift?: Drift | null;
@@ -200,9 +214,44 @@ interface ElementOptions {
   beam_steer_deg?: Record<string, Pair | null> | null;
 }
 
-interface Gain extends PatternName {
-  gain_dbi: number;
-  warnings: Notice[];
+interface Finding {
+  verdict: string;
+  reason: string | null;
+  frequency_hz: number | null;
+  beam: string | null;
+  theta_deg: number | null;
+  side: "upper" | "lower" | null;
+  bound: number | null;
+  value: number | null;
+  low: number | null;
+  high: number | null;
+  margin: number | null;
+  least_margin: number | null;
+  most_margin: number | null;
+}
+
+interface Mask {
+  name: string | null;
+  phi_deg: number;
+  upper_db: Pair[] | null;
+  lower_db: Pair[] | null;
+  symmetric: boolean;
+  polarization: string;
+}
+
+interface CheckedLine {
+  limit: { name: string | null; figure: string; min: number | null; max: number | null; equals: string | null } | null;
+  mask: Mask | null;
+  verdict: string;
+  worst: Finding;
+  findings: Finding[];
+}
+
+interface Verdict {
+  verdict: string;
+  specification: string | null;
+  lines: CheckedLine[];
+  warnings: string[];
 }
 
 interface Picture {
@@ -214,8 +263,8 @@ interface Picture {
 interface ComparedCut {
   phi_deg: number;
   theta_deg: number[];
-  ours_db: number[];
-  theirs_db: number[];
+  ours_db: Gapped;
+  theirs_db: Gapped;
   difference_db?: number[];
   band_db?: number[] | null;
 }
@@ -266,7 +315,11 @@ interface Component {
 
 /** A finished transform, and what is shown of it. */
 interface Shown {
+  /** With the gain by a standard, if there is one; else they are those that the job has `stored`. */
   entries: Entry[];
+  stored: Entry[];
+  /** With every default filled in. */
+  options: Json;
   contents: Contents;
   elementOptions: ElementOptions | null;
   /** Of the entry `found`. */
@@ -277,7 +330,8 @@ interface Shown {
   drawn: Traces | null;
   farFieldFile: File | null;
   comparison: Comparison | null;
-  gain: { standard: Query; gains: Gain[] } | null;
+  gain: { standard: Query; entries: Entry[] } | null;
+  verdict: Verdict | null;
 }
 
 interface ChosenFile {

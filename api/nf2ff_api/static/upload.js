@@ -7,9 +7,11 @@ import { Refusal, explain } from "./problems.js";
 import { answers, ask, inFormWords } from "./questions.js";
 import { addFiles, chosenComponents, noteChannels, showFiles } from "./scan_files.js";
 import { blankScanSummary, showScanSummary } from "./scan_summary.js";
+import { setupFields } from "./setup.js";
 import { abandon, begin, isAbandoned, state } from "./state.js";
 import { jsonOptions } from "./typed.js";
 
+const setup = setupFields(byId("scan-setup"));
 const files = () => state.files.map(({ file }) => file);
 const typedOptions = () => jsonOptions(fieldById("more-options").value, "The other options");
 
@@ -62,6 +64,7 @@ function resetForm() {
   state.files = [];
   // The last scan's options would be applied unseen, and may be wrong for the next.
   formById("scan-form").reset();
+  setup.fill({});
   byId("questions").replaceChildren();
   showScanSummary(null);
   byId("scan-form").hidden = true;
@@ -141,10 +144,11 @@ async function sendScan(what, send) {
 }
 
 async function transform() {
-  const fields = { options: JSON.stringify(options()), name: fieldById("name").value, note: fieldById("note").value };
   show(byId("scan-problem"), null);
   showRunButton("Sending…");
   try {
+    const given = JSON.stringify({ ...options(), ...setup.changes() });
+    const fields = { options: given, name: fieldById("name").value, note: fieldById("note").value };
     await sendScan(fields.name || files()[0].name, () => postFiles("v1/jobs", files(), fields));
     resetForm();
   } catch (error) {

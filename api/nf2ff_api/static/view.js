@@ -1,10 +1,9 @@
 // The one description of how a pattern is shown, as the address and the service's routes spell it.
 import { jobAddress, keepAddress } from "./address.js";
 import { selectById } from "./dom.js";
+import { has, isCircular } from "./figures.js";
 import { shown, shownJob } from "./state.js";
 
-/** A pattern with a lower axial ratio opens on its two circular polarisations. */
-const MOST_CIRCULAR_DB = 6;
 /** A cut that passes within this angle of the peak is taken to hold it. */
 const AT_PEAK_DEG = 0.05;
 /** A job with more cuts than this has one near any peak. */
@@ -36,7 +35,7 @@ export const hasHands = (found) => Boolean(found.cuts[0].rhcp_db);
  * @returns {View}
  */
 function usualView(found) {
-  const basis = (found.metrics.axial_ratio_db ?? Infinity) < MOST_CIRCULAR_DB ? "circular" : "linear";
+  const basis = isCircular(found) ? "circular" : "linear";
   return {
     kind: "beam",
     cut: 0,
@@ -57,7 +56,8 @@ function usualView(found) {
  * @returns {View}
  */
 export function possible(view, found) {
-  const scale = isGrid(view) && view.scale === "polar" ? "db" : view.scale;
+  const isImpossible = { polar: isGrid(view), gain: !has(found, "realised_gain_dbi") }[view.scale];
+  const scale = isImpossible ? "db" : view.scale;
   return { ...view, scale, basis: hasHands(found) ? view.basis : "linear" };
 }
 

@@ -1,6 +1,7 @@
 // The view as files, made from the very numbers and the very plot that are on the screen.
 import { save } from "./api.js";
 import { byId, rounded } from "./dom.js";
+import { trustedAngle } from "./figures.js";
 import { entryName, jobTitle, patternFileName } from "./job_names.js";
 import { escaped } from "./plots.js";
 import { shown, shownJob } from "./state.js";
@@ -81,7 +82,8 @@ function pictureTitle() {
   const facts = [entryName(found)];
   facts.push(isGrid(view) ? components(trace, found.metrics, view.basis)[view.component].name : `cut ${trace.name}`);
   if (view.basis === "linear") facts.push(`${polarization}, reference ${rounded(reference, 6)}°`);
-  facts.push(`trusted to θ = ${found.metrics.trusted_angle_deg.toFixed(0)}°`);
+  if (found.frame) facts.push("antenna's frame");
+  facts.push(`trusted to ${trustedAngle(found)}`);
   if (contents.amplitude_only) facts.push("no absolute phase");
   const lines = [jobTitle(shownJob()).slice(0, LONGEST_TITLE), facts.join("; ")];
   if (found.warnings.length) lines.push(`Warnings: ${found.warnings.map(({ code }) => code).join(", ")}`);
