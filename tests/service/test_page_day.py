@@ -248,5 +248,10 @@ def test_a_scan_is_planned_and_its_positions_are_saved(server, page):
         rows = rows_of(download.value)
         assert len(rows) == layout.points
         assert np.ptp(column(rows, "x (m)")) == pytest.approx(layout.extent_m[0])
-    page.locator("#plan-distance").fill("200")
+    expect(page.locator("#plan-sweep")).to_have_count(0)
+    fill(page, {"Room's size": "4; 3; 5"})
     expect(page.locator("#plan")).to_be_hidden()
+    page.get_by_role("button", name="Plan", exact=True).click()
+    sweep = plan_scan(frequency_hz=1e10, size_m=(0.06, 0.04), distance_m=0.15, angle_deg=45, room_m=(4, 3, 5)).sweep
+    expect(page.locator("#plan-sweep")).to_contain_text(f"Frequencies{sweep.frequencies:,}")
+    picture(page, "plan-sweep")

@@ -4,7 +4,7 @@ import { download, jobPath } from "./api.js";
 import { elementOptions, fillArrayForm, markShownBeam } from "./array_form.js";
 import { byId, fillList, fixed, make, show, tableRow } from "./dom.js";
 import { entryName, jobStem, patternFileName } from "./job_names.js";
-import { PHASE_COLOURS, PLOT_CONFIG, RED, axis, clearPlots, titled } from "./plots.js";
+import { DIVERGING, PHASE_COLOURS, PLOT_CONFIG, RED, axis, clearPlots, titled } from "./plots.js";
 import { withLabels } from "./problems.js";
 import { rerun, rerunName } from "./rerun.js";
 import { shown, shownJob } from "./state.js";
@@ -17,11 +17,6 @@ import { shown, shownJob } from "./state.js";
 
 /** Of the dead elements. The table marks them all. */
 const MOST_NAMED = 40;
-const DIVERGING = [
-  [0, "#3f7fc1"],
-  [0.5, "#f3f1ee"],
-  [1, "#c1553f"],
-];
 const UNFIT = "elements-unfit";
 const STEERING = "elements-steering";
 

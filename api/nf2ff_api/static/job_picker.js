@@ -8,12 +8,13 @@ import { begin, shown, shownJob } from "./state.js";
 const MOST_LISTED = 100;
 
 /**
- * @param {string} id Of the select, whose own options stay. Those of its search, its beam and that beam's label end
- *   in -search, -beam and -beam-field.
+ * @param {string} id Of the select, whose own options stay. Those of its search, and of any choice of a beam and
+ *   its label, end in -search, -beam and -beam-field.
  * @param {string} problem The id of the place for an error.
  */
 export function jobPicker(id, problem) {
-  const [select, search, beam] = [selectById(id), inputById(`${id}-search`), selectById(`${id}-beam`)];
+  const [select, search] = [selectById(id), inputById(`${id}-search`)];
+  const beam = document.getElementById(`${id}-beam`) && selectById(`${id}-beam`);
   const group = select.appendChild(make("optgroup"));
 
   const refresh = guarded(async () => {
@@ -25,7 +26,7 @@ export function jobPicker(id, problem) {
     // The job that is shown is of use only for another of its beams.
     const usable = jobs
       .filter((job) => job.status === "successful" && job.kind === "transform")
-      .filter((job) => job.id !== shownJob().id || shown().contents.beams);
+      .filter((job) => job.id !== shownJob().id || (beam && shown().contents.beams));
     const fresh = usable.filter((job) => job.id !== select.value);
     group.append(...fresh.map((job) => make("option", { value: job.id }, `${jobTitle(job)}, ${jobDate(job)}`)));
     const whole = usable.length ? "Jobs" : "No job found";
@@ -35,6 +36,7 @@ export function jobPicker(id, problem) {
 
   /** @param {string[]} beams */
   function fillBeams(beams) {
+    if (!beam) return;
     fillSelect(
       beam,
       beams.map((label) => [label, label]),
@@ -53,7 +55,7 @@ export function jobPicker(id, problem) {
     async offerBeams() {
       const signal = begin(`job/${id}-beams`);
       fillBeams([]);
-      if (select.selectedOptions[0]?.parentElement !== group) return;
+      if (!beam || select.selectedOptions[0]?.parentElement !== group) return;
       /** @type {Contents} */
       const { beams } = await getJson(`v1/jobs/${select.value}/contents`, { signal });
       fillBeams(beams ?? []);

@@ -1,7 +1,8 @@
 // The maps of one pattern, and its fit's convergence.
 import { getPatiently, jobPath } from "./api.js";
 import { byId, make } from "./dom.js";
-import { clearPlots, drawConvergence, drawMap } from "./plots.js";
+import { clearOrigins, showOrigins } from "./origins.js";
+import { PHASE_COLOURS, RED, clearPlots, drawConvergence, drawMap } from "./plots.js";
 import { begin, shown } from "./state.js";
 
 /** Where the amplitude map's colours end. Under it, a phase is mostly noise. */
@@ -32,16 +33,35 @@ function blankWithoutSignal(phase, amplitude) {
   );
 }
 
+/** @param {RejectedSample[]} samples */
+const rings = (samples) => ({
+  name: "Rejected",
+  mode: "markers",
+  showlegend: false,
+  x: samples.map((sample) => 1000 * sample.x_m),
+  y: samples.map((sample) => 1000 * sample.y_m),
+  marker: { symbol: "circle-open", size: 11, color: RED, line: { width: 2 } },
+  customdata: samples.map((sample) => sample.index),
+  hovertemplate: "Rejected sample %{customdata}<extra></extra>",
+});
+
 export async function showMaps() {
   const { index, found } = shown();
   clearPlots(byId("maps"));
-  /** @type {Record<string, Picture>} */
+  clearOrigins();
+  /** @type {Record<string, Picture> & { origins: Origins | null }} */
   const maps = await getPatiently(jobPath("maps", { frequency_index: index }), begin("job/maps"));
   if (maps.aperture_phase) blankWithoutSignal(maps.aperture_phase, maps.aperture_amplitude);
+  showOrigins(maps.origins);
   const panel = () => byId("maps").appendChild(make("div", { className: "plot" }));
   for (const [name, title, range] of found.solver === "pws" ? CLASSICAL_MAPS : MAPS) {
-    const ringed = name === "near_field" || name === "residual" ? found.rejected : [];
-    if (maps[name]) drawMap(panel(), maps[name], title, range, name === "pattern", ringed);
+    const isOfSamples = name === "near_field" || name === "residual";
+    const look = {
+      axes: name === "pattern" ? ["u", "v"] : undefined,
+      colours: name === "aperture_phase" ? PHASE_COLOURS : undefined,
+      marks: isOfSamples && found.rejected?.length ? [rings(found.rejected)] : [],
+    };
+    if (maps[name]) drawMap(panel(), maps[name], title, range, look);
   }
   const history = found.fit.history_db;
   if (history.length)

@@ -3,7 +3,7 @@ import { onClick, onSubmit } from "./actions.js";
 import { download, getJson, query } from "./api.js";
 import { byId, fillTerms, fixed, make, rounded } from "./dom.js";
 import { abandon, begin } from "./state.js";
-import { needed, numberIn } from "./typed.js";
+import { needed, numberIn, numbersIn } from "./typed.js";
 
 const LIGHT_SPEED = 299_792_458;
 const SPACINGS = [
@@ -23,6 +23,7 @@ function wanted() {
     distance_m: needed(numberIn, "plan-distance"),
     angle_deg: needed(numberIn, "plan-angle"),
     noise_db: needed(numberIn, "plan-noise"),
+    room_m: numbersIn("plan-room"),
   };
 }
 
@@ -61,6 +62,17 @@ function layoutSection(layout, asked, [spacing, title, remark]) {
   return section;
 }
 
+/** @param {{ bandwidth_hz: number, step_hz: number, frequencies: number }} sweep */
+function sweepSection(sweep) {
+  const cards = make("dl", { className: "cards" });
+  fillTerms(cards, [
+    ["Bandwidth", `${rounded(sweep.bandwidth_hz / 1e6)} MHz`, "or more"],
+    ["Frequency step", `${rounded(sweep.step_hz / 1e6, 3)} MHz`, "or less"],
+    ["Frequencies", sweep.frequencies.toLocaleString("en")],
+  ]);
+  return make("section", { id: "plan-sweep" }, make("h2", {}, "Sweep for a time gate"), cards);
+}
+
 /** The plan that is shown must be that of the numbers that are shown. */
 function dropPlan() {
   abandon("plan");
@@ -72,6 +84,7 @@ async function showPlan() {
   const asked = wanted();
   const plan = await getJson(`v1/plan?${query(asked)}`, { signal: begin("plan") });
   byId("layouts").replaceChildren(...SPACINGS.map((spacing) => layoutSection(plan[spacing[0]], asked, spacing)));
+  if (plan.sweep) byId("layouts").append(sweepSection(plan.sweep));
   byId("plan").hidden = false;
 }
 

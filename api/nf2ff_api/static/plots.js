@@ -1,4 +1,6 @@
 // Drawing, by Plotly: what all plots share, and the pictures of the scan and the fit.
+import { make } from "./dom.js";
+
 export const BLUE = "#1763a6";
 export const ORANGE = "#d9730d";
 export const RED = "#e8112d";
@@ -8,6 +10,11 @@ export const PHASE_COLOURS = [
   [0.5, "#f3f1ee"],
   [0.75, "#c1553f"],
   [1, "#2b2238"],
+];
+export const DIVERGING = [
+  [0, "#3f7fc1"],
+  [0.5, "#f3f1ee"],
+  [1, "#c1553f"],
 ];
 /** Behind a map. White would pass for a phase of zero. */
 export const BLANK = "#c9ced4";
@@ -36,14 +43,31 @@ export function clearPlots(container) {
 }
 
 /**
+ * All at once, so that each plot is drawn at its final width.
+ * @param {HTMLElement} container
+ * @param {number} count
+ */
+export function emptyPanels(container, count) {
+  clearPlots(container);
+  return Array.from({ length: count }, () => container.appendChild(make("div", { className: "plot" })));
+}
+
+/**
  * @param {HTMLElement} element
  * @param {Picture} picture
  * @param {string} title
  * @param {Pair} range
- * @param {boolean} inCosines
- * @param {RejectedSample[]} rejected
+ * @param {{ axes?: string[], colours?: unknown[], marks?: object[], layout?: object }} [look] The axes are u and v,
+ *   or lengths. The marks are traces to lay over the map.
  */
-export function drawMap(element, picture, title, [zmin, zmax], inCosines, rejected = []) {
+export function drawMap(
+  element,
+  picture,
+  title,
+  [zmin, zmax],
+  { axes = ["x", "y"], colours, marks = [], layout } = {},
+) {
+  const inCosines = axes[0] === "u";
   /** @param {number[]} values */
   const scaled = (values) => values.map((value) => (inCosines ? value : 1000 * value));
   const trace = {
@@ -53,30 +77,36 @@ export function drawMap(element, picture, title, [zmin, zmax], inCosines, reject
     z: picture.values,
     zmin,
     zmax,
-    colorscale: zmin === -180 ? PHASE_COLOURS : "Viridis",
+    colorscale: colours ?? "Viridis",
     colorbar: { thickness: 10, outlinewidth: 0 },
     hoverongaps: false,
-    hovertemplate: "%{x:.4~g}, %{y:.4~g}: %{z:.1f}<extra></extra>",
+    hovertemplate: "%{x:.4~g}, %{y:.4~g}: %{z:.3~r}<extra></extra>",
   };
-  const [across, up] = inCosines ? ["u", "v"] : ["x (mm)", "y (mm)"];
+  const [across, up] = axes.map((name) => (inCosines ? name : `${name} (mm)`));
   const plain = { showgrid: false, constrain: "domain" };
-  const rings = {
-    name: "Rejected",
-    mode: "markers",
-    showlegend: false,
-    x: scaled(rejected.map((sample) => sample.x_m)),
-    y: scaled(rejected.map((sample) => sample.y_m)),
-    marker: { symbol: "circle-open", size: 11, color: RED, line: { width: 2 } },
-    customdata: rejected.map((sample) => sample.index),
-    hovertemplate: "Rejected sample %{customdata}<extra></extra>",
-  };
-  const layout = {
+  const whole = {
     ...titled(title),
-    plot_bgcolor: zmin === -180 ? BLANK : "white",
+    plot_bgcolor: colours ? BLANK : "white",
     xaxis: axis(across, plain),
     yaxis: axis(up, { ...plain, scaleanchor: "x" }),
+    ...layout,
   };
-  Plotly.react(element, rejected.length ? [trace, rings] : [trace], layout, PLOT_CONFIG);
+  Plotly.react(element, [trace, ...marks], whole, PLOT_CONFIG);
+}
+
+/**
+ * A map whose colours reach equally far on both sides of zero.
+ * @param {HTMLElement} element
+ * @param {Picture} picture
+ * @param {string} title
+ * @param {number} leastReach
+ * @param {object[]} [marks]
+ */
+export function drawSignedMap(element, picture, title, leastReach, marks) {
+  const reach = picture.values
+    .flat()
+    .reduce((/** @type {number} */ most, value) => Math.max(most, Math.abs(value ?? 0)), leastReach);
+  drawMap(element, picture, title, [-reach, reach], { colours: DIVERGING, marks });
 }
 
 /**

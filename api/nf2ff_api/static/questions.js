@@ -18,6 +18,12 @@ import { needed, numberIn, numbersIn } from "./typed.js";
  * @typedef {{ parts: Part[], read: (...fields: Field[]) => unknown }} Question
  */
 
+const EULER_ORDERS = ["zyx", "xyz", "zyz", "zxz", "xzy", "yxz", "yzx", "zxy", "xyx", "xzx", "yxy", "yzy"];
+/** A quaternion's two orders, a rotation vector, none to leave the rotation out, and Euler angles. */
+const ROTATIONS = [
+  ...["wxyz", "xyzw", "vector", "none"],
+  ...EULER_ORDERS.flatMap((order) => [`intrinsic-${order}`, `extrinsic-${order}`]),
+];
 const MILLIMETRES = { numbers: "number", scale: 1e-3 };
 
 /**
@@ -88,7 +94,10 @@ const QUESTIONS = {
     numbersIn,
   ),
   plane_m: single({ label: "Keep only the plane at z (mm)", ...MILLIMETRES }, numberIn),
-  origin_m: single({ label: "New origin, as x and y (mm)", hint: "150, 150", numbers: "list", scale: 1e-3 }, numbersIn),
+  origin_m: single(
+    { label: "New origin, as x and y, and perhaps z (mm)", hint: "150, 150", numbers: "list", scale: 1e-3 },
+    numbersIn,
+  ),
   sheet: single({ label: "Sheet of the workbook" }),
   s_parameter: single({ label: "S-parameter that the probe measured", hint: "S21" }),
   hyphens: single({ label: "A hyphen before a number in a file's name is a", choices: ["minus", "separator"] }),
@@ -104,6 +113,10 @@ const QUESTIONS = {
   array_order: single({ label: "Order of the indices", choices: ["yx", "xy"] }),
   axes: single({ label: "The file's axes for x, y and z", hint: "y, z, x" }, words),
   field_axes: single({ label: "The field's axes for x, y and z", hint: "y, -x, z" }, words),
+  negate: single({ label: "Components whose sign to flip", hint: "ey" }, words),
+  rotation: single({ label: "The tool's rotation is given as", choices: ROTATIONS }),
+  angle_unit: single({ label: "Unit of its angles", choices: ["deg", "rad"] }),
+  tool_axes: single({ label: "The tool's axes along which the probe looks, and is polarised", hint: "z, x" }, words),
   columns: single(
     { label: "Role of each column: a dash skips one", hint: "x, y, -, amplitude, phase", wide: true },
     words,

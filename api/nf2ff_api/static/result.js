@@ -5,17 +5,21 @@ import { getPatiently, jobPath } from "./api.js";
 import { showBudget } from "./budget.js";
 import { resetCalibration, showElements } from "./calibration.js";
 import { resetComparison, showComparison } from "./comparison.js";
+import { resetDifference, showDifference } from "./difference.js";
 import { byId, fillList, fillSelect, fillTerms, rounded, selectById, show } from "./dom.js";
 import { figureCards } from "./figure_cards.js";
 import { resetGain } from "./gain.js";
 import { SOLVERS, gigahertz } from "./job_names.js";
 import { showMaps } from "./maps.js";
 import { assignments } from "./options.js";
+import { resetOrigins } from "./origins.js";
 import { resetPattern, showPattern } from "./pattern.js";
 import { fillRerun } from "./rerun.js";
 import { shown, state } from "./state.js";
 import { markEntry, showSummary } from "./summary.js";
+import { resetSurface, showSurface } from "./surface.js";
 import { showOtherWarnings } from "./sweep.js";
+import { showTimeResponse } from "./time_response.js";
 import { dropVerdict } from "./verdict.js";
 import { entryFrom, viewFrom } from "./view.js";
 
@@ -31,6 +35,7 @@ export async function showResult(signal) {
     entries,
     stored: entries,
     options: result.options,
+    timeResponses: result.time_responses ?? [],
     contents,
     elementOptions: result.options.elements ?? null,
     index,
@@ -41,6 +46,7 @@ export async function showResult(signal) {
     comparison: null,
     gain: null,
     verdict: null,
+    reflector: null,
   };
   byId("options-used").textContent = `Options: ${assignments(given).join(", ") || "the defaults"}`;
   offerPatterns(contents);
@@ -49,6 +55,9 @@ export async function showResult(signal) {
   resetPattern();
   resetCalibration();
   resetComparison();
+  resetOrigins();
+  resetDifference();
+  resetSurface();
   resetGain(followGain);
   dropVerdict();
   fillRerun(given);
@@ -58,9 +67,21 @@ export async function showResult(signal) {
   await showing;
 }
 
+/** With the warnings and the assumptions that they rest on. */
+function showFigures() {
+  const { entries, index, found } = shown();
+  fillList(
+    byId("warnings"),
+    found.warnings.map((warning) => warning.message),
+  );
+  fillList(byId("assumptions"), found.assumptions);
+  fillTerms(byId("figures"), figureCards(found));
+  showOtherWarnings(entries, index, guarded(showEntry));
+}
+
 /** A gain by a standard has been found or dropped. */
 function followGain() {
-  fillTerms(byId("figures"), figureCards(shown().found));
+  showFigures();
   showSummary(guarded(showEntry));
   dropVerdict();
   showPattern();
@@ -89,17 +110,12 @@ async function showEntry(index) {
   const fitted =
     residual === null ? "" : `, ${patches.join(" × ")} patches${volume}, residual ${residual.toFixed(1)} dB`;
   show(byId("job-message"), (SOLVERS[found.solver] ?? found.solver) + fitted);
-  fillList(
-    byId("warnings"),
-    found.warnings.map((warning) => warning.message),
-  );
-  fillList(byId("assumptions"), found.assumptions);
-  fillTerms(byId("figures"), figureCards(found));
-  showOtherWarnings(entries, index, guarded(showEntry));
+  showFigures();
   showBudget(found);
+  showTimeResponse();
   markEntry();
   showElements();
-  await Promise.all([showPattern(), showMaps(), showComparison()]);
+  await Promise.all([showPattern(), showMaps(), showComparison(), showDifference(), showSurface()]);
 }
 
 byId("beam").onchange = byId("frequency").onchange = guarded(() => {

@@ -48,7 +48,14 @@ function facts(scan) {
     [
       "Components",
       `${scan.components.join(", ")} (${scan.field_unit})${phase}`,
-      ["amplitude_unit", "phase_unit", "time_convention", "amplitude_only", "field_axes"],
+      ["amplitude_unit", "phase_unit", "time_convention", "amplitude_only", "field_axes", "negate"],
+    ],
+    [
+      "Probe",
+      scan.probe_tilt_deg === null
+        ? null
+        : `has a pose at each sample, and looks up to ${scan.probe_tilt_deg.toFixed(1)}° from -z`,
+      ["rotation", "angle_unit", "tool_axes"],
     ],
     ["Edge level", `${scan.edge_level_db.toFixed(1)} dB`, []],
   ];

@@ -82,7 +82,10 @@ const GAIN = {
 const GATE = {
   read(field) {
     if (field("gate").value !== "ends") return field("gate").value || null;
-    return { start_s: needed(numberIn, field("start")), stop_s: needed(numberIn, field("stop")) };
+    const [start_s, stop_s] = ["start", "stop"].map((end) => needed(numberIn, field(end)));
+    if (start_s >= 0) throw new Error(`${labelOf(field("start"))}: it must be negative, before the direct arrival.`);
+    if (stop_s <= 0) throw new Error(`${labelOf(field("stop"))}: it must be positive, after the direct arrival.`);
+    return { start_s, stop_s };
   },
   values: (gate) => (gate?.stop_s ? { gate: "ends", start: gate.start_s, stop: gate.stop_s } : { gate }),
 };

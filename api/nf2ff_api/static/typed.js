@@ -94,13 +94,19 @@ function reading(field) {
   }
 }
 
-/** @param {HTMLFormElement} form */
+/**
+ * A form may have several lists, and each field goes to the nearest.
+ * @param {HTMLFormElement} form
+ */
 export function showReadings(form) {
   const visible = fieldsIn(form, "[data-read]").filter((field) => !field.closest("[hidden]"));
-  form.querySelector(".readings")?.replaceChildren(...visible.flatMap(reading));
+  for (const list of form.querySelectorAll(".readings")) {
+    const near = visible.filter((field) => field.closest(":has(> .readings)") === list.parentElement);
+    list.replaceChildren(...near.flatMap(reading));
+  }
 }
 
 for (const form of document.forms) {
   form.addEventListener("input", () => showReadings(form));
-  form.addEventListener("reset", () => form.querySelector(".readings")?.replaceChildren());
+  form.addEventListener("reset", () => form.querySelectorAll(".readings").forEach((list) => list.replaceChildren()));
 }

@@ -13,6 +13,7 @@ type Query = Record<string, string | number | boolean | number[] | null | undefi
 declare const Plotly: {
   newPlot(element: Element, traces: object[], layout: object, config: object): void;
   react(element: Element, traces: object[], layout: object, config: object): void;
+  relayout(element: Element, changes: object): void;
   purge(element: Element): void;
   toImage(figure: { data: object[]; layout: object }, options: object): Promise<string>;
 };
@@ -51,6 +52,7 @@ interface Inspection {
   beams: string[] | null;
   components: string[];
   field_unit: string;
+  probe_tilt_deg: number | null;
   amplitude_only: boolean;
   edge_level_db: number;
   notes: string[];
@@ -260,6 +262,72 @@ interface Picture {
   values: (number | null)[][];
 }
 
+interface Origins {
+  front: Picture;
+  side_x: Picture;
+  side_y: Picture;
+  z_m: number;
+  made_from: "readings" | "sources";
+}
+
+interface Box {
+  x_m: Pair;
+  y_m: Pair;
+  z_m?: Pair | null;
+}
+
+interface Place {
+  x_m: number;
+  y_m: number;
+  over_band_db: number;
+  amplitude_db: number | null;
+  phase_deg: number | null;
+}
+
+interface Difference {
+  z_m: number;
+  resolution_m: number;
+  gain_db: number;
+  phase_deg: number;
+  peak_x_m: number;
+  peak_y_m: number;
+  peak_db: number;
+  difference: Picture;
+  band: Picture | null;
+  amplitude: Picture;
+  phase: Picture;
+  places: Place[];
+  warnings: Notice[];
+}
+
+interface Surface {
+  resolution_m: number;
+  error_mm: Picture;
+  illumination: Picture;
+  rms_mm: number;
+  uncertainty_mm: number | null;
+  gain_loss_db: number;
+  pointing_theta_deg: number;
+  pointing_phi_deg: number;
+  defocus_mm: number;
+  defocus_loss_db: number;
+  warnings: Notice[];
+}
+
+interface TimeResponse {
+  beam: string | null;
+  delay_s: number[];
+  level_db: number[];
+  gated_db: number[];
+  is_gated: boolean;
+  start_s: number;
+  stop_s: number;
+  cable_delay_s: number;
+  resolution_s: number;
+  echo_db: number | null;
+  echo_delay_s: number | null;
+}
+
 interface ComparedCut {
   phi_deg: number;
   theta_deg: number[];
@@ -332,6 +400,9 @@ interface Shown {
   comparison: Comparison | null;
   gain: { standard: Query; entries: Entry[] } | null;
   verdict: Verdict | null;
+  timeResponses: TimeResponse[];
+  /** The dish whose surface is mapped, as the route takes it. */
+  reflector: Query | null;
 }
 
 interface ChosenFile {
