@@ -128,7 +128,7 @@ def test_the_budget_the_drift_the_rejected_samples_and_the_switch(server, page, 
     for row, term in zip(rows, ("outliers", "drift"), strict=False):
         assert row == [term, "corrected", f"{errors[term]['level_db']:.1f} dB", errors[term]["message"]]
     assert rows[-1][:2] == ["probe", "unobservable"]
-    expect(page.locator("#cut-caption")).to_contain_text("unobservable terms: echo, compression, probe.")
+    expect(page.locator("#cut-caption")).to_contain_text("unobservable terms: echo, position, compression, probe.")
 
     expect(page.locator("#drift-plot")).to_contain_text("Drift, taken out")
     phase, gain = page.evaluate("document.getElementById('drift-plot').data")
