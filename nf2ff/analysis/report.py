@@ -55,7 +55,9 @@ def describe(
     if error_map is None:
         trusted_deg = min(geometric_deg, alias_free_deg(measurement, sampling))
     else:
-        trusted_deg = min(trusted_angle_deg(error_map, hemisphere), blind_angle_deg(sampling, sources))
+        trusted_deg = min(
+            trusted_angle_deg(error_map, hemisphere), blind_angle_deg(sampling, sources, hemisphere.peak.level)
+        )
 
     pattern = BandedPattern(hemisphere, error_map, trusted_deg)
     figures = pattern_figures(pattern, options, len(measurement.aperture_components) == 2, assessment.is_coherent)
@@ -103,7 +105,16 @@ def describe(
         rejected=assessment.rejected,
         elements=elements,
         sources=sources,
-        samples=Samples(scan.x, scan.y, scan.z, measurement.readings, assessment.residual, scan.time),
+        samples=Samples(
+            scan.x,
+            scan.y,
+            scan.z,
+            measurement.readings,
+            assessment.residual,
+            scan.time,
+            scan.probe_axis,
+            scan.probe_polarization,
+        ),
         error_map=error_map,
     )
     return entry if options.gain is None else entry_with_gain(entry, options.gain, scan.field_unit)

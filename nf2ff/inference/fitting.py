@@ -75,10 +75,10 @@ class Fitter:
     def sharpened(self, fit: Fit) -> Fit:
         """Once an error is known to be there, the learnt prior tells some of the part that sources could mimic.
 
-        Ties tell that part better, as they rest on no prior.
+        Ties tell that part of a drift better, as they rest on no prior.
         """
-        posterior, has_ties = fit.posterior, fit.corrected.errors.needs_ties.any()
-        is_learnt = isinstance(posterior, DensePosterior) and not has_flat_prior(self.options)
+        has_ties = fit.corrected.errors.needs_ties.any() and "position" not in fit.corrected.estimates
+        is_learnt = isinstance(fit.posterior, DensePosterior) and not has_flat_prior(self.options)
         if has_ties or not (fit.corrected.estimates and is_learnt):
             return fit
         sharper = fit

@@ -56,7 +56,8 @@ def learn(
         best = fitting.better(best, fitter.without_volume(best))
     elif (best.is_mismatched or best.may_hide_mismatch) and pilot is None:
         best = _with_depth(best, search, fitter)
-    if best.is_mismatched and best.dense_span and (pilot is None or "position" in pilot.best.corrected.estimates):
+    seeks_position = pilot is None or "position" in pilot.best.corrected.estimates
+    if best.is_mismatched and best.dense_span and seeks_position and not fitting.has_flat_prior(options):
         best = _with_bent_rails(best, fitter)
     best = fitter.sharpened(best)
     doubt = sum(np.nansum(np.abs(row / measurement.scale) ** 2) for row in measurement.doubt.values())
@@ -116,7 +117,8 @@ def _with_depth(sheet: Fit, search: Search, fitter: fitting.Fitter) -> Fit:
 def _with_bent_rails(failed: Fit, fitter: fitting.Fitter) -> Fit:
     """Errors of position can mimic much of any misfit. So they are believed only if they leave none."""
     corrected = failed.corrected
-    suspected = corrected.seeking([*corrected.errors.terms, Position(corrected.measurement)])
+    position = Position(corrected.measurement, corrected.errors.sampling.step_m)
+    suspected = corrected.seeking([*corrected.errors.terms, position])
     if "position" not in suspected.with_noise_fitted(False).selection.estimates():
         return failed
     trial = fitter.fit(correct(suspected, fitter.reporter), failed.is_deep)

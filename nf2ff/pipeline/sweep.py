@@ -5,6 +5,7 @@ That beam leads at every other frequency too, and the other beams there take ove
 """
 
 from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import replace
 from threading import Lock
 
 import numpy as np
@@ -14,6 +15,7 @@ from nf2ff.analysis.cuts import require_angles, require_reference
 from nf2ff.analysis.gain import require_gain
 from nf2ff.analysis.report import describe
 from nf2ff.analysis.trust.assessment import affordable_backprojector
+from nf2ff.analysis.trust.channel_sign import examine_sign
 from nf2ff.analysis.trust.convention import ConventionTest, examine_convention
 from nf2ff.gating import notices
 from nf2ff.gating.group_delay import with_group_delay
@@ -188,7 +190,7 @@ class _Run:
         reporter(1, f"Finished {pattern_name(sweep.scan, index)}")
 
     def _examine_convention(self) -> ConventionTest:
-        """A file has one time convention, so one pattern tests it."""
+        """A file has one time convention and one sign between its passes, so one pattern tests them."""
         backprojector: Backprojector | None
         if self.pilot is None:
             backprojector = affordable_backprojector(self.sweep.measurement(self.pilot_index))
@@ -197,4 +199,6 @@ class _Run:
         else:
             backprojector = self.pilot.best.corrected.layout.backprojector
         reporter = Reporter(self.tracker, self.pilot_index, start=0, end=0)
-        return examine_convention(backprojector, self.sweep.scan.convention_is_stated, reporter)
+        fit = None if self.pilot is None else self.pilot.best
+        sign = examine_sign(self.sweep.measurement(self.pilot_index), fit, self.sweep.options, reporter)
+        return replace(examine_convention(backprojector, self.sweep.scan.convention_is_stated, reporter), sign=sign)

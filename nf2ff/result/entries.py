@@ -90,4 +90,6 @@ def scan_of(found: FrequencyResult) -> Scan:
         amplitude_only=samples.amplitude_only,
         beam=None if found.beam is None else [found.beam],
         time=samples.time_s,
+        probe_axis=samples.probe_axis,
+        probe_polarization=samples.probe_polarization,
     )

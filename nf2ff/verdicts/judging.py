@@ -14,7 +14,7 @@ from nf2ff.verdicts.records import WORST_FIRST, CheckedLine, Finding, Verdict, w
 from nf2ff.verdicts.requirements import CutMask, Limit, Requirement
 
 #: After these warnings the pattern may be another antenna's altogether, which no error band allows for.
-MISREAD = ("units", "frequency", "time-convention", "field-frame", "no-phase")
+MISREAD = ("units", "frequency", "time-convention", "channel-sign", "field-frame", "no-phase")
 #: The findings of one verdict, each of which takes about a kilobyte.
 MOST_FINDINGS = 500_000
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
 
 import nf2ff
 from nf2ff.model.convolution import Convolution, commensurate
@@ -12,6 +13,7 @@ from nf2ff.model.patches import PatchGrid
 from nf2ff.model.pickup import Pickup
 from nf2ff.model.radiation import array_sum
 from nf2ff.model.raster import Raster
+from nf2ff.model.receivers import Channel
 from nf2ff.model.source_basis import SourceBasis
 from nf2ff.model.spectral import Spectral, SpectralPlan
 from nf2ff.model.volume import Lattice
@@ -51,8 +53,14 @@ def test_a_patch_radiates_the_curl_of_its_vector_potential(source):
 @given(seeds)
 def test_direct(seed):
     rng, grid = np.random.default_rng(seed), PatchGrid((1, -2), (0.3, 0.4), (40, 30))
-    points, coupling = rng.uniform(1, 9, (1000, 3)), some_probe(rng, grid)
-    check(Direct(coupling, points, grid), coupling.matrix(points, *grid.centers()), grid.shape, rng, 1e-12)
+    points, frames = rng.uniform(1, 9, (500, 3)), Rotation.random(500, rng).as_matrix()
+    pickup = Pickup(rng.uniform(0, 0.2, (2, 3)), random_field(rng, (2, 3)))
+    one_by_one = [
+        Coupling(pickup.posed(frame), 1, grid).matrix(at[None], *grid.centers())
+        for at, frame in zip(points, frames, strict=True)
+    ]
+    operator = Direct(Channel("ex", pickup.posed(frames), np.arange(500), points), 1, grid)
+    check(operator, np.vstack(one_by_one), grid.shape, rng, 1e-12)
 
 
 @given(seeds, st.sampled_from([1, 1 / 2, 2 / 3, 3, 3 / 2, 1 / 5]), st.sampled_from([1, 1 / 3, 2]), st.integers(1, 9))

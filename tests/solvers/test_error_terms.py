@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nf2ff
-from nf2ff.inference.error_terms import Field, error_terms
+from nf2ff.inference.error_terms import Field, Position, error_terms
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.sampling import Sampling
@@ -13,7 +13,7 @@ from truth.closed_form import Dipoles
 from truth.ranges import Range
 
 
-@pytest.mark.parametrize("name", ["drift", "backlash", "leakage", "echo"])
+@pytest.mark.parametrize("name", ["drift", "backlash", "leakage", "echo", "plane_offset", "position"])
 def test_the_jacobian_by_finite_differences(name):
     rng = np.random.default_rng(0)
     scan = nf2ff.Scan(**Range(points=11, distances=(3, 3.25), tied=True).measure(Dipoles.array(2, 2)))
@@ -22,9 +22,13 @@ def test_the_jacobian_by_finite_differences(name):
     currents = rng.normal(size=(sources.count, 2)) @ [1, 1j]
     modelled = sources.readings(measurement.receivers, currents)
     field = Field(measurement.receivers, sources, currents, modelled, len(scan.x))
-    term = next(term for term in error_terms(measurement, Sampling(scan)) if term.name == name)
+    terms = [*error_terms(measurement, Sampling(scan)), Position(measurement, Sampling(scan).step_m)]
+    term = next(term for term in terms if term.name == name)
 
     parameters = 1e-4 * rng.normal(size=len(term.needs_ties)).astype(complex)
+    if name == "position":  # a shift common to all samples is left to the antenna too
+        common = term.shifts(parameters, field)[0] - term.to_samples[[0]] @ parameters.real.reshape(3, -1).T
+        parameters += np.repeat(common, len(parameters) // 3) / 2
     taken_out = modelled - term.without(modelled, parameters, field)
     predicted = term.jacobian(field, np.arange(len(modelled))) @ parameters
     # A gain common to all readings is left to the antenna.

@@ -1,6 +1,7 @@
 """A scanner and receiver with faults, which measure an antenna of closed form. Lengths are in wavelengths."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -31,13 +32,20 @@ class Range:
     stray: tuple | None = None
     dropouts: int = 0
     echo_db: float | None = None
+    #: Of every plane but the nearest: its shift along x, y and z, its gain in decibels and its phase in degrees.
+    plane_offset: tuple | None = None
+    #: The root mean square of the rails' errors on each axis: a ripple, and a sag as large.
+    rails: float = 0
+    #: The reflection of a wall at x = const, and that x.
+    wall: tuple | None = None
     seed: int = 0
 
     def faults(self):
         """By the names of the error budget."""
         drift = self.drift_deg or self.drift_db or self.line_deg
         sizes = drift, self.backlash, self.leakage_db, self.stray, self.dropouts, self.echo_db
-        terms = "drift", "backlash", "leakage", "stray", "outliers", "echo"
+        sizes += self.plane_offset, self.rails, self.wall
+        terms = "drift", "backlash", "leakage", "stray", "outliers", "echo", "plane_offset", "position", "wall"
         return {term for term, size in zip(terms, sizes, strict=True) if size}
 
     def path(self):
@@ -69,13 +77,33 @@ class Range:
         bright = np.flatnonzero(level > 0.3 * level.max())
         return np.sort(np.random.default_rng([self.seed, 2]).choice(bright, self.dropouts, replace=False))
 
+    def true_positions(self):
+        """Where the probe really is, of shape (3, samples)."""
+        x, y, z, _, way = self.path()
+        true = np.array([x, y, z])
+        true["xy".index(self.along)] += self.backlash * way
+        if self.plane_offset is not None:
+            true += np.outer(self.plane_offset[:3], z > z.min())
+        rng = np.random.default_rng([self.seed, 5])
+        for axis, along in product(range(3), (x, y)) if self.rails else ():
+            periods = np.append(rng.uniform(1.2, 3, 4), np.ptp(along) * rng.uniform(0.7, 2))
+            waves = np.sin(2 * np.pi * (along[:, None] / periods + rng.random(5))) @ [0.5, 0.5, 0.5, 0.5, 1]
+            true[axis] += self.rails * (waves - waves.mean()) / (waves.std() * np.sqrt(2))
+        return true
+
     def measure(self, antenna):
         """Keyword arguments for `Scan`."""
         rng = np.random.default_rng(self.seed)
-        x, y, z, _, way = self.path()
-        true = (x + self.backlash * way, y, z) if self.along == "x" else (x, y + self.backlash * way, z)
+        x, y, z, _, _ = self.path()
+        true = self.true_positions()
         field = antenna.near_field(*true)[:2]
         peak = np.abs(field).max()
+        if self.wall is not None:
+            reflection, wall_x = self.wall
+            field += reflection * np.array([[1], [-1]]) * antenna.near_field(2 * wall_x - true[0], *true[1:])[:2]
+        if self.plane_offset is not None:
+            gain_db, phase_deg = self.plane_offset[3:]
+            field[:, z > z.min()] *= 10 ** (gain_db / 20) * np.exp(1j * np.radians(phase_deg))
         if self.stray is not None:
             level_db, *place = self.stray
             scattered = Dipoles([*place, -0.2], (0.3, 1, 0)).near_field(*true)[:2]

@@ -81,12 +81,13 @@ def assess(
 
     effects = Effects(scan_model)
     unobservable = list(unobservables(effects, options))
-    bounded = [error.power for error in unobservable if error.power is not None]
+    limits = [error.power for error in unobservable if error.power is not None and not error.is_random]
+    variances = [error.power for error in unobservable if error.power is not None and error.is_random]
     range_errors = budget.range_errors(effects, unobservable)
     return Assessment(
         measurement=effects.measurement,
         antenna=effects.corrected.layout.antenna,
-        error_map=error_band(effects, solution.currents.values, bounded),
+        error_map=error_band(effects, solution.currents.values, limits, variances),
         range_errors=range_errors,
         residual=_residuals(scan_model.fitted, solution.currents),
         warnings=list(fit_warnings(measurement, sampling, solution, range_errors)),

@@ -5,11 +5,12 @@ of it, and so can only be explained by sources that are spread far and wide.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from nf2ff.analysis.figures import is_trusted
+from nf2ff.analysis.trust.channel_sign import ChannelSign
 from nf2ff.analysis.trust.slow_waves import LEAST_DISTANCE
 from nf2ff.errors import LimitError
 from nf2ff.inference.dense import DensePosterior
@@ -49,17 +50,19 @@ class ConventionTest:
     #: The pattern that was tested, and its readings carried back to the antenna.
     pattern_index: int | None = None
     image: Image | None = None
+    #: The other convention that a file can get wrong.
+    sign: ChannelSign = field(default_factory=ChannelSign)
 
     def image_of(self, measurement: Measurement) -> Image | None:
         """The image if this is the pattern that was tested, which spares `pws` making it again."""
         return self.image if measurement.index == self.pattern_index else None
 
     def assumptions(self) -> list[str]:
-        if not self.is_open:
-            return []
-        return ["Neither the file nor the data settle the time convention, so exp(+jωt) is taken."]
+        unsettled = "Neither the file nor the data settle the time convention, so exp(+jωt) is taken."
+        return self.sign.assumptions + [unsettled] * self.is_open
 
     def warnings(self, metrics: Metrics) -> Iterator[Notice]:
+        yield from self.sign.warnings
         widths_deg = [width for width in (metrics.beamwidth_x_deg, metrics.beamwidth_y_deg) if width]
         # The other convention mirrors the beam about the axis.
         is_moved = 2 * metrics.peak_theta_deg > NOTABLE_MOVE * min(widths_deg, default=WIDEST_BEAM_DEG)

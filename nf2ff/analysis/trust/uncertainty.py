@@ -34,7 +34,9 @@ TRUSTED_UNDER_PEAK = 10 ** (-25 / 20)
 NOTABLE_LEVEL, TRUSTED_UNDER_LEVEL = 0.1, 10 ** (1.5 / 20) - 1
 
 
-def error_band(effects: Effects, currents: np.ndarray, bounded: Iterable[np.ndarray]) -> ErrorMap:
+def error_band(
+    effects: Effects, currents: np.ndarray, bounded: Iterable[np.ndarray], stated: Iterable[np.ndarray]
+) -> ErrorMap:
     """The bound on the error of the far field, in every direction.
 
     With k the `COVERAGE_FACTOR`, it is::
@@ -54,6 +56,8 @@ def error_band(effects: Effects, currents: np.ndarray, bounded: Iterable[np.ndar
         The solver's x, relative to the largest reading.
     bounded
         The power of each error that has a known limit, on the directions of `effects`.
+    stated
+        The variance of each that has a known deviation, likewise. It counts among the range's errors.
     """
     scan_model, directions = effects.scan_model, effects.directions
     draws = effects.posterior.draw_errors(np.random.default_rng(0)) * scan_model.radiating
@@ -68,7 +72,7 @@ def error_band(effects: Effects, currents: np.ndarray, bounded: Iterable[np.ndar
             variance += directions.power(errors)
     probe = effects.measurement.probe
     own_error = min(scan_model.best.misfit, SOURCE_ERROR) + (0 if probe is None else probe.misfit)
-    variance += own_error * power
+    variance += own_error * power + sum(stated)
     # A bound is a limit and not a deviation, so it adds in amplitude.
     limits = sum(bounded)
     doubtful = ((scan_model.stray | scan_model.images) & scan_model.radiating) | _entangled(scan_model)

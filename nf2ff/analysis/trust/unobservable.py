@@ -7,7 +7,7 @@ import numpy as np
 
 from nf2ff.analysis.trust.effects import Effects
 from nf2ff.analysis.trust.ripple import random_ripple
-from nf2ff.analysis.trust.uncertainty import COVERAGE_FACTOR, DRAWS
+from nf2ff.analysis.trust.uncertainty import DRAWS
 from nf2ff.options import Options, ProbeOptions
 from nf2ff.utils.decibels import field_db
 
@@ -30,6 +30,8 @@ class Unobservable:
     where: str = ""
     #: The power of that bound's effect in each direction.
     power: np.ndarray | None = None
+    #: Whether the bound is a deviation, and not a limit.
+    is_random: bool = False
 
 
 def unobservables(effects: Effects, options: Options) -> Iterator[Unobservable]:
@@ -87,7 +89,8 @@ def _late_echo(effects: Effects, bound_db: float | None) -> Unobservable:
 
 def _position(effects: Effects, bound_m: float | None) -> Unobservable:
     """Errors of each rail and of the whole plane, at every scale. Even where some are taken out, the smoothest stay."""
-    term = "smooth_position" if "position" in effects.corrected.estimates else "position"
+    is_corrected = "position" in effects.corrected.estimates
+    term = "smooth_position" if is_corrected else "position"
     advice = (
         "A smooth error of the rails looks like a tilted or bent antenna. To show it, survey the scanner, and give "
         "the true positions or bounds.position_m."
@@ -102,7 +105,8 @@ def _position(effects: Effects, bound_m: float | None) -> Unobservable:
         shift = (shift - np.average(shift, weights=field.intensity)) / np.std(shift)
         errors[draw] += shift[measurement.receivers.samples] * field.slope(axis)
     power = effects.directions.power(effects.of_errors(errors * bound_m / measurement.wavelength, safely=True))
-    return Unobservable(term, advice, bound_m * 1e3, "mm", " rms", COVERAGE_FACTOR**2 * power)
+    # The finer half of the ripple's scales is what shows, and the band has its remnant already.
+    return Unobservable(term, advice, bound_m * 1e3, "mm", " rms", power / 2 if is_corrected else power, is_random=True)
 
 
 def _compression(effects: Effects, bound_db: float | None) -> Unobservable:

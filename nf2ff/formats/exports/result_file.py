@@ -63,13 +63,16 @@ def write_shared(result: Result, entries: Iterable[bytes], file: h5py.File) -> N
     samples = result.frequencies[0].samples
     text = b"".join(document(result, entries))
     version = AMPLITUDE_VERSION if samples.amplitude_only else result.version
-    if any(entry["model"].get("kind") == "volume" or entry.get("frame") for entry in json.loads(text)["frequencies"]):
+    listed = json.loads(text)["frequencies"]
+    has_depth_or_frame = any(entry["model"].get("kind") == "volume" or entry.get("frame") for entry in listed)
+    if has_depth_or_frame or samples.probe_axis is not None:
         version = DEPTH_VERSION
     file.attrs.update(format=FORMAT, version=version)
     file["document"] = np.frombuffer(text, np.uint8)
     _put(file, "samples", {"x_m": samples.x_m, "y_m": samples.y_m, "z_m": samples.z_m})
-    if samples.time_s is not None:
-        file["samples/time_s"] = samples.time_s
+    for name in ("time_s", "probe_axis", "probe_polarization"):
+        if getattr(samples, name) is not None:
+            file[f"samples/{name}"] = getattr(samples, name)
 
 
 def write_entry(found: FrequencyResult, group: h5py.Group) -> None:

@@ -5,15 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from nf2ff.inference.error_terms.term import (
-    BEAM_INTENSITY,
-    KNOTS,
-    Field,
-    Shape,
-    interpolation,
-    membership,
-    smooth_curves,
-)
+from nf2ff.inference.error_terms.term import BEAM_INTENSITY, Field, Shape, interpolation, membership
 from nf2ff.model.receivers import Receivers
 from nf2ff.model.schedule import Schedule
 from nf2ff.utils.decibels import field_db
@@ -24,6 +16,8 @@ MOST_PHASE, MOST_AMPLITUDE = 0.3, 0.1
 #: Of the peak reading: -20 dB and -10 dB.
 MOST_LEAKAGE, MOST_ECHO = 0.1, 0.3
 
+#: Of the drift curve, evenly spread over the scan's time. What is faster is left to the lines' steps.
+KNOTS = 33
 #: The correlation time of a slow drift, such as a room's temperature gives, over the scan's time.
 SLOW_DRIFT_TIME = 0.15
 #: With more lines, their steps would make the errors' equations too large to solve at each round.
@@ -89,7 +83,7 @@ class Drift:
         for schedule in schedules:
             if is_tied.any():
                 self._forms += [(len(needs_ties), form) for form in _curve_forms()]
-                bases.append(interpolation(schedule.clock))
+                bases.append(interpolation(schedule.clock, KNOTS))
                 needs_ties += [True] * KNOTS
             if schedule.line is not None and schedule.line.max() < MOST_LINES:
                 lines = int(schedule.line.max()) + 1
@@ -129,4 +123,7 @@ class Drift:
 def _curve_forms() -> list[np.ndarray]:
     """Factors of the covariance at the knots, for a random walk and for a slow, smooth curve."""
     walk = np.tril(np.ones((KNOTS, KNOTS)))[:, 1:] / np.sqrt(KNOTS - 1)
-    return [walk - walk.mean(axis=0), smooth_curves(SLOW_DRIFT_TIME)]
+    clock = np.linspace(0, 1, KNOTS)
+    variances, curves = np.linalg.eigh(np.exp(-0.5 * ((clock[:, None] - clock) / SLOW_DRIFT_TIME) ** 2))
+    kept = variances > 1e-6 * variances[-1]
+    return [walk - walk.mean(axis=0), curves[:, kept] * np.sqrt(variances[kept])]

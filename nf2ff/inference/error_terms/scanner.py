@@ -5,14 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from nf2ff.inference.error_terms.term import (
-    BEAM_INTENSITY,
-    KNOTS,
-    Field,
-    Shape,
-    interpolation,
-    smooth_curves,
-)
+from nf2ff.inference.error_terms.term import BEAM_INTENSITY, Field, Shape, interpolation
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.schedule import Schedule
 
@@ -21,8 +14,8 @@ from nf2ff.model.schedule import Schedule
 MOST_BACKLASH, MOST_PLANE_SHIFT, MOST_BEND = 0.15, 0.3, 0.05
 #: Between planes, for which cables may be moved: in nepers (2.6 dB), and in radians.
 MOST_PLANE_GAIN, MOST_PLANE_PHASE = 0.3, 2.0
-#: The lengths over which a rail's error is alike, as shares of the rail: a sag, and a ripple.
-BEND_LENGTHS = (0.2, 0.05)
+#: Along a rail: one for each line of the scan, up to so many. It bounds the size of the errors' equations.
+MOST_KNOTS = 65
 
 
 class Backlash:
@@ -89,27 +82,30 @@ class PlaneOffset:
 
 
 class Position:
-    """The probe's displacement along x, y and z: for each, a smooth curve along each of the two rails."""
+    """The probe's displacement along x, y and z: for each, a curve along each of the two rails.
+
+    Only a curve's rough part shows. A prior of smooth curves would infer a large smooth part from it, so there is none.
+    """
 
     name, unit = "position", "mm"
-    needs_ties = np.zeros(3 * 2 * KNOTS, bool)
 
-    def __init__(self, measurement: Measurement) -> None:
+    def __init__(self, measurement: Measurement, step_m: tuple[float, float]) -> None:
         box, self.wavelength_m = measurement.footprint, measurement.wavelength
         along_rails = ((measurement.points[:, :2] - box.low) / box.size).clip(0, 1).T
-        self._to_samples = sparse.hstack([interpolation(progress) for progress in along_rails], format="csr")
+        knots = np.rint(np.multiply(box.size, self.wavelength_m) / step_m + 1).clip(2, MOST_KNOTS).astype(int)
+        self.to_samples = sparse.hstack(list(map(interpolation, along_rails, knots)), format="csr")
+        self.needs_ties = np.zeros(3 * knots.sum(), bool)
 
     def shapes(self) -> Iterator[Shape]:
-        for length in BEND_LENGTHS:
-            yield Shape(np.kron(np.eye(6), smooth_curves(length)), MOST_BEND)
+        yield Shape(sparse.eye_array(len(self.needs_ties)), MOST_BEND)
 
     def shifts(self, parameters: np.ndarray, field: Field) -> np.ndarray:
         """In wavelengths, of shape (samples, 3). A shift common to all is the antenna's own."""
-        shifts = self._to_samples @ parameters.real.reshape(3, -1).T
+        shifts = self.to_samples @ parameters.real.reshape(3, -1).T
         return shifts - np.average(shifts, axis=0, weights=field.intensity)
 
     def jacobian(self, field: Field, rows: np.ndarray) -> sparse.csr_array:
-        to_rows = self._to_samples[field.receivers.samples[rows]]
+        to_rows = self.to_samples[field.receivers.samples[rows]]
         return sparse.hstack([sparse.diags_array(field.slope(axis)[rows]) @ to_rows for axis in range(3)], format="csr")
 
     def without(self, readings: np.ndarray, parameters: np.ndarray, field: Field) -> np.ndarray:

@@ -12,8 +12,6 @@ from nf2ff.model.receivers import Receivers
 from nf2ff.model.source_basis import SourceBasis
 from nf2ff.utils.compiled import energy
 
-#: Of a curve, evenly spread over the scan's time or width.
-KNOTS = 33
 #: Sizes are quoted over the samples within this intensity of the peak, -30 dB, as elsewhere they are barely known.
 BEAM_INTENSITY = 1e-3
 #: In wavelengths. The step of the difference that gives the field's slope. A less one would be lost in rounding.
@@ -45,14 +43,15 @@ class Field:
         return self.sources.readings(self.receivers.moved(axis, distance), self.currents) - self.modelled
 
     def slope(self, axis: int) -> np.ndarray:
-        known = self.known_slopes.get(axis)
-        if known is None or energy(known[0] - self.modelled) > SAME_FIELD * energy(self.modelled):
-            known = self.known_slopes[axis] = self.modelled, self.change(axis, SLOPE_STEP) / SLOPE_STEP
-        return known[1]
+        return self.slope_of_envelope(axis) - (axis == 2) * 2j * np.pi * self.modelled
 
     def slope_of_envelope(self, axis: int) -> np.ndarray:
-        """The slope without the turn of phase that an axial wave would have."""
-        return self.slope(axis) + (axis == 2) * 2j * np.pi * self.modelled
+        """Without the turn of phase that an axial wave would have, which a difference would follow poorly."""
+        known = self.known_slopes.get(axis)
+        if known is None or energy(known[0] - self.modelled) > SAME_FIELD * energy(self.modelled):
+            moved = (self.modelled + self.change(axis, SLOPE_STEP)) * np.exp(2j * np.pi * SLOPE_STEP * (axis == 2))
+            known = self.known_slopes[axis] = self.modelled, (moved - self.modelled) / SLOPE_STEP
+        return known[1]
 
     def brought_back(self, readings: np.ndarray, shifts: np.ndarray) -> np.ndarray:
         """Readings that were taken off their samples by `shifts`, (samples, 3), less their envelope's change."""
@@ -88,14 +87,6 @@ class ErrorTerm(Protocol):
     def size(self, parameters: np.ndarray, field: Field) -> float: ...
 
 
-def smooth_curves(correlation: float) -> np.ndarray:
-    """A factor of the knots' covariance, for curves that are alike over that share of their length."""
-    place = np.linspace(0, 1, KNOTS)
-    variances, curves = np.linalg.eigh(np.exp(-0.5 * ((place[:, None] - place) / correlation) ** 2))
-    kept = variances > 1e-6 * variances[-1]
-    return curves[:, kept] * np.sqrt(variances[kept])
-
-
 def membership(groups: np.ndarray, count: int) -> sparse.csr_array:
     """A 1 in each row, in the column of its group."""
     row_starts = np.arange(len(groups) + 1, dtype=np.int32)
@@ -103,11 +94,11 @@ def membership(groups: np.ndarray, count: int) -> sparse.csr_array:
     return sparse.csr_array(entries, (len(groups), count))
 
 
-def interpolation(progress: np.ndarray) -> sparse.csr_array:
+def interpolation(progress: np.ndarray, knots: int) -> sparse.csr_array:
     """From the knots to places from 0 to 1, by straight lines."""
-    place = progress * (KNOTS - 1)
-    before = np.minimum(place.astype(np.int32), KNOTS - 2)
+    place = progress * (knots - 1)
+    before = np.minimum(place.astype(np.int32), knots - 2)
     shares = np.column_stack([before + 1 - place, place - before]).astype(np.float32).ravel()
-    knots = np.column_stack([before, before + 1]).ravel()
+    columns = np.column_stack([before, before + 1]).ravel()
     row_starts = 2 * np.arange(len(progress) + 1, dtype=np.int32)
-    return sparse.csr_array((shares, knots, row_starts), (len(progress), KNOTS))
+    return sparse.csr_array((shares, columns, row_starts), (len(progress), knots))
