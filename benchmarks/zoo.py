@@ -1,4 +1,4 @@
-"""Errors, bands and trust on a seeded zoo of antennas: python benchmarks/zoo.py [--seeds 0-69] [--each]
+"""Errors, bands and trust on a seeded zoo of antennas: python benchmarks/zoo.py [--seeds 0-69] [--rooms]
 
 Seeds 0 to 999 are for tuning. The default, 1000 to 1209, is held out.
 """
@@ -10,19 +10,20 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import psutil
 from measuring import heading, row
-from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 import nf2ff
 from nf2ff.result import FrequencyResult
 from truth.compare import band_over_error, codes, error_db, errors, levelled
-from truth.zoo import FAMILIES, Draw, draw
+from truth.figures import intervals_hold
+from truth.verdicts import count_verdicts
+from truth.zoo import Draw, draw, draw_in_room
 
-FIGURES = ("directivity_dbi", "beamwidth_x_deg", "beamwidth_y_deg", "first_sidelobe_db")
 #: The bars: decibels over another method's error, and the share of the angles that the band covers.
 MOST_HARM_DB, LEAST_COVER = 3, 0.9
 #: Inside the trusted angle, a level above the first is right to the second, and no error is above the third.
@@ -49,59 +50,10 @@ class Outcome:
     trust_is_true: bool
     #: For each figure that has an interval, whether the truth lies in it.
     held: dict[str, bool]
+    #: How many lines of a specification near the truth pass, fail, are undecided and are decided wrongly.
+    verdicts: Counter
     warnings: set[str]
     seconds: float
-
-
-def true_figures(truth: Callable) -> dict[str, float]:
-    """Those of `FIGURES` that the true pattern has, as the result defines them."""
-
-    def power(theta: np.ndarray, phi: np.ndarray) -> np.ndarray:
-        return (np.abs(truth(np.degrees(theta), np.degrees(phi))) ** 2).sum(axis=0)
-
-    def toward(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
-        return power(np.arctan2(np.hypot(x, y), z), np.arctan2(y, x))
-
-    nodes, weights = np.polynomial.legendre.leggauss(48)
-    theta, phi = np.meshgrid(np.pi / 4 * (nodes + 1), 2 * np.pi * np.arange(120) / 120)
-    grid = power(theta, phi)
-    mean_power = (grid * np.sin(theta)).mean(axis=0) @ weights * np.pi / 8
-
-    # Slopes from the axis have no pole there, and never pass the horizon.
-    start = np.tan(theta.flat[grid.argmax()]) * np.exp(1j * phi.flat[grid.argmax()])
-    simplex = np.array([start.real, start.imag]) + 0.02 * np.eye(3, 2)
-    settings = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": 1e-9}
-    best = minimize(lambda slopes: -toward(*slopes, 1) / grid.max(), simplex[0], method="Nelder-Mead", options=settings)
-    axis = np.append(best.x, 1) / np.hypot(1, np.linalg.norm(best.x))
-    peak = toward(*axis)
-
-    figures, lobes = {"directivity_dbi": 10 * np.log10(peak / mean_power)}, []
-    for index, name in enumerate("xy"):
-        tangent = np.eye(3)[index] - axis[index] * (axis + np.eye(3)[2]) / (1 + axis[2])
-        halves = []
-        for way in (tangent, -tangent):
-            angles = np.linspace(0, np.arctan2(axis[2], -way[2]), 900)
-            level = toward(*np.outer(axis, np.cos(angles)) + np.outer(way, np.sin(angles))) / peak
-            if level.min() < 0.5:
-                below = int((level < 0.5).argmax())
-                halves.append(np.interp(0.5, level[[below, below - 1]], angles[[below, below - 1]]))
-                rest = level[below - 1 :]
-                lobes.extend(rest[1:-1][(rest[1:-1] > rest[:-2]) & (rest[1:-1] >= rest[2:])][:1])
-        if len(halves) == 2:
-            figures[f"beamwidth_{name}_deg"] = np.degrees(sum(halves))
-    return figures | ({"first_sidelobe_db": 10 * np.log10(max(lobes))} if lobes else {})
-
-
-def intervals_hold(found: FrequencyResult, truth: Callable) -> dict[str, bool]:
-    """An interval that is given for a figure which the truth lacks does not hold, unless it is only an upper end."""
-    true, held = true_figures(truth), {}
-    for name in FIGURES:
-        interval = found.intervals.get(name)
-        if interval is not None and interval.state in ("measured", "below", "above"):
-            low = -np.inf if interval.low is None else interval.low
-            high = np.inf if interval.high is None else interval.high
-            held[name] = bool(low <= true.get(name, -np.inf) <= high)
-    return held
 
 
 def trust_is_true(found: FrequencyResult, truth: Callable) -> bool:
@@ -115,23 +67,26 @@ def trust_is_true(found: FrequencyResult, truth: Callable) -> bool:
     return bool(levels_are_right and (error[inside] <= 10 ** (WORST_ERROR_DB / 20)).all())
 
 
-def solved(case: Draw, **options: object) -> tuple[FrequencyResult, Callable]:
+def solved(case: Draw, **options: object) -> tuple[nf2ff.Result, Callable]:
     """A result, and the truth to hold it against. Only a drift leaves one complex factor open."""
-    found = nf2ff.transform(nf2ff.Scan(**case.samples), case.options | options, max_threads=1).frequencies[0]
-    return found, levelled(found, case.far_field) if "drift" in case.faults else case.far_field
+    result = nf2ff.transform(nf2ff.Scan(**case.samples), case.options | options, max_threads=1)
+    return result, levelled(result.frequencies[0], case.far_field) if "drift" in case.faults else case.far_field
 
 
-def both_errors(found: FrequencyResult, truth: Callable) -> tuple[float, float]:
+def both_errors(result: nf2ff.Result, truth: Callable) -> tuple[float, float]:
+    found = result.frequencies[0]
     return error_db(found, truth, 60), error_db(found, truth, 80)
 
 
-def one_draw(seed: int) -> Outcome:
-    case = draw(seed)
+def one_draw(seed: int, in_room: bool) -> Outcome:
+    case = draw_in_room(seed) if in_room else draw(seed)
     start = time.process_time()
-    found, truth = solved(case)
+    result, truth = solved(case)
     seconds = time.process_time() - start
+    found = result.frequencies[0]
+    is_one_plane = np.ptp(case.samples["z"]) == 0
     corrected = {line.term for line in found.range_errors if line.state == "corrected"}
-    error, ratios = both_errors(found, truth), band_over_error(found, truth)
+    error, ratios = both_errors(result, truth), band_over_error(found, truth)
     return Outcome(
         seed=seed,
         family=case.family,
@@ -139,22 +94,23 @@ def one_draw(seed: int) -> Outcome:
         faults=case.faults,
         corrected=corrected,
         error=error,
-        classical=both_errors(*solved(case, solver="pws")),
+        classical=both_errors(*solved(case, solver="pws")) if is_one_plane else (np.nan, np.nan),
         uncorrected=both_errors(*solved(case, corrections=False)) if corrected else error,
         cover=(ratios >= 1).mean(),
         slack_db=20 * np.log10(np.median(ratios)),
         trusted_deg=found.metrics.trusted_angle_deg,
         trust_is_true=trust_is_true(found, truth),
         held=intervals_hold(found, truth),
+        verdicts=count_verdicts(result, truth),
         warnings=codes(found),
         seconds=seconds,
     )
 
 
-def attempt(seed: int) -> Outcome | str:
+def attempt(seed: int, in_room: bool) -> Outcome | str:
     """One draw that fails must not lose the others."""
     try:
-        return one_draw(seed)
+        return one_draw(seed, in_room)
     except Exception as error:
         return f"Seed {seed} failed: {error!r}"
 
@@ -194,7 +150,9 @@ def draw_cells(one: Outcome) -> dict[str, object]:
 
 
 def by_family(outcomes: list[Outcome]) -> None:
-    groups = {family: [one for one in outcomes if one.family == family] for family in FAMILIES}
+    groups = {
+        family: [one for one in outcomes if one.family == family] for family in sorted({one.family for one in outcomes})
+    }
     groups["With no size"] = [one for one in outcomes if "size" not in one.given]
     groups["With a probe"] = [one for one in outcomes if "probe" in one.given]
     groups["With range errors"] = [one for one in outcomes if one.faults]
@@ -231,9 +189,11 @@ def against_bars(outcomes: list[Outcome]) -> None:
         row(name, len(seeds), listed(seeds))
 
     heading("Figure", "Intervals given", "Hold the truth")
-    for name in FIGURES:
+    for name in sorted({name for one in outcomes for name in one.held}):
         held = [one.held[name] for one in outcomes if name in one.held]
         row(f"`{name}`", len(held), sum(held))
+    verdicts = sum((one.verdicts for one in outcomes), Counter())
+    print(f"\nVerdicts: {listed(f'{verdict} ({count})' for verdict, count in verdicts.items())}")
     warnings = Counter(code for one in outcomes for code in one.warnings)
     print(f"\nWarnings: {listed(f'{code} ({count})' for code, count in warnings.items())}")
 
@@ -248,10 +208,11 @@ def main() -> None:
     parser.add_argument("--seeds", type=seed_ranges, default="1000-1209", help="such as 0-69 or 3,10-12, ends included")
     parser.add_argument("--jobs", type=int, default=psutil.cpu_count(), help="processes; one for each core by default")
     parser.add_argument("--each", action="store_true", help="print a line for each draw")
+    parser.add_argument("--rooms", action="store_true", help="put the antennas in imperfect rooms and before robots")
     arguments = parser.parse_args()
     outcomes, failures = [], []
     with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn"), warm_up) as pool:
-        for one in pool.map(attempt, arguments.seeds):
+        for one in pool.map(partial(attempt, in_room=arguments.rooms), arguments.seeds):
             if isinstance(one, str):
                 failures.append(one)
                 continue

@@ -10,7 +10,7 @@ from scipy import linalg
 from nf2ff.model.receivers import Channel, Receivers
 from nf2ff.model.source_basis import SourceBasis
 from nf2ff.utils import threads
-from nf2ff.utils.compiled import kernel
+from nf2ff.utils.compiled import energy, kernel
 from nf2ff.utils.linear_algebra import cholesky, eigenmodes, gram, largest_eigenvalue, pivoted_cholesky, product
 
 #: Each source goes into this many columns of the sketch. With fewer, two important ones could hide each other.
@@ -135,11 +135,16 @@ class Basis:
         solved = linalg.cho_solve((self._flat_factors[count, regularization], True), coefficients, check_finite=False)
         return (right @ solved.conj().astype(right.dtype)).T.conj()
 
-    def some_currents(self, coefficients: np.ndarray) -> np.ndarray:
-        """Sources x for which A·x = Q·coefficients."""
+    def resolved(self, coefficients: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarray]:
+        """Sources x and their readings A·x, for those `coefficients` that stand above a variance of `noise`.
+
+        The others would take huge currents, whose field is nonsense anywhere but at the samples.
+        """
+        strengths = np.abs(self._triangle.diagonal()) ** -2
+        kept = coefficients * (strengths * energy(coefficients) >= noise * strengths.sum())
         of_sketch = np.zeros(self._places.max() + 1, complex)
-        of_sketch[self._chosen] = self._triangle @ coefficients
-        return (of_sketch[self._places] * self._signs).sum(axis=1)
+        of_sketch[self._chosen] = self._triangle @ kept
+        return (of_sketch[self._places] * self._signs).sum(axis=1), self.left @ kept
 
     def weighted(self, weights: np.ndarray) -> Weighting:
         """The last answer is kept, as rounds, polarisations and beams often have the same weights."""

@@ -118,7 +118,7 @@ class Corrected:
 
     @cached_property
     def field(self) -> Field:
-        currents, modelled = self.projection.currents, self.projection.modelled
+        currents, modelled = self.projection.currents, self.projection.resolved
         receivers, count = self.measurement.receivers, len(self.noise.rejected)
         return Field(receivers, self.layout.sources, currents, modelled, count, self.known_slopes)
 

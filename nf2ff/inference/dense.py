@@ -32,6 +32,8 @@ from nf2ff.utils.linear_algebra import (
 PROBES = 32
 #: Random errors from the posterior. With two polarisations, so many give a deviation to 10 %.
 DRAWS = 16
+#: A prior that is learnt from the readings is too sure of what they do not show, by about this factor in variance.
+PRIOR_DOUBT = 1.7
 #: A mode with this share of the noise's variance has a filter factor under 1/256, and is left at zero.
 WEAKEST_MODE = 1 / 256
 #: Over the noise's variance: the most power whose rounding in single precision stays far under that noise.
@@ -227,7 +229,7 @@ class DensePosterior:
         """Each is the error of fitting a random antenna from the prior, read with random errors."""
         parts = []
         for fit in self._fits:
-            antennas = complex_normal(rng, DRAWS, len(fit.variance)) * np.sqrt(fit.variance)
+            antennas = complex_normal(rng, DRAWS, len(fit.variance)) * np.sqrt(PRIOR_DOUBT * fit.variance)
             coefficients = antennas @ fit.matrix + complex_normal(rng, DRAWS, len(fit.lower)) @ fit.error_factor.T
             parts.append(fit.unknowns(coefficients, fit.lower) - antennas)
         return self.atoms.currents(self._joined(parts))

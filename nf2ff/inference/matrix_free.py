@@ -111,7 +111,8 @@ class MatrixFreeSpan:
 
         run = cgls(operator, readings * operator.kept, damping, enough=EXACT * total, callback=on_iteration)
         residual = run.residual if operator.kept.all() else readings - self.operator.forward(run.patches)
-        return IterativeProjection(readings - residual, residual, self.unknowns(run.patches), run)
+        modelled = readings - residual
+        return IterativeProjection(modelled, residual, self.unknowns(run.patches), modelled, run)
 
     def overlap(self, weights: np.ndarray) -> Callable[[sparse.csr_array, np.ndarray], np.ndarray]:
         return lambda errors, _: np.zeros((0, errors.shape[1]), complex)

@@ -18,8 +18,9 @@ class Projection:
     modelled: np.ndarray
     #: What no such antenna could do. Only the noise and the range's errors can.
     residual: np.ndarray
-    #: Sources x that give `modelled`.
+    #: Sources x that give the part of `modelled` that is more than noise, and that part.
     currents: np.ndarray
+    resolved: np.ndarray
 
 
 class Posterior(Protocol):

@@ -124,7 +124,7 @@ class ScanModel:
     @cached_property
     def radiating(self) -> np.ndarray:
         """Which entries of x give the pattern."""
-        return ~((self.stray & self.stray_removed) | (self.images & ("stray" in self.allowed)) | self.excluded)
+        return ~((self.stray & self.stray_removed) | self.images | self.excluded)
 
     @property
     def is_oversize(self) -> bool:

@@ -197,7 +197,7 @@ class Search:
         """Supports that might explain more, the likeliest first."""
         layout, measurement = corrected.layout, corrected.measurement
         support = layout.support
-        if self.may_widen and not isinstance(layout.span, MatrixFreeSpan):
+        if self.may_widen and self.options.corrections.stray and not isinstance(layout.span, MatrixFreeSpan):
             yield walls.with_image(corrected)
         if not corrected.leaves_noise:
             wider = []

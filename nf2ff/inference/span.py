@@ -12,6 +12,7 @@ from nf2ff.inference.posterior import Projection
 from nf2ff.model.operators import are_apart, are_twins
 from nf2ff.model.receivers import Receivers
 from nf2ff.model.source_basis import SourceBasis
+from nf2ff.utils.compiled import energy
 
 
 class DenseSpan:
@@ -37,12 +38,14 @@ class DenseSpan:
         self.spare = np.concatenate([np.maximum(1 - block.basis.leverage, 1e-6) for block in self.blocks])
 
     def project(self, readings: np.ndarray, weights: np.ndarray) -> Projection:
-        modelled, currents = [], []
+        parts = []
         for rows, _, basis in self.blocks:
             coefficients = basis.coefficients(readings[rows], basis.weighted(weights[rows]))
-            modelled.append(basis.left @ coefficients)
-            currents.append(basis.some_currents(coefficients))
-        return Projection(np.concatenate(modelled), readings - np.concatenate(modelled), np.concatenate(currents))
+            modelled = basis.left @ coefficients
+            noise = energy((readings[rows] - modelled)[weights[rows] > 0]) / len(modelled)
+            parts.append((modelled, *basis.resolved(coefficients, noise)))
+        modelled, currents, resolved = map(np.concatenate, zip(*parts, strict=True))
+        return Projection(modelled, readings - modelled, currents, resolved)
 
     def overlap(self, weights: np.ndarray) -> Callable[[sparse.csr_array, np.ndarray], np.ndarray]:
         def of_rows(errors: sparse.csr_array, indices: np.ndarray) -> np.ndarray:

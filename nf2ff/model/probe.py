@@ -19,8 +19,8 @@ from nf2ff.utils.compiled import energy
 
 #: Each dipole adds a term to every entry of the matrix.
 MOST_DIPOLES = 48
-#: A fair fit is left as it is once so many more dipoles have not halved its misfit.
-PATIENCE = 3
+#: A fit under this misfit is left as it was if so many more dipoles leave this share of it, which is a table's noise.
+FAIR_MISFIT, PATIENCE, LEAST_PROGRESS = 10 ** (-40 / 10), 3, 0.7
 #: Steps that move the dipoles after each new one, and how far from the probe's origin, in wavelengths, they may go.
 STEPS, MOST_REACH = 5, 2.4
 #: Squared errors of the dipoles' pattern, over the squared pattern. The first is under any range's own errors, so
@@ -28,6 +28,8 @@ STEPS, MOST_REACH = 5, 2.4
 GOOD_MISFIT, WORST_MISFIT = 10 ** (-55 / 10), 10 ** (-25 / 10)
 #: Keeps the moments from growing large and cancelling, which would hold only far away.
 DAMPING = 1e-3
+#: The weight of the direction along the axis, against 1 for those near it.
+ON_AXIS = 6.0
 #: The pattern is fitted on rings about 5° apart, with up to this many directions on a ring.
 RINGS, MOST_ON_A_RING = 19, 48
 #: A half turn about x points the probe at the antenna and leaves its polarisation along +x.
@@ -72,7 +74,7 @@ def build_probe(options: ProbeOptions, frequency: float) -> Probe:
 
     # An open waveguide fits in the small lattice. A horn needs the wide one.
     dipoles = _fit_dipoles(theta, phi, pattern, _sites(reach=1.0, step=0.25))
-    if dipoles.misfit > 10 * GOOD_MISFIT:
+    if dipoles.misfit > FAIR_MISFIT:
         wide = _fit_dipoles(theta, phi, pattern, _sites(reach=2.4, step=0.4))
         dipoles = min(dipoles, wide, key=lambda fit: fit.misfit)
     if dipoles.misfit > WORST_MISFIT:
@@ -99,8 +101,8 @@ def _fit_dipoles(theta: np.ndarray, phi: np.ndarray, pattern: np.ndarray, sites:
     `pattern` holds Eθ and Eφ at the angles, in radians, and has the shape (2, directions).
     """
     radial, polar, azimuthal = unit_vectors(theta, phi)
-    # Waves near grazing hardly reach a planar scan.
-    importance = np.tile(np.sqrt(np.cos(theta) + 0.01), 2)
+    # Waves near grazing hardly reach a planar scan, and the response on the axis sets the level of a whole pattern.
+    importance = np.tile(np.where(theta == 0, ON_AXIS, np.sqrt(np.cos(theta) + 0.01)), 2)
     wanted = pattern.ravel() * importance
     target = _Target(np.tile(radial, (2, 1)), np.concatenate([polar, azimuthal]) * importance[:, None], wanted)
     candidates = np.exp(-2j * np.pi * sites @ target.directions.T)
@@ -112,8 +114,8 @@ def _fit_dipoles(theta: np.ndarray, phi: np.ndarray, pattern: np.ndarray, sites:
         best = sites[np.argmax(match >= match.max() * (1 - 1e-9))]
         fit, residual = target.refined(np.vstack([fits[-1].sites, best]))
         fits.append(fit)
-        if len(fits) > PATIENCE and fit.misfit > fits[-1 - PATIENCE].misfit / 2 and fit.misfit < 10 * GOOD_MISFIT:
-            break
+        if len(fits) > PATIENCE and LEAST_PROGRESS * fits[-1 - PATIENCE].misfit < fit.misfit < FAIR_MISFIT:
+            return fits[-1 - PATIENCE]
     return fits[-1]
 
 

@@ -18,6 +18,8 @@ MOST_PROBED = 20_000
 WIDEST_PLAIN_STEP = 0.51
 #: In wavelengths. A wider gap between the samples' heights parts two planes; a narrower one is the scanner's error.
 PLANE_GAP = 0.15
+#: In wavelengths. Nearer planes are a pair that cancels an echo, by the very difference that an offset would give.
+ECHO_PAIR = 0.45
 #: Scattered samples within this share of the step count as two visits to one position.
 SAME_PLACE = 0.1
 #: On a square grid the eight nearest neighbours lie (1 + √2)/2 steps away on average.
@@ -56,15 +58,15 @@ class Sampling:
         return np.where(np.isfinite(distances), nearest, tree.n).min(axis=1)
 
     def planes(self, wavelength_m: float) -> np.ndarray:
-        """Each sample's plane, from 0 for the nearest. All are 0 unless the whole scan is made of planes."""
+        """Each sample's plane or close pair of planes, from 0 for the nearest. All are 0 for any other surface."""
         scan = self.scan
         heights = np.unique(scan.z)
-        index = np.searchsorted(heights[1:][np.diff(heights) > PLANE_GAP * wavelength_m], scan.z, side="right")
+        index = np.searchsorted(heights[1:][np.diff(heights) > ECHO_PAIR * wavelength_m], scan.z, side="right")
         for own in (index == plane for plane in range(index.max() + 1 if index.any() else 0)):
             x, y = scan.x[own], scan.y[own]
             # A wall's ring of samples, or two lines of a cylinder, leave the middle of their box empty.
             in_middle = (np.abs(x - x.mean()) < np.ptp(x) / 4) & (np.abs(y - y.mean()) < np.ptp(y) / 4)
-            if not in_middle.any() or np.ptp(scan.z[own]) > 2 * PLANE_GAP * wavelength_m:
+            if not in_middle.any() or np.ptp(scan.z[own]) > ECHO_PAIR * wavelength_m:
                 return np.zeros_like(index)
         return index
 

@@ -135,7 +135,7 @@ def solve_without_phase(measurement: Measurement, options: Options, reporter: Re
 def _sources(fit: Fit, currents: np.ndarray, radiating: np.ndarray) -> Sources:
     """Those that are `radiating`, in the scan's unit."""
     measurement, basis, span = fit.corrected.measurement, fit.sources, fit.dense_span
-    currents = currents.astype(complex, copy=False) * measurement.scale * radiating
+    currents = np.where(radiating, currents, 0).astype(complex, copy=False) * measurement.scale
     field, dipoles = basis.field(currents), basis.dipoles(currents)
     # A wall's image lies far out, and would leave most of the grid empty.
     grid, cells = basis.grid.cropped(basis.field(radiating).any(axis=0))

@@ -16,7 +16,7 @@ from truth.ranges import Range
 @pytest.mark.parametrize("name", ["drift", "backlash", "leakage", "echo", "plane_offset", "position"])
 def test_the_jacobian_by_finite_differences(name):
     rng = np.random.default_rng(0)
-    scan = nf2ff.Scan(**Range(points=11, distances=(3, 3.25), tied=True).measure(Dipoles.array(2, 2)))
+    scan = nf2ff.Scan(**Range(points=11, distances=(3, 3.75), tied=True).measure(Dipoles.array(2, 2)))
     measurement, grid = Measurement(scan, 0, None), PatchGrid((0, 0), (0.3, 0.3), (5, 4))
     sources = SourceBasis(grid, np.ones(grid.shape, bool), (0, 1))
     currents = rng.normal(size=(sources.count, 2)) @ [1, 1j]

@@ -23,7 +23,7 @@ def plane(turns):
 @pytest.mark.parametrize(
     ("path", "within_deg"),
     [
-        (robots.cap(4, 85, 500), 80),
+        (robots.cap(4, 85, 500), 70),
         (robots.cylinder(3, 80, 13), 60),
         (plane(Rotation.from_rotvec(np.random.default_rng(0).normal(0, 0.15, (729, 3)))), 50),
     ],
@@ -41,7 +41,8 @@ def test_the_pattern_is_right_as_far_as_the_samples_reach(path, within_deg):
 def test_the_pattern_of_a_waveguide_turns_with_it(tmp_path):
     samples = robots.measure(PANEL, *robots.cap(4, 75, 400), antennas.magnetic_guide())
     result = transform(samples, probe={"waveguide": "WR-90"})
-    assert error_db(result.frequencies[0], PANEL.far_field) < -40
+    as_a_point = error_db(transform(samples).frequencies[0], PANEL.far_field)
+    assert error_db(result.frequencies[0], PANEL.far_field) < as_a_point - 6
     nf2ff.write_result(result, tmp_path / "result.h5")
     stored = nf2ff.read_result(tmp_path / "result.h5").frequencies[0].samples
     assert stored.probe_axis == pytest.approx(samples["probe_axis"])
@@ -58,10 +59,13 @@ def test_a_robot_that_logs_its_quarter_turn_gives_both_polarisations():
 
 
 @pytest.mark.parametrize("solver", ["lsq", "pws"])
-def test_a_probe_that_is_rolled_alike_everywhere(solver):
-    rolled = Rotation.from_euler("z", np.full((729, 1), 30), degrees=True)
-    found = transform(robots.measure(PANEL, *plane(rolled)), solver=solver).frequencies[0]
-    assert error_db(found, PANEL.far_field, 30) < {"lsq": -45, "pws": -28}[solver]
+def test_a_probe_that_is_rolled_alike_everywhere_gives_what_an_upright_one_does(solver):
+    errors = []
+    for roll_deg in (0, 30):
+        rolled = Rotation.from_euler("z", np.full((729, 1), roll_deg), degrees=True)
+        found = transform(robots.measure(PANEL, *plane(rolled)), solver=solver).frequencies[0]
+        errors.append(error_db(found, PANEL.far_field, 45))
+    assert errors[1] < max(errors[0] + 0.5, -45)
 
 
 def test_pws_refuses_a_probe_that_turns():

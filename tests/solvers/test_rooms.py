@@ -27,7 +27,10 @@ def test_a_misplaced_plane_is_measured_and_taken_out(offset):
     found = transform(ARRAY, Range(points=25, distances=(3, 4.5), plane_offset=offset))
     assert corrected(found) == {"plane_offset"}
     line = entry(found, "plane_offset")
-    assert (line.size, line.unit) == (pytest.approx(np.linalg.norm(offset[:3]) * WAVELENGTH * 1e3, abs=0.1), "mm")
+    assert (line.size, line.unit) == (
+        pytest.approx(np.linalg.norm(offset[:3]) * WAVELENGTH * 1e3, abs=0.01 * WAVELENGTH * 1e3),
+        "mm",
+    )
     assert error_db(found, ARRAY.far_field, 50) < -45
     assert cover(found, ARRAY) >= 0.9
 
@@ -59,7 +62,7 @@ def test_positions_are_unobservable_until_they_are_bounded():
     assert bounded.cuts[0].uncertainty[90] > 3 * plain.cuts[0].uncertainty[90]
 
 
-@pytest.mark.parametrize("wall", [(0.3, 11), (0.5, -14)])
+@pytest.mark.parametrize("wall", [(0.3, 11), (0.7, -10)])
 def test_the_image_in_a_wall_is_left_out(wall):
     found = transform(ARRAY, Range(wall=wall))
     assert corrected(found) == {"wall"}

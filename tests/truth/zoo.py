@@ -1,10 +1,12 @@
 """Seeded draws of ordinary antennas on ordinary ranges. Seeds from 1000 up are held out: never tune on them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from truth import antennas, wires
+from truth import antennas, robots, wires
+from truth.closed_form import WAVELENGTH
+from truth.compare import noisy
 from truth.ranges import Range
 
 FEWEST_POINTS, MOST_POINTS = 29, 49
@@ -148,3 +150,33 @@ def draw(seed):
     size = {"aperture_size": antenna.size_m} if has_size else {}
     options = {"probe": {"waveguide": "WR-90"}} if has_probe else {}
     return Draw(family, samples | size, options, scanner.faults(), antenna, scanner)
+
+
+ROOMS = ("plane_offset", "position", "wall", "echo", "cap")
+
+
+def draw_in_room(seed):
+    """The same antenna in an imperfect room or before a robot, by turns. Rails and a probe's echo come with bounds."""
+    room, rng = ROOMS[seed % len(ROOMS)], np.random.default_rng([seed, 6])
+    antenna = _mounted(np.random.default_rng([seed, 4]).spawn(1)[0], list(FAMILIES)[seed % len(FAMILIES)])
+    scanner, options = Range(**_raster(rng, antenna), seed=seed), {}
+    if room == "plane_offset":
+        offset = (*rng.uniform(-0.15, 0.15, 3), rng.uniform(-0.5, 0.5), rng.uniform(-30, 30))
+        distances = scanner.distances[0] + np.array([0, rng.uniform(1, 2.5)])
+        scanner = replace(scanner, distances=tuple(distances), plane_offset=offset)
+    elif room == "position":
+        scanner = replace(scanner, rails=rng.uniform(0.003, 0.015))
+        options = {"bounds": {"position_m": scanner.rails * WAVELENGTH}}
+    elif room == "wall":
+        wall_x = _one_of(rng, (-1, 1)) * scanner.points * scanner.step * rng.uniform(0.55, 1)
+        scanner = replace(scanner, wall=(rng.uniform(0.2, 0.6), wall_x))
+    elif room == "echo":
+        scanner = replace(scanner, echo_db=rng.uniform(-38, -25))
+        options = {"bounds": {"echo_db": scanner.echo_db}}
+    if room == "cap":
+        radius, widest_deg = np.linalg.norm(antenna.outline[:, :2], axis=1).max() + 3, rng.uniform(70, 85)
+        area = 2 * np.pi * radius**2 * (1 - np.cos(np.radians(widest_deg)))
+        samples = noisy(robots.measure(antenna, *robots.cap(radius, widest_deg, int(area / 0.45**2))), seed=seed)
+    else:
+        samples = scanner.measure(antenna)
+    return Draw(room, samples | {"aperture_size": antenna.size_m}, options, scanner.faults(), antenna, scanner)

@@ -83,16 +83,11 @@ def _wall(effects: Effects) -> RangeError:
     size = round(float(field_db(np.abs(layout.sources.readings(effects.measurement.receivers, currents)).max())), 1)
     bearings = [np.subtract(image.center, layout.antenna.center) for image in layout.support.images]
     where = " and ".join(f"{np.degrees(np.arctan2(y, x)) % 360:.0f}°" for x, y in bearings)
-    is_corrected = "stray" in scan_model.allowed
-    return RangeError(
-        term="wall",
-        state="corrected" if is_corrected else "bounded",
-        level_db=effects.level_db(currents),
-        message=f"A wave of {size:.0f} dB crosses the scan from beyond its edge, at φ = {where}, as a wall's echo "
-        f"does. {'It was left out of the pattern.' if is_corrected else TURNED_OFF}",
-        size=size,
-        unit="dB",
+    message = (
+        f"A wave of {size:.0f} dB crosses the scan from beyond its edge, at φ = {where}, as a wall's echo does. "
+        "It was left out of the pattern."
     )
+    return RangeError(term="wall", state="corrected", level_db=None, message=message, size=size, unit="dB")
 
 
 def _excluded(effects: Effects) -> RangeError:

@@ -17,6 +17,8 @@ from nf2ff.result import Notice
 
 #: Of the stronger pass's power, -15 dB. The sign of a weaker one moves little but the cross-polar phase.
 LEAST_SHARE = 0.03
+#: The evidence that settles it, in nats for each value that the fit takes from the readings.
+DECISIVE = 0.3
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,10 @@ def examine_sign(measurement: Measurement, fit: Fit | None, options: Options, re
         is_negated = np.array([channel.name == "ey" for channel in receivers.channels])[receivers.channel_numbers]
         negated = replace(corrected, data=np.where(is_negated, -1, 1) * corrected.data).on(corrected.layout)
         as_read, other = (fitter.trial(each, is_deep=True) for each in (corrected, negated))
-        if as_read.outweighs(other):
+        decisive = DECISIVE * as_read.posterior.freedom * max(min(as_read.posterior.excess, other.posterior.excess), 1)
+        if as_read.gain_over(other) > decisive:
             return ChannelSign()
-        if other.outweighs(as_read):
+        if other.gain_over(as_read) > decisive:
             message = (
                 "With ey negated, the scan fits an antenna far better. The probe was probably turned the other way, "
                 "and then this pattern has its hand or its slant reversed. Set input.negate to ey."

@@ -23,7 +23,7 @@ DRAWS, SITES = 4, 60
 #: Of the sheet's fit to them. A learnt prior would follow them about this far.
 REGULARIZATION = 0.01
 #: Of the most power that could go unnoticed. The band is over twice a deviation, so it reaches about that limit.
-LIKELY_SHARE = 0.1
+LIKELY_SHARE = 0.17
 
 
 class _Trial(NamedTuple):

@@ -13,10 +13,10 @@ from nf2ff.utils.linear_algebra import complex_normal
 SCALES = (1.0, 2.0, 4.0, 8.0)
 
 
-def random_ripple(points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def random_ripple(points: np.ndarray, rng: np.random.Generator, scales: tuple[float, ...] = SCALES) -> np.ndarray:
     """At `points` (count, 3), with a variance of about 1 at each scale."""
     ripple = np.zeros(len(points), complex)
-    for scale in SCALES:
+    for scale in scales:
         places = (points[:, :2] - points[:, :2].min(axis=0)) / scale
         knots = complex_normal(rng, *(places.max(axis=0).astype(int) + 2))
         ripple += ndimage.map_coordinates(knots, places.T, order=1)

@@ -57,7 +57,7 @@ def error_band(
     bounded
         The power of each error that has a known limit, on the directions of `effects`.
     stated
-        The variance of each that has a known deviation, likewise. It counts among the range's errors.
+        The variance of each that has a known deviation, likewise.
     """
     scan_model, directions = effects.scan_model, effects.directions
     draws = effects.posterior.draw_errors(np.random.default_rng(0)) * scan_model.radiating
@@ -72,10 +72,11 @@ def error_band(
             variance += directions.power(errors)
     probe = effects.measurement.probe
     own_error = min(scan_model.best.misfit, SOURCE_ERROR) + (0 if probe is None else probe.misfit)
-    variance += own_error * power + sum(stated)
+    # The errors that the user states are likely to be those that the fit has met and cannot name.
+    variance = np.maximum(variance + own_error * power, sum(stated))
     # A bound is a limit and not a deviation, so it adds in amplitude.
     limits = sum(bounded)
-    doubtful = ((scan_model.stray | scan_model.images) & scan_model.radiating) | _entangled(scan_model)
+    doubtful = (scan_model.stray & scan_model.radiating) | _entangled(scan_model)
     if doubtful.any():
         limits += STRAY_MARGIN**2 * directions.envelope(effects.posterior.currents * doubtful)
     band = COVERAGE_FACTOR * np.sqrt(variance) + np.sqrt(limits)

@@ -15,6 +15,8 @@ from nf2ff.utils.decibels import field_db
 PROBE_ANGLE_DEG = 60
 #: How far the formula for an open waveguide lies from a full-wave solution at that angle.
 WAVEGUIDE_ERROR_DB = 1.0
+#: In wavelengths: the scales of the errors of position that a bound is spent on. Finer ones show in the residual.
+SAG_SCALES = (2.0, 4.0, 8.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ def unobservables(effects: Effects, options: Options) -> Iterator[Unobservable]:
         yield _linear_drift(effects, bounds.linear_drift_deg)
     if effects.measurement.doubt:
         yield _late_echo(effects, bounds.echo_db)
-    elif "echo" not in [term.name for term in errors.terms]:
+    elif "echo" not in [term.name for term in errors.terms] or "plane_offset" in effects.corrected.estimates:
         yield _echo(effects, bounds.echo_db)
     yield _position(effects, bounds.position_m)
     yield _compression(effects, bounds.compression_db)
@@ -88,9 +90,8 @@ def _late_echo(effects: Effects, bound_db: float | None) -> Unobservable:
 
 
 def _position(effects: Effects, bound_m: float | None) -> Unobservable:
-    """Errors of each rail and of the whole plane, at every scale. Even where some are taken out, the smoothest stay."""
-    is_corrected = "position" in effects.corrected.estimates
-    term = "smooth_position" if is_corrected else "position"
+    """Errors along each rail. Even where some are taken out, the smoothest stay."""
+    term = "smooth_position" if "position" in effects.corrected.estimates else "position"
     advice = (
         "A smooth error of the rails looks like a tilted or bent antenna. To show it, survey the scanner, and give "
         "the true positions or bounds.position_m."
@@ -100,13 +101,12 @@ def _position(effects: Effects, bound_m: float | None) -> Unobservable:
     measurement, field, rng = effects.measurement, effects.corrected.field, np.random.default_rng(0)
     errors = np.zeros((DRAWS, len(field.modelled)), complex)
     for draw, axis in np.ndindex(DRAWS, 3):
-        shift = sum(random_ripple(measurement.points * rails, rng).real for rails in ((1, 0, 0), (0, 1, 0), (1, 1, 0)))
+        shift = sum(random_ripple(measurement.points * rails, rng, SAG_SCALES).real for rails in np.eye(3)[:2])
         # A shift common to the whole beam is a wrong distance or alignment, which no band includes.
         shift = (shift - np.average(shift, weights=field.intensity)) / np.std(shift)
         errors[draw] += shift[measurement.receivers.samples] * field.slope(axis)
     power = effects.directions.power(effects.of_errors(errors * bound_m / measurement.wavelength, safely=True))
-    # The finer half of the ripple's scales is what shows, and the band has its remnant already.
-    return Unobservable(term, advice, bound_m * 1e3, "mm", " rms", power / 2 if is_corrected else power, is_random=True)
+    return Unobservable(term, advice, bound_m * 1e3, "mm", " rms", power, is_random=True)
 
 
 def _compression(effects: Effects, bound_db: float | None) -> Unobservable:

@@ -2,14 +2,13 @@
 
 import numpy as np
 
+from nf2ff.analysis.trust.uncertainty import TRUSTED_UNDER_PEAK
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Rectangle
 from nf2ff.model.sampling import Sampling
 from nf2ff.model.sources import Sources
 from nf2ff.model.volume import Lattice
 
-#: Of the pattern's peak, -15 dB. Currents that radiate less are hardly able to hide a lobe of -25 dB as well.
-WEAKEST_BACK = 0.18
 #: Along u and along v. They find a layer's peak to a few decibels.
 DIRECTIONS = 41
 
@@ -40,7 +39,7 @@ def blind_angle_deg(sampling: Sampling, sources: Sources, peak_field: float) -> 
 
 
 def _back(sources: Sources, peak_field: float) -> float:
-    """The z, in wavelengths and 0 at most, behind which the sources radiate little."""
+    """The z, in wavelengths and 0 at most, behind which the sources radiate too little to spoil a trusted pattern."""
     sheet = sources.z_m / sources.wavelength_m
     if sources.dipoles is not None:
         lattice, u = sources.dipoles.lattice, np.linspace(-1, 1, DIRECTIONS)
@@ -51,7 +50,7 @@ def _back(sources: Sources, peak_field: float) -> float:
             behind += own.radiated_on_grid(sources.dipoles.moments[:, [layer]], u, u, np.sqrt(axial_squared.clip(0)))
             if (
                 np.linalg.norm(behind, axis=0)[axial_squared > 0].max() * sources.wavelength_m
-                > WEAKEST_BACK * peak_field
+                > TRUSTED_UNDER_PEAK * peak_field
             ):
                 return min(sheet + lattice.z[layer], 0)
     return min(sheet, 0)
