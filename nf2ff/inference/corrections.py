@@ -33,6 +33,8 @@ from nf2ff.utils.linear_algebra import complex_normal, gram
 NOISELESS = 1e-6
 #: It bounds the time. Each round costs a projection, and most scans settle in a few.
 MOST_ROUNDS = 8
+#: A plane is moved back by the field that it helps to find. With fewer passes the field lags, and the rounds swing.
+PLANE_PASSES = 3
 #: Outliers with this share of the residual would spoil every other estimate, so they go first and alone.
 DOMINANT = 0.3
 #: A round that changes the readings by less than this share of the residual is the last.
@@ -233,12 +235,16 @@ class Corrected:
 
     def taking_out(self, estimates: dict[str, Estimate], noise: Noise) -> "Corrected":
         """With those errors out of the readings, and no others."""
-        data = self.measurement.data
-        for term in self.errors.terms:
-            if term.name in estimates:
-                data = term.without(data, self.errors.by_term(estimates[term.name].mean)[term.name], self.field)
-        projection = self.layout.span.project(data, noise.weights)
-        return replace(self, noise=noise, data=data, projection=projection, estimates=estimates)
+        corrected = self
+        for _ in range(PLANE_PASSES if "plane_offset" in estimates else 1):
+            data = self.measurement.data
+            for term in self.errors.terms:
+                if term.name in estimates:
+                    parameters = self.errors.by_term(estimates[term.name].mean)[term.name]
+                    data = term.without(data, parameters, corrected.field)
+            projection = self.layout.span.project(data, noise.weights)
+            corrected = replace(self, noise=noise, data=data, projection=projection, estimates=estimates)
+        return corrected
 
     def sharpened(self, weights: np.ndarray, spread: np.ndarray) -> "Corrected":
         """With more taken out, given the remnants' weights and a factor of their covariance."""

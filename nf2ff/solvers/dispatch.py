@@ -138,7 +138,7 @@ def _sources(fit: Fit, currents: np.ndarray, radiating: np.ndarray) -> Sources:
     currents = np.where(radiating, currents, 0).astype(complex, copy=False) * measurement.scale
     field, dipoles = basis.field(currents), basis.dipoles(currents)
     # A wall's image lies far out, and would leave most of the grid empty.
-    grid, cells = basis.grid.cropped(basis.field(radiating).any(axis=0))
+    grid, cells = basis.grid.cropped(basis.field(radiating)[basis.components[0]])
     resolved = None
     if dipoles is not None:
         resolved = visible_field(grid, field[cells], dipoles)

@@ -51,11 +51,15 @@ def test_the_pattern_of_a_waveguide_turns_with_it(tmp_path):
 def test_a_robot_that_logs_its_quarter_turn_gives_both_polarisations():
     points, turns = robots.cap(4, 75, 350)
     both = Rotation.concatenate([turns, turns * Rotation.from_euler("z", 90, degrees=True)])
-    samples = robots.measure(PANEL, np.vstack([points, points]), both)
-    del samples["ey"]
-    found = transform(samples).frequencies[0]
+    passes = noisy(robots.measure(PANEL, points, turns))
+    logged = robots.measure(PANEL, np.vstack([points, points]), both)
+    logged |= {"ex": np.append(passes["ex"], passes["ey"]), "ey": None}
+    usual, found = (
+        nf2ff.transform(nf2ff.Scan(**each, aperture_size=PANEL.size_m), solver="lsq").frequencies[0]
+        for each in (passes, logged)
+    )
     assert (corrected(found), "single-polarization" in codes(found)) == (set(), False)
-    assert error_db(found, PANEL.far_field) < -45
+    assert error_db(found, PANEL.far_field) < min(error_db(usual, PANEL.far_field) + 3, -40)
 
 
 @pytest.mark.parametrize("solver", ["lsq", "pws"])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nf2ff.analysis.trust.effects import Effects
-from nf2ff.analysis.trust.ripple import random_ripple
+from nf2ff.analysis.trust.ripple import SCALES, random_ripple
 from nf2ff.analysis.trust.uncertainty import DRAWS
 from nf2ff.options import Options, ProbeOptions
 from nf2ff.utils.decibels import field_db
@@ -15,8 +15,8 @@ from nf2ff.utils.decibels import field_db
 PROBE_ANGLE_DEG = 60
 #: How far the formula for an open waveguide lies from a full-wave solution at that angle.
 WAVEGUIDE_ERROR_DB = 1.0
-#: In wavelengths: the scales of the errors of position that a bound is spent on. Finer ones show in the residual.
-SAG_SCALES = (2.0, 4.0, 8.0)
+#: An error of position is real, and passes the band as often as a circular one with this many times its variance.
+REAL_OVER_CIRCULAR = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,9 @@ def _late_echo(effects: Effects, bound_db: float | None) -> Unobservable:
 
 def _position(effects: Effects, bound_m: float | None) -> Unobservable:
     """Errors along each rail. Even where some are taken out, the smoothest stay."""
-    term = "smooth_position" if "position" in effects.corrected.estimates else "position"
+    term, scales = (
+        ("smooth_position", SCALES[1:]) if "position" in effects.corrected.estimates else ("position", SCALES)
+    )
     advice = (
         "A smooth error of the rails looks like a tilted or bent antenna. To show it, survey the scanner, and give "
         "the true positions or bounds.position_m."
@@ -101,11 +103,12 @@ def _position(effects: Effects, bound_m: float | None) -> Unobservable:
     measurement, field, rng = effects.measurement, effects.corrected.field, np.random.default_rng(0)
     errors = np.zeros((DRAWS, len(field.modelled)), complex)
     for draw, axis in np.ndindex(DRAWS, 3):
-        shift = sum(random_ripple(measurement.points * rails, rng, SAG_SCALES).real for rails in np.eye(3)[:2])
+        shift = sum(random_ripple(measurement.points * rails, rng, scales).real for rails in np.eye(3)[:2])
         # A shift common to the whole beam is a wrong distance or alignment, which no band includes.
         shift = (shift - np.average(shift, weights=field.intensity)) / np.std(shift)
         errors[draw] += shift[measurement.receivers.samples] * field.slope(axis)
     power = effects.directions.power(effects.of_errors(errors * bound_m / measurement.wavelength, safely=True))
+    power *= REAL_OVER_CIRCULAR * len(scales) / len(SCALES)
     return Unobservable(term, advice, bound_m * 1e3, "mm", " rms", power, is_random=True)
 
 
