@@ -32,6 +32,19 @@ def test_a_job_is_renamed_rerun_found_and_deleted(server, page, small_file):
     assert "“Blue <b>feed</b>, after repair, seed=7”" in questions[0]
 
 
+def test_a_deletion_leads_on_even_if_the_page_sees_the_job_gone_before_the_answer(server, page, small_file):
+    job = server.submit(small_file, QUICK)
+    open_job(page, server, job)
+    held = []
+    page.route(f"**/v1/jobs/{job}", lambda to: held.append(to) if to.request.method == "DELETE" else to.continue_())
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.get_by_role("button", name="Delete").click()
+    server.http.delete(f"/v1/jobs/{job}").raise_for_status()
+    expect(page.get_by_role("status")).to_have_text("This job has been deleted.")
+    held[0].fulfill(status=204)
+    expect(page.locator("#new-view")).to_be_visible()
+
+
 def test_a_job_that_is_deleted_elsewhere_leaves_the_screen(server, page, small_file):
     open_job(page, server, server.submit(small_file, QUICK))
     server.http.delete(f"/v1/jobs/{shown_job(page)}").raise_for_status()

@@ -68,7 +68,7 @@ def test_the_summary_shows_what_would_run_and_takes_corrections(server, page, sm
 
     page.get_by_role("button", name="Change the distance").click()
     page.keyboard.type("75,5")
-    expect(page.locator("#scan-form .readings")).to_contain_text("read as 75.5")
+    expect(page.locator("#scan-form > .readings")).to_contain_text("read as 75.5")
     page.keyboard.press("Enter")
     expect(summary).to_contain_text("Distance75.5 mm")
     picture(page, "corrected")

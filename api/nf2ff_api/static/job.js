@@ -1,5 +1,6 @@
 // Following one job from waiting to its end; and renaming, cancelling or deleting it.
 import { onClick, onSubmit } from "./actions.js";
+import { readAddress } from "./address.js";
 import { getJson, getPatiently, jobPath, request } from "./api.js";
 import { byId, inputById, show } from "./dom.js";
 import { refreshJobsQuietly } from "./job_list.js";
@@ -120,7 +121,8 @@ async function deleteJob() {
   const job = shownJob();
   if (!confirm(`Delete “${jobTitle(job)}” of ${jobDate(job)}, with its scan and its results?`)) return;
   await request(`v1/jobs/${job.id}`, { method: "DELETE" });
-  if (job.id === state.job?.id) location.hash = "";
+  // By the address, as a refresh may have found the job gone before this answer came.
+  if (job.id === readAddress().jobId) location.hash = "";
 }
 
 byId("rename").onclick = () => {
