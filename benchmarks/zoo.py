@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 import nf2ff
 from nf2ff.result import FrequencyResult
 from truth.compare import band_over_error, codes, error_db, errors, levelled
-from truth.figures import intervals_hold
+from truth.figures import intervals_hold, true_figures_for
 from truth.verdicts import count_verdicts
 from truth.zoo import Draw, draw, draw_in_room
 
@@ -84,6 +84,7 @@ def one_draw(seed: int, in_room: bool) -> Outcome:
     result, truth = solved(case)
     seconds = time.process_time() - start
     found = result.frequencies[0]
+    figures = true_figures_for(found, truth)
     is_one_plane = np.ptp(case.samples["z"]) == 0
     corrected = {line.term for line in found.range_errors if line.state == "corrected"}
     error, ratios = both_errors(result, truth), band_over_error(found, truth)
@@ -100,8 +101,8 @@ def one_draw(seed: int, in_room: bool) -> Outcome:
         slack_db=20 * np.log10(np.median(ratios)),
         trusted_deg=found.metrics.trusted_angle_deg,
         trust_is_true=trust_is_true(found, truth),
-        held=intervals_hold(found, truth),
-        verdicts=count_verdicts(result, truth),
+        held=intervals_hold(found, truth, figures=figures),
+        verdicts=count_verdicts(result, truth, figures),
         warnings=codes(found),
         seconds=seconds,
     )

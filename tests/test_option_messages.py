@@ -50,3 +50,16 @@ def test_a_flood_of_wrong_items_is_not_gone_through(model, options, message):
     assert raised.value.error_count() < 10
     with pytest.raises(nf2ff.InputError, match=message):
         model.parse(options)
+
+
+@pytest.mark.parametrize(
+    ("gate", "message"),
+    [
+        ("on", "Option 'gate' is invalid: it must be \"auto\", or hold start_s and stop_s."),
+        ({"start_s": 1e-9, "stop_s": 2e-9}, "Option 'gate.start_s' is invalid: Input should be less than 0."),
+    ],
+)
+def test_a_bad_gate_is_refused_in_one_plain_sentence(gate, message):
+    with pytest.raises(InputError) as refusal:
+        Options.parse({"gate": gate})
+    assert str(refusal.value) == message

@@ -69,7 +69,10 @@ def learn(
     best = fitter.cautious(best)
 
     allowed = best.corrected.correcting_only(options.corrections.allowed)
-    has_grown = best.corrected.layout.support.bounds != first.layout.support.bounds
+    outgrown_misfit = None if pilot is None else pilot.outgrown_misfit
+    if best.corrected.layout.support.bounds != first.layout.support.bounds:
+        # Without the errors that only stood in for the missing sources.
+        outgrown_misfit = first.correcting_only({*best.corrected.estimates, "outliers"}).misfit
     excluded = foreign.excluded_sources(best, search.excluded)
     if excluded.all():
         raise InputError("The boxes of aperture.exclude hold all of the antenna, so no pattern is left.")
@@ -78,7 +81,7 @@ def learn(
         fitted=best if allowed is best.corrected else fitter.cautious(fitter.refit(best, allowed)),
         allowed=options.corrections.allowed,
         size_given=search.size is not None,
-        outgrown_misfit=first.misfit if has_grown else None if pilot is None else pilot.outgrown_misfit,
+        outgrown_misfit=outgrown_misfit,
         is_displaced=options.aperture.z_m is None and abs(best.extent_in_z[0]) > FAR_FROM_ZERO,
         stray=foreign.stray_sources(best, search.size is not None) & ~excluded,
         images=foreign.wall_images(best),

@@ -9,7 +9,7 @@ from nf2ff.options.aperture import ApertureOptions
 from nf2ff.options.elements import ElementOptions
 from nf2ff.options.frame import FrameOptions
 from nf2ff.options.gain import GainOptions
-from nf2ff.options.gate import GateOptions
+from nf2ff.options.gate import Gate, GateOptions
 from nf2ff.options.input import GridOptions, InputOptions, Role
 from nf2ff.options.probe import ProbeOptions
 from nf2ff.options.range_errors import BoundOptions, CorrectionOptions
@@ -102,7 +102,7 @@ class Options(Strict):
     """Where the antenna is, and the patches that model it."""
     probe: ProbeOptions = ProbeOptions()
     """The probe to correct for."""
-    gate: Literal["auto"] | GateOptions | None = None
+    gate: Gate = None
     """A time gate that takes echoes out of a sweep: `auto` to find it, or its ends."""
     corrections: CorrectionOptions = CorrectionOptions()
     """Which of the range's errors may be taken out."""

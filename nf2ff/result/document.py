@@ -58,8 +58,9 @@ class Samples:
     residual: dict[str, np.ndarray]
     #: When each sample was measured, in seconds. None if the scan has no times.
     time_s: np.ndarray | None = None
-    #: The probe's pose at each sample, as in `Scan`: each of shape (P, 3), or None.
+    #: Where the probe looks at each sample, of shape (P, 3). None if the scan has no poses.
     probe_axis: np.ndarray | None = None
+    #: Its polarisation in the pass ex, likewise.
     probe_polarization: np.ndarray | None = None
 
     @property

@@ -162,7 +162,7 @@ def test_a_linear_drift_is_unobservable_until_its_bound_widens_the_band():
     samples |= {name: samples[name] * ramp for name in ("ex", "ey")}
     unbounded, bounded = (solve(samples, bounds=bounds) for bounds in ({}, {"linear_drift_deg": 20}))
     hidden = {error.term for error in unbounded.range_errors if error.state == "unobservable"}
-    assert hidden == {"linear_drift", "echo", "compression", "probe"}
+    assert hidden == {"linear_drift", "echo", "position", "compression", "probe"}
     truth = levelled(bounded, ANTENNA.far_field)
     assert (band_over_error(unbounded, truth) >= 1).mean() < 0.7
     assert (band_over_error(bounded, truth) >= 1).mean() >= 0.9

@@ -202,12 +202,13 @@ def true_figures_for(found, far_field, whole_sphere=False):
     return true_figures(far_field, found.reference_deg, metrics.trusted_angle_deg, roll_deg, is_split, whole_sphere)
 
 
-def intervals_hold(found, far_field, whole_sphere=False):
+def intervals_hold(found, far_field, whole_sphere=False, figures=None):
     """For each figure of the pattern whose interval has an end, whether the truth lies in it.
 
-    An interval for a figure that the truth lacks does not hold, unless it is only an upper end.
+    An interval for a figure that the truth lacks does not hold, unless it is only an upper end. `figures` are the
+    true ones, if they are known already.
     """
-    true, held = true_figures_for(found, far_field, whole_sphere), {}
+    true, held = figures or true_figures_for(found, far_field, whole_sphere), {}
     for name, interval in found.intervals.items():
         is_of_pattern = name not in ("realised_gain_dbi", "eirp_dbm", "group_delay_s")
         if is_of_pattern and (interval.low is not None or interval.high is not None):

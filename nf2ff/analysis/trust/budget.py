@@ -65,7 +65,10 @@ def _stray(effects: Effects) -> RangeError:
     elif scan_model.size_given:
         advice = TURNED_OFF
     else:
-        advice = "It is kept in the pattern, and widens the error band. To leave it out, give the antenna's size."
+        advice = (
+            "It is kept in the pattern, and widens the error band. To leave it out, give the antenna's size, or a box "
+            "round it in aperture.exclude."
+        )
     return RangeError(
         term="stray",
         state="corrected" if scan_model.stray_removed else "bounded",

@@ -29,6 +29,7 @@ LEAST_CHANGE_OVER_RESIDUAL = 4.0
 #: The errors that amplitudes cannot show, and for which the option `bounds` has no effect here.
 NOT_IN_THE_BAND = {
     "echo": "An echo between probe and antenna changes from plane to plane, and so passes for phase.",
+    "position": "An error of the rails differs from plane to plane, and so passes for phase.",
     "compression": "Compression of the receiver looks like a flatter field. To show it, repeat a line with less power.",
     "probe": "Any difference between the probe's pattern and the one assumed is in the antenna's pattern too.",
 }

@@ -24,7 +24,8 @@ FORMAT = "nf2ff-result"
 #: The version of a result from amplitudes alone. An older reader would take real samples for a field of constant phase.
 AMPLITUDE_VERSION = 3
 #: The version of a result whose sources have depth. An older reader would cut its pattern from the sheet alone.
-#: A result in the antenna's frame has it too, as that reader would cut it again in the scan's.
+#: A result in the antenna's frame has it too, as that reader would cut it again in the scan's, and so has one
+#: with the probe's poses.
 DEPTH_VERSION = 4
 VERSIONS = ("1", str(BEAM_VERSION), str(AMPLITUDE_VERSION), str(DEPTH_VERSION))
 #: The groups for the probe's pickup in each of its two orientations.
