@@ -60,6 +60,6 @@ def test_a_flood_of_wrong_items_is_not_gone_through(model, options, message):
     ],
 )
 def test_a_bad_gate_is_refused_in_one_plain_sentence(gate, message):
-    with pytest.raises(InputError) as refusal:
-        Options.parse({"gate": gate})
+    with pytest.raises(nf2ff.InputError) as refusal:
+        nf2ff.Options.parse({"gate": gate})
     assert str(refusal.value) == message
