@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nf2ff.analysis.trust.effects import Effects
-from nf2ff.analysis.trust.ripple import SCALES, random_ripple
+from nf2ff.analysis.trust.ripple import random_ripple
 from nf2ff.analysis.trust.uncertainty import DRAWS
 from nf2ff.options import Options, ProbeOptions
 from nf2ff.utils.decibels import field_db
@@ -15,6 +15,9 @@ from nf2ff.utils.decibels import field_db
 PROBE_ANGLE_DEG = 60
 #: How far the formula for an open waveguide lies from a full-wave solution at that angle.
 WAVEGUIDE_ERROR_DB = 1.0
+#: In wavelengths: the scales that share a rail's error. Most of it is sag, which no correction takes out.
+SAG_SCALES = (4.0, 8.0, 16.0)
+RAIL_SCALES = (1.0, *SAG_SCALES)
 #: An error of position is real, and passes the band as often as a circular one with this many times its variance.
 REAL_OVER_CIRCULAR = 1.5
 
@@ -91,9 +94,8 @@ def _late_echo(effects: Effects, bound_db: float | None) -> Unobservable:
 
 def _position(effects: Effects, bound_m: float | None) -> Unobservable:
     """Errors along each rail. Even where some are taken out, the smoothest stay."""
-    term, scales = (
-        ("smooth_position", SCALES[1:]) if "position" in effects.corrected.estimates else ("position", SCALES)
-    )
+    is_corrected = "position" in effects.corrected.estimates
+    term, scales = ("smooth_position", SAG_SCALES) if is_corrected else ("position", RAIL_SCALES)
     advice = (
         "A smooth error of the rails looks like a tilted or bent antenna. To show it, survey the scanner, and give "
         "the true positions or bounds.position_m."
@@ -108,7 +110,7 @@ def _position(effects: Effects, bound_m: float | None) -> Unobservable:
         shift = (shift - np.average(shift, weights=field.intensity)) / np.std(shift)
         errors[draw] += shift[measurement.receivers.samples] * field.slope(axis)
     power = effects.directions.power(effects.of_errors(errors * bound_m / measurement.wavelength, safely=True))
-    power *= REAL_OVER_CIRCULAR * len(scales) / len(SCALES)
+    power *= REAL_OVER_CIRCULAR * len(scales) / len(RAIL_SCALES)
     return Unobservable(term, advice, bound_m * 1e3, "mm", " rms", power, is_random=True)
 
 
