@@ -10,7 +10,7 @@ from nf2ff.utils.arrays import ComplexArray, RealArray
 from nf2ff.utils.schema import Coordinate, Length, Strict
 
 _ROWS = {"type": "array", "items": {"type": "array", "items": {"type": "number"}}}
-#: A complex x, y and z for each point.
+# A complex x, y and z for each point.
 Vectors = Annotated[
     ComplexArray, WithJsonSchema({"type": "object", "properties": {"re": _ROWS, "im": _ROWS}, "required": ["re", "im"]})
 ]

@@ -8,6 +8,7 @@ import nf2ff
 from truth import antennas, robots
 from truth.closed_form import WAVELENGTH
 from truth.compare import assert_trust_holds, band_over_error, codes, corrected, error_db, noisy
+from truth.zoo import draw_in_room
 
 PANEL = antennas.panel(2, 3, steer_deg=(20, 0), polarization=(0.3, 1))
 
@@ -82,3 +83,10 @@ def test_a_narrow_cap_is_trusted_no_further_than_it_sees():
     assert found.metrics.trusted_angle_deg < 55
     assert found.model.size_m[0] < 8 * WAVELENGTH
     assert_trust_holds(found, PANEL.far_field)
+
+
+def test_a_small_antenna_under_a_cap_does_not_make_the_echo_run_away():
+    case = draw_in_room(1009)
+    found = nf2ff.transform(nf2ff.Scan(**case.samples), solver="lsq").frequencies[0]
+    assert corrected(found) == set()
+    assert error_db(found, case.far_field) < -45

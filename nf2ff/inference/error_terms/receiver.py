@@ -56,10 +56,10 @@ class Echo:
         yield Shape(np.array([[1, 1j]]), MOST_ECHO)
 
     def jacobian(self, field: Field, rows: np.ndarray) -> sparse.csr_array:
-        return sparse.csr_array(field.modelled[rows, None] ** 3)
+        return sparse.csr_array(_cubed(field.modelled[rows, None]))
 
     def without(self, readings: np.ndarray, parameters: np.ndarray, field: Field) -> np.ndarray:
-        return readings - parameters[0] * field.modelled**3
+        return readings - parameters[0] * _cubed(field.modelled)
 
     def size(self, parameters: np.ndarray, field: Field) -> float:
         return float(field_db(parameters[0]))
@@ -118,6 +118,11 @@ class Drift:
 
     def size(self, parameters: np.ndarray, field: Field) -> float:
         return float(np.degrees(self.span_in_beam(parameters, field).imag))
+
+
+def _cubed(modelled: np.ndarray) -> np.ndarray:
+    """No reading is over 1. A guess at a rejected sample may be, and its cube would grow from round to round."""
+    return (modelled / np.maximum(np.abs(modelled), 1)) ** 3
 
 
 def _curve_forms() -> list[np.ndarray]:
