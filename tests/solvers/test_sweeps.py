@@ -78,7 +78,7 @@ def test_the_factors_give_the_matrix_back_from_orthonormal_columns(points, depth
     grid = PatchGrid((0.4, -0.2), (0.3, 0.3), (14, 10))
     sources = SourceBasis(grid, np.random.default_rng(0).random(grid.shape) < 0.9, (0, 1))
     if depths:
-        sources = with_volume(sources, grid.region, depths)
+        sources = with_volume(sources, [grid.region], depths)
     basis, matrix = Basis(receivers, sources, 50, 1e-4), sources.matrix(receivers)
     assert basis.rank < sources.count
     assert np.abs(basis.left.conj().T @ basis.left - np.eye(basis.rank)).max() < 1e-5
