@@ -23,6 +23,7 @@ from nf2ff.model.sampling import WIDEST_PLAIN_STEP, Sampling
 from nf2ff.model.support import Support
 from nf2ff.options import Options
 from nf2ff.progress import Reporter
+from nf2ff.utils.compiled import energy
 
 #: The evidence that the plane of the focus must gain, in nats for each reading. A plane nearer the scan can mimic more
 #: of any error.
@@ -36,6 +37,8 @@ MOST_COST_OF_NOISE = 1.1
 #: Others must leave this share of the predicted error, and the second share of the residual's brightest place. A
 #: room's echoes yield a little to any growth, and a wider sheet only passes them on.
 MOST_LEFT, MOST_LEFT_IN_ONE_PLACE = 0.9, 0.4
+#: Of the readings' energy: steps of 10° rms. No receiver makes larger ones, so any sources that do without them win.
+MOST_UNTIED_DRIFT = 0.03
 #: The tolerance of the factorisation for a scan without noise, whose weakest modes hold signal too.
 FINE_TOLERANCE = 2e-6
 
@@ -231,6 +234,8 @@ def _explains_more(trial: Corrected, before: Corrected) -> bool:
         return trial.predicted < MOST_LEFT * before.predicted
     ends_drift = before.has_untied_drift and not trial.has_untied_drift
     if trial.leaves_noise and (ends_drift or not before.leaves_noise):
-        return trial.predicted < MOST_COST_OF_NOISE * before.predicted
+        taken_out = energy((before.data - before.measurement.data)[before.noise.kept]) / before.measurement.energy
+        is_unbelievable = ends_drift and taken_out > MOST_UNTIED_DRIFT
+        return is_unbelievable or trial.predicted < MOST_COST_OF_NOISE * before.predicted
     left_in_one_place = trial.left_over * trial.coherence / (before.left_over * before.coherence)
     return trial.predicted < MOST_LEFT * before.predicted and left_in_one_place < MOST_LEFT_IN_ONE_PLACE
