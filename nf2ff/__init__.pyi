@@ -13,8 +13,8 @@ from .formats import read_scan as read_scan
 from .formats import write_scan as write_scan
 from .formats.exports import read_result as read_result
 from .formats.exports import write_result as write_result
-from .formats.exports.elements_file import write_elements as write_elements
-from .formats.exports.summary_file import write_summary as write_summary
+from .formats.exports.figure_files import write_elements as write_elements
+from .formats.exports.figure_files import write_summary as write_summary
 from .gating import time_gate as time_gate
 from .nearfield.difference import aperture_difference as aperture_difference
 from .nearfield.fields import near_fields as near_fields

@@ -10,9 +10,9 @@ from nf2ff.analysis.figures import MOST_PEAK_ERROR, UNTRUSTED
 from nf2ff.analysis.frames import FramedPattern
 from nf2ff.errors import InputError
 from nf2ff.options import GainOptions, Options
-from nf2ff.options.gain import MOST_GAIN_DBI, SAME_FREQUENCY, value_at
+from nf2ff.options.gain import MOST_GAIN_DBI, value_at
 from nf2ff.result import FrequencyResult, Interval, Notice, Record, Result, beams_of, listed_beams
-from nf2ff.scan import NORMALISED, Scan
+from nf2ff.scan import NORMALISED, SAME_FREQUENCY, Scan
 from nf2ff.utils.decibels import field_db, power_db
 
 #: A gain may exceed the directivity by this much without a warning, as a planar scan's directivity is no better.

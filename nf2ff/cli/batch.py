@@ -8,8 +8,8 @@ from nf2ff.cli.outputs import Outputs
 from nf2ff.cli.paths import distinct_names
 from nf2ff.cli.printing import complain, one_line, reason, say
 from nf2ff.errors import Nf2ffError
-from nf2ff.formats.exports.sheets import Row, write_rows
-from nf2ff.formats.exports.summary_file import HEADINGS, summary_row
+from nf2ff.formats.exports.csv_files import Row, write_rows
+from nf2ff.formats.exports.figure_files import HEADINGS, summary_row
 from nf2ff.result import Result
 
 #: The most characters of a scan's name that go into an output's, which must stay within a file system's limit.

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from nf2ff.formats.exports.sheets import Row, write_rows
+from nf2ff.formats.exports.csv_files import Row, write_rows
 from nf2ff.utils.files import write_whole
 from nf2ff.verdicts.lot import Lot, Spread
 from nf2ff.verdicts.records import CheckedLine

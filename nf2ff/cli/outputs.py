@@ -14,10 +14,9 @@ from nf2ff.cli.printing import reason, say
 from nf2ff.cli.result_text import result_text
 from nf2ff.errors import InputError, Nf2ffError
 from nf2ff.formats.exports import format_of, require_one_beam, write_result
-from nf2ff.formats.exports.elements_file import NO_ELEMENTS, write_elements
+from nf2ff.formats.exports.csv_files import write_view
+from nf2ff.formats.exports.figure_files import NO_ELEMENTS, write_elements, write_summary
 from nf2ff.formats.exports.scaling import Scale
-from nf2ff.formats.exports.summary_file import write_summary
-from nf2ff.formats.exports.view_file import write_view
 from nf2ff.result import Result, beams_of
 from nf2ff.utils.files import FileInUseError
 from nf2ff.verdicts.records import Verdict

@@ -16,8 +16,7 @@ from nf2ff.cli.printing import one_line, say
 from nf2ff.errors import InputError
 from nf2ff.formats import open_scan
 from nf2ff.options import Options
-from nf2ff.result import Result, only_beam
-from nf2ff.result.identity import Identity
+from nf2ff.result import Identity, Result, only_beam
 
 if TYPE_CHECKING:
     from nf2ff.client import Client

@@ -7,7 +7,7 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.formats import units
-from nf2ff.scan import TimeConvention
+from nf2ff.scan import MOST_DETUNING, TimeConvention
 from nf2ff.scan.sliced import Shape, Values, squeezed
 
 
@@ -134,5 +134,5 @@ class RawScan:
 
 
 def same_frequencies(one_hz: np.ndarray, other_hz: np.ndarray) -> bool:
-    """Whether two files are for one sweep. Their frequencies may have been rounded to seven digits."""
-    return one_hz.shape == other_hz.shape and np.allclose(one_hz, other_hz, rtol=1e-6, atol=0)
+    """Whether two files are for one sweep."""
+    return one_hz.shape == other_hz.shape and np.allclose(one_hz, other_hz, rtol=MOST_DETUNING, atol=0)

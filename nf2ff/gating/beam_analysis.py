@@ -9,7 +9,7 @@ from nf2ff.gating import delays, design
 from nf2ff.gating.arrival import Arrivals, Band
 from nf2ff.gating.design import Echoes, Gate
 from nf2ff.options import GateOptions, Options
-from nf2ff.result.time_response import TimeResponse
+from nf2ff.result import TimeResponse
 from nf2ff.scan import Scan, beam_of, readings_at
 from nf2ff.utils.decibels import power_db
 

@@ -8,8 +8,7 @@ from nf2ff.analysis.trust.effects import Effects
 from nf2ff.gating.beam_analysis import BeamAnalysis
 from nf2ff.gating.time_domain import Readings, TimeDomain
 from nf2ff.inference.scan_model import ScanModel
-from nf2ff.result import FrequencyResult, Notice, RangeError
-from nf2ff.result.time_response import TimeResponse
+from nf2ff.result import FrequencyResult, Notice, RangeError, TimeResponse
 from nf2ff.scan import LIGHT_SPEED
 from nf2ff.utils.decibels import field_db, power_db
 

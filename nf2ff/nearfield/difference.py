@@ -10,12 +10,11 @@ from nf2ff.errors import InputError
 from nf2ff.nearfield.band import error_shares
 from nf2ff.nearfield.waves import Waves, co_polar
 from nf2ff.result import FrequencyResult, Notice, Record, Result, entry_name
+from nf2ff.scan import MOST_DETUNING
 from nf2ff.utils import limits
 from nf2ff.utils.decibels import power_db
 from nf2ff.utils.schema import MOST_LENGTH_M
 
-#: Frequencies that differ by this share turn the phase by a third of a degree in a thousand wavelengths.
-MOST_DETUNING = 1e-6
 #: In one answer. Each has four maps, so this is already some tens of megabytes of JSON.
 MOST_PATTERNS = 50
 #: A ratio or a phase is shown where the reference is over this share of its peak, -20 dB.

@@ -5,14 +5,12 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from nf2ff.optimize.methods import ParticleSwarm, TaguchiGenetic, VortexSwarm
-from nf2ff.options.aperture import ApertureOptions
+from nf2ff.options.antenna import ApertureOptions, FrameOptions
 from nf2ff.options.elements import ElementOptions
-from nf2ff.options.frame import FrameOptions
 from nf2ff.options.gain import GainOptions
-from nf2ff.options.gate import Gate, GateOptions
 from nf2ff.options.input import GridOptions, InputOptions, Role
 from nf2ff.options.probe import ProbeOptions
-from nf2ff.options.range_errors import BoundOptions, CorrectionOptions
+from nf2ff.options.range_errors import BoundOptions, CorrectionOptions, Gate, GateOptions
 from nf2ff.utils.schema import Strict
 
 __all__ = [

@@ -6,10 +6,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from nf2ff.errors import InputError
+from nf2ff.scan import SAME_FREQUENCY
 from nf2ff.utils.schema import Frequency, Strict
 
-#: Two frequencies are the same if they differ by less than this share, which allows for rounding in their files.
-SAME_FREQUENCY = 1e-4
 #: No antenna or set-up comes near this gain, so a value beyond it is not in dBi.
 MOST_GAIN_DBI = 400
 

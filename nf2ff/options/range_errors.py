@@ -1,8 +1,8 @@
-"""The options `corrections` and `bounds`: what to do about the range's errors."""
+"""The options `corrections`, `bounds` and `gate`: what to do about the range's errors."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from nf2ff.utils.schema import Strict
 
@@ -59,3 +59,24 @@ class BoundOptions(Strict):
 
     It widens the directivity's interval, and not the band.
     """
+
+
+class GateOptions(Strict):
+    """A time gate about each sample's direct arrival."""
+
+    start_s: Annotated[float, Field(lt=0)]
+    """Where the gate opens, in seconds after the direct arrival. It is negative."""
+    stop_s: Annotated[float, Field(gt=0)]
+    """Where the gate closes, in seconds after the direct arrival."""
+
+
+def _auto_or_ends(value: Any) -> Any:
+    """Judged as the one kind that was meant, or a refusal would list the faults of both."""
+    if isinstance(value, dict):
+        return GateOptions.model_validate(value)
+    if not (value is None or value == "auto" or isinstance(value, GateOptions)):
+        raise ValueError('it must be "auto", or hold start_s and stop_s')
+    return value
+
+
+Gate = Annotated[Literal["auto"] | GateOptions | None, BeforeValidator(_auto_or_ends)]

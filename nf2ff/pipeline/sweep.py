@@ -27,8 +27,7 @@ from nf2ff.model.measurement import Measurement
 from nf2ff.model.sampling import Sampling
 from nf2ff.options import Options
 from nf2ff.progress import ProgressCallback, Reporter, Tracker
-from nf2ff.result import FrequencyResult, InputFile, Result
-from nf2ff.result.time_response import TimeResponse
+from nf2ff.result import FrequencyResult, InputFile, Result, TimeResponse
 from nf2ff.scan import Scan, pattern_count, pattern_name, readings_at
 from nf2ff.solvers import dispatch
 from nf2ff.utils import threads

@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist
 
 from nf2ff.analysis.elements import believed_elements
 from nf2ff.errors import InputError
-from nf2ff.formats.exports.elements_file import NO_ELEMENTS
+from nf2ff.formats.exports.figure_files import NO_ELEMENTS
 from nf2ff.plots import page
 from nf2ff.plots.lettering import TITLE_SHARE, abridge, wrap
 from nf2ff.result import Element, FrequencyResult, entry_name

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from nf2ff.plots import page
 from nf2ff.plots.panels import HEADROOM_DB, draw_grid, draw_legend
-from nf2ff.result.time_response import TimeResponse
+from nf2ff.result import TimeResponse
 
 #: In inches.
 PLOT_HEIGHT = 4.0

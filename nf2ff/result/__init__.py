@@ -4,7 +4,7 @@ The docstrings of the records and their fields are also the descriptions in the 
 prose. What they call null is None in Python.
 """
 
-from nf2ff.result.document import BEAM_VERSION, FrequencyResult, InputFile, Notice, Result, Samples
+from nf2ff.result.document import BEAM_VERSION, FrequencyResult, Identity, InputFile, Notice, Result, Samples
 from nf2ff.result.entries import (
     beams_of,
     chosen_entries,
@@ -16,9 +16,8 @@ from nf2ff.result.entries import (
     scan_of,
 )
 from nf2ff.result.fit import FitReport, ModelReport, Refinement
-from nf2ff.result.frame import Frame
-from nf2ff.result.pattern import Cut, Element, Interval, Metrics, Reason
-from nf2ff.result.range_errors import DriftCurve, RangeError, RejectedSample
+from nf2ff.result.pattern import Cut, Element, Frame, Interval, Metrics, Reason
+from nf2ff.result.range_errors import DriftCurve, RangeError, RejectedSample, TimeResponse
 from nf2ff.utils.schema import Record
 
 __all__ = [
@@ -29,6 +28,7 @@ __all__ = [
     "FitReport",
     "Frame",
     "FrequencyResult",
+    "Identity",
     "InputFile",
     "Interval",
     "Metrics",
@@ -41,6 +41,7 @@ __all__ = [
     "RejectedSample",
     "Result",
     "Samples",
+    "TimeResponse",
     "beams_of",
     "chosen_entries",
     "entry_name",

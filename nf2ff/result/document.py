@@ -1,6 +1,7 @@
 """The result as a whole, and its entry for each pattern."""
 
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Self
 
 import numpy as np
@@ -11,10 +12,8 @@ from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.sources import Sources
 from nf2ff.options import Options
 from nf2ff.result.fit import FitReport, ModelReport
-from nf2ff.result.frame import Frame
-from nf2ff.result.pattern import Cut, Element, Interval, Metrics
-from nf2ff.result.range_errors import DriftCurve, RangeError, RejectedSample
-from nf2ff.result.time_response import TimeResponse
+from nf2ff.result.pattern import Cut, Element, Frame, Interval, Metrics
+from nf2ff.result.range_errors import DriftCurve, RangeError, RejectedSample, TimeResponse
 from nf2ff.utils.decibels import field_db
 from nf2ff.utils.schema import Record
 
@@ -152,3 +151,25 @@ class Result(Record):
         if any(found.beam is not None for found in self.frequencies):
             self.__dict__["version"] = BEAM_VERSION  # the record is frozen
         return self
+
+
+@dataclass(frozen=True)
+class Identity:
+    """What the command line or the service knows of a result, and `transform` does not."""
+
+    name: str | None = None
+    note: str | None = None
+    #: With a time zone.
+    created: datetime | None = None
+    #: The names of the input files, as the user knows them.
+    files: tuple[str, ...] = ()
+
+    def written_into(self, result: Result) -> Result:
+        """A copy of the result that carries this identity."""
+        inputs = []
+        for index, file in enumerate(result.inputs):
+            file_name = self.files[index] if index < len(self.files) else None
+            inputs.append(file.model_copy(update={"name": file_name}))
+        created = None if self.created is None else self.created.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+        update = {"name": self.name, "note": self.note, "created": created, "inputs": inputs}
+        return result.model_copy(update=update)

@@ -1,4 +1,4 @@
-"""What a result says of the antenna: the cuts of a pattern, its figures, and the elements of an array."""
+"""What a result says of the antenna: the cuts of a pattern, its figures and frame, and the elements of an array."""
 
 from typing import Literal
 
@@ -188,3 +188,22 @@ class Element(Record):
     """The decibels to add to its setting, to get what was intended. Null if nothing was, or if the element is dead."""
     correction_deg: float | None
     """The degrees to add to its phase setting, likewise."""
+
+
+class Frame(Record):
+    """The antenna's own axes and origin, in the scan's coordinates."""
+
+    x_axis: tuple[float, float, float]
+    """Its x axis, as a unit vector."""
+    z_axis: tuple[float, float, float]
+    """Its z axis, as a unit vector."""
+    origin_m: tuple[float, float, float]
+    """Its origin, in metres."""
+    azimuth_deg: float
+    """The same axes as angles: how far z is turned toward +x, in degrees."""
+    elevation_deg: float
+    """How far z is then raised toward +y, in degrees."""
+    roll_deg: float
+    """How far the frame is then turned about its z, from +x toward +y, in degrees."""
+    scan_trusted_angle_deg: float
+    """The trusted angle about the scan's own z axis, in degrees. That of the metrics is the cone which fits in it."""

@@ -17,6 +17,11 @@ from nf2ff.utils import limits
 
 #: In metres a second.
 LIGHT_SPEED = 299_792_458.0
+#: Relative: two frequencies this close have one name, which a user or a listing may round to five digits.
+SAME_FREQUENCY = 1e-4
+#: Relative: how close they must be for complex fields to be joined or subtracted. It allows for seven digits, and turns
+#: the phase by a third of a degree in a thousand wavelengths.
+MOST_DETUNING = 1e-6
 #: The label of levels that were divided by their own peak. As a unit, it lasts through converted scans and results.
 NORMALISED = "normalised"
 #: The names of the electric field's components.

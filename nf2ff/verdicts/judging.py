@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from nf2ff.options.gain import SAME_FREQUENCY
 from nf2ff.result import FrequencyResult, Result
+from nf2ff.scan import SAME_FREQUENCY
 from nf2ff.utils import threads
 from nf2ff.utils.limits import require
 from nf2ff.verdicts.limits import judge_limit

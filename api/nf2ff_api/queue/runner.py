@@ -12,7 +12,7 @@ from typing import TypeVar
 import sqlalchemy as sa
 
 from nf2ff.errors import Nf2ffError
-from nf2ff.result.identity import Identity
+from nf2ff.result import Identity
 from nf2ff.utils import threads
 from nf2ff_api.queue.recorder import ProgressRecorder
 from nf2ff_api.sandbox.job_tasks import JOB_TASKS, Attempt

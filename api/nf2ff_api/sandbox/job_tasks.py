@@ -8,8 +8,7 @@ import nf2ff
 from nf2ff.formats import open_scan
 from nf2ff.options import Options
 from nf2ff.progress import ProgressCallback
-from nf2ff.result import Result, frequency_at
-from nf2ff.result.identity import Identity
+from nf2ff.result import Identity, Result, frequency_at
 from nf2ff.synthesis.specification import Specification
 from nf2ff.utils.files import write_whole
 from nf2ff_api.store.folders import input_paths

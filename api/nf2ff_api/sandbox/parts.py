@@ -8,9 +8,7 @@ import numpy as np
 
 from nf2ff.formats.exports import result_file
 from nf2ff.pipeline.sweep import Sweep
-from nf2ff.result import FrequencyResult
-from nf2ff.result.identity import Identity
-from nf2ff.result.time_response import TimeResponse
+from nf2ff.result import FrequencyResult, Identity, TimeResponse
 from nf2ff.utils.files import atomic
 from nf2ff_api.store.folders import parts_folder
 

@@ -15,7 +15,7 @@ from nf2ff.analysis.gain import Gain, Gains, with_gains
 from nf2ff.analysis.maps import Maps
 from nf2ff.analysis.views import Kind, Look, PlotKind
 from nf2ff.comparison import Align
-from nf2ff.formats.exports import view_file
+from nf2ff.formats.exports import csv_files
 from nf2ff.formats.exports.scaling import Scale
 from nf2ff.options import FrameOptions
 from nf2ff.result import Result, scan_of
@@ -108,7 +108,7 @@ def write_view(
 ) -> None:
     """One pattern round its peak, as JSON or CSV."""
     view = nf2ff.view(pattern.read(), kind=kind, span_deg=span_deg, step_deg=step_deg, reference_deg=reference_deg)
-    view_file.write_view(view, target)
+    csv_files.write_view(view, target)
 
 
 def write_sources(target: Path, patterns: Patterns) -> None:

@@ -10,10 +10,8 @@ from nf2ff.errors import InputError
 from nf2ff.formats.parsing.fields import UNNAMED
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
+from nf2ff.scan import SAME_FREQUENCY
 from nf2ff.scan.sliced import mapped
-
-#: Relative: how closely a frequency in the options must match the file's. It lets the user round to five digits.
-FREQUENCY_TOLERANCE = 1e-4
 
 
 def with_frequencies(raw: RawScan, given_hz: Sequence[float] | None) -> RawScan:
@@ -31,7 +29,7 @@ def with_frequencies(raw: RawScan, given_hz: Sequence[float] | None) -> RawScan:
             )
         return replace(raw, frequency_hz=np.array(given_hz))
     stated_hz = np.sort(raw.frequency_hz, axis=None)
-    if stated_hz.size != len(given_hz) or not np.allclose(stated_hz, sorted(given_hz), FREQUENCY_TOLERANCE, atol=0):
+    if stated_hz.size != len(given_hz) or not np.allclose(stated_hz, sorted(given_hz), SAME_FREQUENCY, atol=0):
         raise InputError(
             "The file names other frequencies than input.frequencies_hz. To pick one, set input.frequency_hz.",
             missing=["input.frequency_hz"],

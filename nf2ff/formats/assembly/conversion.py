@@ -9,11 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nf2ff.errors import InputError
-from nf2ff.formats.assembly.completion import FREQUENCY_TOLERANCE
 from nf2ff.formats.parsing import times
 from nf2ff.formats.raw import Lengths, Poses, RawScan
 from nf2ff.options import InputOptions
-from nf2ff.scan import COMPONENTS
+from nf2ff.scan import COMPONENTS, SAME_FREQUENCY
 from nf2ff.scan.positions import sample_layout, sample_points
 from nf2ff.scan.sliced import Values, as_rows, mapped, squeezed, taken
 
@@ -77,7 +76,7 @@ def _chosen_frequencies(stated_hz: np.ndarray | None, given_hz: float | None) ->
         return np.array([given_hz]), [0]
     nearest = int(np.abs(stated_hz - given_hz).argmin())
     nearest_hz = stated_hz.flat[nearest]
-    if not abs(nearest_hz - given_hz) <= FREQUENCY_TOLERANCE * given_hz:
+    if not abs(nearest_hz - given_hz) <= SAME_FREQUENCY * given_hz:
         raise InputError(
             f"input.frequency_hz is {given_hz / 1e9:g} GHz, but the nearest of the file's {stated_hz.size} "
             f"frequencies is {nearest_hz / 1e9:g} GHz."

@@ -6,14 +6,18 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from nf2ff.errors import InputError
-from nf2ff.formats.exports import cut_files, matlab_file, result_file, sphere_files
+from nf2ff.formats.exports import csv_files, result_file, simulator_files
 from nf2ff.formats.exports.scaling import Scale, scaled
 from nf2ff.result import Result, beams_of, listed_beams, only_beam
 from nf2ff.utils.files import atomic
 
 Format = Literal["json", "csv", "h5", "mat", "cut", "ffs", "ffd", "ffe"]
-_CUT_WRITERS = {"csv": cut_files.write_csv, "cut": cut_files.write_grasp}
-_SPHERE_WRITERS = {"ffs": sphere_files.write_cst, "ffd": sphere_files.write_hfss, "ffe": sphere_files.write_feko}
+_CUT_WRITERS = {"csv": csv_files.write_cuts, "cut": simulator_files.write_grasp}
+_SPHERE_WRITERS = {
+    "ffs": simulator_files.write_cst,
+    "ffd": simulator_files.write_hfss,
+    "ffe": simulator_files.write_feko,
+}
 _ONE_BEAM_ONLY = ("cut", *_SPHERE_WRITERS)
 
 
@@ -87,13 +91,13 @@ def write_result(
         elif format == "json":
             result_file.write_json(result, draft)
         elif format == "mat":
-            matlab_file.write(result, draft)
+            result_file.write_matlab(result, draft)
         else:
             with draft.open("w", encoding="utf-8", newline="\n") as file:
                 if format in _CUT_WRITERS:
                     _CUT_WRITERS[format](result, file)
                 else:
-                    _SPHERE_WRITERS[format](result, file, sphere_files.Sphere(result, sphere_step_deg))
+                    _SPHERE_WRITERS[format](result, file, simulator_files.Sphere(result, sphere_step_deg))
 
 
 def read_result(path: str | PathLike[str], *, beam: str | None = None, frequency_index: int | None = None) -> Result:

@@ -1,4 +1,4 @@
-"""Our result file: HDF5. It holds a whole `Result`; docs/formats.md specifies it."""
+"""A `Result` as HDF5, which holds all of it, and its document as JSON and MAT. docs/formats.md specifies them."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -192,3 +192,30 @@ def _read_entry(group: h5py.Group, positions: dict[str, np.ndarray]) -> dict[str
         "samples": Samples(**positions, measured=_get(group["measured"]), residual=_get(group["residual"])),
         "error_map": ErrorMap(hdf5_guard.read(group["error_map"])) if "error_map" in group else None,
     }
+
+
+def write_matlab(result: Result, path: Path) -> None:
+    """Each field of the document is a variable. The options stay JSON text, as their keys may be a user's labels."""
+    from scipy.io import savemat  # slow to load, and few results go there
+
+    variables = result.model_dump(exclude={"options"}) | {"options": result.options.model_dump_json()}
+    with path.open("wb") as file:
+        savemat(file, _for_matlab(variables), long_field_names=True, do_compression=True, oned_as="column")
+
+
+def _for_matlab(value: Any) -> Any:
+    """Null becomes [], a list of records a struct array, a list of texts a cell array, and a count a double."""
+    if value is None:
+        return np.empty((0, 0))
+    if isinstance(value, dict):
+        return {name: _for_matlab(part) for name, part in value.items()}
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        structs = np.empty(len(value), [(name, object) for name in value[0]])
+        for index, record in enumerate(value):
+            structs[index] = tuple(_for_matlab(record).values())
+        return structs
+    if isinstance(value, list):
+        return np.array(value, object)
+    if isinstance(value, tuple | int) and not isinstance(value, bool):
+        return np.array(value, float)
+    return value

@@ -10,14 +10,14 @@ import numpy as np
 from nf2ff.analysis.frames import FramedPattern
 from nf2ff.errors import InputError
 from nf2ff.formats.exports import result_file
-from nf2ff.formats.far_fields import cuts, spheres, tables
+from nf2ff.formats.far_fields import text_files
 from nf2ff.formats.far_fields.pattern import FarField, StoredPattern
 from nf2ff.formats.parsing import hdf5_guard, text
 from nf2ff.formats.recognition import FFD_AXIS
 from nf2ff.result import FrequencyResult, Result, has_polarization_phase, listed_beams
 
-#: Relative. Files round their frequencies, and a pattern hardly changes over this much.
-SAME_FREQUENCY = 1e-3
+#: Relative: a pattern hardly changes over this much, so one from a neighbouring frequency may be compared.
+NEAR_FREQUENCY = 1e-3
 #: Of the peak's field, about -0.5 dB: cuts that all stay under this have missed the peak.
 PEAK_REACHED = 0.95
 RESULT = "nf2ff result"
@@ -26,11 +26,11 @@ UNKNOWN = "The file is no far field that nf2ff reads: GRASP .cut, .ffs, .ffd, .f
 
 #: Each text format's name, a pattern for the start of its files, and its reader.
 _TEXT_FORMATS = (
-    ("CST .ffs", r"//\s*CST Farfield", spheres.read_cst),
-    ("FEKO .ffe", r"##File Type:\s*Far", spheres.read_feko),
-    ("HFSS .ffd", FFD_AXIS * 2, spheres.read_hfss),
-    ("GRASP .cut", rf"(.*\n)?{cuts.GRASP_HEADER}\n", cuts.read_grasp),
-    ("nf2ff CSV", r"(.*\n)*(?=.*(theta|θ)).*(phi|φ|ϕ)", tables.read),
+    ("CST .ffs", r"//\s*CST Farfield", text_files.read_cst),
+    ("FEKO .ffe", r"##File Type:\s*Far", text_files.read_feko),
+    ("HFSS .ffd", FFD_AXIS * 2, text_files.read_hfss),
+    ("GRASP .cut", rf"(.*\n)?{text_files.GRASP_HEADER}\n", text_files.read_grasp),
+    ("nf2ff CSV", r"(.*\n)*(?=.*(theta|θ)).*(phi|φ|ϕ)", text_files.read_table),
 )
 
 
@@ -50,7 +50,7 @@ def read_far_field(
         return format, _by_order(patterns, frequency_hz, list(sweep_hz))
     stated_hz = np.array([each.frequency_hz for each in patterns])
     nearest = int(np.abs(stated_hz - frequency_hz).argmin())
-    if not abs(stated_hz[nearest] - frequency_hz) <= SAME_FREQUENCY * frequency_hz:
+    if not abs(stated_hz[nearest] - frequency_hz) <= NEAR_FREQUENCY * frequency_hz:
         raise InputError(
             f"The result is at {frequency_hz / 1e9:g} GHz, but the other pattern's nearest frequency is "
             f"{stated_hz[nearest] / 1e9:g} GHz. "

@@ -13,14 +13,13 @@ from nf2ff.formats.parsing import blocks, text
 from nf2ff.formats.parsing.text import Line
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
+from nf2ff.scan import SAME_FREQUENCY
 
 _BANNER = re.compile(r"\s*-[- ]*NEAR ELECTRIC FIELDS[- ]*-\s*$")
 _ANY_LISTING = re.compile(r"NUMERICAL ELECTROMAGNETICS CODE|- NEAR (ELECTRIC|MAGNETIC) FIELDS -")
 _FREQUENCY = re.compile(rf"\s*FREQUENCY\s*[=:]\s*({text.NUMBER})\s*MHZ", re.IGNORECASE)
 #: The echo of the card that sets a sweep. Its first frequency and its step tell close frequencies apart.
 _FR_CARD = re.compile(rf"CARD.{{1,20}}\bFR +([01])(?: +\d+){{3}} +({text.NUMBER}) *({text.NUMBER})")
-#: Relative: the rounding of a frequency that is printed to five digits.
-PRINTED = 1e-4
 #: Fortran's columns run together where a number fills its own.
 _NUMBER = re.compile(r"[-+]?\d*\.\d+(?:[eE][-+]?\d\d)?|[-+]?\d+\.?")
 #: The lines of headings between the banner and the first row.
@@ -47,7 +46,8 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
         elif stated := _FREQUENCY.match(line):
             printed_mhz = text.number(stated[1])
             exact_mhz = next(sweep_mhz, printed_mhz)
-            current_hz = 1e6 * (exact_mhz if math.isclose(exact_mhz, printed_mhz, rel_tol=PRINTED) else printed_mhz)
+            is_that_of_card = math.isclose(exact_mhz, printed_mhz, rel_tol=SAME_FREQUENCY)
+            current_hz = 1e6 * (exact_mhz if is_that_of_card else printed_mhz)
         elif _BANNER.match(line):
             found.append(_block(lines, index + 1))
             frequencies_hz.append(current_hz)

@@ -1,4 +1,7 @@
-"""The pattern on a whole θ-φ sphere, for CST, HFSS and FEKO. It is zero behind the scan's plane."""
+"""The pattern for simulators: the cuts for GRASP, and a whole θ-φ sphere for CST, HFSS and FEKO.
+
+It is zero behind the scan's plane.
+"""
 
 from typing import TextIO
 
@@ -56,6 +59,17 @@ def _fine_enough(result: Result) -> float:
 def _power_integral(found: FrequencyResult) -> float:
     """`∫ |E|² dΩ`, which is `4π |E(peak)|² / D`."""
     return 4 * np.pi * found.metrics.peak_field**2 / 10 ** (found.metrics.directivity_dbi / 10)
+
+
+def write_grasp(result: Result, file: TextIO) -> None:
+    """Polar cuts (ICUT 1) of two components (NCOMP 2), Eθ and Eφ (ICOMP 1)."""
+    step = result.options.cuts.theta_step_deg
+    for found in result.frequencies:
+        for cut in found.cuts:
+            # Readers find a cut's header by its seven words, so the title must have another count.
+            file.write(f"Field data in cuts, {found.frequency_hz / 1e9:.9g} GHz{scale_remark(result)}\n")
+            file.write(f"{cut.theta_deg[0]:18.10E}{step:18.10E} {len(cut.theta_deg)}{cut.phi_deg:18.10E} 1 1 2\n")
+            np.savetxt(file, np.nan_to_num(np.column_stack([cut.e_theta, cut.e_phi]).view(float)), "%17.10E")
 
 
 def write_cst(result: Result, file: TextIO, sphere: Sphere) -> None:

@@ -1,12 +1,13 @@
-"""The figures of one result, or of a batch of them, as CSV: a row for each beam and frequency."""
+"""A result's figures, and the elements of its array, as CSV."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from os import PathLike
 
+from nf2ff.analysis.elements import believed_elements
 from nf2ff.analysis.gain import Gain, with_gains
 from nf2ff.errors import InputError
-from nf2ff.formats.exports.sheets import Row, write_rows
-from nf2ff.result import FrequencyResult, Interval, Metrics, Result
+from nf2ff.formats.exports.csv_files import Row, write_rows
+from nf2ff.result import Element, FrequencyResult, Interval, Metrics, Result
 
 #: The error band gives these no interval.
 PLAIN_METRICS = (
@@ -25,6 +26,8 @@ HEADINGS = [
     "warnings",
     *(f"{name}_{part}" for name in _BANDED for part in Interval.model_fields),
 ]
+
+NO_ELEMENTS = "The result has no elements. Transform the scan with the option 'elements', which says where they lie."
 
 
 def write_summary(result: Result, path: str | PathLike[str], *, gains: Sequence[Gain] | None = None) -> None:
@@ -71,3 +74,34 @@ def summary_row(found: FrequencyResult) -> Row:
         for part, value in interval:
             row[f"{name}_{part}"] = value
     return row
+
+
+def write_elements(result: Result, path: str | PathLike[str]) -> None:
+    """Write the elements of an array as CSV, with a row for each element of each beam and frequency.
+
+    Parameters
+    ----------
+    result : Result
+        Of a transform with the option `elements`.
+    path : path
+        The CSV file. Its columns are `beam`, `frequency_hz`, `element`, which counts from 0, the fields of
+        `Element`, and the codes of the pattern's `warnings`.
+
+    Raises
+    ------
+    InputError
+        If the result has no elements.
+    OSError
+        If the file cannot be written.
+    """
+    if not any(found.elements for found in result.frequencies):
+        raise InputError(NO_ELEMENTS)
+    write_rows(path, ["beam", "frequency_hz", "element", *Element.model_fields, "warnings"], _element_rows(result))
+
+
+def _element_rows(result: Result) -> Iterator[Row]:
+    for found in result.frequencies:
+        codes = " ".join(warning.code for warning in found.warnings)
+        pattern: Row = {"beam": found.beam, "frequency_hz": found.frequency_hz, "warnings": codes}
+        for index, element in enumerate(believed_elements(found)):
+            yield {**pattern, "element": index, **dict(element)}
