@@ -7,7 +7,7 @@ import pytest
 from matplotlib.text import Text
 
 import nf2ff
-from nf2ff.cli.result_text import result_text
+from nf2ff.cli.listings import result_text
 from nf2ff.plots.report import report_pages
 from nf2ff.result import DriftCurve, Notice, RangeError, RejectedSample
 

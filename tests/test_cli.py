@@ -1,7 +1,6 @@
 """The command line on one scan: its options, errors, and how little --help loads."""
 
 import json
-import re
 import subprocess
 import sys
 
@@ -41,18 +40,39 @@ def test_errors_are_one_sentence(small_file, arguments, message):
     assert message in failed.stderr
 
 
+def range_errors(path):
+    return {error.term: error for error in nf2ff.read_result(path).frequencies[0].range_errors}
+
+
 def test_corrections_are_shown_and_can_be_turned_off(tmp_path):
     scan, output = tmp_path / "scan.h5", tmp_path / "out.h5"
     nf2ff.write_scan(nf2ff.Scan(**Range(points=25, backlash=0.02).measure(Dipoles.array(4, 4))), scan)
-    shown = run("transform", scan, "--solver", "lsq").stdout
-    millimetres = re.search(r"Corrected +backlash -\d+ dB: ±([\d.]+) mm along x", shown)[1]
-    assert float(millimetres) == pytest.approx(0.6, abs=0.06)
+    shown = run("transform", scan, "--solver", "lsq", "-o", output).stdout
+    backlash = range_errors(output)["backlash"]
+    assert (backlash.state, backlash.size, backlash.unit) == ("corrected", pytest.approx(0.6, abs=0.06), "mm")
+    assert f"Corrected       backlash {round(backlash.level_db)} dB" in shown
 
     off = ["--no-corrections", "-s", "bounds.echo_db=-35"]
     shown = run("transform", scan, "--solver", "lsq", "-o", output, *off).stdout
     assert nf2ff.read_result(output).options.corrections.allowed == set()
     assert "Corrected" not in shown
-    assert {"backlash", "echo"} <= set(re.search(r"Bounded (.*)", shown)[1].split())
+    for term in ("backlash", "echo"):
+        error = range_errors(output)[term]
+        assert error.state == "bounded"
+        assert f"{term} {round(error.level_db)} dB" in shown
+
+
+def test_a_transform_loads_only_what_its_flags_need(small_file, tmp_path):
+    command = [sys.executable, "-X", "importtime", "-m", "nf2ff", "transform", small_file, "-o", tmp_path / "out.json"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "nf2ff.pipeline.sweep" in loaded
+    assert not loaded & {"matplotlib", "nf2ff.verdicts"}
+
+
+def test_reading_and_printing_a_result_needs_no_compiler():
+    script = "import sys, nf2ff.cli.solving, nf2ff.cli.checking, nf2ff.client; print(*sys.modules)"
+    assert "numba" not in subprocess.check_output([sys.executable, "-c", script], text=True).split()
 
 
 def test_help_loads_nothing_heavy():

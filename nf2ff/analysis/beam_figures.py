@@ -1,4 +1,4 @@
-"""The figures of the beam: directivity, beamwidths, pointing, null, phase centre and sidelobes."""
+"""The figures of the beam: directivity, beamwidths, pointing, null, sidelobes and phase centre."""
 
 import numpy as np
 
@@ -6,8 +6,10 @@ from nf2ff.analysis import beam
 from nf2ff.analysis.beam import HALF_POWER, Point
 from nf2ff.analysis.beam_shape import BeamShape
 from nf2ff.analysis.figures import LEAST_OVER_BAND, UNTRUSTED, BandedPattern, Figure, Figures, undefined
-from nf2ff.analysis.outline import Chord, edge_errors
-from nf2ff.analysis.phase_center import phase_center_m
+from nf2ff.analysis.frames import angles_deg
+from nf2ff.analysis.outline import Chord, Region, edge_errors
+from nf2ff.analysis.polarization import ludwig3
+from nf2ff.model.patches import gauss_legendre
 from nf2ff.result import Reason
 from nf2ff.utils.decibels import field_db, power_db
 
@@ -26,6 +28,9 @@ RIDGE_DISTANCE = 0.25
 RIDGE_LEVEL = 0.9
 #: The least error of the field that far from the peak, relative to it. It stands in where there is no band.
 LEAST_RIDGE_ERROR = 2e-3
+
+#: The Gauss points along each spoke, out to half power. They are close enough for the phase to be unwrapped.
+RINGS = 6
 
 
 def beam_figures(shape: BeamShape, back_radiation_db: float | None = None) -> Figures:
@@ -66,7 +71,7 @@ def _total_power_range(pattern: BandedPattern) -> tuple[float, float]:
     v = hemisphere.v[:, None]
     visible = u**2 + v**2 < 1
     field = hemisphere.relative_field()[visible]
-    band = pattern.error_map.on_grid(hemisphere.u, hemisphere.v)[visible] / pattern.peak.level
+    band = pattern.errors_on_grid()[visible]
     # dΩ = du dv / cos θ, with cos²θ kept a cell away from zero at the horizon.
     solid_angles = np.maximum(1 - u**2 - v**2, min(hemisphere.steps))[visible] ** -0.5
 
@@ -182,9 +187,7 @@ def _is_ridge(pattern: BandedPattern) -> bool:
     """Whether the beam is so flat one way that the band leaves its peak anywhere along it."""
     hemisphere = pattern.hemisphere
     levels = hemisphere.relative_field()
-    band = (
-        0 if pattern.error_map is None else pattern.error_map.on_grid(hemisphere.u, hemisphere.v) / pattern.peak.level
-    )
+    band = pattern.errors_on_grid()
     could_be_peak = (levels > RIDGE_LEVEL) & (levels + np.maximum(band, LEAST_RIDGE_ERROR) > 1 - pattern.peak_error)
     peak_u, peak_v = pattern.peak.cosines
     is_far = np.hypot(hemisphere.u - peak_u, hemisphere.v[:, None] - peak_v) > RIDGE_DISTANCE
@@ -198,7 +201,7 @@ def _highest_db(pattern: BandedPattern, lobe: Point) -> Figure:
         return Figure(value, interval)
     hemisphere = pattern.hemisphere
     levels = hemisphere.relative_field()
-    band = pattern.error_map.on_grid(hemisphere.u, hemisphere.v) / pattern.peak.level
+    band = pattern.errors_on_grid()
     could_hide = (levels < LEAST_OVER_BAND * band) & (hemisphere.u**2 + hemisphere.v[:, None] ** 2 <= 1)
     hidden_db = field_db((levels + band)[could_hide].max(initial=0) / (1 - pattern.peak_error))
     return Figure(value, interval.model_copy(update={"high": max(interval.high, min(float(hidden_db), 0))}))
@@ -210,5 +213,43 @@ def _phase_center(shape: BeamShape) -> Figures:
         return dict.fromkeys(names, undefined("split-beam"))
     if not (shape.widths.x.is_closed and shape.widths.y.is_closed):
         return dict.fromkeys(names, undefined("no-half-power"))
-    center, errors = phase_center_m(shape.region)
+    center, errors = _phase_center_m(shape.region)
     return dict(zip(names, map(shape.pattern.within, center.tolist(), errors.tolist()), strict=True))
+
+
+def _phase_center_m(region: Region) -> tuple[np.ndarray, np.ndarray]:
+    """Fit the phase centre c to the phase ψ over the half-power beam, by least squares on ψ(r̂) = k·r̂·c + constant.
+
+    The phase is that of the polarisation which the peak has. Equal solid angles count alike.
+
+    Returns
+    -------
+    center : numpy.ndarray
+        x, y and z in the pattern's frame, in metres.
+    errors : numpy.ndarray
+        How far the band could move each at worst, in metres. Zero with no band.
+    """
+    pattern = region.pattern
+    framed, sources, peak = pattern.framed, pattern.framed.sources, pattern.own_peak
+    nodes, ring_weights = gauss_legendre(RINGS)
+    # The spokes' common start has no weight, but ties their phases together.
+    angles = np.outer(np.append(0, (nodes + 1) / 2), region.edge.angles)
+    directions = beam.along(region.start, region.tangents, angles) @ framed.rotation  # (rings, spokes, 3)
+    theta_deg, phi_deg = angles_deg(directions)
+
+    peak_polarization = np.array(ludwig3(peak.e_theta, peak.e_phi, peak.phi_deg, 0.0)) / peak.level
+    e_theta, e_phi = framed.far_field(theta_deg, phi_deg)
+    field = np.tensordot(peak_polarization.conj(), ludwig3(e_theta, e_phi, phi_deg, 0.0), 1)
+    # From the middle of the patches, the phase turns slowly enough to be unwrapped along each spoke.
+    wavenumber = 2 * np.pi / sources.wavelength_m
+    middle_m = ([sources.x_m.mean(), sources.y_m.mean(), sources.z_m] - framed.origin_m) @ framed.rotation
+    from_middle = field * np.exp(-1j * wavenumber * directions @ middle_m)
+    phases = np.unwrap(np.angle(from_middle * from_middle[0].conj()), axis=0).ravel()
+
+    solid_angles = np.sin(angles) * np.outer(np.append(0, ring_weights), region.edge.angles * region.sectors)
+    weights = np.sqrt(solid_angles).ravel()
+    design = np.column_stack([wavenumber * (directions - directions[0]).reshape(-1, 3), np.ones(phases.size)])
+    estimator = np.linalg.pinv(weights[:, None] * design)[:3] * weights
+    band = framed.band(theta_deg, phi_deg)
+    phase_errors = np.zeros(field.shape) if band is None else np.minimum(band / (np.abs(field) + 1e-300), np.pi)
+    return middle_m + estimator @ phases, np.abs(estimator) @ phase_errors.ravel()

@@ -1,20 +1,20 @@
-"""Calibrating an array: each element's amplitude and phase, its correction, and whether it is dead."""
+"""Calibrating an array: each element's weight and correction, whether it is dead, and whether the steering is right."""
 
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import spatial
 
-from nf2ff.analysis.array_fit import ArrayFit, fit_array
-from nf2ff.analysis.plain_elements import PlainElements
-from nf2ff.analysis.steering import judge_steering
-from nf2ff.analysis.trust.uncertainty import COVERAGE_FACTOR
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.sources import Sources
 from nf2ff.options.elements import ElementOptions, element_positions_m, intended_weights
 from nf2ff.result import Element, FrequencyResult, Notice
 from nf2ff.utils.decibels import field_db, power_db
+
+if TYPE_CHECKING:
+    from nf2ff.analysis.array_fit import ArrayFit, PlainElements
 
 #: An element is dead if it is this far under its live neighbours, each taken over what was intended. A limit nearer to
 #: 0 would flag the corners of a taper, and a lower one would miss more of those that coupling still excites.
@@ -36,6 +36,18 @@ MOST_RETRIED = 256
 MOST_LISTED = 20
 #: Keeps the level of an element with no current finite. The weights have an rms of 1.
 LEAST_WEIGHT = 1e-12
+
+#: A steering that all beams share is taken for a beam's own if it gives this share of the power that the best one
+#: does. That leaves a slope of about 20° from the array's middle to its edge.
+LEAST_SHARED_MATCH = 0.95
+#: Under this share, the intended direction lies outside the half-power beam.
+LEAST_OWN_MATCH = 0.5
+#: How often scattered phases may be taken for a slope, if each lobe were tried once. The finer search multiplies it.
+FALSE_ALARMS = 0.001
+#: Steerings that are tried in each lobe of the array factor, along each axis. The best is missed by about 1 %.
+STEERINGS_PER_LOBE = 8
+#: The difference of two direction cosines reaches this far on either side of zero.
+MOST_OFFSET = 2
 
 
 def calibrate(
@@ -67,6 +79,9 @@ def calibrate(
     warnings : list of Notice
         Of a model that does not fit; or else of dead elements, and of a steering that is not this beam's.
     """
+    # It loads the compiler, which whoever only reads a result does without.
+    from nf2ff.analysis.array_fit import PlainElements, fit_array
+
     positions_m = element_positions_m(options)
     positions = positions_m / sources.wavelength_m
     fit_at = partial(fit_array, sources, error_map, trusted_deg)
@@ -78,7 +93,7 @@ def calibrate(
 
     warnings = [_dead_elements(is_dead)] if is_dead.any() else []
     intended = intended_weights(options, sources.wavelength_m, beam)
-    is_meant, doubts = judge_steering(positions, np.where(is_dead, 0, fit.weights), intended, options, beam)
+    is_meant, doubts = _judge_steering(positions, np.where(is_dead, 0, fit.weights), intended, options, beam)
     return _elements(positions_m, fit, is_dead, intended if is_meant else None), warnings + doubts
 
 
@@ -96,15 +111,13 @@ def believed_elements(found: FrequencyResult) -> list[Element]:
 
 
 def _elements(
-    positions_m: np.ndarray, fit: ArrayFit, is_dead: np.ndarray, intended: np.ndarray | None
+    positions_m: np.ndarray, fit: "ArrayFit", is_dead: np.ndarray, intended: np.ndarray | None
 ) -> list[Element]:
     if intended is None:
         weights = fit.weights / fit.weights[np.abs(fit.weights).argmax()]
     else:
         weights = fit.weights / _common_factor(fit.weights[~is_dead], intended[~is_dead])
-    # Amplitude and phase each have half of a complex variance.
-    deviations = COVERAGE_FACTOR * fit.deviations / np.sqrt(2)
-    relative_errors = np.minimum(deviations / (np.abs(fit.weights) + LEAST_WEIGHT), 1)
+    relative_errors = np.minimum(fit.errors / (np.abs(fit.weights) + LEAST_WEIGHT), 1)
 
     elements = []
     for index, (x_m, y_m) in enumerate(positions_m):
@@ -169,7 +182,7 @@ def _dead(positions: np.ndarray, amplitudes: np.ndarray, intended_db: tuple[floa
         is_live = is_live | joining
 
 
-def _fault_of(fit: ArrayFit, plain: PlainElements, is_dead: np.ndarray) -> str | None:
+def _fault_of(fit: "ArrayFit", plain: "PlainElements", is_dead: np.ndarray) -> str | None:
     """Why the fit does not describe the array, if it does not."""
     if fit.variance_ratio > MOST_VARIANCE_RATIO:
         return f"only to {power_db(fit.misfit):.0f} dB"
@@ -178,7 +191,7 @@ def _fault_of(fit: ArrayFit, plain: PlainElements, is_dead: np.ndarray) -> str |
     return None
 
 
-def _fault_of_pitch(fit: ArrayFit, fit_at: Callable[[np.ndarray], ArrayFit], positions: np.ndarray) -> str | None:
+def _fault_of_pitch(fit: "ArrayFit", fit_at: Callable[[np.ndarray], "ArrayFit"], positions: np.ndarray) -> str | None:
     """Free weights make up for a pitch that is a little wrong, with a ripple that would pass for the array's own."""
     if fit.variance_ratio < DOUBTFUL_VARIANCE_RATIO or len(positions) > MOST_RETRIED:
         return None
@@ -209,3 +222,67 @@ def _dead_elements(is_dead: np.ndarray) -> Notice:
         f"are: {listed}."
     )
     return Notice(code="dead-elements", message=message)
+
+
+def _judge_steering(
+    positions: np.ndarray,
+    weights: np.ndarray,
+    intended: np.ndarray | None,
+    options: ElementOptions,
+    beam: str | None,
+) -> tuple[bool, list[Notice]]:
+    """Say whether corrections toward `intended` may be given, and any reason to doubt them.
+
+    Parameters
+    ----------
+    positions
+        The x and y of each element in wavelengths, of shape (elements, 2).
+    weights
+        The measured ones, of shape (elements,), with zero for a dead element.
+    intended
+        The weights that the options ask of this beam, if any.
+    options
+        The option `elements`.
+    beam
+        The beam's label, or None if the scan has no beams.
+    """
+    if intended is None:
+        if options.beam_steer_deg is None:
+            return False, []
+        return False, [_doubt("elements.beam_steer_deg gives no steering for this beam, so it has no corrections.")]
+
+    # Only the phases: an error of amplitude does not steer.
+    errors = np.where(weights == 0, 0, np.abs(intended) * np.exp(1j * np.angle(weights / intended)))
+    as_given = abs(errors.sum()) ** 2
+    at_best = _most_power(positions, errors)
+    is_shared = beam is not None and options.beam_steer_deg is None
+    if is_shared and as_given < LEAST_SHARED_MATCH * at_best:
+        message = (
+            "One steering was given for all the beams, but this beam's phases do not follow it, so it has no "
+            "corrections. Give each beam's own steering in elements.beam_steer_deg."
+        )
+        return False, [_doubt(message)]
+    # Scattered phases have a power that is exponentially distributed, in about as many lobes as there are elements.
+    by_chance = np.sum(np.abs(errors) ** 2) * np.log(len(errors) / FALSE_ALARMS)
+    if as_given < LEAST_OWN_MATCH * at_best and at_best > by_chance:
+        message = (
+            "The array forms a beam, but not in the intended direction, so the corrections would steer it there. "
+            "Check the intended θ and φ before you apply them."
+        )
+        return True, [_doubt(message)]
+    return True, []
+
+
+def _most_power(positions: np.ndarray, errors: np.ndarray) -> float:
+    """The largest squared sum of the errors, after any linear phase has been taken out of them."""
+    factors = []
+    for along in positions.T:
+        steps = int(np.ceil(MOST_OFFSET * STEERINGS_PER_LOBE * np.ptp(along)))
+        offsets = np.linspace(-MOST_OFFSET, MOST_OFFSET, 2 * steps + 1)
+        factors.append(np.exp(2j * np.pi * np.outer(offsets, along)))
+    along_x, along_y = factors
+    return float(np.abs((along_x * errors) @ along_y.T).max() ** 2)
+
+
+def _doubt(message: str) -> Notice:
+    return Notice(code="elements-steering", message=message)

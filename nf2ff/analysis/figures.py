@@ -11,7 +11,7 @@ from nf2ff.analysis.frames import FramedPattern, angles_deg
 from nf2ff.analysis.hemisphere import Hemisphere, Peak
 from nf2ff.model.directions import ludwig3_vectors
 from nf2ff.model.error_map import ErrorMap
-from nf2ff.result import Interval, Reason
+from nf2ff.result import FrequencyResult, Interval, Reason
 from nf2ff.utils.decibels import field_db
 
 #: A level under this many times the band could be half as high or less, so it is given only as below something.
@@ -52,6 +52,17 @@ def intervals_of(figures: Figures) -> dict[str, Interval]:
 def is_trusted(theta_deg: float, trusted_deg: float) -> bool:
     """Whether a direction lies within the trusted angle. An angle of 0 trusts none."""
     return trusted_deg > 0 and theta_deg <= trusted_deg + TRUSTED_ROUNDING_DEG
+
+
+def interval_of(found: FrequencyResult, name: str) -> Interval:
+    """The interval of one of an entry's metrics. One that has none counts as measured, with no ends."""
+    return found.intervals.get(name, Interval())
+
+
+def peak_error_of(found: FrequencyResult) -> float | None:
+    """An entry's band at its peak, over the peak. None if it has no band."""
+    band = FramedPattern.of(found).band(found.metrics.peak_theta_deg, found.metrics.peak_phi_deg)
+    return None if band is None else min(float(band) / found.metrics.peak_field, MOST_PEAK_ERROR)
 
 
 class BandedPattern:
@@ -95,6 +106,12 @@ class BandedPattern:
         if self.error_map is None:
             return 0.0
         return float(self.error_map.at(point.theta_deg, point.phi_deg)) / self.peak.level
+
+    def errors_on_grid(self) -> np.ndarray:
+        """The same on the hemisphere's grid."""
+        if self.error_map is None:
+            return np.zeros((len(self.hemisphere.v), len(self.hemisphere.u)))
+        return self.error_map.on_grid(self.hemisphere.u, self.hemisphere.v) / self.peak.level
 
     def trusts(self, *points: Point) -> bool:
         """Whether the peak and these points all lie within the trusted angle."""

@@ -53,6 +53,11 @@ def angles_of(rotation: np.ndarray) -> tuple[float, float, float]:
     return azimuth, elevation, roll
 
 
+def from_nearest_axis_deg(bearing_deg: float) -> float:
+    """How far a bearing is turned from the nearest of ±x and ±y, from -45° to 45°."""
+    return (bearing_deg + 45) % 90 - 45
+
+
 def stated_rotation(options: FrameOptions) -> np.ndarray:
     """That of a frame which is given by its axes or by angles."""
     if options.x_axis is None and options.z_axis is None:

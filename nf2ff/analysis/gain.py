@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import computed_field
 
-from nf2ff.analysis.figures import MOST_PEAK_ERROR, UNTRUSTED
-from nf2ff.analysis.frames import FramedPattern
+from nf2ff.analysis.figures import UNTRUSTED, interval_of, peak_error_of
 from nf2ff.errors import InputError
 from nf2ff.options import GainOptions, Options
 from nf2ff.options.gain import MOST_GAIN_DBI, value_at
@@ -136,21 +135,15 @@ def _both_gains_db(entry: FrequencyResult) -> float:
     return float(field_db(4 * np.pi * entry.metrics.peak_field / entry.sources.wavelength_m))
 
 
-def _peak_error(entry: FrequencyResult) -> float | None:
-    """The band at the peak, over the peak."""
-    band = FramedPattern.of(entry).band(entry.metrics.peak_theta_deg, entry.metrics.peak_phi_deg)
-    return None if band is None else min(float(band) / entry.metrics.peak_field, MOST_PEAK_ERROR)
-
-
 def _has_trusted_peak(entry: FrequencyResult) -> bool:
-    return entry.intervals.get("directivity_dbi", Interval()).state != "untrusted"
+    return interval_of(entry, "directivity_dbi").state != "untrusted"
 
 
 def _interval(entry: FrequencyResult, value_db: float, uncertainty_db: float) -> Interval:
     """Of a level at the peak. The band and the reference's uncertainty are both limits, so they add."""
     if not _has_trusted_peak(entry):
         return UNTRUSTED
-    error = _peak_error(entry)
+    error = peak_error_of(entry)
     if error is None:
         return Interval()
     low, high = value_db + field_db([1 - error, 1 + error])
@@ -242,7 +235,7 @@ def _known_gains_dbi(given: ArrayLike, frequencies_hz: np.ndarray) -> np.ndarray
 
 def _gain(entry: FrequencyResult, standard: FrequencyResult, standard_gain_dbi: float, stated_db: float) -> Gain:
     gain_dbi = standard_gain_dbi + 20 * np.log10(entry.metrics.peak_field / standard.metrics.peak_field)
-    standard_error = _peak_error(standard)
+    standard_error = peak_error_of(standard)
     uncertainty_db = stated_db - float(field_db(1 - (standard_error or 0)))
     interval = Interval() if standard_error is None else _interval(entry, gain_dbi, uncertainty_db)
     warnings = [warning for warning in entry.warnings if warning.code != OVER_DIRECTIVITY]

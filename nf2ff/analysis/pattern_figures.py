@@ -9,7 +9,14 @@ from nf2ff.analysis import polarization
 from nf2ff.analysis.beam_figures import beam_figures
 from nf2ff.analysis.beam_shape import BeamShape
 from nf2ff.analysis.figures import BandedPattern, intervals_of, undefined, values_of
-from nf2ff.analysis.frames import FramedPattern, angles_of, rotation_by_angles, rotation_by_axes, stated_rotation
+from nf2ff.analysis.frames import (
+    FramedPattern,
+    angles_of,
+    from_nearest_axis_deg,
+    rotation_by_angles,
+    rotation_by_axes,
+    stated_rotation,
+)
 from nf2ff.analysis.polarization_figures import NEED_BOTH_POLARIZATIONS, cross_polar_figures, ellipse_figures
 from nf2ff.errors import InputError
 from nf2ff.options import FrameOptions, Options
@@ -66,7 +73,7 @@ def _rotation(pattern: BandedPattern, options: FrameOptions, has_ellipse: bool, 
             roll_deg = _roll_deg(pattern.in_frame(rotation, np.zeros(3)), has_ellipse) if is_coherent else 0
         rotation = rotation @ rotation_by_angles(0, 0, roll_deg)
     *_, mixing_deg = angles_of(rotation_by_axes(None, rotation[:, 2]).T @ rotation)
-    if not is_coherent and abs((mixing_deg + 45) % 90 - 45) > MOST_UNMIXED_ROLL_DEG:
+    if not is_coherent and abs(from_nearest_axis_deg(mixing_deg)) > MOST_UNMIXED_ROLL_DEG:
         raise InputError(
             f"The frame is rolled by {mixing_deg:.1f}°, which mixes Ex and Ey, but the phase between them is unknown. "
             "Give only its z_axis, or add the diagonal pass ed to the scan."
@@ -86,4 +93,4 @@ def _roll_deg(pattern: BandedPattern, has_ellipse: bool) -> float:
     bearing_deg = BeamShape(pattern).axis_deg
     if bearing_deg is None and has_ellipse and not polarization.is_circular(pattern.own_peak):
         bearing_deg = polarization.tilt_deg(pattern.own_peak)
-    return ((bearing_deg or 0) + 45) % 90 - 45
+    return from_nearest_axis_deg(bearing_deg or 0)

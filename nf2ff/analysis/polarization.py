@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from nf2ff.analysis.hemisphere import Peak
 from nf2ff.model.directions import unit_vectors
+from nf2ff.result import FrequencyResult
 
 #: The degree of linear polarisation at an axial ratio of about 3 dB. A rounder ellipse has no tilt worth giving.
 LEAST_LINEAR_SHARE = 0.35
@@ -57,6 +58,11 @@ def is_circular(peak: Peak) -> bool:
     """Whether the axial ratio is under `CIRCULAR_BELOW_DB`."""
     right, left = np.abs(circular(peak.e_theta, peak.e_phi))
     return bool(right + left < 10 ** (CIRCULAR_BELOW_DB / 20) * abs(right - left))
+
+
+def has_circular_beam(found: FrequencyResult) -> bool:
+    """The same of an entry. False if its axial ratio is unknown."""
+    return found.metrics.axial_ratio_db is not None and found.metrics.axial_ratio_db < CIRCULAR_BELOW_DB
 
 
 def tilt_deg(peak: Peak) -> float | None:

@@ -41,7 +41,7 @@ GRID = _Resolution(axes=2, span_beamwidths=4, points_per_beamwidth=8, most_point
 #: A default step is rounded down to one of these: 1, 2 or 5 times a power of ten, up to 5°.
 ROUND_STEPS_DEG = np.outer(10.0 ** np.arange(-4, 1), [1, 2, 5]).ravel()
 #: The width that is taken for a beam which meets the horizon before half power. Its span then takes in all angles.
-WIDEST_BEAM_DEG = 60.0
+OPEN_BEAM_DEG = 60.0
 
 
 class ViewOptions(Strict):
@@ -269,7 +269,7 @@ _PATHS = {
 
 def _offsets_deg(metrics: Metrics, options: ViewOptions, resolution: _Resolution) -> np.ndarray:
     """Even steps on either side of zero, for one axis."""
-    widths_deg = [width or WIDEST_BEAM_DEG for width in (metrics.beamwidth_x_deg, metrics.beamwidth_y_deg)]
+    widths_deg = [width or OPEN_BEAM_DEG for width in (metrics.beamwidth_x_deg, metrics.beamwidth_y_deg)]
     if resolution.axes == 2 and metrics.beamwidth_major_deg:  # a grid must hold a rolled beam's whole length
         widths_deg.append(metrics.beamwidth_major_deg)
     span_deg = options.span_deg or min(resolution.span_beamwidths * max(widths_deg), 180)

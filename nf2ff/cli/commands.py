@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from nf2ff import __version__
-from nf2ff.cli import check_command, flags, nearfield_commands, result_commands, scan_commands, solving_commands
+from nf2ff.cli import flags, nearfield_commands, result_commands, scan_commands, solving_commands
 from nf2ff.cli.printing import plain_errors
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -36,7 +36,7 @@ app.command()(scan_commands.plan)
 app.command()(scan_commands.inspect)
 app.command()(scan_commands.convert)
 app.command()(result_commands.export)
-app.command()(check_command.check)
+app.command()(result_commands.check)
 app.command()(result_commands.compare)
 app.command()(result_commands.gain)
 app.command()(nearfield_commands.fields)

@@ -1,12 +1,16 @@
-"""The arguments and flags that several subcommands take."""
+"""The arguments and flags that several subcommands take, and the options that they give."""
 
 import inspect
-from collections.abc import Callable
+import json
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
+
+from nf2ff.errors import InputError
 
 #: Where `nf2ff serve` listens by default.
 LOCAL_SERVICE = "http://127.0.0.1:8000"
@@ -70,6 +74,9 @@ Url = Annotated[str, typer.Option(envvar="NF2FF_URL", help="The service.")]
 ApiKey = Annotated[str | None, typer.Option(envvar="NF2FF_API_KEY", help="Safer in the variable.")]
 SavedResult = Annotated[Path, typer.Argument(help="A result that was saved as .h5.")]
 
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_TIME = rf"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*({'|'.join(SECONDS)})\s*"
+
 
 @dataclass(frozen=True, kw_only=True)
 class TransformFlags:
@@ -116,3 +123,58 @@ def spread_transform_flags(command: Callable[..., None]) -> Callable[..., None]:
     with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     return with_flags
+
+
+def gather_options(document: str | None, assignments: Sequence[str] | None, **flags: Any) -> dict[str, Any]:
+    """Join a JSON document, dotted assignments and the flags that are not None. The later win; none is checked."""
+    options = _load(document) if document else {}
+    for assignment in assignments or ():
+        _assign(options, assignment)
+    return options | {name: value for name, value in flags.items() if value is not None}
+
+
+def gate_option(text: str | None) -> str | dict[str, float] | None:
+    """The option `gate` from its flag. Each time needs its unit, as a bare 3 would be seconds where 3 ns was meant."""
+    if text is None or text == "auto":
+        return text
+    ends = re.fullmatch(f"{_TIME}[,:]{_TIME}", text)
+    if ends is None:
+        raise InputError(
+            f"--gate takes auto, or a start and a stop in ps, ns, us, ms or s, such as -1ns,3ns; not '{text}'."
+        )
+    start, start_unit, stop, stop_unit = ends.groups()
+    return {"start_s": float(start) * SECONDS[start_unit], "stop_s": float(stop) * SECONDS[stop_unit]}
+
+
+def as_file(document: str) -> Path | None:
+    """The file that an argument names. None if the argument is JSON itself."""
+    return None if document.lstrip().startswith("{") else Path(document)
+
+
+def _load(document: str) -> dict[str, Any]:
+    path = as_file(document)
+    text = document if path is None else path.read_bytes()
+    try:
+        options = json.loads(text)
+    except ValueError as error:
+        raise InputError(f"The options are not valid JSON: {error}.") from None
+    if not isinstance(options, dict):
+        raise InputError("The options must be a JSON object.")
+    return options
+
+
+def _assign(options: dict[str, Any], assignment: str) -> None:
+    """Apply one such as pso.particles=500. A value that is not JSON is taken as text, so it needs no quotes."""
+    dotted_name, equals, text = assignment.partition("=")
+    if not equals:
+        raise InputError(f"--set takes NAME=VALUE, not '{assignment}'.")
+    *parents, name = dotted_name.strip().split(".")
+    group = options
+    for parent in parents:
+        group = group.setdefault(parent, {})
+        if not isinstance(group, dict):
+            raise InputError(f"Cannot set {dotted_name}: '{parent}' is not a group of options.")
+    try:
+        group[name] = json.loads(text)
+    except ValueError:
+        group[name] = text

@@ -7,7 +7,7 @@ import typer
 
 import nf2ff
 from nf2ff.cli import flags
-from nf2ff.cli.given_options import gather_options
+from nf2ff.cli.flags import gather_options
 from nf2ff.cli.paths import require_extension, require_writable
 from nf2ff.cli.printing import one_line, plain_errors, say
 from nf2ff.errors import InputError

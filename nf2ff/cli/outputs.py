@@ -4,25 +4,29 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import nf2ff
 from nf2ff.analysis.views import PlotKind, ViewOptions, view_of
-from nf2ff.cli.checking import verdict_text
-from nf2ff.cli.paths import distinct_names, ending_in, require_distinct, require_extension, require_writable
+from nf2ff.cli.listings import result_text
+from nf2ff.cli.paths import (
+    ending_in,
+    pattern_endings,
+    require_distinct,
+    require_extension,
+    require_writable,
+)
 from nf2ff.cli.printing import reason, say
-from nf2ff.cli.result_text import result_text
 from nf2ff.errors import InputError, Nf2ffError
 from nf2ff.formats.exports import format_of, require_one_beam, write_result
 from nf2ff.formats.exports.csv_files import write_view
 from nf2ff.formats.exports.figure_files import NO_ELEMENTS, write_elements, write_summary
 from nf2ff.formats.exports.scaling import Scale
-from nf2ff.result import Result, beams_of
+from nf2ff.result import Result
 from nf2ff.utils.files import FileInUseError
-from nf2ff.verdicts.records import Verdict
 
-#: The most characters of a beam's label that go into a file's name, which must stay within a file system's limit.
-LONGEST_BEAM_IN_NAME = 40
+if TYPE_CHECKING:
+    from nf2ff.verdicts.records import Verdict
 
 
 def chosen_plot_kind(plots: Sequence[Path] | None, kind: PlotKind | None, given: dict[str, Any]) -> PlotKind | None:
@@ -93,7 +97,7 @@ class Outputs:
             summary=None,
         )
 
-    def deliver(self, result: Result, title: str = "", verdict: Verdict | None = None) -> None:
+    def deliver(self, result: Result, title: str = "", verdict: "Verdict | None" = None) -> None:
         """Print the result and any verdict on it, and write its files.
 
         A file that is open elsewhere holds up none of the others, and is reported at the end.
@@ -107,38 +111,31 @@ class Outputs:
         if in_use:
             raise Nf2ffError(" ".join(in_use))
 
-    def _steps(self, result: Result, title: str, verdict: Verdict | None) -> Iterator[Callable[[], object]]:
+    def _steps(self, result: Result, title: str, verdict: "Verdict | None") -> Iterator[Callable[[], object]]:
         """Each thing to print or write, as a call that `deliver` makes."""
         # HDF5 first: if another format is refused, the fit is not lost.
         for path in sorted(self.results, key=lambda path: format_of(path) != "h5"):
             yield partial(write_result, result, path, sphere_step_deg=self.sphere_step_deg, scale=self.scale)
         yield partial(say, result_text(result))
         if verdict:
+            from nf2ff.cli.checking import verdict_text
+
             yield partial(say, verdict_text(verdict))
         if self.summary:
             yield partial(write_summary, result, self.summary)
         if self.elements:
             yield partial(write_elements, result, self.elements)
-        endings = _name_endings(result)
+        endings = pattern_endings(result)
         if self.view:
             for found, ending in zip(result.frequencies, endings, strict=True):
                 view = view_of(found, self.view_options, result.field_unit)
                 yield partial(write_view, view, ending_in(self.view, ending))
         # One picture shows the whole sweep.
         drawn = [""] if self.plot_kind == "summary" else endings
-        draw = partial(nf2ff.write_plot, result, title=title, kind=self.plot_kind)
         for path in self.plots:
+            # Within the loop, as the mere name loads matplotlib.
+            draw = partial(nf2ff.write_plot, result, title=title, kind=self.plot_kind)
             # A verdict opens a report, but does not take the place of a picture.
             front: dict[str, Any] = {"verdict": verdict} if verdict and path.suffix.lower() == ".pdf" else {}
             for index, ending in enumerate(drawn):
                 yield partial(draw, ending_in(path, ending), frequency_index=index, **front)
-
-
-def _name_endings(result: Result) -> list[str]:
-    """What tells each entry's file from the others'."""
-    if len(result.frequencies) == 1:
-        return [""]
-    labels = [label for label in dict.fromkeys(beams_of(result)) if label is not None]
-    names = distinct_names(labels, LONGEST_BEAM_IN_NAME)
-    of_beam = {None: ""} | {label: f"-{name}" for label, name in zip(labels, names, strict=True)}
-    return [f"{of_beam[found.beam]}-{found.frequency_hz / 1e9:.9g}GHz" for found in result.frequencies]

@@ -3,8 +3,17 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from nf2ff.errors import InputError
+
+if TYPE_CHECKING:
+    from nf2ff.result import Result
+
+#: The most characters of a scan's name, and of a beam's label, in an output's name. Together they keep it within a file
+#: system's limit.
+LONGEST_SCAN_IN_NAME = 100
+LONGEST_BEAM_IN_NAME = 40
 
 
 def require_extension(path: Path | None, flag: str, *extensions: str) -> None:
@@ -37,9 +46,24 @@ def ending_in(path: Path, ending: str) -> Path:
     return path.with_stem(path.stem + ending)
 
 
-def distinct_names(labels: Sequence[str], longest: int) -> list[str]:
+def _distinct_names(labels: Sequence[str], longest: int) -> list[str]:
     """A different name for each label, in characters that any file system takes."""
     names = [re.sub(r"[^\w+.-]+", "_", label)[:longest] for label in labels]
     if len({name.casefold() for name in names}) < len(names):
         return [f"{number}-{name}" for number, name in enumerate(names, 1)]
     return names
+
+
+def names_in_outputs(paths: Sequence[Path]) -> list[str]:
+    """What tells each path's outputs from the others'."""
+    return _distinct_names([path.stem for path in paths], LONGEST_SCAN_IN_NAME)
+
+
+def pattern_endings(result: "Result") -> list[str]:
+    """What tells each entry's file from the others'."""
+    if len(result.frequencies) == 1:
+        return [""]
+    labels = list(dict.fromkeys(found.beam for found in result.frequencies if found.beam is not None))
+    names = _distinct_names(labels, LONGEST_BEAM_IN_NAME)
+    of_beam = {None: ""} | {label: f"-{name}" for label, name in zip(labels, names, strict=True)}
+    return [f"{of_beam[found.beam]}-{found.frequency_hz / 1e9:.9g}GHz" for found in result.frequencies]

@@ -2,8 +2,9 @@
 
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TextIO
 
 import typer
@@ -71,3 +72,24 @@ def plain_errors() -> Iterator[None]:
     except (Nf2ffError, OSError) as error:
         complain(reason(error))
         raise typer.Exit(1) from None
+
+
+def each_of(
+    paths: Sequence[Path], what: str, work: Callable[[Path, str], None], on_error: Callable[[str, str], None]
+) -> None:
+    """Call `work` with each path and its printable name. If that fails, `on_error` gets the name and the reason.
+
+    The failures are counted in one error at the end, where `what` names the paths.
+    """
+    failures = 0
+    for path in paths:
+        name = one_line(str(path))
+        say(f"== {name}")
+        try:
+            work(path, name)
+        except Exception as error:  # even a fault of ours must not cost the night's other scans
+            failures += 1
+            on_error(name, one_line(reason(error)))
+            complain(f"{name}: {reason(error)}")
+    if failures:
+        raise Nf2ffError(f"{failures:,} of {len(paths):,} {what} failed.")

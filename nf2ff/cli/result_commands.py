@@ -1,4 +1,4 @@
-"""The subcommands that start from a saved result: `export`, `compare` and `gain`."""
+"""The subcommands that start from saved results: `export`, `compare`, `gain` and `check`."""
 
 import re
 from pathlib import Path
@@ -8,9 +8,9 @@ import typer
 
 import nf2ff
 from nf2ff.cli import flags
-from nf2ff.cli.given_options import gather_options
-from nf2ff.cli.paths import require_extension, require_writable
-from nf2ff.cli.printing import one_line, plain_errors, say
+from nf2ff.cli.flags import gather_options
+from nf2ff.cli.paths import ending_in, names_in_outputs, require_extension, require_writable
+from nf2ff.cli.printing import each_of, one_line, plain_errors, say
 from nf2ff.errors import InputError
 from nf2ff.utils.files import write_whole
 
@@ -75,7 +75,6 @@ def compare(
 ) -> None:
     """Compare a saved result with a simulation or another measurement."""
     from nf2ff.cli.listings import comparison_text
-    from nf2ff.cli.result_text import move_lines
 
     with plain_errors():
         require_extension(output, "-o", ".json")
@@ -83,7 +82,7 @@ def compare(
         ours = nf2ff.read_result(result, beam=beam)
         theirs = other if other_beam is None else nf2ff.read_result(other, beam=other_beam)
         comparison = nf2ff.compare(ours, theirs, frequency_index=frequency_index, align=align)
-        say("\n".join([comparison_text(comparison), *move_lines(comparison.alignment)]))
+        say(comparison_text(comparison))
         if output:
             write_whole(output, comparison.model_dump_json())
         if plot:
@@ -112,8 +111,8 @@ def gain(
 ) -> None:
     """Find an antenna's realised gain by comparison with a standard."""
     from nf2ff.analysis.gain import with_gains
+    from nf2ff.cli.listings import gain_text
     from nf2ff.cli.outputs import Outputs
-    from nf2ff.cli.result_text import gain_text
 
     with plain_errors():
         if (standard_gain_dbi is None) == (standard_gain_table is None):
@@ -151,3 +150,46 @@ def _gain_table(path: Path) -> list[list[float]]:
             raise InputError(f"Line {number} of {path.name} should be a frequency in Hz and a gain in dBi.") from None
         rows.append([frequency_hz, gain_dbi])
     return rows
+
+
+def check(
+    results: Annotated[list[Path], typer.Argument(help="A result that was saved as .h5, or one for each unit.")],
+    spec: Annotated[str, typer.Option(help=flags.SPEC_HELP)],
+    plot: Annotated[
+        list[Path] | None,
+        typer.Option(help="The verdict's sheet as .png or .svg, or with the report as .pdf; one a unit."),
+    ] = None,
+    verdicts: flags.Verdicts = None,
+    statistics: flags.Statistics = None,
+) -> None:
+    """Check saved results against a specification. Exits with 0 for pass, 3 for fail and 4 for undecided."""
+    from nf2ff.cli.checking import Inspector, verdict_text
+    from nf2ff.cli.outputs import Outputs
+
+    with plain_errors():
+        inspector = Inspector(spec, verdicts, statistics)
+        endings = [""] if len(results) == 1 else [f"-{name}" for name in names_in_outputs(results)]
+        plots = {
+            path: [ending_in(one, ending) for one in plot or ()] for path, ending in zip(results, endings, strict=True)
+        }
+        all_plots = [one for own in plots.values() for one in own]
+        Outputs(plots=all_plots).check(results)
+        inspector.require_writable(results, all_plots)
+
+        def judge(path: Path, name: str) -> None:
+            result = nf2ff.read_result(path)
+            verdict = inspector.judge(name, result)
+            say(verdict_text(verdict))
+            for picture in plots[path]:
+                title = ", ".join(filter(None, [result.name, one_line(path.name)]))
+                nf2ff.write_plot(result, picture, title=title, verdict=verdict)
+
+        if len(results) == 1:
+            judge(results[0], one_line(str(results[0])))
+            inspector.report()
+        else:
+            try:
+                each_of(results, "results", judge, inspector.note_error)
+            finally:
+                inspector.report()
+    inspector.exit()

@@ -9,7 +9,7 @@ import typer
 
 import nf2ff
 from nf2ff.cli import flags, waiting
-from nf2ff.cli.given_options import gather_options
+from nf2ff.cli.flags import gather_options
 from nf2ff.cli.paths import require_extension, require_writable
 from nf2ff.cli.printing import plain_errors, say
 from nf2ff.errors import Nf2ffError

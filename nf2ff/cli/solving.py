@@ -1,25 +1,28 @@
-"""What `transform` and `submit` do with their flags: get a result, here or from a service, and deliver it."""
+"""What `transform` and `submit` do with their flags: get each result, here or from a service, and deliver it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nf2ff.cli import waiting
-from nf2ff.cli.batch import Solve, run_batch
-from nf2ff.cli.checking import Inspector
-from nf2ff.cli.flags import TransformFlags
-from nf2ff.cli.given_options import gate_option, gather_options
+from nf2ff.cli.flags import TransformFlags, gate_option, gather_options
 from nf2ff.cli.outputs import Outputs, chosen_plot_kind
-from nf2ff.cli.printing import one_line, say
+from nf2ff.cli.paths import names_in_outputs
+from nf2ff.cli.printing import each_of, one_line, say
 from nf2ff.errors import InputError
 from nf2ff.formats import open_scan
+from nf2ff.formats.exports.csv_files import Row, write_rows
+from nf2ff.formats.exports.figure_files import HEADINGS, summary_row
 from nf2ff.options import Options
 from nf2ff.result import Identity, Result, only_beam
 
 if TYPE_CHECKING:
     from nf2ff.client import Client
+
+#: From the paths of one scan to its result.
+Solve = Callable[[Sequence[Path]], Result]
 
 
 class Request:
@@ -45,9 +48,13 @@ class Request:
             summary=asked.summary,
             elements=asked.elements,
         )
-        if asked.spec is None and (asked.verdicts or asked.statistics):
+        self.inspector = None
+        if asked.spec is not None:
+            from nf2ff.cli.checking import Inspector
+
+            self.inspector = Inspector(asked.spec, asked.verdicts, asked.statistics)
+        elif asked.verdicts or asked.statistics:
             raise InputError("--verdicts and --statistics need --spec, the specification to check against.")
-        self.inspector = None if asked.spec is None else Inspector(asked.spec, asked.verdicts, asked.statistics)
 
     def check_outputs(self, scans: Sequence[Path]) -> None:
         """Refuse an output that cannot be written."""
@@ -76,7 +83,7 @@ def run(request: Request, scans: Sequence[Path], solve: Solve) -> None:
     if request.asked.scale == "gain" and request.options.gain is None:
         raise InputError("--scale gain needs the option 'gain', such as -s gain.probe_gain_dbi=6.5.")
     if request.asked.batch:
-        run_batch(scans, solve, request.outputs, request.inspector)
+        _run_batch(request, scans, solve)
     else:
         request.deliver(one_line(" + ".join(map(str, scans))), solve(scans))
     if request.inspector:
@@ -123,3 +130,34 @@ def _require_plain(name: str | None, note: str | None) -> None:
         raise InputError("The name must be one line of text, with no control characters.")
     if note and any(one_line(word) != word for word in note.split()):
         raise InputError("The note must be text, with no control characters.")
+
+
+def _run_batch(request: Request, scans: Sequence[Path], solve: Solve) -> None:
+    """Each path is one scan. One that fails gets a row with its error, and is reported at the end."""
+    outputs, inspector = request.outputs, request.inspector
+    own_outputs = dict(zip(scans, map(outputs.for_one_of_a_batch, names_in_outputs(scans)), strict=True))
+    for own in own_outputs.values():
+        own.check(scans)
+    rows: list[Row] = []
+
+    def transform(scan: Path, name: str) -> None:
+        result = solve([scan])
+        rows.extend({"scan": name, **summary_row(found)} for found in result.frequencies)
+        title = ", ".join(filter(None, [result.name, one_line(scan.name)]))
+        own_outputs[scan].deliver(result, title, inspector.judge(name, result) if inspector else None)
+
+    def note_error(name: str, error: str) -> None:
+        rows.append({"scan": name, "error": error})
+        if inspector:
+            inspector.note_error(name, error)
+
+    try:
+        each_of(scans, "scans", transform, note_error)
+    finally:
+        # After Ctrl-C too, so that what was finished is kept.
+        try:
+            if outputs.summary and rows:
+                write_rows(outputs.summary, ["scan", "error", *HEADINGS], rows)
+        finally:
+            if inspector and rows:
+                inspector.report()

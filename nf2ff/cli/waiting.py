@@ -1,6 +1,7 @@
 """What the command line does while its user waits: loading, compiling and the progress bar."""
 
 import gc
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -50,6 +51,9 @@ def compile_notice() -> Iterator[None]:
 @contextmanager
 def progress_bar() -> Iterator[ProgressCallback]:
     """A function that shows progress on stderr, if that is a terminal. The bar goes when the block ends."""
+    if not (sys.stderr.isatty() or os.environ.get("FORCE_COLOR") or os.environ.get("TTY_COMPATIBLE")):
+        yield lambda progress: None  # rich would show nothing, and need not be loaded to find that out
+        return
     import rich.progress
     from rich.console import Console
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, get_args
 
 import matplotlib
-from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from nf2ff.analysis.views import Look, PlotKind
@@ -136,6 +135,8 @@ def _save(figure: Figure, path: Path) -> None:
 
 
 def _save_pages(pages: list[Figure], path: Path) -> None:
+    from matplotlib.backends.backend_pdf import PdfPages  # its font tools are slow to load
+
     with atomic(path) as draft, PdfPages(draft) as document:
         for page in pages:
             document.savefig(page, dpi=DPI)

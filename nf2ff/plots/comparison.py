@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from nf2ff.comparison import ComparedCut, Comparison
 from nf2ff.plots.lettering import TITLE_SHARE, abridge
-from nf2ff.plots.panels import FLOOR_DB, HEADROOM_DB, draw_grid, draw_legend, shade_untrusted, thinned
+from nf2ff.plots.panels import CUT_FLOOR_DB, HEADROOM_DB, draw_grid, draw_legend, shade_untrusted, thinned
 from nf2ff.result import entry_name
 
 #: The cuts that fit side by side.
@@ -31,7 +31,7 @@ def comparison_figure(comparison: Comparison) -> Figure:
     for (above, below), cut in zip(panels.T, cuts, strict=True):
         above.plot(cut.theta_deg, cut.ours_db, "C0", lw=1.3, label="This result")
         above.plot(cut.theta_deg, cut.theirs_db, "C1--", lw=1.3, label=f"Other ({comparison.other_format})")
-        above.set(title=f"φ = {cut.phi_deg:g}°", ylim=(FLOOR_DB, top))
+        above.set(title=f"φ = {cut.phi_deg:g}°", ylim=(CUT_FLOOR_DB, top))
         below.plot(cut.theta_deg, cut.difference_db, "C3", lw=1.1, label="Difference")
         if cut.band_db is not None:
             below.fill_between(cut.theta_deg, DIFFERENCE_FLOOR_DB, cut.band_db, alpha=0.25, lw=0, label="Error band")
@@ -42,7 +42,7 @@ def comparison_figure(comparison: Comparison) -> Figure:
     panels[1, 0].set_ylabel("Equivalent error level (dB)")
     draw_legend(figure, panels.flat, columns=5)
     name = abridge(entry_name(comparison.frequency_hz, comparison.beam), 1, TITLE_SHARE * width, TITLE_SIZE)
-    figure.suptitle("\n".join([*name, *_verdict(comparison)]), size=TITLE_SIZE, parse_math=False)
+    figure.suptitle("\n".join([*name, *_agreement(comparison)]), size=TITLE_SIZE, parse_math=False)
     return figure
 
 
@@ -64,7 +64,7 @@ def _frame(panel: Axes, cut: ComparedCut, trusted_deg: float) -> None:
     draw_grid(panel)
 
 
-def _verdict(comparison: Comparison) -> list[str]:
+def _agreement(comparison: Comparison) -> list[str]:
     """The title's lines on the alignment and on the difference."""
     alignment = comparison.alignment
     applied = f"Levels alone, the other changed by {alignment.level_db:+z.2f} dB"

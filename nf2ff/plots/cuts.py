@@ -8,11 +8,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
 from nf2ff.analysis.frames import FramedPattern
-from nf2ff.analysis.polarization import circular
+from nf2ff.analysis.polarization import circular, has_circular_beam
 from nf2ff.analysis.views import Look, ViewOptions, view_of
 from nf2ff.errors import InputError
 from nf2ff.plots.lettering import TITLE_SHARE, abridge, wrap
-from nf2ff.plots.panels import FLOOR_DB, HEADROOM_DB, UNTRUSTED_GREY, draw_grid, draw_legend, shade_untrusted, thinned
+from nf2ff.plots.panels import (
+    CUT_FLOOR_DB,
+    HEADROOM_DB,
+    UNTRUSTED_GREY,
+    draw_grid,
+    draw_legend,
+    shade_untrusted,
+    thinned,
+)
 from nf2ff.result import FrequencyResult, entry_name, has_polarization_phase
 from nf2ff.utils.decibels import field_db
 from nf2ff.wording import figures
@@ -129,7 +137,7 @@ def _shade(
 def _curves(found: FrequencyResult, look: Look) -> dict[str, str]:
     """The fields to draw and their labels, the stronger first."""
     metrics = found.metrics
-    if look.basis == "circular" or (look.basis is None and figures.is_circular(found)):
+    if look.basis == "circular" or (look.basis is None and has_circular_beam(found)):
         if not has_polarization_phase(found):
             raise InputError("The phase between Ex and Ey is unknown, so there are no circular levels to draw.")
         if metrics.sense == "left":
@@ -159,7 +167,7 @@ def _draw_levels(
         band = uncertainty / found.metrics.peak_field
         low, high = field_db(np.maximum(level - band, 0)), field_db(level + band)
         panel.fill_between(angles, peak_db + low, peak_db + high, color="C0", alpha=0.25, lw=0, label="Error band")
-    panel.set_ylim(peak_db + FLOOR_DB, peak_db + HEADROOM_DB)
+    panel.set_ylim(peak_db + CUT_FLOOR_DB, peak_db + HEADROOM_DB)
     draw_grid(panel)
 
 

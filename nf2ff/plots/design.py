@@ -7,7 +7,7 @@ from matplotlib.figure import Figure, FigureBase
 from nf2ff.plots.panels import HEADROOM_DB, draw_grid
 from nf2ff.synthesis.specification import Design
 from nf2ff.utils.decibels import FLOOR_DB
-from nf2ff.wording.figures import verdict
+from nf2ff.wording.figures import design_line
 
 #: In inches: the picture's width, the height of each cut, and that of the excitations and the title.
 WIDTH = 10
@@ -38,7 +38,7 @@ def design_figure(design: Design) -> Figure:
             points = panels[2].scatter(beamwidths_deg, sidelobes_db, s=9, c=np.array(ranges_db, float))
             below.colorbar(points, ax=panels[2], label="Dynamic range (dB)")
         panels[2].set(xlabel="Beamwidth (°)", ylabel="Sidelobe level (dB)")
-    figure.suptitle(verdict(design), color="black" if design.met else "firebrick")
+    figure.suptitle(design_line(design), color="black" if design.met else "firebrick")
     return figure
 
 

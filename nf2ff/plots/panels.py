@@ -11,7 +11,7 @@ from matplotlib.figure import FigureBase
 Item = TypeVar("Item")
 
 #: The foot of a pattern's scale, in decibels. Few ranges measure anything lower.
-FLOOR_DB = -60
+CUT_FLOOR_DB = -60
 #: The room over a pattern's peak, in decibels.
 HEADROOM_DB = 3
 #: The grey behind the angles that are not trusted: light enough for the curves to show.

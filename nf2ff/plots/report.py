@@ -3,24 +3,25 @@
 from collections.abc import Sequence
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
 from nf2ff.analysis.maps import Maps, Picture
 from nf2ff.analysis.views import Look
+from nf2ff.model.sampling import Sampling
+from nf2ff.options.probe import ProbeOptions
 from nf2ff.plots import page
 from nf2ff.plots.apertures import APERTURE_FLOOR_DB, aperture_page
-from nf2ff.plots.budget import budget_page
 from nf2ff.plots.cuts import CUTS_A_ROW, USUAL_LOOK, CutKind, draw_beam, draw_cuts
 from nf2ff.plots.elements import elements_page
 from nf2ff.plots.lettering import abridge, text_width, wrap
 from nf2ff.plots.page import FONT_SIZE, HEADING_SIZE, SUBHEADING_SIZE, TEXT_WIDTH, Line, paragraphs
-from nf2ff.plots.provenance import provenance_rows
+from nf2ff.plots.range_pages import budget_page, time_response_page
 from nf2ff.plots.summary import sweep_page
-from nf2ff.plots.time_response import time_response_page
-from nf2ff.result import FrequencyResult, Result
-from nf2ff.wording.budget import band_sentence
-from nf2ff.wording.figures import beam_and_fit, figure_rows
+from nf2ff.result import FrequencyResult, Result, scan_of
+from nf2ff.wording.band import band_sentence
+from nf2ff.wording.figures import beam_and_fit, figure_rows, sizes_mm
 
 #: Heights on the first page, in inches. The heading takes what it needs, and the remarks get the rest.
 CUTS_HEIGHT = 2.8
@@ -39,6 +40,15 @@ LEAST_SQUEEZE = 0.85
 LINES_A_PAGE = 66
 #: The foot of the residual's colours, in decibels: low enough to show a good range's noise.
 RESIDUAL_FLOOR_DB = -70
+
+#: The most characters of the options that are quoted, so that they take only a few lines.
+LONGEST_OPTIONS = 600
+#: Tables that would fill the page.
+LONG_OPTIONS = {
+    "probe": {"patterns": {"__all__": {"theta_deg", "phi_deg", "e_theta", "e_phi"}}},
+    "elements": {"positions_m", "amplitude_db", "phase_deg"},
+    "gain": {"probe_gain_dbi", "uncertainty_db"},
+}
 
 
 def report_pages(
@@ -146,7 +156,7 @@ def _draw_map(
 def _remarks(result: Result, found: FrequencyResult) -> list[Line]:
     warnings = [f"{warning.code}: {warning.message}" for warning in found.warnings] or ["None."]
     return [
-        *_named_lines(provenance_rows(result, found), FONT_SIZE),
+        *_named_lines(_provenance_rows(result, found), FONT_SIZE),
         *_section("Warnings", paragraphs(*warnings)),
         *_section("Assumptions", paragraphs(*found.assumptions, band_sentence(found))),
     ]
@@ -154,3 +164,46 @@ def _remarks(result: Result, found: FrequencyResult) -> list[Line]:
 
 def _section(heading: str, lines: list[Line]) -> list[Line]:
     return [Line(""), Line(heading, weight="bold"), *lines]
+
+
+def _provenance_rows(result: Result, found: FrequencyResult) -> list[tuple[str, str]]:
+    """Where the result came from, each row as a name and its text. What it does not hold is left out."""
+    rows = []
+    if result.name:
+        rows.append(("Name", result.name))
+    if result.created:
+        rows.append(("Date", f"Transformed on {result.created.replace('T', ' at ').replace('Z', ' UTC')}"))
+    model = f"{sizes_mm(found.model.size_m)}, antenna {sizes_mm(found.model.antenna_size_m)}"
+    rows += [
+        ("Scan", _geometry(found)),
+        ("Probe", _probe(result.options.probe)),
+        ("Model", f"{model}; peak field {found.metrics.peak_field:.5g} {result.field_unit}"),
+        ("Software", result.software),
+    ]
+    for file in result.inputs:
+        rows += [("File", f"{file.name} ({file.format})" if file.name else file.format), ("SHA-256", file.sha256)]
+    options = result.options.model_dump_json(exclude_defaults=True, exclude=LONG_OPTIONS)  # type: ignore[arg-type]
+    if len(options) > LONGEST_OPTIONS:
+        options = options[:LONGEST_OPTIONS] + "…"
+    return [*rows, ("Options", "The defaults" if options == "{}" else f"The defaults, but for {options}")]
+
+
+def _geometry(found: FrequencyResult) -> str:
+    """Where the samples lie, and what was read there."""
+    samples = found.samples
+    sampling = Sampling(scan_of(found))
+    count = f"{len(samples.x_m):,} samples"
+    if sampling.raster_m:
+        nx, ny = sampling.raster_m.counts
+        count += f" on a {nx} x {ny} grid"
+    extent = sizes_mm([np.ptp(samples.x_m), np.ptp(samples.y_m)])
+    nearest, farthest = f"{1e3 * samples.z_m.min():.4g}", f"{1e3 * samples.z_m.max():.4g}"
+    distance = nearest if nearest == farthest else f"{nearest} to {farthest}"
+    readings = ", ".join(samples.measured) + (" with no phase" if samples.amplitude_only else "")
+    return f"{count} over {extent}, step {sizes_mm(sampling.step_m)}, at {distance} mm; {readings}"
+
+
+def _probe(probe: ProbeOptions) -> str:
+    if probe.waveguide_size_m is not None:
+        return f"Open-ended {probe.waveguide or 'rectangular'} waveguide, {sizes_mm(probe.waveguide_size_m)}"
+    return "None given: taken as ideal, with no correction" if probe.ideal else "Corrected by its tabulated pattern"

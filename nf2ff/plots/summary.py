@@ -10,11 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 
+from nf2ff.analysis.figures import interval_of
 from nf2ff.plots import page
 from nf2ff.plots.lettering import abridge
 from nf2ff.plots.panels import draw_grid, thinned
 from nf2ff.result import FrequencyResult, Result
-from nf2ff.wording.figures import FORWARD, interval_of
+from nf2ff.wording.figures import FORWARD
 from nf2ff.wording.sweep import KEY, Column, columns_for, sweep_heading, sweep_remarks, sweep_table
 
 

@@ -13,7 +13,7 @@ from nf2ff.plots.lettering import abridge, wrap
 from nf2ff.plots.page import FONT_SIZE, TEXT_WIDTH, Line
 from nf2ff.plots.panels import HEADROOM_DB, UNTRUSTED_GREY, draw_grid, draw_legend
 from nf2ff.result import FrequencyResult, Result
-from nf2ff.verdicts.masks import angles_deg, cut_levels, outlines, polarization_of
+from nf2ff.verdicts.masks import angles_deg, cut_levels, edges_of, polarization_of
 from nf2ff.verdicts.records import WORST_FIRST, CheckedLine, Verdict
 from nf2ff.wording.verdicts import POLARIZATIONS, RULE, line_name, line_text, pattern_name, verdict_heading
 
@@ -96,7 +96,7 @@ def _draw_mask(panel: Axes, line: CheckedLine, found: FrequencyResult) -> None:
     mask = line.mask
     assert mask is not None
     polarization = polarization_of(found, mask) or mask.polarization
-    edges = outlines(mask)
+    edges = edges_of(mask)
     floor_db = min(edge.level_db.min() for edge in edges) - DEPTH_UNDER_MASK_DB
     # Twice the mask's own span, so that a narrow beam can be seen.
     first_deg, last_deg = min(edge.theta_deg[0] for edge in edges), max(edge.theta_deg[-1] for edge in edges)

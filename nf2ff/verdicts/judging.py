@@ -1,22 +1,29 @@
-"""A result against a specification: which patterns each line applies to, and the verdict over them all."""
+"""A result against a specification: which patterns each line applies to, each limit, and the verdict over them all."""
 
 import math
 from collections.abc import Iterator
 
-from nf2ff.result import FrequencyResult, Result
+import numpy as np
+
+from nf2ff.analysis.figures import interval_of
+from nf2ff.analysis.polarization_figures import LINEAR_FROM_DB
+from nf2ff.result import FrequencyResult, Interval, Result
 from nf2ff.scan import SAME_FREQUENCY
 from nf2ff.utils import threads
 from nf2ff.utils.limits import require
-from nf2ff.verdicts.limits import judge_limit
-from nf2ff.verdicts.masks import judge_mask
+from nf2ff.verdicts.margins import Places, undecided, worst_place
+from nf2ff.verdicts.masks import judge_mask, trusted_peak_error
 from nf2ff.verdicts.reading import Source, requirements_from
 from nf2ff.verdicts.records import WORST_FIRST, CheckedLine, Finding, Verdict, worst_of
-from nf2ff.verdicts.requirements import CutMask, Limit, Requirement
+from nf2ff.verdicts.requirements import CutMask, Limit, Requirement, period_deg
 
 #: After these warnings the pattern may be another antenna's altogether, which no error band allows for.
 MISREAD = ("units", "frequency", "time-convention", "channel-sign", "field-frame", "no-phase")
 #: The findings of one verdict, each of which takes about a kilobyte.
 MOST_FINDINGS = 500_000
+
+#: These describe the measurement and not the antenna, so they have no error.
+EXACT_FIGURES = ("trusted_angle_deg", "geometric_angle_deg")
 
 
 def check(result: Result, specification: Source) -> Verdict:
@@ -75,7 +82,7 @@ def _checked(line: Limit | CutMask, entries: list[FrequencyResult]) -> CheckedLi
 
 
 def _judged(line: Limit | CutMask, found: FrequencyResult) -> Finding:
-    finding = judge_limit(found, line) if isinstance(line, Limit) else judge_mask(found, line)
+    finding = _judge_limit(found, line) if isinstance(line, Limit) else judge_mask(found, line)
     changes: dict[str, object] = {"frequency_hz": found.frequency_hz, "beam": found.beam}
     if any(warning.code in MISREAD for warning in found.warnings):
         changes |= {"verdict": "undecided", "reason": "misread"}
@@ -107,3 +114,50 @@ def _not_measured(line: Requirement, entries: list[FrequencyResult]) -> Iterator
             lacking.append(wanted)
     for frequency_hz in lacking:
         yield Finding(verdict="undecided", reason="not-measured", frequency_hz=frequency_hz)
+
+
+def _judge_limit(found: FrequencyResult, limit: Limit) -> Finding:
+    """Hold the figure's interval against the limit's ends."""
+    if limit.figure == "sense":
+        return _judge_sense(found, limit)
+    value = getattr(found.metrics, limit.figure)
+    if value is None:
+        return undecided("no-figure")
+    interval = _interval(found, limit.figure, value)
+    if interval.state in ("untrusted", "undefined"):
+        return undecided("untrusted" if interval.state == "untrusted" else "no-figure")
+
+    bounds = [(end, is_upper) for end, is_upper in ((limit.min, False), (limit.max, True)) if end is not None]
+    period = period_deg(limit.figure)
+    shift = 0.0
+    if period is not None:
+        middle = np.mean([end for end, _ in bounds])
+        shift = period * round((middle - value) / period)
+    known = value + shift if interval.state == "measured" else np.nan
+    low = -np.inf if interval.low is None else interval.low + shift
+    high = np.inf if interval.high is None else interval.high + shift
+    rows = [(known, low, high, end, is_upper, np.nan) for end, is_upper in bounds]
+    return worst_place(Places(*map(np.array, zip(*rows, strict=True))))
+
+
+def _interval(found: FrequencyResult, figure: str, value: float) -> Interval:
+    if figure in EXACT_FIGURES:
+        return Interval(low=value, high=value)
+    if figure == "peak_field" and found.error_map is not None:
+        error = trusted_peak_error(found)
+        return (
+            Interval(state="untrusted")
+            if error is None
+            else Interval(low=value * (1 - error), high=value * (1 + error))
+        )
+    return interval_of(found, figure)
+
+
+def _judge_sense(found: FrequencyResult, limit: Limit) -> Finding:
+    """The sense is certain where the axial ratio is certainly on its side of linear."""
+    if found.metrics.sense is None:
+        return undecided("no-figure")
+    is_linear = _judge_limit(found, Limit(figure="axial_ratio_db", min=LINEAR_FROM_DB))
+    if is_linear.verdict == "undecided":
+        return Finding(verdict="undecided", reason=is_linear.reason)
+    return Finding(verdict="pass" if found.metrics.sense == limit.equals else "fail")

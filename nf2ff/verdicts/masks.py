@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nf2ff.analysis.figures import MOST_PEAK_ERROR
+from nf2ff.analysis.figures import peak_error_of
 from nf2ff.analysis.frames import FramedPattern
-from nf2ff.analysis.polarization import CIRCULAR_BELOW_DB, circular, ludwig3
+from nf2ff.analysis.polarization import circular, has_circular_beam, ludwig3
 from nf2ff.result import FrequencyResult, has_polarization_phase
 from nf2ff.utils.decibels import field_db
 from nf2ff.verdicts.margins import Places, undecided, worst_place
@@ -20,7 +20,7 @@ ANGLES_A_LOBE = 16
 WIDEST_STEP_DEG = 0.25
 
 
-class Outline(NamedTuple):
+class MaskEdge(NamedTuple):
     """One unbroken edge of a mask."""
 
     #: Never falling, of shape (N,).
@@ -29,7 +29,7 @@ class Outline(NamedTuple):
     is_upper: bool
 
 
-class Levels(NamedTuple):
+class CutLevels(NamedTuple):
     """A cut in decibels relative to the peak, with its band. Each array has a value for each θ."""
 
     value: np.ndarray
@@ -39,21 +39,20 @@ class Levels(NamedTuple):
     is_trusted: np.ndarray
 
 
-def outlines(mask: CutMask) -> list[Outline]:
+def edges_of(mask: CutMask) -> list[MaskEdge]:
     """Its upper and lower edges, with their mirror images if it is symmetric."""
     edges = []
     for points, is_upper in ((mask.upper_db, True), (mask.lower_db, False)):
         if points is not None:
             theta_deg, level_db = np.array(points).T
-            edges.append(Outline(theta_deg, level_db, is_upper))
+            edges.append(MaskEdge(theta_deg, level_db, is_upper))
             if mask.symmetric:
-                edges.append(Outline(0 - theta_deg[::-1], level_db[::-1], is_upper))
+                edges.append(MaskEdge(0 - theta_deg[::-1], level_db[::-1], is_upper))
     return edges
 
 
 def polarization_of(found: FrequencyResult, mask: CutMask) -> Polarization | None:
     """The level that a mask means for this beam. None if the scan does not give it."""
-    metrics = found.metrics
     wanted = mask.polarization
     has_both = len(found.samples.measured.keys() & {"ex", "ey"}) == 2
     if wanted != "co" and not has_both:
@@ -61,8 +60,8 @@ def polarization_of(found: FrequencyResult, mask: CutMask) -> Polarization | Non
     if wanted in ("rhcp", "lhcp") and not has_polarization_phase(found):
         return None
     # Ludwig 3 would put every lobe of a circular beam up to 3 dB too low.
-    if wanted in ("co", "cross") and metrics.axial_ratio_db is not None and metrics.axial_ratio_db < CIRCULAR_BELOW_DB:
-        return "rhcp" if (metrics.sense == "right") == (wanted == "co") else "lhcp"
+    if wanted in ("co", "cross") and has_circular_beam(found):
+        return "rhcp" if (found.metrics.sense == "right") == (wanted == "co") else "lhcp"
     return wanted
 
 
@@ -73,7 +72,7 @@ def judge_mask(found: FrequencyResult, mask: CutMask) -> Finding:
         return undecided("no-figure")
     parts = []
     is_all_trusted = True
-    for edge in outlines(mask):
+    for edge in edges_of(mask):
         between = angles_deg(found, edge.theta_deg[0], edge.theta_deg[-1])
         turns = _turning_points(between, _field(found, between, mask.phi_deg, polarization) ** 2)
         between = np.concatenate([between[1:-1], turns])
@@ -102,31 +101,28 @@ def _turning_points(theta_deg: np.ndarray, power: np.ndarray) -> np.ndarray:
     return theta_deg[1:-1][is_near] - (theta_deg[1] - theta_deg[0]) * slope[is_near] / curvature[is_near]
 
 
-def peak_error(found: FrequencyResult) -> float | None:
+def trusted_peak_error(found: FrequencyResult) -> float | None:
     """The band at the peak, over the peak: 0 with no band, and None if the peak is not trusted."""
-    metrics = found.metrics
-    pattern = FramedPattern.of(found)
-    if not pattern.trusts(metrics.peak_theta_deg, metrics.peak_phi_deg):
+    if not FramedPattern.of(found).trusts(found.metrics.peak_theta_deg, found.metrics.peak_phi_deg):
         return None
-    band = pattern.band(metrics.peak_theta_deg, metrics.peak_phi_deg)
-    return 0.0 if band is None else min(float(band) / metrics.peak_field, MOST_PEAK_ERROR)
+    return peak_error_of(found) or 0.0
 
 
-def cut_levels(found: FrequencyResult, theta_deg: np.ndarray, phi_deg: float, polarization: Polarization) -> Levels:
+def cut_levels(found: FrequencyResult, theta_deg: np.ndarray, phi_deg: float, polarization: Polarization) -> CutLevels:
     """With the band e there and e₀ at the peak, a level lies from (level - e)/(1 + e₀) to (level + e)/(1 - e₀)."""
     level = _field(found, theta_deg, phi_deg, polarization)
-    error = peak_error(found)
+    error = trusted_peak_error(found)
     pattern = FramedPattern.of(found)
     trusted = pattern.trusts(theta_deg, phi_deg) & (error is not None)
     band = pattern.band(theta_deg, phi_deg)
     if band is None:
         unknown = np.full(len(level), np.inf)
-        return Levels(field_db(level), -unknown, unknown, trusted)
+        return CutLevels(field_db(level), -unknown, unknown, trusted)
     band = band / found.metrics.peak_field
     low = np.where(level > band, field_db((level - band) / (1 + (error or 0))), -np.inf)
     # However uncertain the peak is, nothing is over it.
     high = np.minimum(field_db((level + band) / (1 - (error or 0))), 0)
-    return Levels(np.minimum(field_db(level), 0), low, high, trusted)
+    return CutLevels(np.minimum(field_db(level), 0), low, high, trusted)
 
 
 def _field(found: FrequencyResult, theta_deg: np.ndarray, phi_deg: float, polarization: Polarization) -> np.ndarray:

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from nf2ff.analysis.beam_shape import LEAST_ROLL_DEG
 from nf2ff.analysis.elements import unfit_warning
-from nf2ff.analysis.polarization import CIRCULAR_BELOW_DB
-from nf2ff.result import FrequencyResult, Interval, Reason
+from nf2ff.analysis.figures import interval_of
+from nf2ff.analysis.frames import from_nearest_axis_deg
+from nf2ff.result import FrequencyResult, Reason
 
 if TYPE_CHECKING:
     from nf2ff.synthesis.specification import Design
@@ -43,11 +44,6 @@ class Quotation(NamedTuple):
     number: float = math.nan
     #: How far the interval reaches from the value, on its wider side. None if it has no ends.
     reach: float | None = None
-
-
-def interval_of(found: FrequencyResult, name: str) -> Interval:
-    """The interval of one of the metrics. One that has none counts as measured, with no ends."""
-    return found.intervals.get(name, Interval())
 
 
 def quotation(found: FrequencyResult, name: str, scale: float = 1) -> Quotation:
@@ -100,12 +96,7 @@ def pointing(found: FrequencyResult, of: str = "peak") -> str:
 def is_rolled(found: FrequencyResult) -> bool:
     """Whether an elongated beam's widths toward x and y would give a wrong idea of it."""
     metrics = found.metrics
-    return metrics.major_axis_deg is not None and abs((metrics.major_axis_deg + 45) % 90 - 45) >= LEAST_ROLL_DEG
-
-
-def is_circular(found: FrequencyResult) -> bool:
-    """Whether the polarisation is best described by its two hands."""
-    return found.metrics.axial_ratio_db is not None and found.metrics.axial_ratio_db < CIRCULAR_BELOW_DB
+    return metrics.major_axis_deg is not None and abs(from_nearest_axis_deg(metrics.major_axis_deg)) >= LEAST_ROLL_DEG
 
 
 def frame_line(found: FrequencyResult) -> str | None:
@@ -238,7 +229,7 @@ def elements_line(found: FrequencyResult) -> str:
     return "; ".join(facts)
 
 
-def verdict(design: "Design") -> str:
+def design_line(design: "Design") -> str:
     """Whether a synthesised array meets its mask."""
     if design.met:
         return f"{len(design.x)} elements: the mask is met"

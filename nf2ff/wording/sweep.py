@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from nf2ff.analysis.elements import believed_elements, unfit_warning
+from nf2ff.analysis.figures import interval_of
 from nf2ff.result import FrequencyResult, entry_name
-from nf2ff.wording.budget import budget_line, unobservable_terms
-from nf2ff.wording.figures import FORWARD, beam_and_fit, frame_line, interval_of, is_rolled, quotation
+from nf2ff.wording.band import budget_line, unobservable_terms
+from nf2ff.wording.figures import FORWARD, beam_and_fit, frame_line, is_rolled, quotation
 
 #: Explains the table's signs.
 KEY = f"< and >: only a limit is known. ?: not trusted. -: none. The directivity is that of the {FORWARD}."

@@ -8,7 +8,7 @@ import pytest
 
 import nf2ff
 from command_line import run
-from nf2ff.cli.given_options import gate_option
+from nf2ff.cli.flags import gate_option
 from nf2ff.plots.verdict import verdict_pages
 
 MASK = {"phi_deg": 0, "upper_db": [[-40, -15], [-9, -15]]}

@@ -1,4 +1,4 @@
-"""The report's page on the range's errors: the budget, the drift curve and the rejected samples."""
+"""The report's pages on the range: the error budget with the drift and the rejected samples, and the time response."""
 
 import textwrap
 
@@ -6,10 +6,24 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 
 from nf2ff.analysis.maps import Maps
-from nf2ff.plots.page import FONT_SIZE, LEFT, MAP_FLOOR_DB, Line, blank_page, draw_picture, page_heading, write_lines
-from nf2ff.plots.panels import draw_grid
-from nf2ff.result import DriftCurve, FrequencyResult, RejectedSample, entry_name
-from nf2ff.wording.budget import ranked_errors, term_name
+from nf2ff.plots.page import (
+    A4,
+    FONT_SIZE,
+    FOOT_HEIGHT,
+    LEFT,
+    MAP_FLOOR_DB,
+    Line,
+    blank_page,
+    body_height,
+    draw_picture,
+    height_of,
+    page_heading,
+    paragraphs,
+    write_lines,
+)
+from nf2ff.plots.panels import HEADROOM_DB, draw_grid, draw_legend
+from nf2ff.result import DriftCurve, FrequencyResult, RejectedSample, TimeResponse, entry_name
+from nf2ff.wording.band import ranked_errors, term_name
 
 #: The heights of the page's parts in inches: the heading, the table, and two spaces for pictures.
 HEADING_HEIGHT = 1.3
@@ -27,6 +41,11 @@ ROOMY_LINES = 29
 ROW_GAP = 0.5
 #: The rejected samples that fit beside their map.
 MOST_REJECTED = 14
+
+#: Of the time response, in inches.
+PLOT_HEIGHT = 4.0
+#: The foot of its scale, in decibels: under a good range's noise.
+DELAY_FLOOR_DB = -80
 
 
 def budget_page(found: FrequencyResult, maps: Maps, title: str) -> Figure:
@@ -105,3 +124,36 @@ def _list_rejected(figure: FigureBase, samples: list[RejectedSample]) -> None:
             figure.text(0.2 + 0.2 * column, 0.85 - 0.052 * line, text, ha="right")
     if len(samples) > MOST_REJECTED:
         figure.text(0.1, 0.04, f"The result's field 'rejected' lists {len(samples) - MOST_REJECTED:,} more.")
+
+
+def time_response_page(response: TimeResponse, title: str) -> Figure:
+    subject = "" if response.beam is None else f"Beam '{response.beam}'"
+    lines = page_heading("Time response", title, subject) + paragraphs(*_captions(response))
+    height = height_of(lines) + body_height(1)
+    rest = A4[1] - height - PLOT_HEIGHT - FOOT_HEIGHT
+    figure, (top, body, _) = blank_page([height, PLOT_HEIGHT, rest])
+    write_lines(top, lines, height)
+
+    panel, delay_ns = body.subplots(), response.delay_s * 1e9
+    gate = "Gate" if response.is_gated else "Gate that 'auto' would set"
+    panel.axvspan(response.start_s * 1e9, response.stop_s * 1e9, color="C2", alpha=0.15, label=gate)
+    panel.plot(delay_ns, response.level_db, label="As measured")
+    panel.plot(delay_ns, response.gated_db, "-" if response.is_gated else ":", label="After that gate")
+    panel.set(xlabel="Delay after the direct arrival (ns)", ylabel="Power (dB)")
+    panel.set(xlim=delay_ns[[0, -1]], ylim=(DELAY_FLOOR_DB, HEADROOM_DB))
+    draw_grid(panel)
+    draw_legend(body, [panel], columns=3)
+    return figure
+
+
+def _captions(response: TimeResponse) -> list[str]:
+    echoes = "No echo was found."
+    if response.echo_db is not None and response.echo_delay_s is not None:
+        echoes = (
+            f"The echoes have {response.echo_db:.0f} dB, and are strongest at {response.echo_delay_s * 1e9:.2f} ns."
+        )
+    return [
+        "The power over delay, summed over the samples, each about its own direct arrival. The cable's delay is "
+        f"{response.cable_delay_s * 1e9:.2f} ns, and the sweep resolves {response.resolution_s * 1e9:.2f} ns.",
+        f"{echoes} The readings were {'' if response.is_gated else 'not '}gated.",
+    ]

@@ -1,4 +1,4 @@
-"""The error budget in words, for the terminal and the report."""
+"""The error band and its budget in words."""
 
 import re
 from collections.abc import Iterable
