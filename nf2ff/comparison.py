@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -25,7 +25,7 @@ MOST_CUTS = 12
 #: Random errors give √2; much more than that shows another phase origin.
 MOST_PHASE_EXCESS = 2.0
 #: Of the peak: differences under this are a file's rounding.
-ROUNDING = 1e-4
+LEAST_DIFFERENCE = 1e-4
 #: Two patterns differ in polarisation if their fields overlap by less than this share of their levels' overlap.
 SAME_POLARIZATION = 0.9
 #: Angles in degrees that agree to so many decimals are one direction, whatever a file's rounding.
@@ -96,13 +96,6 @@ class Comparison(Record):
     """Sentences on what was assumed or left out."""
 
 
-class _Match(NamedTuple):
-    """The factor for the other's field, and whether complex fields can fairly be compared."""
-
-    gain: complex
-    has_phase: bool
-
-
 def compare(
     result: Result,
     other: Result | str | PathLike[str],
@@ -156,7 +149,8 @@ def compare(
     if align == "frame":
         pattern, moves = _in_their_frame(found, pattern, theirs)
     theirs = _where(theirs, np.abs(pattern.scan_angles_deg(theirs.theta_deg, theirs.phi_deg)[0]) <= 90)
-    ours = _ours_at(found, pattern, theirs)
+    with threads.limited(None):
+        ours = FarField.of_entry(found, pattern, theirs.theta_deg, theirs.phi_deg)
     notes = list(theirs.notes)
 
     trusted_deg = min(ours.trusted_angle_deg, theirs.trusted_angle_deg)
@@ -262,61 +256,46 @@ def _in_their_frame(
     }
 
 
-def _ours_at(found: FrequencyResult, pattern: FramedPattern, theirs: FarField) -> FarField:
-    """Our pattern in the other's directions."""
-    theta, phi = theirs.theta_deg, theirs.phi_deg
-    with threads.limited(None):
-        field = pattern.far_field(theta, phi)
-    return FarField(
-        theta_deg=theta,
-        phi_deg=phi,
-        field=field,
-        band=pattern.band(theta, phi),
-        trusted_angle_deg=pattern.trusted_deg,
-        has_absolute_phase=not found.samples.amplitude_only,
-        is_coherent=has_polarization_phase(found),
-    )
-
-
-def _match(ours: FarField, theirs: FarField, trusted: np.ndarray, align: str, notes: list[str]) -> _Match:
-    """How to bring the other pattern to ours. Any reason to compare levels alone is added to `notes`."""
+def _match(ours: FarField, theirs: FarField, trusted: np.ndarray, align: str, notes: list[str]) -> tuple[complex, bool]:
+    """The factor for the other's field, and whether complex fields can be compared. If not, `notes` says why."""
     has_phase = ours.is_coherent and theirs.is_coherent
     if align == "none":
         has_phase = has_phase and ours.has_absolute_phase and theirs.has_absolute_phase
     if not has_phase:
         notes.append("Only levels are compared: a pattern comes from amplitudes, which leave a phase unknown.")
     if align == "none":
-        return _Match(1 + 0j, has_phase)
+        return 1 + 0j, has_phase
     fitted = trusted if theirs.field[:, trusted].any() else np.ones_like(trusted)
     return _fitted_match(ours.field[:, fitted], theirs.field[:, fitted], has_phase, notes)
 
 
-def _fitted_match(ours: np.ndarray, theirs: np.ndarray, has_phase: bool, notes: list[str]) -> _Match:
+def _fitted_match(ours: np.ndarray, theirs: np.ndarray, has_phase: bool, notes: list[str]) -> tuple[complex, bool]:
     """By least squares, from two fields of shape (2, directions): the size from the levels, and then the phase."""
     our_level, their_level = _length(ours), _length(theirs)
     overlap = float(our_level @ their_level)
     if not overlap:
         raise InputError("The two patterns have no direction in which both radiate, so they cannot be aligned.")
     size = overlap / float(their_level @ their_level)
-    levels_alone = _Match(size, has_phase=False)
     if not has_phase:
-        return levels_alone
+        return size, False
     products = np.sum(ours * theirs.conj(), axis=0)
     if np.abs(products).sum() < SAME_POLARIZATION * overlap:
         notes.append("Only levels are compared: the polarisations differ. Check that both have the same x and y axes.")
-        return levels_alone
+        return size, False
     gain = size * np.exp(1j * np.angle(products.sum()))
     # Another phase origin turns each direction's phase, but both of its components alike.
     with_one_phase = _length(ours - gain * theirs)
     with_free_phases = _length(ours - size * np.exp(1j * np.angle(products)) * theirs)
     largest = with_one_phase.max() / our_level.max()
-    if largest > ROUNDING and np.linalg.norm(with_one_phase) > MOST_PHASE_EXCESS * np.linalg.norm(with_free_phases):
+    if largest > LEAST_DIFFERENCE and np.linalg.norm(with_one_phase) > MOST_PHASE_EXCESS * np.linalg.norm(
+        with_free_phases
+    ):
         notes.append(
             "Only levels are compared: the phases differ far more than the levels do, as for another phase origin "
             f"or time convention. The complex fields differ by up to {float(field_db(largest)):.1f} dB."
         )
-        return levels_alone
-    return _Match(complex(gain), has_phase=True)
+        return size, False
+    return complex(gain), True
 
 
 def _combined_band(

@@ -52,3 +52,8 @@ class LimitError(InputError):
 
 class ServiceError(Nf2ffError):
     """A service could not be reached or refused access, or a job on it failed or was cancelled."""
+
+
+def ask_for(option: str, cause: str) -> InputError:
+    """The refusal of a file that one option would settle. `cause` is a sentence without its full stop."""
+    return InputError(f"{cause}: set {option}.", missing=[option])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from nf2ff.errors import InputError
+from nf2ff.errors import InputError, ask_for
 from nf2ff.formats import units
 from nf2ff.scan import MOST_DETUNING, TimeConvention
 from nf2ff.scan.sliced import Shape, Values, squeezed
@@ -26,9 +26,7 @@ class Lengths:
         """The values in metres. The user's `given_unit` wins over the file's, and `name` is for messages."""
         unit = self.unit if self.from_grid else (given_unit or self.unit)
         if unit is None:
-            raise InputError(
-                f"The file gives no unit for {name}: set input.length_unit.", missing=["input.length_unit"]
-            )
+            raise ask_for("input.length_unit", f"The file gives no unit for {name}")
         return self.values.astype(float) * units.factor(unit, units.LENGTHS, name)
 
 
@@ -121,6 +119,11 @@ class RawScan:
     def frequency_count(self) -> int:
         """F, which is 1 for a file that names no frequency."""
         return 1 if self.frequency_hz is None else self.frequency_hz.size
+
+    @property
+    def is_matlab(self) -> bool:
+        """MATLAB flattens by columns, and its users tend to put x first and the frequency last."""
+        return self.format.startswith("MAT")
 
     @property
     def field_shape(self) -> Shape:

@@ -13,7 +13,7 @@ from nf2ff.errors import InputError
 from nf2ff.formats.parsing import archives, hdf5_guard, text
 from nf2ff.formats.parsing.text import NUMBER, Line
 from nf2ff.formats.raw import RawScan
-from nf2ff.formats.readers import feko, grasp, hdf5, hfss_fld, hfss_nfd, matlab, nec, nsi, numpy_files, zips
+from nf2ff.formats.readers import feko, grasp, hdf5, hfss, matlab, nec, nsi, numpy_files, zips
 from nf2ff.formats.tables import table
 from nf2ff.options import InputOptions
 
@@ -40,7 +40,7 @@ class BinaryReader(Protocol):
 
 # The formats. The first reader that recognises a file reads it, and text that none recognises is read as a table.
 BINARY_READERS: tuple[BinaryReader, ...] = (hdf5, matlab, numpy_files, zips)
-TEXT_READERS: tuple[TextReader, ...] = (grasp, nec, nsi, feko, hfss_nfd, hfss_fld)
+TEXT_READERS: tuple[TextReader, ...] = (grasp, nec, nsi, feko, hfss)
 
 #: The first bytes of binary files that are not read, with what each file is.
 _REFUSED_SIGNATURES = {

@@ -6,7 +6,8 @@ from itertools import groupby
 
 import numpy as np
 
-from nf2ff.errors import InputError
+from nf2ff.errors import InputError, ask_for
+from nf2ff.options.probe import INCH
 from nf2ff.scan import NORMALISED
 from nf2ff.scan.sliced import Values, mapped
 
@@ -27,7 +28,7 @@ LENGTHS = _spellings(
         _metric("cm", "centi"): 1e-2,
         _metric("mm", "milli"): 1e-3,
         _metric("um micron microns", "micro"): 1e-6,
-        "in inch inches": 0.0254,
+        "in inch inches": INCH,
         "mil mils thou": 2.54e-5,
         "ft foot feet": 0.3048,
     }
@@ -77,9 +78,7 @@ def spelled(unit: str) -> str:
 def hertz(values: np.ndarray, unit: str | None) -> np.ndarray:
     """With no unit, only numbers too large to be anything but hertz are taken."""
     if unit is None and values.size and not values.min() >= LEAST_BARE_HERTZ:
-        raise InputError(
-            f"The frequency {values.min():g} has no unit: set input.frequency_unit.", missing=["input.frequency_unit"]
-        )
+        raise ask_for("input.frequency_unit", f"The frequency {values.min():g} has no unit")
     return values * factor(unit or "Hz", FREQUENCIES, "frequency")
 
 

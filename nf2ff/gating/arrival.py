@@ -6,6 +6,7 @@ import numpy as np
 
 from nf2ff.analysis.trust.assessment import affordable_backprojector
 from nf2ff.errors import InputError, LimitError
+from nf2ff.gating.delays import OVERSAMPLING
 from nf2ff.inference import placement
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.sampling import Sampling
@@ -74,6 +75,11 @@ class Band:
                 f"MHz repeats the time response every {self.window_s * 1e9:.3g} ns, so the gate would keep it all. "
                 "The gate's ends are in seconds, such as 1e-9."
             )
+
+    @property
+    def delays_s(self) -> np.ndarray:
+        """Those of a profile: from 0 up, and then the negative ones."""
+        return np.fft.fftfreq(OVERSAMPLING * self.count, 1 / self.window_s)
 
     @property
     def count(self) -> int:

@@ -80,7 +80,7 @@ def _response(sweeps: np.ndarray, band: Band, echoes: Echoes, gate: Gate | None,
     measured, gated = (delays.windowed_profile(each / cable) for each in (sweeps, shown.applied(sweeps)))
 
     first_s = min(-SHOWN_BEFORE * band.window_s, shown.start_s)
-    times_s = (delays.delays_s(band.count, band.window_s) - first_s) % band.window_s + first_s
+    times_s = (band.delays_s - first_s) % band.window_s + first_s
     order = np.argsort(times_s)
     starts = np.arange(0, len(order), -(-len(order) // MOST_POINTS))
 

@@ -25,11 +25,6 @@ ROUNDS = 10
 MOST_COLUMNS = 64
 
 
-def delays_s(count: int, window_s: float) -> np.ndarray:
-    """Those of a profile for so many frequencies: from 0 up, and then the negative ones."""
-    return fft.fftfreq(OVERSAMPLING * count, 1 / window_s)
-
-
 def power(sweeps: np.ndarray) -> np.ndarray:
     """|Σ sweep · exp(+j2πfτ)|² at each delay τ, summed over the columns."""
     return (np.abs(fft.ifft(sweeps, OVERSAMPLING * len(sweeps), axis=0, norm="forward")) ** 2).sum(axis=1)

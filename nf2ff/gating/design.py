@@ -96,7 +96,7 @@ class Echoes:
 def cable_delay_s(sweeps: np.ndarray, band: Band) -> float:
     """The delay of the time response's peak, from 0 up to the window."""
     peak = delays.windowed_profile(sweeps).argmax()
-    return float(delays.delays_s(band.count, band.window_s)[peak] % band.window_s)
+    return float(band.delays_s[peak] % band.window_s)
 
 
 def delayed(band: Band, delay_s: float) -> np.ndarray:
@@ -124,7 +124,7 @@ def find_echoes(sweeps: np.ndarray, band: Band, arrivals: Arrivals) -> Echoes:
         )
     shared = _shared_spectrum(sweeps)
     profile = delays.sharp_profile(sweeps / shared[:, None])
-    times_s = delays.delays_s(band.count, band.window_s)
+    times_s = band.delays_s
     start_s = -_end_s(np.roll(profile[::-1], 1), times_s, before_s)
     stop_s = _end_s(profile, times_s, after_s)
 
@@ -142,7 +142,7 @@ def find_echoes(sweeps: np.ndarray, band: Band, arrivals: Arrivals) -> Echoes:
 
 def _between(band: Band, start_s: float, stop_s: float) -> np.ndarray:
     """Which of a profile's delays lie in a span, which may wrap round the window."""
-    return (delays.delays_s(band.count, band.window_s) - start_s) % band.window_s <= stop_s - start_s
+    return (band.delays_s - start_s) % band.window_s <= stop_s - start_s
 
 
 def _smoothed(profile: np.ndarray, cells: float = 0.5) -> np.ndarray:

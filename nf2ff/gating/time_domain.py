@@ -10,7 +10,7 @@ from nf2ff.errors import InputError
 from nf2ff.gating.arrival import Band
 from nf2ff.gating.beam_analysis import BeamAnalysis, analyse
 from nf2ff.options import GateOptions, Options
-from nf2ff.scan import Scan, frequency_of, readings_at, with_fields
+from nf2ff.scan import Scan, frequency_of, pattern_axes, readings_at, with_fields
 from nf2ff.scan.sliced import Shape, Sliced
 
 #: By channel, each of shape (P,), or (places, P) in a block.
@@ -90,17 +90,14 @@ class TimeDomain:
 
     def gated_scan(self) -> Scan:
         """The scan after the gate. Its readings are found as they are asked for, so the sweep must stay open."""
-        axes: Shape = (
-            (len(self.scan.frequency),) if self.scan.beam is None else (self.beam_count, len(self.scan.frequency))
-        )
+        axes = pattern_axes(self.scan)
 
         def read(name: str, place: Shape) -> np.ndarray:
             return self.gated(*self.locate(int(np.ravel_multi_index(place, axes))))[name]
 
         shape = (*axes, len(self.scan.x))
-        return with_fields(
-            self.scan, {name: Sliced(shape, partial(read, name), len(axes)) for name in readings_at(self.scan, 0)}
-        )
+        fields = {name: Sliced(shape, partial(read, name), len(axes)) for name in readings_at(self.scan, 0)}
+        return with_fields(self.scan, fields)
 
     def place_of(self, column: int) -> int:
         """A frequency's place in the band, from the lowest."""

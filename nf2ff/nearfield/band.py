@@ -21,7 +21,7 @@ from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.sources import RIPPLE_REACH, Sources
 
 #: The cells into which the aperture is divided. The band is smooth, so few will do.
-MOST_CELLS = 256
+MOST_SOURCE_CELLS = 256
 #: The points that are done at once, few enough for their pairs with the cells to stay in the processor's cache.
 BLOCK_POINTS = 256
 #: The waves past the horizon, over the far field on it.
@@ -67,7 +67,7 @@ def error_shares(intensity: np.ndarray) -> np.ndarray:
 def _cells(sources: Sources) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The cells' centres (2, n), their width and height, and the strongest aperture field in each (n,)."""
     grid = sources.grid
-    stride = math.ceil(math.sqrt(grid.count / MOST_CELLS))
+    stride = math.ceil(math.sqrt(grid.count / MOST_SOURCE_CELLS))
     strides = np.minimum(stride, grid.counts)
     level = ndimage.maximum_filter(np.linalg.norm(sources.aperture_field, axis=0), strides[::-1] | 1)
     columns, rows = (

@@ -7,8 +7,7 @@ from scipy import ndimage
 
 from nf2ff.analysis.maps import Picture
 from nf2ff.errors import InputError
-from nf2ff.nearfield.band import error_shares
-from nf2ff.nearfield.waves import Waves, co_polar
+from nf2ff.nearfield.waves import LIT_LEVEL, ROBUST_ROUNDS, Waves, co_polar
 from nf2ff.result import FrequencyResult, Notice, Record, Result, entry_name
 from nf2ff.scan import MOST_DETUNING
 from nf2ff.utils import limits
@@ -17,15 +16,11 @@ from nf2ff.utils.schema import MOST_LENGTH_M
 
 #: In one answer. Each has four maps, so this is already some tens of megabytes of JSON.
 MOST_PATTERNS = 50
-#: A ratio or a phase is shown where the reference is over this share of its peak, -20 dB.
-LIT_LEVEL = 0.1
 #: The far field's band is passed in one direction of 150. This much wider, it is in one map of 20 with 1,000 cells.
 WHOLE_MAP_MARGIN = 1.4
 #: A maximum under this share of the largest difference, -15 dB, may be one of its rings, and is not listed.
 RING_LEVEL = 0.18
 MOST_PLACES = 20
-#: The rounds of a fit that weighs each cell by the inverse of its misfit, which is ample to settle.
-ROBUST_ROUNDS = 30
 
 
 class Place(Record):
@@ -49,7 +44,7 @@ class PatternDifference(Record):
     """One pattern's aperture field less the reference's. Positions are in metres."""
 
     frequency_hz: float
-    """The pattern's frequency."""
+    """The pattern's frequency, in hertz."""
     beam: str | None
     """The beam state's label; null if the scan has none."""
     z_m: float
@@ -101,6 +96,12 @@ def aperture_difference(result: Result, reference: Result, *, z_m: float = 0.0) 
     z_m
         The plane of the maps, in metres. A fault is sharpest at its own depth, which is negative behind z = 0.
 
+    Returns
+    -------
+    Difference
+        For each of the unit's patterns, maps in decibels and degrees against x and y in metres, and the places where
+        the difference exceeds the error band.
+
     Raises
     ------
     InputError
@@ -144,12 +145,10 @@ def _subtract(found: FrequencyResult, reference: FrequencyResult, z_m: float) ->
     x_m, y_m, difference_db = waves.x * wavelength, waves.y * wavelength, power_db(difference**2)
 
     band_db, places = None, []
-    our_error, their_error = waves.error_energy(found), waves.error_energy(reference)
+    our_error, their_error = waves.error_power(found, level), waves.error_power(reference, level)
     if our_error is not None and their_error is not None:
-        cell = waves.x[1] - waves.x[0]
-        power = (our_error / abs(factor) ** 2 + their_error) * error_shares(level**2) / cell**2
-        band_db = power_db(power * (WHOLE_MAP_MARGIN / peak) ** 2)
-        is_top = difference == ndimage.maximum_filter(difference, 2 * math.ceil(waves.resolution / cell / 2) + 1)
+        band_db = power_db((our_error / abs(factor) ** 2 + their_error) * (WHOLE_MAP_MARGIN / peak) ** 2)
+        is_top = difference == ndimage.maximum_filter(difference, 2 * math.ceil(waves.resolution / waves.step / 2) + 1)
         is_place = is_top & (difference_db > band_db) & (difference >= RING_LEVEL * difference.max())
         for at in sorted(map(tuple, np.argwhere(is_place)), key=lambda at: -difference[at])[:MOST_PLACES]:
             places.append(

@@ -79,7 +79,7 @@ class PatternFields(Record):
     """
 
     frequency_hz: float
-    """The pattern's frequency."""
+    """The pattern's frequency, in hertz."""
     beam: str | None
     """The beam state's label; null if the scan has none."""
     e: Vectors

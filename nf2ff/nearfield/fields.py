@@ -12,6 +12,7 @@ from nf2ff.nearfield import planes
 from nf2ff.nearfield.band import near_band
 from nf2ff.nearfield.documents import FieldOptions, Fields, PatternFields
 from nf2ff.result import FrequencyResult, Result, entry_name
+from nf2ff.result.entries import efficiency, radiated_power_w
 
 #: In wavelengths. A dipole stands for the currents in a cell round it, and nearer than this its own field shows.
 DIPOLE_REACH = 0.15
@@ -25,9 +26,16 @@ def near_fields(result: Result, options: FieldOptions | Mapping[str, Any] | None
     result
         From `transform` or `read_result`. Each of its patterns gets an entry.
     options
-        A `FieldOptions`, or a mapping of the same: `points_m` of shape (N, 3) or a `plane`, and any power to scale to.
+        A `FieldOptions`, or a mapping of the same: `points_m` of shape (N, 3) or a `plane`, in metres, and any power
+        to scale to, in watts.
     **settings
         More of the same, as keywords.
+
+    Returns
+    -------
+    Fields
+        For each pattern, E and H of shape (N, 3), in V/m and A/m if the scan is in V/m or a power is stated, and the
+        power density of shape (N,), in W/m².
 
     Raises
     ------
@@ -77,9 +85,7 @@ def _stated_power_w(found: FrequencyResult, asked: FieldOptions) -> float | None
     """What the pattern is to radiate forward; None to keep the scan's level."""
     if asked.input_power_w is None:
         return asked.radiated_power_w
-    gain_dbi = found.metrics.realised_gain_dbi
-    measured = 1 if gain_dbi is None else 10 ** ((gain_dbi - found.metrics.directivity_dbi) / 10)
-    return asked.input_power_w * (asked.efficiency or measured)
+    return asked.input_power_w * (asked.efficiency or efficiency(found))
 
 
 def _require_in_front(found: FrequencyResult, points: np.ndarray) -> None:
@@ -110,9 +116,7 @@ def _require_fine_step(sources: Sources, z_m: float, step_m: float) -> None:
 
 
 def _at_points(found: FrequencyResult, points: np.ndarray, power_w: float | None, is_absolute: bool) -> PatternFields:
-    # The directivity is the peak's intensity over the mean, so it gives back the power that it was found from.
-    directivity = 10 ** (found.metrics.directivity_dbi / 10)
-    own_power = 4 * np.pi * found.metrics.peak_field**2 / (2 * FREE_SPACE_OHMS * directivity)
+    own_power = radiated_power_w(found)
     scale = math.sqrt(power_w / own_power) if power_w else 1.0
     e, h = (scale * field.T for field in found.sources.e_and_h(*points.T))
     band = None if found.error_map is None else scale * near_band(found.sources, found.error_map, points)

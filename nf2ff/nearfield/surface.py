@@ -15,17 +15,13 @@ from nf2ff.analysis.maps import Picture
 from nf2ff.errors import InputError
 from nf2ff.model.directions import direction_deg
 from nf2ff.model.patches import Pair, Rectangle, pair
-from nf2ff.nearfield.band import error_shares
-from nf2ff.nearfield.difference import ROBUST_ROUNDS
-from nf2ff.nearfield.waves import Waves, co_polar
+from nf2ff.nearfield.waves import LIT_LEVEL, ROBUST_ROUNDS, Waves, co_polar
 from nf2ff.result import FrequencyResult, Notice, Record, Result, frequency_at
 from nf2ff.utils.decibels import power_db
 from nf2ff.utils.schema import Coordinate, Length, Strict
 
 #: The field is found on planes this far apart, or on so many of them, and interpolated between them.
 PLANE_SPACING, MOST_PLANES = 0.2, 64
-#: The phase is read where the field is over this share of its peak, -20 dB.
-LIT_LEVEL = 0.1
 #: A smaller dish, across in resolution cells, is all rim.
 LEAST_DIAMETER = 4
 #: The fit starts from the best of these distances of the feed from the focus, as its phase wraps.
@@ -55,7 +51,7 @@ class Surface(Record):
     """How far a reflector departs from its paraboloid. The feed's own phase errors count as the surface's."""
 
     frequency_hz: float
-    """The pattern's frequency."""
+    """The pattern's frequency, in hertz."""
     beam: str | None
     """The beam state's label; null if the scan has none."""
     reflector: Reflector
@@ -107,6 +103,11 @@ def surface_error(
     **settings
         More of the reflector, as keywords.
 
+    Returns
+    -------
+    Surface
+        A map of the error in millimetres against x and y in metres, its rms, and what it costs in decibels.
+
     Raises
     ------
     InputError
@@ -151,8 +152,8 @@ def surface_error(
     error_mm[is_read] = heights = phase * mm_a_radian
 
     uncertainty_mm = None
-    if (energy := waves.error_energy(found)) is not None:
-        band = np.sqrt(energy * error_shares(level**2)) / (waves.x[1] - waves.x[0])
+    if (error_power := waves.error_power(found, level)) is not None:
+        band = np.sqrt(error_power)
         uncertainty_mm = math.sqrt(weights @ (band[is_read] / level[is_read] * mm_a_radian) ** 2)
     theta_deg, phi_deg = direction_deg(fitted[1], fitted[2])
     x_m, y_m = waves.x * wavelength, waves.y * wavelength

@@ -13,6 +13,7 @@ import numpy as np
 from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.analysis.maps import MOST_CELLS
 from nf2ff.model.patches import Pair, Rectangle
+from nf2ff.nearfield.band import error_shares
 from nf2ff.result import FrequencyResult
 from nf2ff.utils import limits
 
@@ -24,6 +25,10 @@ LEAST_ANGLE_DEG, MOST_ANGLE_DEG = 20, 70
 FADING_SHARE = 0.3
 #: Of one map. Their spectra then take about 100 MB.
 MOST_DIRECTIONS = 2_000_000
+#: A phase or a ratio is read where the field is over this share of its peak, -20 dB.
+LIT_LEVEL = 0.1
+#: The rounds of a fit that weighs each cell by the inverse of its misfit, which is ample to settle.
+ROBUST_ROUNDS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +76,11 @@ class Waves:
         return cls(x, y, u, v, window, (beam.real, beam.imag))
 
     @property
+    def step(self) -> float:
+        """The side of a cell."""
+        return self.x[1] - self.x[0]
+
+    @property
     def w(self) -> np.ndarray:
         """Each direction's cos θ."""
         return np.sqrt(np.maximum(1 - self.u**2 - self.v[:, None] ** 2, 0))
@@ -94,14 +104,15 @@ class Waves:
         to_x, to_y = np.exp(-2j * np.pi * np.outer(self.x, self.u)), np.exp(-2j * np.pi * np.outer(self.y, self.v))
         return to_y @ (spectra * (self.window * np.exp(-2j * np.pi * self.w * z) * self._cell)) @ to_x.T
 
-    def error_energy(self, found: FrequencyResult) -> float | None:
-        """The integral over a map of the square of its band, by Parseval's theorem. None if there is no band."""
+    def error_power(self, found: FrequencyResult, level: np.ndarray) -> np.ndarray | None:
+        """The square of the band in each cell of a map whose field has that level. None if there is no band."""
         if found.error_map is None:
             return None
         band = found.error_map.on_grid(self.u, self.v) / found.sources.wavelength_m
         # Half of the error is in Eφ, which is cos θ times the spectrum.
         to_spectra = (1 + 1 / np.maximum(self.w, math.cos(math.radians(MOST_ANGLE_DEG))) ** 2) / 2
-        return float((band**2 * to_spectra * self.window**2).sum() * self._cell)
+        over_the_map = (band**2 * to_spectra * self.window**2).sum() * self._cell  # by Parseval's theorem
+        return over_the_map * error_shares(level**2) / self.step**2
 
 
 def co_polar(fields: np.ndarray, like: np.ndarray) -> np.ndarray:

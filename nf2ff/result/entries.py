@@ -1,8 +1,10 @@
 """Choosing among a result's entries, one for each pattern, and naming them."""
 
+import math
 from collections.abc import Sequence
 
 from nf2ff.errors import Fault, InputError
+from nf2ff.model.sources import FREE_SPACE_OHMS
 from nf2ff.result.document import FrequencyResult, Result
 from nf2ff.scan import Scan
 
@@ -73,6 +75,18 @@ def entry_name(frequency_hz: float, beam: str | None) -> str:
 def has_polarization_phase(found: FrequencyResult) -> bool:
     """Whether the phase between Ex and Ey is known. Without it an entry has no circular levels."""
     return found.cuts[0].rhcp_db is not None
+
+
+def radiated_power_w(found: FrequencyResult) -> float:
+    """The power into the forward hemisphere, for a scan in V/m: the peak's intensity over the directivity, times 4π."""
+    peak_intensity = found.metrics.peak_field**2 / (2 * FREE_SPACE_OHMS)
+    return 4 * math.pi * peak_intensity / 10 ** (found.metrics.directivity_dbi / 10)
+
+
+def efficiency(found: FrequencyResult) -> float:
+    """The realised gain over the directivity, as a ratio. It is 1 where the gain is not known."""
+    gain_dbi = found.metrics.realised_gain_dbi
+    return 1.0 if gain_dbi is None else 10 ** ((gain_dbi - found.metrics.directivity_dbi) / 10)
 
 
 def scan_of(found: FrequencyResult) -> Scan:

@@ -1,9 +1,9 @@
 """What was measured: SI units and exp(+jωt), checked once."""
 
 import copy
+import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
 from typing import Literal, cast
 
 import numpy as np
@@ -159,10 +159,8 @@ class Scan:
             raise InputError("The diagonal pass ed belongs to a scan of amplitudes only, beside both ex and ey.")
 
         passes = {"ex": ex, "ey": ey, "ez": ez, "ed": ed}
-        given = {name: checked.field(name, values) for name, values in passes.items() if values is not None}
+        given = {name: checked.field(name, each, amplitude_only) for name, each in passes.items() if each is not None}
         self.amplitude_only = amplitude_only
-        if amplitude_only:
-            given = {name: mapped(partial(checked.amplitudes, name), values) for name, values in given.items()}
         if time_convention == "-iwt":
             given = {name: mapped(np.conj, values) for name, values in given.items()}
         self.beam = None if beam is None else checked.labels(beam)
@@ -174,8 +172,7 @@ class Scan:
         require_plane_in_front(self.x, self.y, self.z)
         layout = sample_layout(frequency_count, next(iter(shapes.values())))
         self.time = None if time is None else sample_times(time, layout)
-        pattern_axes = (frequency_count,) if self.beam is None else (len(self.beam), frequency_count)
-        self._fields = {name: as_rows(values, pattern_axes) for name, values in given.items()}
+        self._fields = {name: as_rows(values, pattern_axes(self)) for name, values in given.items()}
 
         self.aperture_size = checked.pair("aperture_size", aperture_size)
         self.aperture_center = checked.pair("aperture_center", aperture_center)
@@ -239,22 +236,16 @@ class Scan:
         """Refuse a pattern with nothing to transform, and return the numbers of those whose phase is constant."""
         without_phase = []
         for index in range(pattern_count(self)):
-            readings = self._tangential_readings(index)
-            if not self.amplitude_only and phase.is_missing(readings):
+            tangential = [row[~np.isnan(row)] for name, row in readings_at(self, index).items() if name != "ez"]
+            pattern = pattern_name(self, index)
+            count = max(len(row) for row in tangential)
+            if count < MIN_SAMPLES:
+                raise InputError(f"Only {count} samples at {pattern} are not NaN; a scan needs {MIN_SAMPLES}.")
+            if not any(row.any() for row in tangential):
+                raise InputError(f"The tangential field at {pattern} is zero at every sample.")
+            if not self.amplitude_only and phase.is_missing(tangential):
                 without_phase.append(index)
         return tuple(without_phase)
-
-    def _tangential_readings(self, index: int) -> list[np.ndarray]:
-        """The measured readings of one pattern's tangential components, of which there must be enough."""
-        rows = [row for name, row in readings_at(self, index).items() if name != "ez"]
-        measured = [row[~np.isnan(row)] for row in rows]
-        pattern = pattern_name(self, index)
-        count = max(len(row) for row in measured)
-        if count < MIN_SAMPLES:
-            raise InputError(f"Only {count} samples at {pattern} are not NaN; a scan needs {MIN_SAMPLES}.")
-        if not any(row.any() for row in measured):
-            raise InputError(f"The tangential field at {pattern} is zero at every sample.")
-        return measured
 
 
 def with_fields(scan: Scan, fields: Mapping[str, ArrayLike | Sliced], frequency: ArrayLike | None = None) -> Scan:
@@ -267,16 +258,13 @@ def with_fields(scan: Scan, fields: Mapping[str, ArrayLike | Sliced], frequency:
     if frequency is not None:
         other.frequency = checked.frequencies(frequency)
     limits.require(pattern_count(other), limits.PATTERNS, "beams × frequencies")
-    pattern_axes = (len(other.frequency),) if scan.beam is None else (len(scan.beam), len(other.frequency))
-    shape = (*pattern_axes, len(scan.x))
+    shape = (*pattern_axes(other), len(scan.x))
     other.fields = {}
     for name, given in fields.items():
-        values = checked.field(name, given)
+        values = checked.field(name, given, scan.amplitude_only)
         if squeezed(values.shape) != squeezed(shape):
             raise InputError(f"{name} has shape {values.shape}, but the scan needs {shape}.")
-        if scan.amplitude_only:
-            values = mapped(partial(checked.amplitudes, name), values)
-        other._fields[name] = as_rows(values, pattern_axes)
+        other._fields[name] = as_rows(values, shape[:-1])
     other.without_phase = other._check_patterns()  # noqa: SLF001
     return other
 
@@ -286,9 +274,14 @@ def offer_sweep(scan: Scan, read: SweepReader) -> None:
     scan._read_sweep = read  # noqa: SLF001
 
 
+def pattern_axes(scan: Scan) -> Shape:
+    """The fields' axes before that of the samples: (F,), or (B, F) with beams."""
+    return (len(scan.frequency),) if scan.beam is None else (len(scan.beam), len(scan.frequency))
+
+
 def pattern_count(scan: Scan) -> int:
     """A pattern is one beam at one frequency. Patterns are numbered beam by beam, as a result lists them."""
-    return len(scan.frequency) * (1 if scan.beam is None else len(scan.beam))
+    return math.prod(pattern_axes(scan))
 
 
 def frequency_of(scan: Scan, index: int) -> float:

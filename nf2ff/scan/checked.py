@@ -67,11 +67,10 @@ def frequencies(values: ArrayLike) -> np.ndarray:
     return frequency
 
 
-def field(name: str, values: ArrayLike | Sliced) -> Values:
-    """A component's complex readings. Those that are still in their file are checked as they are read."""
-    if isinstance(values, Sliced):
-        return mapped(partial(_complex, name), values)
-    return _complex(name, values)
+def field(name: str, values: ArrayLike | Sliced, amplitude_only: bool) -> Values:
+    """A component's complex readings, or real amplitudes. Those still in their file are checked as they are read."""
+    readings = mapped(partial(_complex, name), values) if isinstance(values, Sliced) else _complex(name, values)
+    return mapped(partial(_amplitudes, name), readings) if amplitude_only else readings
 
 
 def _complex(name: str, values: ArrayLike) -> np.ndarray:
@@ -101,7 +100,7 @@ def pair(name: str, values: ArrayLike | None) -> tuple[float, float] | None:
     return float(array[0]), float(array[1])
 
 
-def amplitudes(name: str, values: np.ndarray) -> np.ndarray:
+def _amplitudes(name: str, values: np.ndarray) -> np.ndarray:
     """Complex values that must be amplitudes, as real ones: their type then shows that they have no phase."""
     if (values.real < 0).any() or np.nan_to_num(values.imag).any():
         raise InputError(f"With amplitude_only, {name} must hold linear amplitudes: real, and not negative.")

@@ -110,3 +110,8 @@ def require_facing(
         f"{len(axis):,} samples. {cause}{advice}",
         missing=options,
     )
+
+
+def along(vectors: np.ndarray, axes: Sequence[str]) -> np.ndarray:
+    """The entries of a first axis of x, y and z that signed names pick, such as ("y", "-x")."""
+    return np.array([(-1 if axis.startswith("-") else 1) * vectors["xyz".index(axis[-1])] for axis in axes])

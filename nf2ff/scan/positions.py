@@ -18,17 +18,6 @@ LEAST_DISTANCE_M = 1e-10
 LINE_THICKNESS = 1e-9
 
 
-def _fit_points(frequencies: int, x: Shape, y: Shape, fields: set[Shape]) -> bool:
-    """Whether x and y list the same points, and each field has the shape (F, P)."""
-    return squeezed(x) == squeezed(y) and fields == {squeezed((frequencies, *x))}
-
-
-def _fit_grid(frequencies: int, x: Shape, y: Shape, fields: set[Shape]) -> bool:
-    """Whether x and y are axes, and each field has the shape (F, ny, nx)."""
-    are_axes = len(squeezed(x)) <= 1 and len(squeezed(y)) <= 1
-    return are_axes and fields == {squeezed((frequencies, *y, *x))}
-
-
 def sample_points(
     frequencies: int, x: ArrayLike, y: ArrayLike, z: ArrayLike, fields: dict[str, Shape]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -38,8 +27,10 @@ def sample_points(
     """
     x, y, z = finite_reals("x", x), finite_reals("y", y), finite_reals("z", z)
     field_shapes = {squeezed(shape) for shape in fields.values()}
-    as_points = _fit_points(frequencies, x.shape, y.shape, field_shapes)
-    if not as_points and not _fit_grid(frequencies, x.shape, y.shape, field_shapes):
+    as_points = squeezed(x.shape) == squeezed(y.shape) and field_shapes == {squeezed((frequencies, *x.shape))}
+    are_axes = len(squeezed(x.shape)) <= 1 and len(squeezed(y.shape)) <= 1
+    as_grid = are_axes and field_shapes == {squeezed((frequencies, *y.shape, *x.shape))}
+    if not as_points and not as_grid:
         found = ", ".join(f"{name} {shape}" for name, shape in fields.items())
         raise InputError(
             f"The field shapes ({found}) do not match x {x.shape}, y {y.shape} and frequency ({frequencies},): "

@@ -62,7 +62,8 @@ def synthesize(
     Returns
     -------
     Design
-        The best excitations found. `met` says whether they meet the mask.
+        The best excitations found, as a linear amplitude and a phase in degrees, each of shape (elements,). `met` says
+        whether they meet the mask.
 
     Raises
     ------

@@ -1,7 +1,5 @@
 """A mask as bounds in any direction, and the directions at which it is checked."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,13 +15,6 @@ POINTING_DB = -0.02
 EDGE = 1e-6
 #: The radii, in sampling steps, of small rings round the beam, which show which way the true peak has strayed.
 POINTING_RINGS = (0.1, 0.3)
-
-
-class Bounds(NamedTuple):
-    """The mask in some directions, in dB relative to the peak."""
-
-    upper_db: np.ndarray
-    lower_db: np.ndarray
 
 
 def toward(theta_deg: np.ndarray | float, phi_deg: np.ndarray | float) -> np.ndarray:
@@ -47,8 +38,8 @@ def _lengths(sites: np.ndarray) -> np.ndarray:
     return np.maximum(np.ptp(sites, axis=0) + 0.5, 2)
 
 
-def bounds_db(wanted: Specification, directions: np.ndarray) -> Bounds:
-    """The tightest bounds that the beam and the regions set, for unit vectors of shape (directions, 3)."""
+def bounds_db(wanted: Specification, directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The tightest upper and lower bound, in dB relative to the peak, toward unit vectors of shape (directions, 3)."""
     upper = np.zeros(len(directions))
     lower = np.full(len(directions), FLOOR_DB)
     beam = wanted.beam
@@ -65,7 +56,7 @@ def bounds_db(wanted: Specification, directions: np.ndarray) -> Bounds:
             upper[inside] = np.minimum(upper[inside], region.upper_db)
         if region.lower_db is not None:
             lower[inside] = np.maximum(lower[inside], region.lower_db)
-    return Bounds(upper, lower)
+    return upper, lower
 
 
 def _within(region: Region, directions: np.ndarray, linear: bool) -> np.ndarray:

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from nf2ff.errors import InputError
-from nf2ff.formats.parsing import labels, roles, times
-from nf2ff.formats.parsing.rows import from_rows
+from nf2ff.errors import InputError, ask_for
+from nf2ff.formats.parsing import roles, times
+from nf2ff.formats.parsing.rows import from_rows, tell_beams_apart
 from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.options import InputOptions
 from nf2ff.scan.sliced import Shape, Values, squeezed, transposed, whole
@@ -103,10 +103,9 @@ def _require_frequencies(raw: RawScan, shape: Shape) -> None:
         return
     for count in (shape[0], shape[-1]):
         if _fitting_orders(replace(raw, frequency_hz=np.ones(count)), shape, None):
-            raise InputError(
-                f"The field's shape {shape} holds {count} scans, but the file names no frequency for them: "
-                "set input.frequencies_hz.",
-                missing=["input.frequencies_hz"],
+            raise ask_for(
+                "input.frequencies_hz",
+                f"The field's shape {shape} holds {count} scans, but the file names no frequency for them",
             )
 
 
@@ -116,7 +115,7 @@ def _arrange_time(raw: RawScan, x_first: bool) -> None:
     if raw.time_s is None:
         return
     is_list = raw.time_s.shape == (nx * ny,)
-    if is_list and raw.format.startswith("MAT"):
+    if is_list and raw.is_matlab:
         # MATLAB flattens by columns, so its users may have meant either order.
         raw.notes.append("The time is a list but the field a grid; x is taken to run fastest in the list.")
     elif x_first and (is_list or raw.time_s.shape == (nx, ny)):
@@ -131,7 +130,7 @@ def _settle_square(raw: RawScan, order: str, in_our_layout: bool) -> None:
             "The grid is square, so x and y could be either way round: set input.array_order to yx or xy.",
             missing=["input.array_order"],
         )
-    if raw.format.startswith("MAT") or order.endswith("z"):
+    if raw.is_matlab or order.endswith("z"):
         raw.notes.append("The grid is square, and y is taken as its first index; input.array_order overrides.")
 
 
@@ -232,7 +231,7 @@ def _with_beams(
         # A label for each point, as in a table.
         rows = _long_form(replace(raw, notes=list(raw.notes)), orders[0], options)
         each_row = np.resize(np.array(found), rows.x.values.size)
-        if is_mapped or labels.tell_beams_apart(rows, each_row):
+        if is_mapped or tell_beams_apart(rows, each_row):
             return from_rows(rows, each_row)
     return None
 
@@ -251,10 +250,7 @@ def _beam_axis(raw: RawScan, shape: Shape, beams: int, options: InputOptions, in
         return axis
     is_specified = in_our_layout and axis == 0 and orders[0] in SPECIFIED
     if not is_specified and _disagree_on_x_and_y(orders.values()):
-        raise InputError(
-            f"Several axes of the fields' shape {shape} could be the beams': set input.array_order.",
-            missing=["input.array_order"],
-        )
-    if not is_specified or raw.format.startswith("MAT"):
+        raise ask_for("input.array_order", f"Several axes of the fields' shape {shape} could be the beams'")
+    if not is_specified or raw.is_matlab:
         raw.notes.append(f"Several axes of the fields have the length of beam; number {axis + 1} is taken as its own.")
     return axis

@@ -9,17 +9,17 @@ from typing import Self, cast, get_args
 
 import numpy as np
 
-from nf2ff.errors import InputError
+from nf2ff.errors import InputError, ask_for
 from nf2ff.formats import units
 from nf2ff.formats.arrays import arrangement, pose_arrays
-from nf2ff.formats.parsing import fields, grids, labels, roles, times
+from nf2ff.formats.parsing import fields, grids, roles, times
 from nf2ff.formats.parsing.archives import damage_to
 from nf2ff.formats.parsing.fields import Variable
-from nf2ff.formats.parsing.text import listed
+from nf2ff.formats.parsing.text import decoded, listed, tidy_label
 from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.options import InputOptions, Role
 from nf2ff.scan import TimeConvention
-from nf2ff.scan.sliced import Shape, squeezed, whole
+from nf2ff.scan.sliced import Shape, squeezed
 from nf2ff.utils import limits
 
 ROLES = get_args(Role)
@@ -29,6 +29,7 @@ UNREAD_CONVENTION = (
     "time_convention is a MATLAB string whose text cannot be read: set input.time_convention, "
     "or save it in single quotes."
 )
+MATLAB_OBJECT = "beam is a MATLAB string or another object, which cannot be read: save cellstr(beam) instead."
 #: Each array's name, and a function that loads it whole.
 Loaders = Mapping[str, Callable[[], np.ndarray]]
 
@@ -61,12 +62,32 @@ class Contents:
             return array
 
         def texts(name: str) -> list[str]:
-            return labels.of_array(arrays[name](), options.encoding)
+            return labels_of(arrays[name](), options.encoding)
 
         def convention() -> str | None:
             return next(("".join(texts(name)) for name in arrays if is_time_convention(name)), None)
 
         return cls(format, list(arrays), lambda name: Variable(partial(numbers, name)), texts, convention)
+
+
+def labels_of(values: np.ndarray, code_page: str | None) -> list[str]:
+    """From numbers, text, or MATLAB's cells of either."""
+    limits.require(values.size, limits.SAMPLES, "labels")
+    if values.dtype.names:
+        raise InputError(MATLAB_OBJECT)
+    if values.dtype.kind == "O":
+        cells = [labels_of(np.asarray(cell), code_page) for cell in values.ravel("F")]
+        if any(len(cell) != 1 for cell in cells):
+            raise InputError("Each cell of beam must hold one label: a row of text, or a number.")
+        return [label for (label,) in cells]
+    if values.dtype.kind == "S":  # decoded as one, so that all get the same code page
+        return [tidy_label(label) for label in decoded(b"\x1f".join(values.ravel().tolist()), code_page).split("\x1f")]
+    if values.dtype.kind == "U":  # SciPy has joined each row of a character matrix
+        return [tidy_label(label) for label in values.ravel().tolist()] or [""]
+    if values.dtype.kind not in "iuf" or not np.isfinite(values).all():
+        raise InputError("beam must hold text or real numbers.")
+    # NumPy prints the fewest digits that tell a number from its neighbours, in single precision too.
+    return [str(value).removesuffix(".0") for value in values.ravel()]
 
 
 def plain_name(name: str) -> str:
@@ -125,9 +146,8 @@ def _time_convention(contents: Contents, options: InputOptions) -> TimeConventio
     """The user's, or else the one that the file states."""
     convention = options.time_convention or (contents.convention() or "").lower()
     if convention not in ("+jwt", "-iwt", ""):
-        raise InputError(
-            f"The file's time_convention '{convention[:20]}' is neither '+jwt' nor '-iwt': set input.time_convention.",
-            missing=["input.time_convention"],
+        raise ask_for(
+            "input.time_convention", f"The file's time_convention '{convention[:20]}' is neither '+jwt' nor '-iwt'"
         )
     return cast(TimeConvention, convention) or None
 
@@ -178,7 +198,7 @@ def scan_from(contents: Contents, options: InputOptions) -> RawScan:
     if time_names:  # the array may have a type that NumPy lacks
         with times.left_out_if_unusable(options, notes), damage_to("time cannot be read", OSError, TypeError):
             stored = contents.variable(_only(time_names, "time"))
-            raw.time_s = times.seconds(_real("time", stored, limits.SAMPLES), stored.unit)
+            raw.time_s = times.seconds(stored.reals("time", limits.SAMPLES), stored.unit)
 
     free = {plain: found[0] for plain, found in meanings.items() if set(found).isdisjoint(assigned.values())}
     raw.poses = pose_arrays.read(raw, assigned, free, contents.variable, options)
@@ -195,7 +215,7 @@ def _lengths(
 ) -> Lengths | None:
     if role not in variables:
         return None
-    return Lengths(_real(role, variables[role], most_values), variables[role].unit or default_unit)
+    return Lengths(variables[role].reals(role, most_values), variables[role].unit or default_unit)
 
 
 def _possible_phases(contents: Contents, unused: list[str], field_shape: Shape) -> list[str]:
@@ -209,14 +229,6 @@ def _possible_phases(contents: Contents, unused: list[str], field_shape: Shape) 
     return found
 
 
-def _real(role: str, variable: Variable, most: int) -> np.ndarray:
-    values = whole(variable.read(most))
-    if values.dtype.kind not in "iuf":
-        raise InputError(f"{role} must hold real numbers.")
-    with np.errstate(invalid="ignore"):
-        return np.squeeze(values.astype(float))
-
-
 def _frequency_hz(
     variables: Mapping[str, Variable], options: InputOptions, declares_our_layout: bool
 ) -> np.ndarray | None:
@@ -225,4 +237,4 @@ def _frequency_hz(
     if "frequency" not in variables:
         return None
     unit = options.frequency_unit or variables["frequency"].unit or ("Hz" if declares_our_layout else None)
-    return units.hertz(_real("frequency", variables["frequency"], limits.SAMPLES), unit)
+    return units.hertz(variables["frequency"].reals("frequency", limits.SAMPLES), unit)

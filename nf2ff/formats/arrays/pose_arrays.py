@@ -13,7 +13,7 @@ from nf2ff.formats.parsing.text import listed
 from nf2ff.formats.raw import Poses, RawScan
 from nf2ff.options import InputOptions
 from nf2ff.scan import poses
-from nf2ff.scan.sliced import Shape, whole
+from nf2ff.scan.sliced import Shape
 from nf2ff.utils import limits
 
 
@@ -73,10 +73,7 @@ def _recognised(raw: RawScan, free: Mapping[str, str], variable: Callable[[str],
 
 def _column(name: str, variable: Callable[[str], Variable]) -> Column:
     stored = variable(name)
-    values = np.squeeze(whole(stored.read(len(roles.QUATERNION) * limits.SAMPLES)))
-    if values.dtype.kind not in "iuf":
-        raise InputError(f"'{name[:40]}' must hold real numbers.")
-    return Column(name, values.astype(float), stored.unit)
+    return Column(name, stored.reals(f"'{name[:40]}'", len(roles.QUATERNION) * limits.SAMPLES), stored.unit)
 
 
 def _numbers(name: str, variable: Callable[[str], Variable]) -> Column | None:
@@ -101,5 +98,5 @@ def _fits(raw: RawScan, shape: Shape) -> bool:
     field = raw.field_shape
     runs = [field[start:end] for start in range(len(field)) for end in range(start + 1, len(field) + 1)]
     # MATLAB flattens by columns, so there a list beside a grid could be in either order.
-    may_be_list = len(shape) == 1 and not raw.format.startswith("MAT")
+    may_be_list = len(shape) == 1 and not raw.is_matlab
     return shape in runs or (may_be_list and any(np.prod(run) == shape[0] for run in runs))

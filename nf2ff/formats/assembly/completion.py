@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nf2ff.errors import InputError
+from nf2ff.errors import InputError, ask_for
 from nf2ff.formats.parsing.fields import UNNAMED
 from nf2ff.formats.raw import RawScan
 from nf2ff.options import InputOptions
@@ -23,9 +23,8 @@ def with_frequencies(raw: RawScan, given_hz: Sequence[float] | None) -> RawScan:
         return raw
     if raw.frequency_hz is None:
         if len(given_hz) != 1:
-            raise InputError(
-                f"input.frequencies_hz has {len(given_hz)} values, but the file holds one: set input.frequency_hz.",
-                missing=["input.frequency_hz"],
+            raise ask_for(
+                "input.frequency_hz", f"input.frequencies_hz has {len(given_hz)} values, but the file holds one"
             )
         return replace(raw, frequency_hz=np.array(given_hz))
     stated_hz = np.sort(raw.frequency_hz, axis=None)

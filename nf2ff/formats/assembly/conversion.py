@@ -13,6 +13,7 @@ from nf2ff.formats.parsing import times
 from nf2ff.formats.raw import Lengths, Poses, RawScan
 from nf2ff.options import InputOptions
 from nf2ff.scan import COMPONENTS, SAME_FREQUENCY
+from nf2ff.scan.poses import along
 from nf2ff.scan.positions import sample_layout, sample_points
 from nf2ff.scan.sliced import Values, as_rows, mapped, squeezed, taken
 
@@ -87,7 +88,7 @@ def _chosen_frequencies(stated_hz: np.ndarray | None, given_hz: float | None) ->
 def turned(samples: FileSamples, options: InputOptions) -> FileSamples:
     """Apply `input.axes` and `input.field_axes`."""
     if options.axes is not None:
-        samples = replace(samples, points_m=_turned_vector(samples.points_m, options.axes))
+        samples = replace(samples, points_m=along(samples.points_m, options.axes))
     if samples.poses is not None:
         return _with_turned_poses(samples, samples.poses, options)
     if field_axes := options.field_axes or options.axes:
@@ -104,7 +105,7 @@ def _with_turned_poses(samples: FileSamples, poses: Poses, options: InputOptions
         )
     if options.axes is None:
         return samples
-    matrix = _turned_vector(np.eye(3), options.axes)
+    matrix = along(np.eye(3), options.axes)
     poses = replace(poses, vectors=poses.vectors @ matrix.T)
     # A mirror reverses the cross product that gives the pass ey its direction.
     is_mirror = np.linalg.det(matrix) < 0
@@ -140,12 +141,7 @@ def _first_pair_m(stated: Iterable[Lengths | None], name: str, options: InputOpt
         return None
     # `input.length_unit` is about the positions, so here the file's own unit comes first.
     pair_m = lengths.metres(name, lengths.unit or options.length_unit or "m").ravel()
-    return _turned_vector(np.append(pair_m, 0), options.axes)[:2] if options.axes and pair_m.size == 2 else pair_m
-
-
-def _turned_vector(vector: np.ndarray, axes: Sequence[str]) -> np.ndarray:
-    """`vector` has the shape (3,) or (3, P)."""
-    return np.array([(-1 if axis.startswith("-") else 1) * vector["xyz".index(axis[-1])] for axis in axes])
+    return along(np.append(pair_m, 0), options.axes)[:2] if options.axes and pair_m.size == 2 else pair_m
 
 
 def _turned_fields(fields: dict[str, Values], axes: Sequence[str]) -> dict[str, Values]:

@@ -17,7 +17,7 @@ from nf2ff.scan.sliced import Values, mapped, taken
 #: a scanner more scatter, but takes close planes for one.
 SCATTERS_PER_WAVELENGTH = 20
 #: Of that scatter: heights that differ by less differ only by rounding.
-ROUNDING = 1e-6
+SAME_HEIGHT = 1e-6
 #: A height with no more than this share of the samples holds stray samples, and is not a plane.
 STRAY_SHARE = 0.01
 #: Samples that may share a height by chance, beyond that share. It matters in a small scan.
@@ -97,7 +97,7 @@ def _only_plane(samples: FileSamples, plane_m: float) -> FileSamples:
         nearest_m = z_m[away_m.argmin()]
         raise InputError(f"input.plane_m is {plane_m:g} m, but the nearest samples are at z = {nearest_m:g} m.")
     # Planes of a simulation can lie closer together than a scanner's scatter.
-    at_nearest_height = away_m <= away_m.min() + ROUNDING * scatter_m
+    at_nearest_height = away_m <= away_m.min() + SAME_HEIGHT * scatter_m
     is_exact_plane = at_nearest_height.sum() > STRAY_SHARE * len(z_m) + STRAY_COUNT
     kept = at_nearest_height if is_exact_plane else away_m <= scatter_m
 

@@ -12,6 +12,7 @@ from nf2ff.errors import Fault, InputError
 from nf2ff.formats.exports.scaling import GAIN_UNIT, frame_remark, phase_remark, scale_remark
 from nf2ff.model.sources import FREE_SPACE_OHMS
 from nf2ff.result import FrequencyResult, Result
+from nf2ff.result.entries import efficiency, radiated_power_w
 from nf2ff.utils import limits
 
 #: The default steps, of which the coarsest that resolves the pattern is taken. Each divides 90°.
@@ -56,11 +57,6 @@ def _fine_enough(result: Result) -> float:
     return next(resolving, STEPS_DEG[-1])
 
 
-def _power_integral(found: FrequencyResult) -> float:
-    """`∫ |E|² dΩ`, which is `4π |E(peak)|² / D`."""
-    return 4 * np.pi * found.metrics.peak_field**2 / 10 ** (found.metrics.directivity_dbi / 10)
-
-
 def write_grasp(result: Result, file: TextIO) -> None:
     """Polar cuts (ICUT 1) of two components (NCOMP 2), Eθ and Eφ (ICOMP 1)."""
     step = result.options.cuts.theta_step_deg
@@ -80,10 +76,9 @@ def write_cst(result: Result, file: TextIO, sphere: Sphere) -> None:
         file.write(f"// {label}\n{' '.join(f'{value:e}' for value in vector)}\n\n")
     file.write("// Radiated/Accepted/Stimulated Power , Frequency\n")
     for found in result.frequencies:
-        power = _power_integral(found) / (2 * FREE_SPACE_OHMS)
+        power = radiated_power_w(found)
         # Only a gain shows the losses. It cannot part them from the mismatch, so all are put down to that.
-        gain_dbi = found.metrics.realised_gain_dbi if result.field_unit == GAIN_UNIT else None
-        stimulated = power if gain_dbi is None else power * 10 ** ((found.metrics.directivity_dbi - gain_dbi) / 10)
+        stimulated = power / efficiency(found) if result.field_unit == GAIN_UNIT else power
         file.write(f"{power:e}\n{power:e}\n{stimulated:e}\n{found.frequency_hz:.9e}\n\n")
     for found in result.frequencies:
         file.write(f"\n// >> Total #phi samples, total #theta samples\n{sphere.phi.size} {sphere.theta.size}\n\n")
@@ -112,8 +107,8 @@ def write_feko(result: Result, file: TextIO, sphere: Sphere) -> None:
         )
         file.write("# " + " ".join(f'"{name}"' for name in names) + "\n")
         rows = sphere.rows(found, theta_fastest=True)
-        squared_components = rows[:, 2::2] ** 2 + rows[:, 3::2] ** 2
-        partial_directivities = 4 * np.pi * squared_components / _power_integral(found)
+        intensities = (rows[:, 2::2] ** 2 + rows[:, 3::2] ** 2) / (2 * FREE_SPACE_OHMS)
+        partial_directivities = 4 * np.pi * intensities / radiated_power_w(found)
         directivities = np.column_stack([partial_directivities, partial_directivities.sum(axis=1)])
         with np.errstate(divide="ignore"):
             decibels = np.maximum(10 * np.log10(directivities), FEKO_ZERO_DB)

@@ -14,7 +14,7 @@ from nf2ff.formats.far_fields import text_files
 from nf2ff.formats.far_fields.pattern import FarField, StoredPattern
 from nf2ff.formats.parsing import hdf5_guard, text
 from nf2ff.formats.recognition import FFD_AXIS
-from nf2ff.result import FrequencyResult, Result, has_polarization_phase, listed_beams
+from nf2ff.result import FrequencyResult, Result, listed_beams
 
 #: Relative: a pattern hardly changes over this much, so one from a neighbouring frequency may be compared.
 NEAR_FREQUENCY = 1e-3
@@ -89,16 +89,7 @@ def _of_entry(found: FrequencyResult) -> FarField:
     if highest < PEAK_REACHED * found.metrics.peak_field:
         planes_deg.append(round(found.metrics.peak_phi_deg, 1) % 180)
     theta, phi = (grid.ravel() for grid in np.meshgrid(found.cuts[0].theta_deg, planes_deg))
-    pattern = FramedPattern.of(found)
-    return FarField(
-        theta_deg=theta,
-        phi_deg=phi,
-        field=pattern.far_field(theta, phi),
-        band=pattern.band(theta, phi),
-        trusted_angle_deg=found.metrics.trusted_angle_deg,
-        has_absolute_phase=not found.samples.amplitude_only,
-        is_coherent=has_polarization_phase(found),
-    )
+    return FarField.of_entry(found, FramedPattern.of(found), theta, phi)
 
 
 def _of_beam(patterns: list[StoredPattern], beam: str | None) -> list[StoredPattern]:

@@ -7,7 +7,9 @@ from typing import Self
 
 import numpy as np
 
+from nf2ff.analysis.frames import FramedPattern
 from nf2ff.formats.exports.scaling import UNKNOWN_PHASE, UNKNOWN_POLARIZATION
+from nf2ff.result import FrequencyResult, has_polarization_phase
 
 
 @dataclass(eq=False)
@@ -30,6 +32,19 @@ class FarField:
     is_coherent: bool = True
     #: Sentences on what was assumed or left out in reading it.
     notes: list[str] = dataclasses.field(default_factory=list)
+
+    @classmethod
+    def of_entry(cls, found: FrequencyResult, pattern: FramedPattern, theta: np.ndarray, phi: np.ndarray) -> Self:
+        """One of our own, in the frame of `pattern`, at angles in degrees."""
+        return cls(
+            theta_deg=theta,
+            phi_deg=phi,
+            field=pattern.far_field(theta, phi),
+            band=pattern.band(theta, phi),
+            trusted_angle_deg=pattern.trusted_deg,
+            has_absolute_phase=not found.samples.amplitude_only,
+            is_coherent=has_polarization_phase(found),
+        )
 
     @classmethod
     def of_rows(cls, rows: np.ndarray, title: str = "") -> Self:

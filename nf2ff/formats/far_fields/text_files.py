@@ -22,6 +22,7 @@ from nf2ff.formats.tables.body import Body, read_body
 from nf2ff.formats.tables.cells import dialect_of
 from nf2ff.formats.tables.layout import find_layout
 from nf2ff.options import InputOptions
+from nf2ff.scan import poses
 
 #: The line above a cut's rows: V_INI V_INC V_NUM C ICOMP ICUT NCOMP.
 GRASP_HEADER = rf"({text.NUMBER}) ({text.NUMBER}) (\d+) ({text.NUMBER}) (-?\d) (\d) ([23])"
@@ -36,8 +37,6 @@ CONICAL = 2
 _BAND = re.compile(r"\d[\d.,]* ?([kMG]?Hz)? ?(-|to|\.\.+|~|—) ?\d[\d.,]* ?[kMG]?Hz", re.IGNORECASE)
 
 FEKO_COLUMNS = ("theta", "phi", "re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
-#: How far a component of an axis may be from that of the scan's, by rounding.
-SAME_AXIS = 1e-6
 OWN_FRAME = "The file gives its pattern axes of its own. The angles are taken as they stand, in the scan's frame."
 
 
@@ -114,7 +113,7 @@ def read_cst(lines: list[Line]) -> list[StoredPattern]:
     if not version.startswith("3") or kind.lower() != "farfield":
         raise InputError(f"The .ffs file has version {version[:10]} and type {kind[:20]}; export a Farfield of 3.0.")
     (frequency_count,), _position, z_axis, x_axis = (text.header_numbers(data, count) for count in (1, 3, 3, 3))
-    is_upright = np.allclose([z_axis, x_axis], [[0, 0, 1], [1, 0, 0]], atol=SAME_AXIS)
+    is_upright = np.allclose([z_axis, x_axis], [[0, 0, 1], [1, 0, 0]], atol=poses.ROUNDING)
     # Three powers and then the frequency, for each pattern.
     frequencies_hz = text.block(text.promised(data, 4 * int(frequency_count)), 1)[3::4, 0].tolist()
 

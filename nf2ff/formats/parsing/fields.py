@@ -7,12 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from nf2ff.errors import InputError
+from nf2ff.errors import InputError, ask_for
 from nf2ff.formats import units
 from nf2ff.formats.parsing import roles
 from nf2ff.options import InputOptions
 from nf2ff.scan import COMPONENTS, PASSES
-from nf2ff.scan.sliced import Values, dtype_of, mapped, slices
+from nf2ff.scan.sliced import Values, dtype_of, mapped, slices, whole
 from nf2ff.utils import limits
 
 #: The names of the real and the imaginary member of an HDF5 compound.
@@ -44,6 +44,14 @@ class Variable:
     @classmethod
     def of(cls, values: np.ndarray, unit: str | None) -> Self:
         return cls(lambda _: values, unit)
+
+    def reals(self, name: str, most_values: int) -> np.ndarray:
+        """All of it as floats, without its axes of length 1. `name` is for the message."""
+        values = whole(self.read(most_values))
+        if values.dtype.kind not in "iuf":
+            raise InputError(f"{name} must hold real numbers.")
+        with np.errstate(invalid="ignore"):
+            return np.squeeze(values.astype(float))
 
 
 def collect(
@@ -152,10 +160,7 @@ def _kind_of(unit: str) -> str | None:
 def _from_power(name: str, scale: float, power: np.ndarray) -> np.ndarray:
     # A zeroed detector reads a little under zero where there is no signal.
     if (power < -DETECTOR_OFFSET * np.nan_to_num(power).max(initial=0)).any():
-        raise InputError(
-            f"The power of {name} has negative values, but is not marked as dB: set input.amplitude_unit.",
-            missing=["input.amplitude_unit"],
-        )
+        raise ask_for("input.amplitude_unit", f"The power of {name} has negative values, but is not marked as dB")
     amplitude = np.sqrt(scale * np.maximum(power.astype(float), 0))
     return _from_level(name, amplitude, is_decibel=False)
 
@@ -165,10 +170,7 @@ def _from_level(name: str, amplitude: np.ndarray, *, is_decibel: bool) -> np.nda
         with np.errstate(over="ignore", invalid="ignore"):
             amplitude = 10 ** (amplitude.astype(float) / 20)
     elif (amplitude < 0).any():
-        raise InputError(
-            f"The amplitude of {name} has negative values, but is not marked as dB: set input.amplitude_unit.",
-            missing=["input.amplitude_unit"],
-        )
+        raise ask_for("input.amplitude_unit", f"The amplitude of {name} has negative values, but is not marked as dB")
     if np.isinf(amplitude).any():
         raise InputError(f"{name} holds infinite values; mark bad samples with NaN.")
     return amplitude
@@ -178,10 +180,7 @@ def _evident_amplitude_unit(name: str, amplitude: Values, notes: list[str]) -> s
     """The unit of amplitudes that have none: dB if any is negative, and linear if all are small."""
     is_negative = any((part < 0).any() for part in slices(amplitude))
     if not is_negative and any((part > MOST_EVIDENTLY_LINEAR).any() for part in slices(amplitude)):
-        raise InputError(
-            f"The amplitude of {name} could be dB or linear: set input.amplitude_unit.",
-            missing=["input.amplitude_unit"],
-        )
+        raise ask_for("input.amplitude_unit", f"The amplitude of {name} could be dB or linear")
     unit = "dB" if is_negative else "linear"
     notes.append(f"The amplitude of {name} has no known unit; by its range it is {unit}.")
     return unit
@@ -200,9 +199,7 @@ def _evident_phase_unit(name: str, phase: Values, notes: list[str]) -> str:
         if fills_a_turn(most - least, turn) and max(most, -least) <= MOST_PHASE_SPAN * turn:
             notes.append(f"The phase of {name} has no unit; by its range it is in {unit}.")
             return unit
-    raise InputError(
-        f"The phase of {name} could be in degrees or radians: set input.phase_unit.", missing=["input.phase_unit"]
-    )
+    raise ask_for("input.phase_unit", f"The phase of {name} could be in degrees or radians")
 
 
 def fills_a_turn(span: float, turn: float) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Container, Mapping
 
 import numpy as np
 
-from nf2ff.errors import InputError
+from nf2ff.errors import InputError, ask_for
 from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.options import GridOptions, InputOptions
 from nf2ff.scan.sliced import Shape, Values, squeezed, whole
@@ -92,10 +92,7 @@ def _frequency_axis(shape: Shape, count: int, grid: GridOptions, from_matlab: bo
         raise InputError(f"The field has the shape {shape}, but input.grid allows only x, y and frequency.")
     if count == 1:
         if len(shape) == 3 or (len(shape) == 2 and points in shape):
-            raise InputError(
-                f"The field's shape {shape} holds several scans: set input.frequencies_hz.",
-                missing=["input.frequencies_hz"],
-            )
+            raise ask_for("input.frequencies_hz", f"The field's shape {shape} holds several scans")
         return None
     # MATLAB's users tend to put the frequency last, and NumPy's first.
     ends = (len(shape) - 1, 0) if from_matlab else (0, len(shape) - 1)

@@ -115,9 +115,9 @@ def read_sliced(dataset: h5py.Dataset, most_values: int) -> Values:
 def read_texts(dataset: h5py.Dataset, most_values: int) -> np.ndarray:
     """A list of short strings, of fixed or variable length, as bytes."""
     _check(dataset, most_values, h5py.check_string_dtype(dataset.dtype) is not None, "text")
-    limits.require(dataset.size * dataset.dtype.itemsize, SLACK_BYTES, f"bytes in {_name(dataset)}")
+    limits.require(dataset.size * dataset.dtype.itemsize, SLACK_BYTES, f"bytes in {quoted_name(dataset)}")
     if len(squeezed(dataset.shape)) > 1:
-        raise InputError(f"{_name(dataset)} must be a list, but has the shape {dataset.shape}.")
+        raise InputError(f"{quoted_name(dataset)} must be a list, but has the shape {dataset.shape}.")
     if not dataset.shape:
         return np.array(dataset[()])
     texts: list[bytes] = []
@@ -125,7 +125,7 @@ def read_texts(dataset: h5py.Dataset, most_values: int) -> np.ndarray:
     for start in range(0, dataset.size, TEXTS_AT_ONCE):
         batch = dataset[(*before_long_axis, slice(start, start + TEXTS_AT_ONCE))].ravel().tolist()
         longest = max(len(text(label)) for label in batch)
-        limits.require(longest, limits.LABEL_LENGTH, f"characters in a label of {_name(dataset)}")
+        limits.require(longest, limits.LABEL_LENGTH, f"characters in a label of {quoted_name(dataset)}")
         texts += batch
     return np.array(texts, "S")
 
@@ -135,11 +135,11 @@ def read_referenced(dataset: h5py.Dataset, most_values: int) -> list[h5py.Datase
     _check(dataset, most_values, h5py.check_ref_dtype(dataset.dtype) is h5py.Reference, "references")
     nodes = [dataset.file[reference] for reference in np.ravel(dataset[()])]
     if not all(isinstance(node, h5py.Dataset) for node in nodes):
-        raise InputError(f"The cells of {_name(dataset)} must hold text or numbers.")
+        raise InputError(f"The cells of {quoted_name(dataset)} must hold text or numbers.")
     return nodes
 
 
-def _name(dataset: h5py.Dataset) -> str:
+def quoted_name(dataset: h5py.Dataset) -> str:
     return f"'{text(dataset.name).lstrip('/')[:80]}'"
 
 
@@ -150,7 +150,7 @@ def _holds_numbers(dtype: np.dtype) -> bool:
 
 def _check(dataset: h5py.Dataset, most_values: int, has_right_type: bool, wanted: str) -> None:
     """Refuse a dataset that lies outside the file, is too large, or does not hold what is `wanted`."""
-    name = _name(dataset)
+    name = quoted_name(dataset)
     if dataset.is_virtual or dataset.external:
         kind = "is a virtual dataset" if dataset.is_virtual else "uses external storage"
         raise InputError(f"{name} {kind}; a scan must hold all of its own data, with nothing external.")
@@ -194,13 +194,16 @@ def text(value: Any) -> str:
     return "".join(chr(ord(c) - 0xDC00) if "\udc80" <= c <= "\udcff" else c for c in str(value)).strip("\0 ")
 
 
+def attribute(node: h5py.HLObject, name: str) -> str | None:
+    """The text of the attribute that has this lower-case name in any letter case."""
+    key = {text(key).lower(): key for key in node.attrs}.get(name)
+    return None if key is None or isinstance(value := node.attrs[key], h5py.Empty) else text(value)
+
+
 def attributes(node: h5py.HLObject, *names: str) -> dict[str, str]:
-    """Those of the lower-case `names` that a node has in any letter case, as text."""
-    found = {text(key).lower(): key for key in node.attrs}
-    stored = {name: node.attrs[found[name]] for name in names if name in found}
-    return {name: text(value) for name, value in stored.items() if not isinstance(value, h5py.Empty)}
+    """The same for those of several names that a node has."""
+    return {name: value for name in names if (value := attribute(node, name)) is not None}
 
 
 def unit(node: h5py.HLObject) -> str | None:
-    stated = attributes(node, "units", "unit")
-    return stated.get("units") or stated.get("unit") or None
+    return attribute(node, "units") or attribute(node, "unit") or None

@@ -93,7 +93,7 @@ def read(
         # The vectors stand for a tool's z and x, so that `tool_axes` can reverse one.
         z, x = poses.mended(np.array([values[:, :3], values[:, 3:]]), notes, row_name)
         frame = np.array([x, np.cross(z, x), z])
-        return Poses(_along(frame, options.tool_axes or ("z", "x")), rows, row_word, ("input.tool_axes",))
+        return Poses(poses.along(frame, options.tool_axes or ("z", "x")), rows, row_word, ("input.tool_axes",))
 
     is_quaternion = form in (NAMED_QUATERNION, QUATERNION)
     if not (options.rotation or options.tool_axes) and _holds_still(values, is_quaternion):
@@ -112,12 +112,7 @@ def read(
     )
     frame = rotation.as_matrix().transpose(2, 0, 1)
     at_fault = ("input.tool_axes",) if form == NAMED_QUATERNION else ("input.tool_axes", "input.rotation")
-    return Poses(_along(frame, options.tool_axes), rows, row_word, at_fault)
-
-
-def _along(frame: np.ndarray, tool_axes: Sequence[str]) -> np.ndarray:
-    """Two of the tool's axes as (2, P, 3), from all three as (3, P, 3)."""
-    return np.array([(-1 if axis.startswith("-") else 1) * frame["xyz".index(axis[-1])] for axis in tool_axes])
+    return Poses(poses.along(frame, options.tool_axes), rows, row_word, at_fault)
 
 
 def _holds_still(values: np.ndarray, is_quaternion: bool) -> bool:

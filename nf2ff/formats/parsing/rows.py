@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from nf2ff.errors import InputError
+from nf2ff.formats import units
 from nf2ff.formats.raw import Lengths, RawScan
 from nf2ff.scan.sliced import whole
 from nf2ff.utils import limits
@@ -13,6 +14,8 @@ from nf2ff.utils import limits
 MOST_REPEATED = 0.25
 #: The relative difference between two passes that drift can explain: about 20° of phase.
 MOST_DRIFT = 0.35
+#: Of the step: how far apart a scanner may land when it visits a position again in another beam.
+REVISIT_SCATTER = 0.25
 
 
 def from_rows(rows: RawScan, beam: np.ndarray | None = None) -> RawScan:
@@ -152,3 +155,35 @@ def _check_repeats(readings: dict[str, np.ndarray], time_s: np.ndarray | None, k
         f"{repeated}. Their readings differ by {difference:.1%}, so they are taken as repeated passes, "
         "not as other frequencies, planes or polarisations."
     ]
+
+
+def tell_beams_apart(rows: RawScan, labels: np.ndarray) -> bool:
+    """Whether the same readings were taken under several labels, in a scan with an entry for each reading.
+
+    A column called "state" may as well hold a status, a direction of travel, a band or a polarisation. Then
+    each position, frequency and component has one label, but for a few that were measured again.
+    """
+    from scipy import spatial  # slow to load, and few files come here
+
+    # Only the rows of the commonest channel and frequency are compared.
+    rows_of_channel = [~np.isnan(np.asarray(values)) for values in rows.fields.values()]
+    compared = max(rows_of_channel, key=np.count_nonzero)
+    if rows.frequency_hz is not None and compared.any():
+        frequencies, counts = np.unique(rows.frequency_hz[compared], return_counts=True)
+        compared = compared & (rows.frequency_hz == frequencies[counts.argmax()])
+    # In one unit, if the file names them all.
+    sizes = [units.LENGTHS.get(units.spelled(lengths.unit or ""), 0.0) for lengths in rows.coordinates]
+    points = np.column_stack([lengths.values for lengths in rows.coordinates]) * (sizes if all(sizes) else 1.0)
+    compared = compared & np.isfinite(points).all(axis=1)
+    names, counts = np.unique(labels[compared], return_counts=True)
+    if len(names) < 2:
+        return False
+    is_commonest = labels == names[counts.argmax()]
+    own = np.unique(points[compared & is_commonest], axis=0)
+    if len(own) < 2:
+        return False
+    to_itself_and_neighbour, _ = spatial.KDTree(own).query(own, 2)
+    step = np.median(to_itself_and_neighbour[:, 1])
+    others = np.unique(points[compared & ~is_commonest], axis=0)
+    to_other_label, _ = spatial.KDTree(others).query(own)
+    return bool(np.mean(to_other_label <= REVISIT_SCATTER * step) > MOST_REPEATED)

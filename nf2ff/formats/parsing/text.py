@@ -79,6 +79,11 @@ def plain(text: str) -> str:
     return text
 
 
+def tidy_label(text: str) -> str:
+    """Without the padding of a character matrix, and on one line."""
+    return " ".join(text.strip("\0").splitlines()).replace("\t", " ").strip()
+
+
 def decoded(content: bytes, code_page: str | None) -> str:
     return content.decode(unicode_encoding(content) or code_page or likeliest_code_page(content), "replace")
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from nf2ff.errors import InputError
+from nf2ff.errors import InputError, ask_for
 from nf2ff.formats import units
 from nf2ff.formats.parsing import blocks, text
 from nf2ff.formats.parsing.text import NUMBER, Line
@@ -52,9 +52,8 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
 
     frequencies_hz = options.frequencies_hz or _frequencies_hz(text.joined(lines[:header_end]))
     if len(frequencies_hz) != set_count and (frequencies_hz or set_count > 1):
-        raise InputError(
-            f"The GRASP grid has {set_count} fields but {len(frequencies_hz)} frequencies: set input.frequencies_hz.",
-            missing=["input.frequencies_hz"],
+        raise ask_for(
+            "input.frequencies_hz", f"The GRASP grid has {set_count} fields but {len(frequencies_hz)} frequencies"
         )
     raw = blocks.scan_from("GRASP .grd", sets, frequencies_hz, unit=None)
     raw.notes.append("A GRASP grid does not say which field it holds; it is taken as the electric field.")

@@ -9,12 +9,12 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.formats import units
 from nf2ff.formats.arrays import named_arrays
-from nf2ff.formats.parsing import hdf5_guard, labels
+from nf2ff.formats.parsing import hdf5_guard
 from nf2ff.formats.parsing.fields import Variable
 from nf2ff.formats.raw import RawScan
 from nf2ff.formats.readers import cst, openems
 from nf2ff.options import InputOptions
-from nf2ff.scan import Scan, readings_at
+from nf2ff.scan import Scan, pattern_axes, readings_at
 from nf2ff.scan.sliced import Values, transposed
 from nf2ff.utils import limits
 
@@ -48,7 +48,7 @@ def read(path: Path, options: InputOptions, open_files: ExitStack) -> RawScan:
             "MAT v7.3" if is_matlab else "nf2ff HDF5" if declares_our_layout else "HDF5",
             names=list(datasets),
             variable=lambda name: _variable(datasets[name]),
-            labels=lambda name: labels.of_array(_stored_labels(datasets[name]), options.encoding),
+            labels=lambda name: named_arrays.labels_of(_stored_labels(datasets[name]), options.encoding),
             convention=lambda: header.get("time_convention") or ("+jwt" if declares_our_layout else None),
             declares_our_layout=declares_our_layout,
         )
@@ -86,7 +86,7 @@ def _header(file: h5py.File, datasets: dict[str, h5py.Dataset], options: InputOp
         key = "time_convention" if named_arrays.is_time_convention(name) else name.lower()
         if key not in HEADER:
             continue
-        matlab_class = hdf5_guard.attributes(dataset, "matlab_class").get("matlab_class")
+        matlab_class = hdf5_guard.attribute(dataset, "matlab_class")
         if matlab_class == "char":
             header[key] = _matlab_text(hdf5_guard.read(dataset, MOST_HEADER_CHARACTERS))
         elif key == "time_convention" and options.time_convention is None:
@@ -105,14 +105,14 @@ def _matlab_text(codes: np.ndarray) -> str:
 
 
 def _variable(dataset: h5py.Dataset) -> Variable:
-    stated = hdf5_guard.attributes(dataset, "matlab_class")
+    matlab_class = hdf5_guard.attribute(dataset, "matlab_class")
 
     def values(most: int) -> Values:
-        if stated.get("matlab_class") == "char":  # stored as integers, which would pass for numbers
-            raise InputError(f"'{hdf5_guard.text(dataset.name).lstrip('/')[:80]}' must hold numbers, but holds text.")
+        if matlab_class == "char":  # stored as integers, which would pass for numbers
+            raise InputError(f"{hdf5_guard.quoted_name(dataset)} must hold numbers, but holds text.")
         stored = hdf5_guard.read_sliced(dataset, most)
         # MATLAB itself shows the axes in reverse.
-        return transposed(stored, range(len(stored.shape))[::-1]) if "matlab_class" in stated else stored
+        return transposed(stored, range(len(stored.shape))[::-1]) if matlab_class is not None else stored
 
     return Variable(values, hdf5_guard.unit(dataset))
 
@@ -124,7 +124,7 @@ def _stored_labels(dataset: h5py.Dataset, most: int = limits.SAMPLES) -> np.ndar
         if "matlab_empty" in stated:  # the values are then its dimensions
             return np.array("")
         if "matlab_object_decode" in stated or stated.get("matlab_class") == "string":
-            raise InputError(labels.MATLAB_OBJECT)
+            raise InputError(named_arrays.MATLAB_OBJECT)
         if stated.get("matlab_class") == "cell" and most == limits.SAMPLES:
             cells = hdf5_guard.read_referenced(dataset, limits.PATTERNS)
             return np.fromiter((_stored_labels(cell, limits.LABEL_LENGTH) for cell in cells), object)
@@ -158,7 +158,7 @@ def write(scan: Scan, path: Path) -> None:
 
 def _write_fields(scan: Scan, file: h5py.File) -> None:
     """A pattern at a time, since the scan may itself be in a file."""
-    outer = (len(scan.frequency),) if scan.beam is None else (len(scan.beam), len(scan.frequency))
+    outer = pattern_axes(scan)
     suffix = "_amplitude" if scan.amplitude_only else ""
     unit = scan.field_unit
     if scan.amplitude_only and not units.is_linear(unit):

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from nf2ff.errors import InputError
+from nf2ff.errors import InputError, ask_for
 from nf2ff.formats import units
 from nf2ff.formats.parsing import fields, polarizations, text
 from nf2ff.formats.parsing.fields import Variable
@@ -111,10 +111,7 @@ def _pol_axis_deg(header: str) -> float | None:
         if len(angles) > later_angles:
             found.add(round(text.number(angles[-1 - later_angles]), 1))
     if len(found) > 1:
-        raise InputError(
-            "The listing's beam table has several Pol axis angles for one block: set input.components.",
-            missing=["input.components"],
-        )
+        raise ask_for("input.components", "The listing's beam table has several Pol axis angles for one block")
     return found.pop() if found else None
 
 
@@ -155,10 +152,7 @@ def _frequency_hz(header: str, options: InputOptions) -> float | None:
     beams = re.findall(rf"^\s*\d+\s.*?\s({NUMBER})\s+([kMG]?Hz)\b", header.partition("Selected beam")[2], re.MULTILINE)
     found = {text.number(value) * units.factor(unit, units.FREQUENCIES, "frequency") for value, unit in beams}
     if len(found) > 1 and options.frequency_hz is None:
-        raise InputError(
-            "The listing's beam table has several frequencies for one block: set input.frequency_hz.",
-            missing=["input.frequency_hz"],
-        )
+        raise ask_for("input.frequency_hz", "The listing's beam table has several frequencies for one block")
     return found.pop() if len(found) == 1 else None
 
 

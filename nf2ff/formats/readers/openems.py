@@ -46,7 +46,7 @@ def _require_electric(file: h5py.File) -> list[str]:
     """Refuse a dump of another quantity. Returns a note if the file does not say which it holds."""
     group = file["FieldData/FD"]
     nodes = [file, file["FieldData"], group, group.get("f0"), group.get("f0_real")]
-    stated = [hdf5_guard.attributes(node, "dump_type").get("dump_type") for node in nodes if node is not None]
+    stated = [hdf5_guard.attribute(node, "dump_type") for node in nodes if node is not None]
     kind = next(filter(None, stated), "").removesuffix(".0")
     if not kind:
         return ["The openEMS dump does not say which field it holds; it is taken as the electric field."]

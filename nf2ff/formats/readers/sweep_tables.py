@@ -10,7 +10,7 @@ from nf2ff.formats.parsing.archives import Members
 from nf2ff.formats.parsing.text import Line
 from nf2ff.formats.raw import RawScan
 from nf2ff.formats.readers import point_files
-from nf2ff.formats.tables import sweep_blocks, table
+from nf2ff.formats.tables import sweeps, table
 from nf2ff.formats.tables.cells import dialect_of
 from nf2ff.formats.tables.layout import columns_under, find_layout
 from nf2ff.options import InputOptions
@@ -41,10 +41,10 @@ def read(names: list[str], members: Members, options: InputOptions) -> RawScan:
             rows = [line for line in lines[start:] if text.starts_with_number(line[1])]
             if not rows:
                 raise InputError(f"{name[:80]} holds no readings.")
-            blocks[name] = sweep_blocks.Block(sweep_blocks.settings_in(lines[:start], dialect.separator, layout), rows)
+            blocks[name] = sweeps.Block(sweeps.settings_in(lines[:start], dialect.separator, layout), rows)
     others = [name for name in names if name not in blocks]
     notes = [f"These files are unlike the sweeps, and were not read as such: {text.listed(others)}."] if others else []
-    stated = [*layout.columns, *columns_under(sweep_blocks.varying(list(blocks.values())), options)]
+    stated = [*layout.columns, *columns_under(sweeps.varying(list(blocks.values())), options)]
     is_located = {"x", "y"} <= {column.role for column in stated}
     if not is_located:
         points = point_files.locate(list(blocks), members, options, notes)
@@ -56,7 +56,7 @@ def read(names: list[str], members: Members, options: InputOptions) -> RawScan:
             for block, pose in zip(blocks.values(), np.hstack(list(points.poses.vectors)).tolist(), strict=True):
                 block.settings.update(zip(orientations.VECTORS, map(str, pose), strict=True))
             options = options.model_copy(update={"tool_axes": None})  # it has been applied
-    lines, layout = sweep_blocks.as_one_table(list(blocks.values()), dialect.separator, layout, options)
+    lines, layout = sweeps.as_one_table(list(blocks.values()), dialect.separator, layout, options)
     raw = table.read_rows(lines, dialect, layout, options)
     raw.x.from_grid = raw.y.from_grid = not is_located and options.grid is not None
     return replace(raw, format="table for each point", notes=notes + raw.notes)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nf2ff.errors import InputError
+from nf2ff.errors import InputError, ask_for
 from nf2ff.formats.parsing import times
 from nf2ff.formats.parsing.text import Line
 from nf2ff.scan.positions import MIN_SAMPLES
@@ -162,10 +162,7 @@ def _value(cell: str, line_number: int, decimal: str, decimal_is_given: bool, ki
         raise InputError(f"Line {line_number}: the formula '{cell.strip()[:40]}' has no calculated value. {cure}")
     other_mark = _OTHER_MARK[decimal]
     if not decimal_is_given and re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}{re.escape(other_mark)}\d{{3}}", text):
-        raise InputError(
-            f"Line {line_number}: '{text}' could be a fraction or thousands: set input.decimal.",
-            missing=["input.decimal"],
-        )
+        raise ask_for("input.decimal", f"Line {line_number}: '{text}' could be a fraction or thousands")
     thousands = f"[{other_mark} ']"
     if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(?:{thousands}\d{{3}})+(?:{re.escape(decimal)}\d*)?", text):
         text = re.sub(thousands, "", text)

@@ -17,7 +17,7 @@ from nf2ff.formats.tables import cells, headings
 from nf2ff.formats.tables.body import notes_on_titles
 from nf2ff.formats.tables.cells import SAMPLED_CELLS, Dialect, Row, count_numbers, filled_width, split
 from nf2ff.formats.tables.headings import Heading
-from nf2ff.formats.tables.sweep_blocks import settings_in
+from nf2ff.formats.tables.sweeps import settings_in
 from nf2ff.options import InputOptions
 from nf2ff.scan.sliced import Values, whole
 

@@ -8,13 +8,13 @@ from contextlib import suppress
 import numpy as np
 
 from nf2ff.errors import InputError
-from nf2ff.formats.parsing import fields, grids, labels, polarizations, times
+from nf2ff.formats.parsing import fields, grids, polarizations, times
 from nf2ff.formats.parsing.polarizations import Channels
 from nf2ff.formats.parsing.roles import COORDINATES, OPTIONAL, is_mapped
-from nf2ff.formats.parsing.rows import earlier_occurrences, from_rows
-from nf2ff.formats.parsing.text import Line, listed
+from nf2ff.formats.parsing.rows import earlier_occurrences, from_rows, tell_beams_apart
+from nf2ff.formats.parsing.text import Line, listed, tidy_label
 from nf2ff.formats.raw import Lengths, RawScan
-from nf2ff.formats.tables import matrix, pose_columns, sweep_blocks, sweep_columns
+from nf2ff.formats.tables import matrix, pose_columns, sweeps
 from nf2ff.formats.tables.body import Body, drop_parameters, read_body
 from nf2ff.formats.tables.cells import COMMENT, Dialect, dialect_of, split
 from nf2ff.formats.tables.headings import PAIRED
@@ -31,8 +31,8 @@ def read(lines: list[Line], options: InputOptions) -> RawScan:
     if options.columns is None and options.names is None and (raw := matrix.read(lines, dialect, options)):
         return raw
     layout = find_layout(lines, dialect, options)
-    if blocks := sweep_blocks.in_file(lines, dialect.separator, layout, options):
-        lines, layout = sweep_blocks.as_one_table(blocks, dialect.separator, layout, options)
+    if blocks := sweeps.blocks_in(lines, dialect.separator, layout, options):
+        lines, layout = sweeps.as_one_table(blocks, dialect.separator, layout, options)
     return read_rows(lines, dialect, layout, options)
 
 
@@ -46,8 +46,8 @@ def read_rows(lines: list[Line], dialect: Dialect, layout: Layout, options: Inpu
     body = read_body(lines, dialect.separator, layout, by_role, options, notes)
     drop_parameters(body, by_role, options, notes)
     titles = list(split(lines[: layout.start], dialect.separator))
-    by_role = sweep_columns.named_pairs(by_role, body, titles, notes)
-    column_frequencies_hz = sweep_columns.frequencies(layout, by_role, titles, options)
+    by_role = sweeps.named_pairs(by_role, body, titles, notes)
+    column_frequencies_hz = sweeps.column_frequencies(layout, by_role, titles, options)
     # From here on, each array has an entry for each reading: all the rows at one frequency, then at the next.
     readings_in_row = 1 if column_frequencies_hz is None else column_frequencies_hz.size
 
@@ -115,10 +115,10 @@ def _beam(raw: RawScan, body: Body, options: InputOptions) -> np.ndarray | None:
     found = None
     for index in body.layout.indices_of("beam"):
         # A spreadsheet marks text with an apostrophe. The cut keeps one long cell from widening all the others.
-        texts = [labels.tidy(text).removeprefix("'") for text in body.texts(index)]
+        texts = [tidy_label(text).removeprefix("'") for text in body.texts(index)]
         column = np.array([text[: limits.LABEL_LENGTH + 1] for text in texts])
         column = np.resize(column, raw.x.values.size)  # a row holds a reading for each frequency that has columns
-        if found is None and (is_mapped("beam", options) or labels.tell_beams_apart(raw, column)):
+        if found is None and (is_mapped("beam", options) or tell_beams_apart(raw, column)):
             if "" in texts:
                 raise InputError(f"Line {body.line_numbers[texts.index('')]} has no value for beam.")
             found = column
