@@ -53,7 +53,8 @@ def nsi(grid, field, probe, axis):
 
 def test_nsis_pol_axis_and_probe_model(grid, read_text):
     grid.check(scan := read_text(nsi(grid, -grid.ey, 1, -89.9999993), nsi(grid, grid.ex, 2, -89.9999993)))
-    assert "OEWG WR90" in " ".join(scan.notes)
+    (note,) = (note for note in scan.notes if "OEWG WR90" in note)
+    assert note.endswith("set probe.waveguide or probe.patterns.")
     grid.check(read_text(nsi(grid, grid.ex, 1, -90), components=["ex"]), ex=grid.ex)
     assert "turned 30°" in read_text(nsi(grid, grid.ex, 1, 30)).notes[-1]
 

@@ -121,7 +121,7 @@ def _notes_on_set_up(header: str) -> list[str]:
     if model := re.search(r"Probe model:[ \t]*(?!None)(\S.*)", header):
         notes.append(
             f"The listing names the probe model '{model[1].strip()[:60]}', which is not taken from the file. "
-            "To correct for the probe, set probe.waveguide or probe.pattern."
+            "To correct for the probe, set probe.waveguide or probe.patterns."
         )
     if steps := re.findall(r"(Truncation|Amplitude tapering|Network correction):[ \t]*On", header):
         notes.append(f"NSI2000 has already changed the readings by: {', '.join(steps).lower()}.")
