@@ -249,6 +249,20 @@ def test_the_time_response_shows_the_probes_echo_and_is_in_the_report(file):
     assert any(text.get_text() == "Time response" for page in pages for text in page.subfigs[0].texts)
 
 
+def test_one_beam_is_saved_and_read_with_its_own_time_response_alone(samples, tmp_path):
+    later = np.exp(-2j * np.pi * samples["frequency"] * 4e-9)[:, None]
+    beams = {name: np.array([samples[name], samples[name] * later]) for name in ("ex", "ey")}
+    nf2ff.write_scan(nf2ff.Scan(**samples | beams, beam=["a", "b"]), tmp_path / "beams.h5")
+    result = nf2ff.transform(tmp_path / "beams.h5", QUICK, input={"frequency_hz": FREQUENCY})
+    nf2ff.write_result(result, tmp_path / "both.h5")
+    nf2ff.write_result(result, tmp_path / "b.h5", beam="b")
+    assert [each.beam for each in nf2ff.read_result(tmp_path / "both.h5").time_responses] == ["a", "b"]
+    for one_beam in (nf2ff.read_result(tmp_path / "b.h5"), nf2ff.read_result(tmp_path / "both.h5", beam="b")):
+        (response,) = one_beam.time_responses
+        assert response.beam == "b"
+        assert response.cable_delay_s == pytest.approx(7e-9, abs=2e-10)  # 27 ns, in a window of 10
+
+
 def test_a_gated_job_resumes_by_pattern_and_keeps_its_time_response(file):
     folder, options = file.parent, QUICK | {"gate": "auto"}
     run_transform(Attempt(folder, json.dumps(options), folder / "first", max_threads=1), progress=None)

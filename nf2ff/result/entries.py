@@ -55,9 +55,10 @@ def beams_of(result: Result) -> list[str | None]:
 
 
 def only_beam(result: Result, beam: str | None) -> Result:
-    """The result with one beam's entries; with all of them for None."""
+    """The result with one beam's entries and time response; with all of them for None."""
     entries = [result.frequencies[number] for number in chosen_entries(beams_of(result), beam)]
-    return result.model_copy(update={"frequencies": entries})
+    responses = [response for response in result.time_responses if beam in (None, response.beam)]
+    return result.model_copy(update={"frequencies": entries, "time_responses": responses})
 
 
 def frequency_at(result: Result, index: int, beam: str | None = None) -> FrequencyResult:

@@ -17,7 +17,7 @@ from nf2ff.model.patches import PatchGrid
 from nf2ff.model.pickup import Pickup
 from nf2ff.model.sources import Sources
 from nf2ff.model.volume import Dipoles, Lattice
-from nf2ff.result import BEAM_VERSION, Cut, FrequencyResult, Result, Samples, chosen_entries
+from nf2ff.result import BEAM_VERSION, Cut, FrequencyResult, Result, Samples, chosen_entries, only_beam
 from nf2ff.utils import limits
 
 FORMAT = "nf2ff-result"
@@ -143,7 +143,7 @@ def read(path: Path, beam: str | None, index: int | None) -> Result:
         chosen = chosen_entries([dict(entry).get("beam") for entry in entries], beam, index)
         stored["frequencies"] = [entries[n] | _read_entry(file[f"frequencies/{n}"], positions) for n in chosen]
     try:
-        return Result.model_validate(stored)
+        return only_beam(Result.model_validate(stored), beam)
     except ValidationError as invalid:
         fault = invalid.errors()[0]
         where = ".".join(map(str, fault["loc"]))
