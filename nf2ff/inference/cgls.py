@@ -6,10 +6,11 @@ lowers the residual no faster than fitting noise would.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal
 
 import numpy as np
 
+from nf2ff.model.operators import LinearMap
 from nf2ff.utils.compiled import energy
 
 #: It bounds the time. An ordinary scan levels off long before.
@@ -22,20 +23,6 @@ LEAST_FALL = 0.004
 DAMPED_SHARE = 0.01
 #: Of the squared residual over the squared data; single precision resolves little more.
 EXACT = 1e-8
-
-
-class LinearMap(Protocol):
-    """A matrix A that need not be stored."""
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """Of the unknowns."""
-
-    def forward(self, patches: np.ndarray) -> np.ndarray:
-        """A·x."""
-
-    def adjoint(self, readings: np.ndarray) -> np.ndarray:
-        """Aᴴ·b."""
 
 
 @dataclass(frozen=True)
@@ -79,8 +66,8 @@ def cgls(
     """
     squared_damping = damping**2
     residual = data.astype(np.complex64)
-    patches = np.zeros(operator.shape, np.complex64)
     direction = operator.adjoint(residual)
+    patches = np.zeros_like(direction)
     gradient_energy = energy(direction)
     history = [energy(residual)]
     while gradient_energy > 1e-24 * history[0] and history[-1] > enough:

@@ -24,6 +24,8 @@ from nf2ff.utils.compiled import energy
 from nf2ff.utils.decibels import power_db
 from nf2ff.utils.linear_algebra import complex_normal, largest_eigenvalue
 
+#: Of the blocks of an operator for scattered or posed samples. A fit applies it hundreds of times.
+KEPT_BYTES = 2**29
 #: An error's effect lies mostly in the strong modes, which these few iterations reach.
 RESPONSE_ITERATIONS = 2
 #: The least share of the readings that is taken to be left over for the noise, as the modes are only estimated.
@@ -70,7 +72,7 @@ class MatrixFreeSpan:
 
     def __init__(self, measurement: Measurement, sources: SourceBasis, reporter: Reporter) -> None:
         self.sources, self.reporter = sources, reporter
-        self.operator = Operator(measurement.receivers, sources.grid, sources.components)
+        self.operator = Operator(measurement.receivers, sources.grid, sources.components, KEPT_BYTES)
         footprint, region = measurement.footprint, sources.grid.region
         self.distance = distance = float(measurement.points[:, 2].mean())
         #: sin θ at the scan's edge.

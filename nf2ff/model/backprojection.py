@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, spatial
 
 from nf2ff.model.convolution import commensurate_pitch
 from nf2ff.model.measurement import Measurement
@@ -39,6 +39,8 @@ FINE_CELL, COARSE_CELL = 0.36, 0.5
 FINE_UP_TO = 60.0
 #: A close scan gets yet finer cells, up to this many.
 MOST_FINE_CELLS = 3000
+#: The image reaches this many times as far as the largest antenna that a cap or an arc resolves.
+VIEW_MARGIN = 1.25
 
 
 class Spot(NamedTuple):
@@ -142,6 +144,24 @@ def _crossings(positions: np.ndarray, profile: np.ndarray, level: float) -> Pair
     return crossing(above[0], above[0] - 1), crossing(above[-1], above[-1] + 1)
 
 
+def _in_view(measurement: Measurement) -> Rectangle:
+    """The part of the patches' plane that lies behind the scan, less any that a wide cap or arc cannot resolve.
+
+    Samples s apart at the distance d resolve sources within d/2s of where the probe looks. Beyond lie their aliases.
+    """
+    behind, axes, points = measurement.footprint.padded(1.0), measurement.scan.probe_axis, measurement.points
+    if axes is None or measurement.raster is not None or max(behind.size) <= FINE_UP_TO:
+        return behind
+    distances = points[:, 2] / np.maximum(-axes[:, 2], 1e-9)
+    looked_at = points[:, :2] + distances[:, None] * axes[:, :2]
+    places = np.unique(points.round(1), axis=0)
+    # Not the median, as the samples of a grid in θ and φ crowd toward its pole.
+    step = np.quantile(spatial.KDTree(places).query(places, k=[2])[0], 0.9)
+    box = Rectangle.between(looked_at.min(axis=0), looked_at.max(axis=0))
+    box = box.padded(max(VIEW_MARGIN * np.median(distances) / (2 * step), FINE_UP_TO / 2))
+    return box.clipped(behind) if box.overlaps(behind) else behind
+
+
 class Backprojector:
     """Images readings on the part of the patches' plane that lies behind the scan.
 
@@ -151,7 +171,7 @@ class Backprojector:
 
     def __init__(self, measurement: Measurement, operator: Operator | None = None) -> None:
         self.measurement = measurement
-        region = measurement.footprint.padded(1.0)
+        region = _in_view(measurement)
         widest = FINE_CELL if max(region.size) <= FINE_UP_TO else COARSE_CELL
         # Samples that lie nearer than the cells are apart would each light only the cell behind them.
         finest = math.sqrt(math.prod(region.size) / MOST_FINE_CELLS)
@@ -163,6 +183,7 @@ class Backprojector:
         #: The image's cells.
         self.grid = PatchGrid.covering(region, pitch)
         self._operator = operator
+        self._last: tuple[np.ndarray, np.ndarray] | None = None
 
     @property
     def operator(self) -> Operator:
@@ -180,19 +201,23 @@ class Backprojector:
         """Refuse an image with too many cells, which a wrong unit is the usual cause of."""
         width, height = self.measurement.footprint.size
         limits.require(
-            self.grid.count,
+            max(self.grid.count, width * height / COARSE_CELL**2),
             5 * limits.PATCHES,
             "cells in the plane behind the scan",
             f"The scan is {width:.3g} by {height:.3g} wavelengths: check the length unit and the frequency.",
         )
 
     def field(self, readings: np.ndarray) -> np.ndarray:
-        """Aᴴb, of shape (components, ny, nx)."""
-        if self.measurement.raster is None:
-            # A sample that lies beside the antenna and near its plane would outshine it in the cells just behind.
-            heights = self.measurement.points[self.measurement.receivers.samples, 2]
-            readings = readings * np.minimum(heights / self.measurement.clearance(), 1)
-        return self.operator.adjoint(readings.astype(np.complex64))
+        """Aᴴb, of shape (components, ny, nx). It must not be changed, as a fit often asks for the same one again."""
+        if self.measurement.raster is not None:
+            return self.operator.adjoint(readings.astype(np.complex64))
+        # A sample that lies beside the antenna and near its plane would outshine it in the cells just behind.
+        heights = self.measurement.points[self.measurement.receivers.samples, 2]
+        readings = (readings * np.minimum(heights / self.measurement.clearance(), 1)).astype(np.complex64)
+        last = self._last
+        if last is None or not np.array_equal(last[0], readings):
+            last = self._last = readings, self.operator.adjoint(readings)
+        return last[1]
 
     def image(self, readings: np.ndarray) -> Image:
         return Image(self.grid, (np.abs(self.field(readings)) ** 2).sum(axis=0))

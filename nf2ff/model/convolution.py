@@ -86,7 +86,7 @@ class _Lattice(NamedTuple):
 
 
 class Convolution:
-    """A `Propagator` for samples on a regular grid.
+    """A `LinearMap` of one component, for samples on a regular grid.
 
     Parameters
     ----------
@@ -119,7 +119,6 @@ class Convolution:
         self.lattices = []
         for row, column in product(range(len(self.y.separations)), range(len(self.x.separations))):
             response = coupling.on_lattice(self.x.separations[column], self.y.separations[row], raster.z)
-            response = response.astype(np.complex64)
             lattice = _Lattice(
                 members=(self.y.members(row), self.x.members(column)),
                 cells=(self.y.cells(row), self.x.cells(column)),

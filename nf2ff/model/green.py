@@ -8,6 +8,8 @@ Also that of the dipoles of `volume`.
 """
 
 import math
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,85 +19,96 @@ from nf2ff.model.volume import KINDS
 from nf2ff.utils.compiled import cos_sin, kernel
 
 
+@dataclass(frozen=True, eq=False)
 class Coupling:
     """The reading of a probe due to a unit aperture field on one patch.
 
     It is a sum of terms g(R)·(weight · R), one for each of the probe's points and each of the patch's Gauss points.
-
-    Parameters
-    ----------
-    pickup
-        What the probe reads of a field.
-    component
-        Of the aperture field: 0 for Eax, 1 for Eay.
-    grid
-        The patches, of which only the size and the Gauss points matter here.
     """
 
-    def __init__(self, pickup: Pickup, component: int, grid: PatchGrid) -> None:
-        nodes_x, weights_x = grid.quadrature(0)
-        nodes_y, weights_y = grid.quadrature(1)
-        nodes = np.stack(np.broadcast_arrays(nodes_x[None, :], nodes_y[:, None], 0.0), axis=-1).reshape(-1, 3)
-        node_weights = np.outer(weights_y, weights_x).reshape(-1, 1)
+    pickup: Pickup
+    #: Of the aperture field: 0 for Eax, 1 for Eay. Two cost little more than one, as they share g.
+    components: tuple[int, ...]
+    #: The patches, of which only the size and the Gauss points matter here.
+    grid: PatchGrid
 
-        # The tangential field goes with Rz, and Ez with the part of R along the aperture component.
-        on_separation = np.zeros_like(pickup.weights)
-        on_separation[..., 2] = pickup.weights[..., component]
-        on_separation[..., component] = -pickup.weights[..., 2]
-        shape = (-1, pickup.offsets.shape[-2] * len(nodes), 3)
-        #: What each term adds to R, of shape (poses, terms, 3). There is one pose for all points, or one for each.
-        self.offsets = (pickup.offsets[..., None, :] - nodes).reshape(shape)
-        #: Each term's weight on Rx, Ry and Rz, of the same shape.
-        self.weights = (on_separation[..., None, :] * node_weights).reshape(shape)
+    def matrix(
+        self, points: np.ndarray, patch_x: np.ndarray, patch_y: np.ndarray, out: np.ndarray | None = None
+    ) -> np.ndarray:
+        """The reading at each of `points` (count, 3) due to each patch, of shape (count, components × patches).
 
-    def matrix(self, points: np.ndarray, patch_x: np.ndarray, patch_y: np.ndarray) -> np.ndarray:
-        """The reading at each of `points` (count, 3) due to each patch, of shape (count, patches)."""
-        out = np.empty((len(points), len(patch_x)), complex)
-        _fill(np.ascontiguousarray(points), patch_x, patch_y, self.offsets, self.weights, out)
+        It is written into `out` if that is given, which may be of single precision.
+        """
+        if out is None:
+            out = np.empty((len(points), len(self.components) * len(patch_x)), complex)
+        nodes, components = _gauss_points(self.grid), np.array(self.components)
+        _fill(np.ascontiguousarray(points), patch_x, patch_y, *_by_pose(self.pickup), nodes, components, out)
         return out
 
     def on_lattice(self, dx: np.ndarray, dy: np.ndarray, z: float) -> np.ndarray:
-        """The reading at every separation (dx, dy, z) from a patch, of shape (len(dy), len(dx))."""
+        """For one component, the reading at every separation (dx, dy, z) from a patch: (len(dy), len(dx))."""
         rows = np.stack(np.broadcast_arrays(0.0, dy, z), axis=1)
-        return self.matrix(rows, -dx, np.zeros_like(dx))
+        return self.matrix(rows, -dx, np.zeros_like(dx), np.empty((len(dy), len(dx)), np.complex64))
+
+
+@lru_cache(maxsize=16)
+def _gauss_points(grid: PatchGrid) -> np.ndarray:
+    """A row for each point of a patch: its x and y from the centre, and its weight."""
+    (x, weights_x), (y, weights_y) = grid.quadrature(0), grid.quadrature(1)
+    return np.stack(np.broadcast_arrays(x, y[:, None], np.outer(weights_y, weights_x)), axis=-1).reshape(-1, 3)
+
+
+def _by_pose(pickup: Pickup) -> tuple[np.ndarray, np.ndarray]:
+    """The offsets and weights, of shape (poses, points, 3). There is one pose for all samples, or one for each."""
+    return np.array(pickup.offsets, ndmin=3, order="C"), np.array(pickup.weights, complex, ndmin=3, order="C")
 
 
 @kernel(reorder=True)
 def _fill(
     points: np.ndarray, patch_x: np.ndarray, patch_y: np.ndarray, offsets: np.ndarray, weights: np.ndarray,
-    out: np.ndarray,
+    nodes: np.ndarray, components: np.ndarray, out: np.ndarray,
 ) -> None:  # fmt: skip
     """Real and imaginary parts are kept apart, as the compiler vectorises only real arithmetic."""
-    real, imag = np.empty(len(patch_x)), np.empty(len(patch_x))
+    count = len(patch_x)
+    distance, g_real, g_imag = np.empty(count), np.empty(count), np.empty(count)
+    sums = np.empty((len(components), 2, count))
     for p in range(len(points)):
-        real[:], imag[:] = 0.0, 0.0
+        sums[:] = 0.0
         pose = p % len(offsets)
         for t in range(offsets.shape[1]):
-            x = points[p, 0] + offsets[pose, t, 0]
-            y = points[p, 1] + offsets[pose, t, 1]
-            rz = points[p, 2] + offsets[pose, t, 2]
-            wx, wy, wz = weights[pose, t, 0], weights[pose, t, 1], weights[pose, t, 2]
-            for n in range(len(patch_x)):
-                rx, ry = x - patch_x[n], y - patch_y[n]
-                r = math.sqrt(rx * rx + ry * ry + rz * rz)
-                cosine, sine = cos_sin(r)
-                kr = 2 * math.pi * r
-                scale = 1 / (2 * math.pi * r * r * r)
-                g_real = (cosine + kr * sine) * scale
-                g_imag = (kr * cosine - sine) * scale
-                w_real = wx.real * rx + wy.real * ry + wz.real * rz
-                w_imag = wx.imag * rx + wy.imag * ry + wz.imag * rz
-                real[n] += g_real * w_real - g_imag * w_imag
-                imag[n] += g_real * w_imag + g_imag * w_real
-        for n in range(len(patch_x)):
-            out[p, n] = complex(real[n], imag[n])
+            for node in nodes:
+                x = points[p, 0] + offsets[pose, t, 0] - node[0]
+                y = points[p, 1] + offsets[pose, t, 1] - node[1]
+                z = points[p, 2] + offsets[pose, t, 2]
+                # In one long loop the processor would wait for each root in turn.
+                for n in range(count):
+                    distance[n] = math.sqrt((x - patch_x[n]) ** 2 + (y - patch_y[n]) ** 2 + z * z)
+                for n in range(count):
+                    g_real[n], g_imag[n] = cos_sin(distance[n])
+                for n in range(count):
+                    r, cosine, sine = distance[n], g_real[n], g_imag[n]
+                    kr, scale = 2 * math.pi * r, 1 / (2 * math.pi * r * r * r)
+                    g_real[n], g_imag[n] = (cosine + kr * sine) * scale, (kr * cosine - sine) * scale
+                for column, component in enumerate(components):
+                    # The tangential field goes with Rz, and Ez with the part of R along the aperture component.
+                    tangential, normal = node[2] * weights[pose, t, component] * z, node[2] * weights[pose, t, 2]
+                    own, patches = (y, patch_y) if component else (x, patch_x)
+                    real, imag = sums[column, 0], sums[column, 1]
+                    for n in range(count):
+                        w_real = tangential.real - normal.real * (own - patches[n])
+                        w_imag = tangential.imag - normal.imag * (own - patches[n])
+                        real[n] += g_real[n] * w_real - g_imag[n] * w_imag
+                        imag[n] += g_real[n] * w_imag + g_imag[n] * w_real
+        for column in range(len(components)):
+            row = out[p, column * count :]
+            for n in range(count):
+                row[n] = complex(sums[column, 0, n], sums[column, 1, n])
 
 
 def dipole_matrix(pickup: Pickup, points: np.ndarray, sites: np.ndarray) -> np.ndarray:
     """The reading at `points` (count, 3) due to a unit dipole of each kind at `sites` (3, n): (count, 6, n)."""
     out = np.empty((len(points), KINDS, sites.shape[1]), complex)
-    offsets, weights = np.array(pickup.offsets, ndmin=3, order="C"), np.array(pickup.weights, ndmin=3, order="C")
-    _fill_dipoles(np.ascontiguousarray(points), np.ascontiguousarray(sites), offsets, weights, out)
+    _fill_dipoles(np.ascontiguousarray(points), np.ascontiguousarray(sites), *_by_pose(pickup), out)
     return out
 
 

@@ -1,105 +1,107 @@
-"""The matrix from patches to samples, as an operator that is never stored."""
+"""The matrix from patches to readings, as an operator that is never stored whole."""
 
+import math
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
+from scipy import sparse
 
-from nf2ff.errors import LimitError
+from nf2ff.model.clusters import CHEAP_PAIRS, Clustered
 from nf2ff.model.convolution import Convolution, commensurate
 from nf2ff.model.green import Coupling
 from nf2ff.model.patches import PatchGrid
-from nf2ff.model.raster import Raster
+from nf2ff.model.pickup import Pickup
 from nf2ff.model.receivers import Channel, Receivers
 from nf2ff.model.spectral import Spectral, SpectralPlan
 from nf2ff.utils import threads
 
-#: Of one block of a direct sum, which then takes 8 MB.
-BLOCK_ENTRIES = 2**19
-#: Below this many samples × patches, a direct sum beats setting up a transform, and its matrix is kept.
-CHEAP_ENTRIES = 2**22
-#: Above this many, each of a fit's hundreds of direct sums would take many seconds.
-MOST_DIRECT_ENTRIES = 2_000_000_000
+#: Of the matrix's blocks, for an operator that is applied only a few times.
+KEPT_BYTES = 2**27
+#: The measured work on one plane for a probe that turns, in terms of a direct sum: of a cell, and of a probe's point.
+CELL_WORK, POINT_WORK = 45, 80
+#: Clusters gain about this much on a direct sum near one plane, so transforms must gain more.
+LEAST_GAIN = 10
 
 
-class Propagator(Protocol):
-    """One aperture component, of shape (ny, nx), to the readings of one channel."""
-
-    def forward(self, patches: np.ndarray) -> np.ndarray:
-        """A·x: from (ny, nx) to (readings,)."""
-
-    def adjoint(self, readings: np.ndarray) -> np.ndarray:
-        """Aᴴ·b: from (readings,) to (ny, nx)."""
-
-
-class Direct:
-    """Sums over every patch for every sample, a block of rows at a time. Any geometry, and any poses."""
-
-    def __init__(self, channel: Channel, component: int, grid: PatchGrid) -> None:
-        self.channel, self.component, self.grid = channel, component, grid
-        self.centers = grid.centers()
-        count, step = len(channel.points), max(1, BLOCK_ENTRIES // grid.count)
-        self.slices = [slice(start, start + step) for start in range(0, count, step)]
-        self._kept: dict[int, np.ndarray] | None = {} if count * grid.count <= CHEAP_ENTRIES else None
-
-    def _block(self, rows: slice) -> np.ndarray:
-        if self._kept is not None and rows.start in self._kept:
-            return self._kept[rows.start]
-        own = self.channel.at(rows)
-        block = Coupling(own.pickup, self.component, self.grid).matrix(own.points, *self.centers)
-        if self._kept is not None:
-            self._kept[rows.start] = block
-        return block
+class LinearMap(Protocol):
+    """A matrix A from patches to readings."""
 
     def forward(self, patches: np.ndarray) -> np.ndarray:
-        return np.concatenate(threads.parallel_map(lambda rows: self._block(rows) @ patches.ravel(), self.slices))
+        """A·x."""
 
     def adjoint(self, readings: np.ndarray) -> np.ndarray:
-        total = threads.parallel_sum(lambda rows: readings[rows].conj() @ self._block(rows), self.slices)
-        return total.conj().reshape(self.grid.shape)
+        """Aᴴ·b."""
 
 
-def propagator(channel: Channel, component: int, grid: PatchGrid, raster: Raster | None) -> Propagator:
-    """The cheapest route from one aperture component to a channel that the geometry allows.
+class Operator:
+    """A `LinearMap` from the patches' field, of shape (components, ny, nx), by the cheapest route for the geometry.
 
-    That is FFT convolution for a regular grid, non-uniform FFTs for scattered samples near one plane, and else a
-    direct sum. A probe that turns always needs that.
+    That is FFT convolution for a regular grid, non-uniform FFTs for many scattered samples near one plane, and else
+    sums by clusters, which keep up to `kept_bytes` of their blocks. Products have the precision of their argument.
 
     Raises
     ------
     LimitError
-        If only a direct sum would do, and it is too large.
-    """
-    entries = len(channel.points) * grid.count
-    if raster is not None and (ratios := commensurate(raster, grid)):
-        return Convolution(Coupling(channel.pickup, component, grid), raster, channel.samples, grid, ratios)
-    if entries > CHEAP_ENTRIES and not channel.pickup.is_posed and (plan := SpectralPlan.find(channel.points, grid)):
-        return Spectral(Coupling(channel.pickup, component, grid), channel.points, grid, plan)
-    if entries > MOST_DIRECT_ENTRIES:
-        raise LimitError(
-            f"{len(channel.points):,} samples by {grid.count:,} patches is past the limit of "
-            f"{MOST_DIRECT_ENTRIES:,} pairs for samples that are this near the antenna or this spread out. "
-            "Use fewer samples or a smaller aperture.size_m."
-        )
-    return Direct(channel, component, grid)
-
-
-class Operator:
-    """The matrix from the patches' field, of shape (components, ny, nx), to the readings. It is never stored.
-
-    Each channel has a `Propagator` for each aperture component that it senses.
+        If even those sums would take too long.
     """
 
-    def __init__(self, receivers: Receivers, grid: PatchGrid, components: tuple[int, ...]) -> None:
-        self.receivers = receivers
+    def __init__(
+        self, receivers: Receivers, grid: PatchGrid, components: tuple[int, ...], kept_bytes: int = KEPT_BYTES
+    ) -> None:
         self.shape = (len(components), *grid.shape)
+        self.route = _by_transforms(receivers, grid, components) or Clustered(receivers, grid, components, kept_bytes)
+
+    def forward(self, patches: np.ndarray) -> np.ndarray:
+        return self.route.forward(patches).astype(patches.dtype, copy=False)
+
+    def adjoint(self, readings: np.ndarray) -> np.ndarray:
+        return self.route.adjoint(readings).astype(readings.dtype, copy=False)
+
+
+def _by_transforms(receivers: Receivers, grid: PatchGrid, components: tuple[int, ...]) -> LinearMap | None:
+    """None if the samples do not lie near one plane, or are so few that a direct sum beats setting transforms up."""
+    raster, channels = receivers.raster, receivers.channels
+    if raster is not None and (ratios := commensurate(raster, grid)):
+        return _ByChannel(
+            receivers, grid, components, lambda channel, own: Convolution(own, raster, channel.samples, grid, ratios)
+        )
+    if max(len(channel.points) for channel in channels) * grid.count <= CHEAP_PAIRS:
+        return None
+    is_posed = any(channel.pickup.is_posed for channel in channels)
+    points = np.vstack([_probe_points(channel) if is_posed else channel.points for channel in channels])
+    plan = SpectralPlan.find(points, grid)
+    if plan is None:
+        return None
+    work = plan.planes * (CELL_WORK * math.prod(plan.lengths) + POINT_WORK * len(points))
+    if is_posed and LEAST_GAIN * work > len(points) * grid.count:
+        return None
+
+    def spectral(readers: Receivers) -> LinearMap:
+        return _ByChannel(readers, grid, components, lambda channel, own: Spectral(own, channel.points, grid, plan))
+
+    return _Posed(receivers, points, spectral) if is_posed else spectral(receivers)
+
+
+class _ByChannel:
+    """Each channel has a map of its own for each aperture component that it senses, which `propagator` makes."""
+
+    def __init__(
+        self,
+        receivers: Receivers,
+        grid: PatchGrid,
+        components: tuple[int, ...],
+        propagator: Callable[[Channel, Coupling], LinearMap],
+    ) -> None:
+        self.receivers, self.shape = receivers, (len(components), *grid.shape)
         #: By the index of the channel and that of the component.
-        self.blocks: dict[tuple[int, int], Propagator] = {}
+        self.blocks: dict[tuple[int, int], LinearMap] = {}
         for row, channel in enumerate(receivers.channels):
             for column, component in enumerate(components):
-                if (row, column) == (1, 1) and are_twins(receivers, components):
+                if (row, column) == (1, 1) and are_twins(Receivers(receivers.channels[:2]), components):
                     self.blocks[1, 1] = self.blocks[0, 0]
                 elif channel.pickup.senses(component):
-                    self.blocks[row, column] = propagator(channel, component, grid, receivers.raster)
+                    self.blocks[row, column] = propagator(channel, Coupling(channel.pickup, (component,), grid))
 
     def forward(self, patches: np.ndarray) -> np.ndarray:
         products = threads.parallel_map(lambda at: self.blocks[at].forward(patches[at[1]]), list(self.blocks))
@@ -115,6 +117,31 @@ class Operator:
         for (_, column), product in zip(self.blocks, products, strict=True):
             patches[column] += product
         return patches
+
+
+class _Posed:
+    """For a probe that turns: `fields` maps to Ex, Ey and Ez at all of its `points`, and the readings weigh those."""
+
+    def __init__(self, receivers: Receivers, points: np.ndarray, fields: Callable[[Receivers], LinearMap]) -> None:
+        points, columns = np.unique(points, axis=0, return_inverse=True)
+        everywhere = np.arange(len(points))
+        self.fields = fields(Receivers([Channel("", Pickup.ideal(axis), everywhere, points) for axis in range(3)]))
+        weights = np.concatenate([channel.pickup.weights for channel in receivers.channels])
+        rows = np.repeat(np.arange(len(weights)), weights.shape[1])
+        shape = (len(weights), len(points))
+        by_axis = [sparse.csr_array((weights[..., axis].ravel(), (rows, columns)), shape) for axis in range(3)]
+        self.weights = sparse.hstack(by_axis, format="csr")
+
+    def forward(self, patches: np.ndarray) -> np.ndarray:
+        return self.weights @ self.fields.forward(patches)
+
+    def adjoint(self, readings: np.ndarray) -> np.ndarray:
+        return self.fields.adjoint((readings.conj() @ self.weights).conj())
+
+
+def _probe_points(channel: Channel) -> np.ndarray:
+    """Where the probe reads the field, sample after sample: (samples × its points, 3)."""
+    return (channel.points[:, None] + channel.pickup.offsets).reshape(-1, 3)
 
 
 def are_apart(receivers: Receivers, components: tuple[int, ...]) -> bool:

@@ -83,7 +83,8 @@ def _by_transforms(field: np.ndarray, grid: PatchGrid, points: np.ndarray, plan:
     for row, pickup in enumerate(pickups):
         for component in (0, 1):
             if pickup.senses(component) and field[component].any():
-                total[row] += Spectral(Coupling(pickup, component, grid), points, grid, plan).forward(field[component])
+                coupling = Coupling(pickup, (component,), grid)
+                total[row] += Spectral(coupling, points, grid, plan).forward(field[component])
     return total
 
 

@@ -14,7 +14,6 @@ from numpy.typing import DTypeLike
 from nf2ff.model.green import Coupling, dipole_matrix
 from nf2ff.model.operators import Operator
 from nf2ff.model.patches import PatchGrid
-from nf2ff.model.pickup import Pickup
 from nf2ff.model.receivers import Channel, Receivers
 from nf2ff.model.volume import KINDS, KINDS_OF_COMPONENT, Dipoles, Lattice
 from nf2ff.utils import threads
@@ -117,26 +116,12 @@ class SourceBasis:
     def rows(self, channel: Channel) -> np.ndarray:
         """A channel's rows of the matrix A, of shape (samples, count)."""
         x, y, _ = self._sites_of_parts[0]
-        columns = []
-        for component in self.components:
-            columns.append(self._coupling(channel, component).matrix(channel.points, x, y))
-        if self.lattice is not None:
-            pickup = replace(channel.pickup, weights=channel.pickup.weights * self.grid.area)
-            matrix = dipole_matrix(pickup, channel.points, self._sites_of_parts[1])
-            columns += [matrix[:, kind] for kind in self.kinds]
-        return np.hstack(columns)
-
-    @cached_property
-    def _couplings(self) -> dict[tuple[Pickup, int], Coupling]:
-        return {}
-
-    def _coupling(self, channel: Channel, component: int) -> Coupling:
-        if channel.pickup.is_posed:
-            return Coupling(channel.pickup, component, self.grid)
-        key = (channel.pickup, component)
-        if key not in self._couplings:
-            self._couplings[key] = Coupling(channel.pickup, component, self.grid)
-        return self._couplings[key]
+        sheet = Coupling(channel.pickup, self.components, self.grid).matrix(channel.points, x, y)
+        if self.lattice is None:
+            return sheet
+        pickup = replace(channel.pickup, weights=channel.pickup.weights * self.grid.area)
+        volume = dipole_matrix(pickup, channel.points, self._sites_of_parts[1])
+        return np.hstack([sheet, *(volume[:, kind] for kind in self.kinds)])
 
     def matrix(self, receivers: Receivers, dtype: DTypeLike = complex) -> np.ndarray:
         """All of A, of shape (rows, count)."""

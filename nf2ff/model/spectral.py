@@ -69,7 +69,7 @@ def _planes_needed(phase_swing: float) -> int | None:
 
 
 class Spectral:
-    """A `Propagator` for scattered samples, at `points` of shape (count, 3)."""
+    """A `LinearMap` of one component, for scattered samples, at `points` of shape (count, 3)."""
 
     def __init__(self, coupling: Coupling, points: np.ndarray, grid: PatchGrid, plan: SpectralPlan) -> None:
         self.x = _lattice_axis(points[:, 0], grid, 0, plan)
@@ -78,8 +78,8 @@ class Spectral:
         window = np.outer(self.y.window, self.x.window)
         transfers = []
         for z in heights:
-            response = coupling.on_lattice(self.x.separations, self.y.separations, z) * window
-            transfers.append(fft.fft2(response, norm="forward").astype(np.complex64))
+            response = coupling.on_lattice(self.x.separations, self.y.separations, z) * window.astype(np.float32)
+            transfers.append(fft.fft2(response, norm="forward", overwrite_x=True))
         #: The spectrum of one patch's readings on each plane.
         self.transfers = np.stack(transfers)
         ny, nx = grid.shape

@@ -5,18 +5,22 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import nf2ff
+from nf2ff.inference.matrix_free import Restricted
+from nf2ff.model import clusters
+from nf2ff.model.backprojection import Backprojector
 from nf2ff.model.convolution import Convolution, commensurate
 from nf2ff.model.green import Coupling, dipole_matrix
 from nf2ff.model.measurement import Measurement
-from nf2ff.model.operators import Direct, Operator
+from nf2ff.model.operators import Operator
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.pickup import Pickup
 from nf2ff.model.radiation import array_sum
 from nf2ff.model.raster import Raster
-from nf2ff.model.receivers import Channel
+from nf2ff.model.receivers import Channel, Receivers
 from nf2ff.model.source_basis import SourceBasis
 from nf2ff.model.spectral import Spectral, SpectralPlan
 from nf2ff.model.volume import Lattice
+from truth import robots
 from truth.antennas import Antenna
 from truth.closed_form import Dipoles
 
@@ -36,7 +40,7 @@ def check(operator, matrix, shape, rng, accuracy):
 
 
 def some_probe(rng, grid):
-    return Coupling(Pickup(rng.uniform(0, 0.2, (2, 3)), random_field(rng, (2, 3))), int(rng.integers(2)), grid)
+    return Coupling(Pickup(rng.uniform(0, 0.2, (2, 3)), random_field(rng, (2, 3))), (int(rng.integers(2)),), grid)
 
 
 @pytest.mark.parametrize("source", [0, 1])
@@ -46,7 +50,7 @@ def test_a_patch_radiates_the_curl_of_its_vector_potential(source):
     ends = np.linalg.norm([point + h * np.eye(3), point - h * np.eye(3)], axis=2)
     green = np.exp(-2j * np.pi * ends) / (4 * np.pi * ends)
     expected = -np.cross((green[0] - green[1]) / (2 * h), -2 * np.cross([0, 0, 1], np.eye(3)[source])) * grid.area
-    field = [Coupling(Pickup.ideal(i), source, grid).matrix(point[None], *grid.centers())[0, 0] for i in range(3)]
+    field = [Coupling(Pickup.ideal(i), (source,), grid).matrix(point[None], *grid.centers())[0, 0] for i in range(3)]
     assert field == pytest.approx(expected, abs=1e-9)
 
 
@@ -56,11 +60,90 @@ def test_direct(seed):
     points, frames = rng.uniform(1, 9, (500, 3)), Rotation.random(500, rng).as_matrix()
     pickup = Pickup(rng.uniform(0, 0.2, (2, 3)), random_field(rng, (2, 3)))
     one_by_one = [
-        Coupling(pickup.posed(frame), 1, grid).matrix(at[None], *grid.centers())
+        Coupling(pickup.posed(frame), (1,), grid).matrix(at[None], *grid.centers())
         for at, frame in zip(points, frames, strict=True)
     ]
-    operator = Direct(Channel("ex", pickup.posed(frames), np.arange(500), points), 1, grid)
-    check(operator, np.vstack(one_by_one), grid.shape, rng, 1e-12)
+    operator = Operator(Receivers([Channel("ex", pickup.posed(frames), np.arange(500), points)]), grid, (1,))
+    check(operator, np.vstack(one_by_one), operator.shape, rng, 1e-12)
+
+
+def test_two_components_give_the_columns_of_each_alone():
+    rng, grid = np.random.default_rng(0), PatchGrid((1, -2), (0.3, 0.4), (5, 4), order=2)
+    pickup, points = some_probe(rng, grid).pickup, rng.uniform(1, 9, (20, 3))
+    x, y, both = (Coupling(pickup, own, grid).matrix(points, *grid.centers()) for own in [(0,), (1,), (0, 1)])
+    assert both == pytest.approx(np.hstack([x, y]), rel=1e-12)
+
+
+def posed_receivers(rng, points, turns, dipoles):
+    """Two channels of a random probe, of which the second misses some samples."""
+    offsets = rng.uniform([-0.3, -0.3, 0], 0.3, (dipoles, 3)) * (dipoles > 1)
+    frames = turns.as_matrix().transpose(0, 2, 1)
+    pickups = [Pickup(offsets, random_field(rng, (dipoles, 3))).posed(frames) for _ in range(2)]
+    first, second = (Channel("ex", pickup, np.arange(len(points)), points) for pickup in pickups)
+    return Receivers([first, second.at(np.flatnonzero(rng.random(len(points)) < 0.8))])
+
+
+def check_some_rows(operator, receivers, grid, components, rng):
+    """As `check`, for a matrix that is too large to build whole."""
+    x, y = random_field(rng, operator.shape), random_field(rng, receivers.rows)
+    forward, adjoint = operator.forward(x), operator.adjoint(y)
+    rows = np.sort(rng.choice(receivers.rows, 200, replace=False))
+    direct = SourceBasis(grid, np.ones(grid.shape, bool), components).matrix(receivers.at_rows(rows)) @ x.ravel()
+    assert np.linalg.norm(forward[rows] - direct) < 2e-4 * np.linalg.norm(direct)
+    assert abs(np.vdot(y, forward) - np.vdot(adjoint, x)) < 1e-6 * np.linalg.norm(forward) * np.linalg.norm(y)
+
+
+def unsteady_plane(distance, count, width=24):
+    rng = np.random.default_rng(0)
+    points = rng.uniform([-width / 2, -width / 2, distance], [width / 2, width / 2, distance + 0.3], (count, 3))
+    return points, Rotation.from_rotvec(rng.normal(0, 0.15, (count, 3)))
+
+
+@pytest.mark.parametrize(
+    ("path", "grid", "components", "dipoles"),
+    [
+        (robots.cap(14, 89, 3000), PatchGrid((1, -2), (0.36, 0.3), (70, 80)), (0, 1), 1),
+        (robots.cap(90, 40, 2000), PatchGrid((5, 0), (0.5, 0.5), (70, 60), order=2), (1,), 3),
+        (robots.cap(2000, 60, 3000), PatchGrid((0, 0), (0.5, 0.5), (50, 50)), (0, 1), 1),
+        (robots.cylinder(9, 80, 30), PatchGrid((0, 0), (0.36, 0.36), (6, 400)), (0,), 3),
+        (unsteady_plane(0.2, 3000), PatchGrid((0, 0), (0.2, 0.2), (70, 70)), (0, 1), 1),
+        (unsteady_plane(2, 3000, width=8), PatchGrid((60, 0), (0.36, 0.36), (50, 50)), (0, 1), 3),
+    ],
+    ids=["hemisphere", "far cap", "far field", "arc round a column", "close", "beside the sheet"],
+)
+def test_clusters_give_the_direct_sum(path, grid, components, dipoles):
+    rng = np.random.default_rng(0)
+    receivers = posed_receivers(rng, *path, dipoles)
+    operator = Operator(receivers, grid, components, kept_bytes=2**23)
+    clustered = [cluster for group in operator.route.groups for cluster in group if hasattr(cluster, "advances")]
+    assert sum(len(cluster.rows) for cluster in clustered) > receivers.rows / 4
+    check_some_rows(operator, receivers, grid, components, rng)
+
+
+@pytest.mark.parametrize(("components", "dipoles"), [((0, 1), 1), ((1,), 3)])
+def test_a_probe_that_turns_near_one_plane_goes_by_transforms(components, dipoles):
+    rng, grid = np.random.default_rng(0), PatchGrid((1, -2), (0.3, 0.3), (150, 150))
+    receivers = posed_receivers(rng, *unsteady_plane(3, 6000), dipoles)
+    operator = Operator(receivers, grid, components)
+    assert not isinstance(operator.route, clusters.Clustered)
+    check_some_rows(operator, receivers, grid, components, rng)
+
+
+def test_sums_that_would_take_too_long_are_refused():
+    receivers = posed_receivers(np.random.default_rng(0), *unsteady_plane(0.05, 3000, width=900), 1)
+    with pytest.raises(nf2ff.LimitError, match="pairs of a reading and a patch"):
+        Operator(receivers, PatchGrid((0, 0), (0.5, 0.5), (1800, 1800)), (0, 1))
+
+
+def test_an_operator_without_some_patches_and_readings():
+    rng, grid = np.random.default_rng(0), PatchGrid((0, 0), (0.3, 0.3), (6, 5))
+    receivers = posed_receivers(rng, *robots.cap(4, 60, 50), 2)
+    active, kept = rng.random(grid.shape) < 0.7, rng.random(receivers.rows) < 0.7
+    matrix = SourceBasis(grid, np.ones(grid.shape, bool), (0, 1)).matrix(receivers)
+    operator = Restricted(Operator(receivers, grid, (0, 1)), SourceBasis(grid, active, (0, 1)), kept)
+    x, y = random_field(rng, operator.shape) * active, random_field(rng, receivers.rows)
+    assert operator.forward(x) == pytest.approx(kept * (matrix @ x.ravel()))
+    assert operator.adjoint(y * kept) == pytest.approx(((y * kept) @ matrix.conj()).reshape(x.shape) * active)
 
 
 @given(seeds, st.sampled_from([1, 1 / 2, 2 / 3, 3, 3 / 2, 1 / 5]), st.sampled_from([1, 1 / 3, 2]), st.integers(1, 9))
@@ -124,3 +207,13 @@ def test_the_array_sum_is_the_plain_sum_however_close_the_directions(seed, sprea
     u, v = rng.permutation([0.3 + spread * rng.uniform(-0.5, 0.5, 90), rng.uniform(-1, 1, 90)])
     plain = np.exp(2j * np.pi * (u[:, None] * x + v[:, None] * y)) @ field.ravel() * grid.area
     assert array_sum(field, grid, u, v)[0] == pytest.approx(plain, abs=1e-8)
+
+
+def test_the_image_under_a_wide_cap_shows_the_antenna_and_none_of_its_aliases():
+    """The samples are 2.4 λ apart at 100 λ, so the aliases lie 40 λ from the source."""
+    source = Antenna.huygens([[3, -2, 0]], (0, 1, 0))
+    scan = nf2ff.Scan(**robots.measure(source, *robots.cap(100, 50, 4000)))
+    image = Backprojector(Measurement(scan, 0, None)).of_data
+    assert max(image.grid.region.size) < 65
+    assert image.antenna().center == pytest.approx((3, -2), abs=0.3)
+    assert max(image.antenna().size) < 4
