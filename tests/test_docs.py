@@ -3,6 +3,7 @@
 A block that cannot run here has an HTML comment above it that says why.
 """
 
+import hashlib
 import json
 import os
 import re
@@ -16,9 +17,15 @@ import pytest
 import nf2ff
 from nf2ff.options import InputOptions
 from nf2ff_api.settings import Settings
+from truth import lab_file
+from truth.compare import corrected, error_db, levelled
+from truth.figures import true_figures_for
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WORKED = ROOT / "docs/transform.md"
+#: Where the examples expect a service. The tests put their own in its place.
+SERVICE = "http://127.0.0.1:8000"
 
 
 def text(name):
@@ -29,19 +36,53 @@ def blocks(page, language):
     return re.findall(rf"(?<!-->\n)^```{language}\n(.*?)^```", text(page), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.skipif(not (shutil.which("bash") and shutil.which("curl")), reason="needs bash and curl")
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda page: page.name)
-def test_examples_run(page, server, tmp_path):
-    shutil.copytree(ROOT / "data", tmp_path / "data")
+needs_shell = pytest.mark.skipif(not (shutil.which("bash") and shutil.which("curl")), reason="needs bash and curl")
+
+
+def run_examples(page, folder, url=SERVICE):
+    """Runs the page's blocks in the reader's order, and gives all that they print."""
+    shutil.copytree(ROOT / "data", folder / "data")
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
         "no_proxy": "*",
     }
     runners = {"sh": ["bash", "-eo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
-    for language, block in blocks(page, "(sh|python)"):  # in the reader's order
-        command = [*runners[language], block.replace("http://127.0.0.1:8000", server.url)]
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    printed = ""
+    for language, block in blocks(page, "(sh|python)"):
+        command = [*runners[language], block.replace(SERVICE, url)]
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, block + done.stderr
+        printed += done.stdout
+    return printed
+
+
+@needs_shell
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "(?:sh|python)") and page != WORKED], ids=lambda page: page.name
+)
+def test_examples_run(page, request, tmp_path):
+    calls_service = any(SERVICE in block for block in blocks(page, "(?:sh|python)"))
+    run_examples(page, tmp_path, request.getfixturevalue("server").url if calls_service else SERVICE)
+
+
+@needs_shell
+def test_the_worked_example_ends_in_a_true_report(tmp_path):
+    printed = run_examples(WORKED, tmp_path)
+    assert "PASS against 'Horn H-10, revision B'" in printed
+    assert b"/Count 4" in (tmp_path / "unit007.pdf").read_bytes()  # the verdict, pattern, budget and aperture
+
+    result = nf2ff.read_result(tmp_path / "unit007.h5")
+    assert "Approved by" in result.note
+    assert result.inputs[0].sha256 == hashlib.sha256(lab_file.PATH.read_bytes()).hexdigest()
+
+    (found,) = result.frequencies
+    assert corrected(found) == lab_file.RANGE.faults()
+    assert error_db(found, levelled(found, lab_file.HORN.far_field)) < -35
+    truth = true_figures_for(found, lab_file.HORN.far_field)
+    for name, quoted in {"directivity_dbi": "18.13", "beamwidth_x_deg": "23.2", "beamwidth_y_deg": "22.7"}.items():
+        assert quoted in prose(WORKED)
+        assert truth[name] == pytest.approx(float(quoted), abs=0.05)
+        assert found.intervals[name].low <= truth[name] <= found.intervals[name].high
 
 
 def test_ci_runs_the_readmes_set_up_commands():

@@ -18,7 +18,7 @@ from nf2ff_api.http.public_url import origin_of, prefix_of
 from running import Server, eventually, free_port
 
 NGINX = shutil.which("nginx") or shutil.which("/usr/sbin/nginx")
-MANUAL = Path(__file__).parents[2] / "docs" / "containers.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "deployment.md"
 CONFIGURATION = """
 daemon off;
 master_process off;
