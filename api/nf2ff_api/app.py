@@ -13,7 +13,7 @@ from nf2ff_api.http.access import Gate
 from nf2ff_api.http.lingering import LingeringClose
 from nf2ff_api.http.public_url import SubPath
 from nf2ff_api.node import Node
-from nf2ff_api.routes import checks, comparisons, elements, jobs, nearfield, operations, page, results, scans, syntheses
+from nf2ff_api.routes import checks, comparisons, jobs, nearfield, operations, page, results, scans, syntheses
 
 DESCRIPTION = "Post a planar near-field scan, poll the job, and fetch its far-field cuts."
 #: In the order in which the API's description lists them.
@@ -24,7 +24,6 @@ ROUTERS = (
     comparisons.router,
     nearfield.router,
     scans.router,
-    elements.router,
     syntheses.router,
     operations.router,
 )

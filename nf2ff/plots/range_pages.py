@@ -23,7 +23,7 @@ from nf2ff.plots.page import (
 )
 from nf2ff.plots.panels import HEADROOM_DB, draw_grid, draw_legend
 from nf2ff.result import DriftCurve, FrequencyResult, RejectedSample, TimeResponse, entry_name
-from nf2ff.wording.band import ranked_errors, term_name
+from nf2ff.wording.band import budget_table, delay_sentence, drift_title, echo_sentence
 
 #: The heights of the page's parts in inches: the heading, the table, and two spaces for pictures.
 HEADING_HEIGHT = 1.3
@@ -54,8 +54,7 @@ def budget_page(found: FrequencyResult, maps: Maps, title: str) -> Figure:
     write_lines(top, _heading(found, title), HEADING_HEIGHT)
     _write_table(table, found)
     if found.drift is not None:
-        is_corrected = any(error.term == "drift" and error.state == "corrected" for error in found.range_errors)
-        _draw_drift(spaces.pop(0), found.drift, is_corrected)
+        _draw_drift(spaces.pop(0), found.drift, drift_title(found))
     if found.rejected:
         _draw_rejected(spaces.pop(0), found.rejected, maps)
     return figure
@@ -75,9 +74,8 @@ def _heading(found: FrequencyResult, title: str) -> list[Line]:
 def _write_table(figure: FigureBase, found: FrequencyResult) -> None:
     # Each cell is a list of lines. Only the last of a row has several.
     rows = [[["Term"], ["State"], ["Effect"], ["Size, or what would show it"]]]
-    for error in ranked_errors(found):
-        effect = "" if error.level_db is None else f"{error.level_db:.1f} dB"
-        rows.append([[term_name(error)], [error.state], [effect], textwrap.wrap(error.message, MESSAGE_WIDTH)])
+    for term, state, effect, message in budget_table(found):
+        rows.append([[term], [state], [effect], textwrap.wrap(message, MESSAGE_WIDTH)])
     row_lines = [len(row[-1]) + ROW_GAP for row in rows]
     squeeze = min(1, ROOMY_LINES / sum(row_lines))  # no term may fall off
     line_height = squeeze * 0.96 / ROOMY_LINES
@@ -91,13 +89,13 @@ def _write_table(figure: FigureBase, found: FrequencyResult) -> None:
         figure.add_artist(Line2D([LEFT, RIGHT], [y, y], color="0.8", lw=0.5))
 
 
-def _draw_drift(figure: FigureBase, drift: DriftCurve, is_corrected: bool) -> None:
+def _draw_drift(figure: FigureBase, drift: DriftCurve, title: str) -> None:
     span = drift.duration_s / 60 if drift.duration_s else 100
     label = "Time (min)" if drift.duration_s else "Progress through the scan (%)"
     phase, gain = figure.subplots(2, 1, sharex=True, height_ratios=[3, 2])
     phase.plot(span * drift.progress, drift.phase_deg, "C0", lw=1.3)
     gain.plot(span * drift.progress, drift.gain_db, "C1", lw=1.3)
-    phase.set(title=f"Drift, {'taken out' if is_corrected else 'left in the readings'}", ylabel="Phase (degrees)")
+    phase.set(title=title, ylabel="Phase (degrees)")
     gain.set(xlabel=label, ylabel="Gain (dB)", xlim=(0, span))
     for panel in (phase, gain):
         draw_grid(panel)
@@ -128,7 +126,8 @@ def _list_rejected(figure: FigureBase, samples: list[RejectedSample]) -> None:
 
 def time_response_page(response: TimeResponse, title: str) -> Figure:
     subject = "" if response.beam is None else f"Beam '{response.beam}'"
-    lines = page_heading("Time response", title, subject) + paragraphs(*_captions(response))
+    echoes = f"{echo_sentence(response)} The readings were {'' if response.is_gated else 'not '}gated."
+    lines = page_heading("Time response", title, subject) + paragraphs(delay_sentence(response), echoes)
     height = height_of(lines) + body_height(1)
     rest = A4[1] - height - PLOT_HEIGHT - FOOT_HEIGHT
     figure, (top, body, _) = blank_page([height, PLOT_HEIGHT, rest])
@@ -144,16 +143,3 @@ def time_response_page(response: TimeResponse, title: str) -> Figure:
     draw_grid(panel)
     draw_legend(body, [panel], columns=3)
     return figure
-
-
-def _captions(response: TimeResponse) -> list[str]:
-    echoes = "No echo was found."
-    if response.echo_db is not None and response.echo_delay_s is not None:
-        echoes = (
-            f"The echoes have {response.echo_db:.0f} dB, and are strongest at {response.echo_delay_s * 1e9:.2f} ns."
-        )
-    return [
-        "The power over delay, summed over the samples, each about its own direct arrival. The cable's delay is "
-        f"{response.cable_delay_s * 1e9:.2f} ns, and the sweep resolves {response.resolution_s * 1e9:.2f} ns.",
-        f"{echoes} The readings were {'' if response.is_gated else 'not '}gated.",
-    ]

@@ -1,1 +1,1 @@
-"""A result's figures in words, which the terminal and the report share."""
+"""Results in words. Each sentence is made here once, for the terminal, the report and the web page."""

@@ -1,15 +1,15 @@
-"""The error band and its budget in words."""
+"""The error band, its budget and the room's echoes in words."""
 
 import re
 from collections.abc import Iterable
 
-from nf2ff.result import FrequencyResult, RangeError
+from nf2ff.result import FrequencyResult, RangeError, TimeResponse
 
 #: In the order in which they are shown.
 STATES = ("corrected", "bounded", "unobservable")
 
 
-def ranked_errors(found: FrequencyResult) -> list[RangeError]:
+def _ranked_errors(found: FrequencyResult) -> list[RangeError]:
     """The budget with the corrected terms first and the unobservable last, each by falling effect."""
     return sorted(found.range_errors, key=_rank)
 
@@ -18,8 +18,22 @@ def _rank(error: RangeError) -> tuple[int, bool, float]:
     return STATES.index(error.state), error.level_db is None, -(error.level_db or 0)
 
 
-def term_name(error: RangeError) -> str:
+def _term_name(error: RangeError) -> str:
     return error.term.replace("_", " ")
+
+
+def budget_table(found: FrequencyResult) -> list[tuple[str, str, str, str]]:
+    """A row for each term: its name, its state, any effect on the pattern, and its size or what would show it."""
+    rows = []
+    for error in _ranked_errors(found):
+        effect = "" if error.level_db is None else f"{error.level_db:.1f} dB"
+        rows.append((_term_name(error), str(error.state), effect, error.message))
+    return rows
+
+
+def drift_title(found: FrequencyResult) -> str:
+    is_corrected = any(error.term == "drift" for error in _in_state(found, "corrected"))
+    return f"Drift, {'taken out' if is_corrected else 'left in the readings'}"
 
 
 def budget_rows(found: FrequencyResult) -> list[tuple[str, str]]:
@@ -36,7 +50,7 @@ def budget_rows(found: FrequencyResult) -> list[tuple[str, str]]:
     if present:
         rows.append(("Bounded", _levels(present)))
     if absent:
-        rows.append(("Not found", ", ".join(map(term_name, absent))))
+        rows.append(("Not found", ", ".join(map(_term_name, absent))))
     unobservable = unobservable_terms([found])
     if unobservable:
         rows.append(("Unobservable", unobservable))
@@ -63,12 +77,12 @@ def unobservable_terms(entries: Iterable[FrequencyResult]) -> str:
     """The names of the terms that are unobservable in any of the entries; empty if there are none."""
     names = []
     for found in entries:
-        names += [term_name(error) for error in _in_state(found, "unobservable")]
+        names += [_term_name(error) for error in _in_state(found, "unobservable")]
     return ", ".join(dict.fromkeys(names))
 
 
 def _in_state(found: FrequencyResult, state: str) -> list[RangeError]:
-    return [error for error in ranked_errors(found) if error.state == state]
+    return [error for error in _ranked_errors(found) if error.state == state]
 
 
 def _levels(errors: Iterable[RangeError]) -> str:
@@ -76,7 +90,7 @@ def _levels(errors: Iterable[RangeError]) -> str:
 
 
 def _with_level(error: RangeError, width: int = 0) -> str:
-    name = term_name(error).ljust(width)
+    name = _term_name(error).ljust(width)
     return name if error.level_db is None else f"{name} {round(error.level_db)} dB"
 
 
@@ -90,7 +104,7 @@ def _size(error: RangeError, found: FrequencyResult) -> str:
 
 def band_sentence(found: FrequencyResult) -> str:
     """What the error band of this entry covers."""
-    if found.cuts[0].uncertainty is None:
+    if found.solver == "pws":
         return "The classical method has no error band."
     if not found.range_errors:  # stored before there was a budget, with the band of that release
         return "The error band covers noise, truncation and the choice of model, not the range's systematic errors."
@@ -100,3 +114,17 @@ def band_sentence(found: FrequencyResult) -> str:
     )
     unobservable = unobservable_terms([found])
     return f"{sentence} It leaves out the unobservable terms: {unobservable}." if unobservable else sentence
+
+
+def delay_sentence(response: TimeResponse) -> str:
+    """What the plot of a time response shows."""
+    return (
+        "The power over delay, summed over the samples, each about its own direct arrival. The cable's delay is "
+        f"{response.cable_delay_s * 1e9:.2f} ns, and the sweep resolves {response.resolution_s * 1e9:.2f} ns."
+    )
+
+
+def echo_sentence(response: TimeResponse) -> str:
+    if response.echo_db is None or response.echo_delay_s is None:
+        return "No echo was found."
+    return f"The echoes have {response.echo_db:.0f} dB, and are strongest at {response.echo_delay_s * 1e9:.2f} ns."

@@ -1,4 +1,4 @@
-"""A result's figures in words, for the terminal and the report."""
+"""A result's figures in words."""
 
 import math
 from collections.abc import Iterable
@@ -34,6 +34,14 @@ REASONS: dict[Reason, str] = {
     "single-beam": "the beam is not split",
     "split-beam": "the beam is split",
 }
+
+
+class Term(NamedTuple):
+    """A figure under its name. `detail` goes on from `value`, so it starts with its own space or comma."""
+
+    name: str
+    value: str
+    detail: str = ""
 
 
 class Quotation(NamedTuple):
@@ -93,6 +101,10 @@ def pointing(found: FrequencyResult, of: str = "peak") -> str:
     return f"{theta}, φ = {figure(found, f'{of}_phi_deg', '°')}"
 
 
+def has_one_peak(found: FrequencyResult) -> bool:
+    return interval_of(found, "peak_theta_deg").state != "undefined"
+
+
 def is_rolled(found: FrequencyResult) -> bool:
     """Whether an elongated beam's widths toward x and y would give a wrong idea of it."""
     metrics = found.metrics
@@ -101,94 +113,115 @@ def is_rolled(found: FrequencyResult) -> bool:
 
 def frame_line(found: FrequencyResult) -> str | None:
     """The antenna's own frame, if the entry is in it."""
-    frame = found.frame
-    if frame is None:
-        return None
-    angles = f"azimuth {frame.azimuth_deg:z.2f}°, elevation {frame.elevation_deg:z.2f}°, roll {frame.roll_deg:z.2f}°"
-    origin = ", ".join(f"{1e3 * part:z.1f}" for part in frame.origin_m)
-    return f"{angles}, origin ({origin}) mm" if any(frame.origin_m) else angles
+    return "".join(term.value + term.detail for term in _frame_terms(found)) or None
+
+
+def trusted_cone(found: FrequencyResult) -> str:
+    """Where the trusted directions end."""
+    if found.frame is None:
+        return f"θ = {found.metrics.trusted_angle_deg:.0f}°"
+    return f"{found.frame.scan_trusted_angle_deg:.0f}° from the scan's axis"
+
+
+def why_missing(found: FrequencyResult, name: str) -> str:
+    """Why a figure has no meaning for this beam; empty if it has one, or no reason is known."""
+    reason = interval_of(found, name).reason
+    return "" if reason is None else REASONS[reason]
 
 
 def figure_rows(found: FrequencyResult) -> list[tuple[str, str]]:
-    """A pattern's figures, each row as a name and its text. Those that suit its beam lead."""
+    """The same as `figure_terms`, each as a name and one text."""
+    return [(term.name, term.value + term.detail) for term in figure_terms(found)]
+
+
+def figure_terms(found: FrequencyResult) -> list[Term]:
+    """A pattern's figures. Those that suit its beam lead."""
     shown = partial(figure, found)
     metrics = found.metrics
-    frame = frame_line(found)
-    rows = [] if frame is None else [("Antenna's frame", frame)]
+    terms = _frame_terms(found)
     if metrics.realised_gain_dbi is not None:
-        efficiency_db = metrics.realised_gain_dbi - metrics.directivity_dbi
-        efficiency = (
-            f", efficiency {efficiency_db:z.2f} dB" if quotation(found, "realised_gain_dbi").kind == "value" else ""
-        )
-        rows.append(("Realised gain", shown("realised_gain_dbi", " dBi", 2) + efficiency))
+        efficiency = f", efficiency {metrics.realised_gain_dbi - metrics.directivity_dbi:z.2f} dB"
+        is_known = quotation(found, "realised_gain_dbi").kind == "value"
+        terms.append(Term("Realised gain", shown("realised_gain_dbi", " dBi", 2), efficiency if is_known else ""))
     if metrics.eirp_dbm is not None:
-        rows.append(("EIRP", shown("eirp_dbm", " dBm", 2)))
-    rows += _beam_rows(found) + _polarization_rows(found)
+        terms.append(Term("EIRP", shown("eirp_dbm", " dBm", 2)))
+    terms += [*_direction_terms(found), _width_term(found), _sidelobe_term(found), *_polarization_terms(found)]
     if metrics.phase_center_z_m is not None:
         coordinates = [f"{axis} = {shown(f'phase_center_{axis}_m', ' mm', scale=1e3)}" for axis in "xyz"]
-        rows.append(("Phase centre", ", ".join(coordinates)))
+        terms.append(Term("Phase centre", ", ".join(coordinates)))
     if metrics.group_delay_s is not None:
-        rows.append(("Group delay", shown("group_delay_s", " ns", 3, scale=1e9)))
-    trust = f"θ = {metrics.trusted_angle_deg:.0f}° (geometric angle {metrics.geometric_angle_deg:.0f}°)"
+        terms.append(Term("Group delay", shown("group_delay_s", " ns", 3, scale=1e9)))
+    beside = f" (geometric angle {metrics.geometric_angle_deg:.0f}°)"
     if found.frame is not None:
-        scan_deg = found.frame.scan_trusted_angle_deg
-        trust = f"θ = {metrics.trusted_angle_deg:.0f}° in every plane, and {scan_deg:.0f}° from the scan's axis"
-    return [*rows, ("Trusted to", trust)]
+        beside = f" in every plane, and {trusted_cone(found)}"
+    return [*terms, Term("Trusted to", f"θ = {metrics.trusted_angle_deg:.0f}°", beside)]
 
 
-def _with_reason(found: FrequencyResult, text: str, *names: str) -> str:
-    """The text, and why any of these figures is missing from it."""
-    reasons = [interval_of(found, name).reason for name in names if getattr(found.metrics, name) is None]
-    return text + "".join(f" ({REASONS[reason]})" for reason in dict.fromkeys(reasons) if reason)
+def _reasons(found: FrequencyResult, *names: str) -> str:
+    """Why any of these figures is missing, in brackets."""
+    reasons = [why_missing(found, name) for name in names if getattr(found.metrics, name) is None]
+    return "".join(f" ({reason})" for reason in dict.fromkeys(reasons) if reason)
 
 
-def _beam_rows(found: FrequencyResult) -> list[tuple[str, str]]:
-    shown = partial(figure, found)
+def _frame_terms(found: FrequencyResult) -> list[Term]:
+    frame = found.frame
+    if frame is None:
+        return []
+    angles = f"azimuth {frame.azimuth_deg:z.2f}°, elevation {frame.elevation_deg:z.2f}°, roll {frame.roll_deg:z.2f}°"
+    origin = ", ".join(f"{1e3 * part:z.1f}" for part in frame.origin_m)
+    return [Term("Antenna's frame", angles, f", origin ({origin}) mm" if any(frame.origin_m) else "")]
+
+
+def _direction_terms(found: FrequencyResult) -> list[Term]:
     metrics = found.metrics
-    has_one_peak = interval_of(found, "peak_theta_deg").state != "undefined"
-    directivity = f"{shown('directivity_dbi', ' dBi', 2)} ({FORWARD})"
+    toward = f" at {pointing(found)}" if has_one_peak(found) else ""
+    terms = [Term("Directivity", figure(found, "directivity_dbi", " dBi", 2), f" ({FORWARD}){toward}")]
     if interval_of(found, "directivity_dbi").state == "untrusted":
-        directivity = "not trusted"
-    elif has_one_peak:
-        directivity += f" at {pointing(found)}"
-    rows = [("Directivity", directivity)]
+        terms = [Term("Directivity", "not trusted")]
     if metrics.null_depth_db is not None:
-        rows.append(("Null", f"{shown('null_depth_db', ' dB')} at {pointing(found, 'null')}"))
+        terms.append(Term("Null", figure(found, "null_depth_db", " dB"), f" at {pointing(found, 'null')}"))
     elif metrics.beam_shape == "shaped" and metrics.center_theta_deg is not None:
-        rows.append(("Beam's centre", pointing(found, "center")))
-    elif not has_one_peak:
-        reason = interval_of(found, "peak_theta_deg").reason or "rival-peak"
-        rows.append(("Peak", f"perhaps at {pointing(found)} ({REASONS[reason]})"))
+        terms.append(Term("Beam's centre", pointing(found, "center")))
+    elif not has_one_peak(found):
+        reason = why_missing(found, "peak_theta_deg") or REASONS["rival-peak"]
+        terms.append(Term("Peak", f"perhaps at {pointing(found)}", f" ({reason})"))
+    return terms
 
+
+def _width_term(found: FrequencyResult) -> Term:
+    shown = partial(figure, found, unit="°")
     names = ("beamwidth_x_deg", "beamwidth_y_deg")
-    widths = f"{shown(names[0], '°')} in x, {shown(names[1], '°')} in y"
+    widths = f"{shown(names[0])} in x, {shown(names[1])} in y"
     if is_rolled(found):
         names = ("beamwidth_minor_deg", "beamwidth_major_deg")
-        widths = f"{shown(names[0], '°')} by {shown(names[1], '°')}, long at {shown('major_axis_deg', '°')} from x"
-    rows.append(
-        ("Lobe's widths" if metrics.beam_shape == "split" else "Beamwidths", _with_reason(found, widths, *names))
-    )
-    sidelobes = f"first {shown('first_sidelobe_db', ' dB')}, highest {shown('highest_sidelobe_db', ' dB')}"
+        widths = f"{shown(names[0])} by {shown(names[1])}, long at {shown('major_axis_deg')} from x"
+    title = "Lobe's widths" if found.metrics.beam_shape == "split" else "Beamwidths"
+    return Term(title, widths, _reasons(found, *names))
+
+
+def _sidelobe_term(found: FrequencyResult) -> Term:
     if interval_of(found, "highest_sidelobe_db").reason == "shaped-beam":
-        sidelobes = _with_reason(found, "not defined, so judge them by a mask", "highest_sidelobe_db")
-    return [*rows, ("Sidelobes", sidelobes)]
+        return Term("Sidelobes", "not defined, so judge them by a mask", _reasons(found, "highest_sidelobe_db"))
+    first, highest = (figure(found, f"{lobe}_sidelobe_db", " dB") for lobe in ("first", "highest"))
+    return Term("Sidelobes", f"first {first}", f", highest {highest}")
 
 
-def _polarization_rows(found: FrequencyResult) -> list[tuple[str, str]]:
-    shown = partial(figure, found)
+def _polarization_terms(found: FrequencyResult) -> list[Term]:
+    level = partial(figure, found, unit=" dB")
     metrics = found.metrics
     if metrics.sense is None:
         return []
-    rows = []
+    terms = []
     if metrics.highest_opposite_hand_db is not None:
-        other = f"{shown('opposite_hand_db', ' dB')} at the peak, highest {shown('highest_opposite_hand_db', ' dB')}"
-        rows.append(("Opposite hand", other))
+        elsewhere = f" at the peak, highest {level('highest_opposite_hand_db')}"
+        terms.append(Term("Opposite hand", level("opposite_hand_db"), elsewhere))
     if metrics.cross_polar_db is not None:
-        cross = f"{shown('cross_polar_db', ' dB')} at the peak, highest {shown('highest_cross_polar_db', ' dB')}"
-        rows.append(("Cross-polar", f"{cross} (Ludwig 3, reference {found.reference_deg:g}°)"))
-    tilt = "" if metrics.tilt_deg is None else f", tilted {shown('tilt_deg', '°')} from x"
+        elsewhere = f" at the peak, highest {level('highest_cross_polar_db')}"
+        definition = f" (Ludwig 3, reference {found.reference_deg:g}°)"
+        terms.append(Term("Cross-polar", level("cross_polar_db"), elsewhere + definition))
+    tilt = "" if metrics.tilt_deg is None else f", tilted {figure(found, 'tilt_deg', '°')} from x"
     sense = "linear" if metrics.sense == "linear" else f"{metrics.sense}-hand"
-    return [*rows, ("Axial ratio", shown("axial_ratio_db", " dB")), ("Polarisation", sense + tilt)]
+    return [*terms, Term("Axial ratio", level("axial_ratio_db")), Term("Polarisation", sense, tilt)]
 
 
 def fit_line(found: FrequencyResult) -> str:

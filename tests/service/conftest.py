@@ -1,10 +1,12 @@
-"""A real browser for the tests of the web page."""
+"""A real browser for the tests of the web page, and a real PostgreSQL."""
 
 import os
 import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
+
+from postgres import temporary_postgres
 
 CHROMIUM = os.environ.get("NF2FF_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -38,3 +40,9 @@ def page(browser):
         page.on("request", check_request)
         yield page
     assert faults == []
+
+
+@pytest.fixture(scope="module")
+def postgres():
+    with temporary_postgres() as running:
+        yield running

@@ -65,8 +65,11 @@ def test_docs_need_no_internet_and_metrics_count_jobs(server, small_file):
     assets = re.findall(r'(?:src|href)="([^"]+)"', server.http.get("/docs").text)
     assert len(assets) == 3
     assert all(asset.startswith("/") and server.http.get(asset).status_code == 200 for asset in assets)
-    server.result(server.submit(small_file))
+    job = server.submit(small_file)
+    server.result(job)
+    server.http.patch(f"/v1/jobs/{job}", json={"name": "Horn"}).raise_for_status()
     metrics = server.http.get("/metrics").text
+    assert 'method="PATCH"' in metrics
     assert re.search(r'nf2ff_jobs\{status="successful"\} [1-9]', metrics)
     assert 'route="/v1/jobs/{id}"' in metrics
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import nf2ff
-from nf2ff_api.routes.common import rerun
+from nf2ff_api.routes.common import submission
 
 NAME = 'Panel 7 <b>Ü "天线"'
 NOTE = "=1+1\r\nafter the 100% repair"
@@ -116,5 +116,5 @@ def test_files_are_copied_where_there_are_no_hard_links(small_file, tmp_path, mo
         raise PermissionError
 
     monkeypatch.setattr(Path, "hardlink_to", refuse)
-    rerun.link_or_copy(small_file, tmp_path / "input-0")
+    submission.link_or_copy(small_file, tmp_path / "input-0")
     assert (tmp_path / "input-0").read_bytes() == small_file.read_bytes()

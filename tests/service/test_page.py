@@ -306,12 +306,12 @@ def test_a_result_with_no_circular_levels_and_no_phase_map(server, page, small_f
         document = route.fetch().json()
         document.pop("aperture_phase", None)
         for found in document.get("frequencies", []):
-            found["metrics"]["axial_ratio_db"] = 1
-            for cut in found["cuts"]:
+            found["is_circular"] = True
+            for cut in found.get("cuts", []):
                 cut["rhcp_db"] = cut["lhcp_db"] = None
         route.fulfill(json=document)
 
-    page.route(re.compile("/v1/.*/(results|maps)"), without)
+    page.route(re.compile("/v1/.*/(results|words|maps)"), without)
     page.goto(f"{server.url}/#/jobs/{server.submit(small_file, {'solver': 'pws'})}")
     expect(page.locator("#maps .gtitle")).to_have_text(["Near field (dB)", "Pattern in u-v (dB)"])
     expect(page.locator("#circular")).to_have_js_property("disabled", True)

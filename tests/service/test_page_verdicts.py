@@ -146,9 +146,10 @@ def test_a_specification_gives_a_verdict_with_margins_masks_and_a_sheet(server, 
     page.get_by_label("Specification").fill("limits:\n  - {figure: loudness, min: 1}")
     page.get_by_role("button", name="Check", exact=True).click()
     expect(page.locator("#verdict-problem")).to_contain_text("ine 2")
-    upload(page, "h10.yaml", SPECIFICATION.encode(), "#specification-file")
+    # As PowerShell and Notepad's "Unicode" write it.
+    upload(page, "h10.yaml", SPECIFICATION.encode("utf-16"), "#specification-file")
     expect(page.locator("#verdict-heading")).to_have_text(
-        "FAIL against “<b>H-10</b>” (lines: 2 fail, 1 undecided, 2 pass)"
+        "FAIL against '<b>H-10</b>' (lines: 2 fail, 1 undecided, 2 pass)"
     )
     rows = cells(page, "#verdict-lines")
     assert [row[0] for row in rows] == ["PASS", "FAIL", "UNDECIDED", "PASS", "FAIL"]
@@ -163,7 +164,7 @@ def test_a_specification_gives_a_verdict_with_margins_masks_and_a_sheet(server, 
     assert np.interp(theta, curves["Co-polar"]["x"], curves["Co-polar"]["y"]) == pytest.approx(level, abs=0.01)
     picture(page, "verdict")
     page.get_by_label("Mask to draw").select_option(index=1)
-    assert [curve["x"] for curve in plotted(page, "#mask-plot") if curve["name"] == "Mask"] == [[25, 40], [-25, -40]]
+    assert [curve["x"] for curve in plotted(page, "#mask-plot") if curve["name"] == "Mask"] == [[25, 40], [-40, -25]]
     assert page.locator("b, i, u").count() == 0
     assert fits_a_phone(page, "verdict")
     sheet = saved(page, "Save the sheet (PNG)")

@@ -1,6 +1,5 @@
 import psutil
 import psycopg
-import pytest
 from typer.testing import CliRunner
 
 import nf2ff
@@ -17,16 +16,10 @@ QUICK = {"solver": "pws"}
 DEADLINES = {"database_timeout_seconds": 1, "worker_timeout_seconds": 3}
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    with temporary_postgres() as running:
-        yield running
-
-
-def new_database(cluster, name, encoding="UTF8"):
-    with psycopg.connect(cluster.url, autocommit=True) as connection:
+def new_database(postgres, name, encoding="UTF8"):
+    with psycopg.connect(postgres.url, autocommit=True) as connection:
         connection.execute(f"create database {name} encoding '{encoding}' locale 'C' template template0")
-    return cluster.url.removesuffix("postgres") + name
+    return postgres.url.removesuffix("postgres") + name
 
 
 def test_nodes_share_a_queue_and_outlive_workers_and_the_database(tmp_path, small_file):
@@ -54,8 +47,8 @@ def test_nodes_share_a_queue_and_outlive_workers_and_the_database(tmp_path, smal
     assert not list((tmp_path / "data").glob("*.sqlite"))
 
 
-def test_a_first_start_does_not_wait_for_an_open_snapshot(cluster, tmp_path, small_file):
-    url = new_database(cluster, "dumped")
+def test_a_first_start_does_not_wait_for_an_open_snapshot(postgres, tmp_path, small_file):
+    url = new_database(postgres, "dumped")
     with psycopg.connect(url) as dump:
         dump.execute("set transaction isolation level repeatable read")
         dump.execute("select count(*) from pg_class")
@@ -63,8 +56,8 @@ def test_a_first_start_does_not_wait_for_an_open_snapshot(cluster, tmp_path, sma
             assert server.result(server.submit(small_file, QUICK))
 
 
-def test_a_start_outwaits_the_usual_deadlines(cluster, tmp_path):
-    url = new_database(cluster, "locked")
+def test_a_start_outwaits_the_usual_deadlines(postgres, tmp_path):
+    url = new_database(postgres, "locked")
     server = Server(tmp_path, workers=0, database_url=url, **DEADLINES)
     with server, psycopg.connect(url) as other, psycopg.connect(url, autocommit=True) as observer:
         server.kill()
@@ -76,8 +69,8 @@ def test_a_start_outwaits_the_usual_deadlines(cluster, tmp_path):
         eventually(lambda: server.log.read_text().count("is ready") == 2)
 
 
-def test_a_job_whose_recovery_met_a_lock_is_not_stranded(cluster, tmp_path, small_file):
-    shared = {"database_url": new_database(cluster, "stranded"), **DEADLINES}
+def test_a_job_whose_recovery_met_a_lock_is_not_stranded(postgres, tmp_path, small_file):
+    shared = {"database_url": new_database(postgres, "stranded"), **DEADLINES}
     with Server(tmp_path, workers=0, **shared) as api, Worker(tmp_path, **shared) as worker:
         job = api.submit(small_file, ENDLESS)
         api.solving(job)
@@ -106,16 +99,16 @@ def test_a_job_whose_recovery_met_a_lock_is_not_stranded(cluster, tmp_path, smal
         eventually(lambda: f"job {job} started, attempt 3" in worker.log.read_text())
 
 
-def test_a_sql_ascii_database_keeps_any_name(cluster, tmp_path, small_file):
-    with Server(tmp_path, database_url=new_database(cluster, "bytes", "SQL_ASCII")) as server:
+def test_a_sql_ascii_database_keeps_any_name(postgres, tmp_path, small_file):
+    with Server(tmp_path, database_url=new_database(postgres, "bytes", "SQL_ASCII")) as server:
         job = server.post(small_file, QUICK, name="天线 é.h5").json()["id"]
         assert server.result(job)
         (found,) = server.http.get("/v1/jobs", params={"q": "线"}).json()["jobs"]
         assert (found["label"], found["files"]) == ("天线 é.h5", ["天线 é.h5"])
 
 
-def test_a_latin1_database_refuses_only_the_names_that_it_cannot_hold(cluster, tmp_path, small_file):
-    url = new_database(cluster, "western", "LATIN1")
+def test_a_latin1_database_refuses_only_the_names_that_it_cannot_hold(postgres, tmp_path, small_file):
+    url = new_database(postgres, "western", "LATIN1")
     with Server(tmp_path, database_url=url, **DEADLINES) as server:
         job = server.post(small_file, QUICK, name="cámara.h5").json()["id"]
         assert server.result(job)
@@ -134,8 +127,8 @@ def test_a_latin1_database_refuses_only_the_names_that_it_cannot_hold(cluster, t
     store.engine.dispose()
 
 
-def test_a_url_must_name_its_database(cluster, tmp_path):
-    environment = {"NF2FF_DATABASE_URL": cluster.url.removesuffix("/postgres")}
+def test_a_url_must_name_its_database(postgres, tmp_path):
+    environment = {"NF2FF_DATABASE_URL": postgres.url.removesuffix("/postgres")}
     refused = CliRunner().invoke(app, ["worker", "--data-dir", str(tmp_path)], env=environment)
     assert refused.exit_code == 1
     assert "names no database" in refused.stderr

@@ -16,7 +16,7 @@ from nf2ff_api.node import Node
 from nf2ff_api.store.jobs import State
 
 #: Any other method is counted as "other".
-METHODS = ("GET", "HEAD", "POST", "DELETE")
+METHODS = ("GET", "HEAD", "POST", "PATCH", "DELETE")
 #: Well within the ten seconds that Prometheus gives a scrape.
 COUNT_SECONDS = 2
 

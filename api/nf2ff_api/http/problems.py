@@ -1,6 +1,5 @@
 """Every error as an RFC 9457 problem document."""
 
-import errno
 import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
@@ -19,7 +18,7 @@ from nf2ff.errors import Fault, InputError, Nf2ffError
 from nf2ff.utils.schema import fault_of
 from nf2ff_api.sandbox.pool import AbandonedError
 from nf2ff_api.store.database import is_full
-from nf2ff_api.store.folders import failure_message
+from nf2ff_api.store.folders import FULL_DISK_ERRNOS, failure_message
 from nf2ff_api.store.jobs import printable
 
 log = logging.getLogger("nf2ff")
@@ -112,7 +111,7 @@ def _naming_parameters(error: InputError, request: Request) -> InputError:
 
 
 def _disk_problem(error: OSError) -> JSONResponse:
-    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+    if error.errno in FULL_DISK_ERRNOS:
         return problem(507, DISK_FULL)
     return problem(500, failure_message(error))
 

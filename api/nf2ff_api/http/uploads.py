@@ -221,8 +221,8 @@ def _checked_text(part: str, texts: dict[str, bytearray]) -> str | None:
     return text if text.strip() else None
 
 
-async def receive_json(request: Request, subject: str) -> bytes:
-    """A body that is JSON text alone. `subject` names it in a refusal."""
+async def receive_body(request: Request, subject: str) -> bytes:
+    """A body that is text alone, such as JSON. `subject` names it in a refusal."""
     body = bytearray()
     async for chunk in request.stream():
         body += chunk

@@ -20,10 +20,10 @@ from filelock import FileLock, Timeout
 
 from nf2ff_api.queue.runner import MOST_INTERRUPTIONS
 from nf2ff_api.settings import Settings
-from nf2ff_api.store.connections import patience
 from nf2ff_api.store.database import SETUP_SECONDS, cause, engine_for, url_of
 from nf2ff_api.store.folders import Folders
 from nf2ff_api.store.jobs import Job, Store
+from nf2ff_api.store.postgres import patience
 
 log = logging.getLogger("nf2ff")
 

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from typing import Self
 
 import sqlalchemy as sa
@@ -26,8 +27,9 @@ class ProgressRecorder:
         self.job = job
         #: False once the job is known to be cancelled, deleted or taken over.
         self.holds_job = True
-        self._latest: Progress | None = None
-        self._recorded: Progress | None = None
+        #: The last report, and when it came on the monotonic clock.
+        self._latest: tuple[Progress, float] | None = None
+        self._recorded: tuple[int, str, float | None] | None = None
         self._ended = threading.Event()
 
     def __enter__(self) -> Self:
@@ -40,7 +42,7 @@ class ProgressRecorder:
 
     def update(self, progress: Progress) -> None:
         """Returns at once. Of the reports between two writes, only the last is recorded."""
-        self._latest = progress
+        self._latest = progress, time.monotonic()
 
     def _repeat(self) -> None:
         failing = False
@@ -55,11 +57,20 @@ class ProgressRecorder:
 
     def _record(self) -> bool:
         """Write any new progress, and say whether the attempt still holds the job."""
-        progress = self._latest
-        if progress is None or progress is self._recorded:
+        if self._latest is None:
             return self.store.holds(self.job)
+        progress, reported_at = self._latest
         percent = min(int(100 * progress.fraction), MOST_PERCENT)
-        message = with_time_left(progress.message, progress.seconds_left)
-        holds_job = self.store.advance(self.job, percent, message, progress.cost_db)
-        self._recorded = progress
+        shown = percent, _message(progress, time.monotonic() - reported_at), progress.cost_db
+        if shown == self._recorded:
+            return self.store.holds(self.job)
+        holds_job = self.store.advance(self.job, *shown)
+        self._recorded = shown
         return holds_job
+
+
+def _message(progress: Progress, age_seconds: float) -> str:
+    """A step may go for minutes with no report, so the estimate counts down. Once it has run out, none is given."""
+    if progress.seconds_left is None or progress.seconds_left <= age_seconds:
+        return progress.message
+    return with_time_left(progress.message, progress.seconds_left - age_seconds)

@@ -18,10 +18,10 @@ from nf2ff_api.queue.recorder import ProgressRecorder
 from nf2ff_api.sandbox.job_tasks import JOB_TASKS, Attempt
 from nf2ff_api.sandbox.pool import AbandonedError, DiskFullError, Limits, Pool, ProcessDiedError, Sandbox
 from nf2ff_api.settings import Settings
-from nf2ff_api.store.connections import RETRY_SECONDS
 from nf2ff_api.store.database import OUTAGES, cause, is_full
 from nf2ff_api.store.folders import Folders
 from nf2ff_api.store.jobs import OPEN, Job, State, Store
+from nf2ff_api.store.postgres import RETRY_SECONDS
 
 log = logging.getLogger("nf2ff")
 Value = TypeVar("Value")

@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Request, Response
 
 from nf2ff.verdicts.records import Verdict
+from nf2ff.wording.page import VerdictWords
 from nf2ff_api.http import uploads
 from nf2ff_api.http.problems import documented
-from nf2ff_api.routes.common.downloads import JobDownloads, also_answers
-from nf2ff_api.routes.common.standards import AnyStandard
+from nf2ff_api.routes.common.downloads import PICTURES, AnyStandard, JobDownloads, also_answers
 from nf2ff_api.sandbox import result_tasks
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409, 413, 507))
@@ -25,7 +25,7 @@ BODY = {"required": True, "content": {"application/json": SPECIFICATION, "applic
 @router.post(
     "/check",
     response_model=Verdict,
-    responses=also_answers("image/png", "image/svg+xml", "application/pdf"),
+    responses=also_answers(*PICTURES),
     openapi_extra={"requestBody": BODY},
 )
 async def check_job(
@@ -40,13 +40,15 @@ async def check_job(
     Every beam and frequency is checked, unless a line names its own. `png` and `svg` are the verdict's sheet, with
     each mask on its cut, and `pdf` is the report with that sheet first.
     """
-    specification = await uploads.receive_json(request, "specification")
-    title = downloads.job.name or downloads.job.label
-    return await downloads.make(
-        f"-verdict.{format}",
-        result_tasks.write_verdict,
-        downloads.patterns(None, standard=standard),
-        specification,
-        title,
-        frequency_index,
-    )
+    specification = await uploads.receive_body(request, "specification")
+    patterns = downloads.patterns(None, standard=standard)
+    write = result_tasks.write_verdict
+    return await downloads.make(f"-verdict.{format}", write, patterns, specification, downloads.title, frequency_index)
+
+
+@router.post("/check/words", response_model=VerdictWords, openapi_extra={"requestBody": BODY})
+async def check_job_in_words(downloads: JobDownloads, request: Request, standard: AnyStandard) -> Response:
+    """The same as the web page shows it, with each mask on its cut. The wording may change in any release."""
+    specification = await uploads.receive_body(request, "specification")
+    patterns = downloads.patterns(None, standard=standard)
+    return await downloads.make(".json", result_tasks.write_verdict_words, patterns, specification)

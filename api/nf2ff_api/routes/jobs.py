@@ -11,7 +11,7 @@ from starlette.concurrency import run_in_threadpool
 from nf2ff_api.http import uploads
 from nf2ff_api.http.problems import documented
 from nf2ff_api.http.public_url import prefix_of
-from nf2ff_api.routes.common import rerun, submission
+from nf2ff_api.routes.common import submission
 from nf2ff_api.routes.common.documents import JobList, JobName, Renaming, Status
 from nf2ff_api.routes.common.lookup import AwaitedJob, NamedJob, ThisNode, find_job
 from nf2ff_api.routes.common.submission import IdempotencyKey, created
@@ -80,7 +80,7 @@ async def get_status(job: AwaitedJob) -> Status:
 @router.patch("/{id}", responses=documented(400, 404, 413), openapi_extra={"requestBody": RENAMING})
 async def rename_job(node: ThisNode, job: NamedJob, request: Request) -> Status:
     """Change a job's name. Its plots and report follow; a result that is stored keeps the name that it ran under."""
-    renaming = Renaming.parse(await uploads.receive_json(request, "body"))
+    renaming = Renaming.parse(await uploads.receive_body(request, "body"))
     renamed = await run_in_threadpool(node.store.rename, job, renaming.name or None)
     return Status.of(renamed or await run_in_threadpool(find_job, node, job.id))
 
@@ -111,10 +111,10 @@ async def rerun_job(
     and null restores the default. With no body the options stay as they are. For a synthesis, the body is laid
     over its specification.
     """
-    body = await uploads.receive_json(request, "body")
+    body = await uploads.receive_body(request, "body")
     with node.folders.scratch() as folder:
         again = await in_slow_thread(
-            request, rerun.submit, node, job, folder, body, name or job.name, idempotency_key or None
+            request, submission.submit_rerun, node, job, folder, body, name or job.name, idempotency_key or None
         )
     return created(again, response)
 

@@ -10,14 +10,20 @@ from nf2ff.nearfield.documents import FieldOptions, Fields
 from nf2ff.nearfield.surface import Reflector, Surface
 from nf2ff_api.http import uploads
 from nf2ff_api.http.problems import documented
-from nf2ff_api.routes.common.downloads import AnyFrequencyIndex, Beam, FrequencyIndex, JobDownloads, also_answers
+from nf2ff_api.routes.common.downloads import (
+    PICTURES,
+    AnyFrequencyIndex,
+    Beam,
+    FrequencyIndex,
+    JobDownloads,
+    also_answers,
+)
 from nf2ff_api.routes.common.lookup import ThisNode, find_transform
-from nf2ff_api.sandbox import nearfield_tasks
+from nf2ff_api.sandbox import result_tasks
 from nf2ff_api.sandbox.result_tasks import Patterns
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409, 507))
 
-PICTURES = ("image/png", "image/svg+xml", "application/pdf")
 Format = Literal["json", "png", "svg", "pdf"]
 
 #: The route reads its body itself, to hold it to a size limit, so FastAPI has to be told what it takes. The plane's
@@ -45,9 +51,9 @@ async def find_fields(
 
     A plane can also be had as a scan (`h5`), as a source for FEKO (`efe`, `hfe`) or CST (`zip`), or as a picture.
     """
-    body = await uploads.receive_json(request, "request for fields")
-    patterns, title = downloads.patterns(beam, frequency_index), downloads.job.name or downloads.job.label
-    return await downloads.make(f"-fields.{format}", nearfield_tasks.write_fields, patterns, body, title)
+    body = await uploads.receive_body(request, "request for fields")
+    patterns = downloads.patterns(beam, frequency_index)
+    return await downloads.make(f"-fields.{format}", result_tasks.write_fields, patterns, body, downloads.title)
 
 
 def _reference(node: ThisNode, reference: Annotated[str, Query(description="The reference unit's job.")]) -> Path:
@@ -64,9 +70,11 @@ async def get_difference(
     beam: Beam = None,
 ) -> Response:
     """The aperture field less a reference unit's, on one grid, and the places where that exceeds the band."""
-    patterns, title = downloads.patterns(beam, frequency_index), downloads.job.name or downloads.job.label
-    write = nearfield_tasks.write_difference
-    return await downloads.make(f"-difference.{format}", write, patterns, Patterns(reference_result), z_m, title)
+    patterns = downloads.patterns(beam, frequency_index)
+    write = result_tasks.write_difference
+    return await downloads.make(
+        f"-difference.{format}", write, patterns, Patterns(reference_result), z_m, downloads.title
+    )
 
 
 async def _reflector(
@@ -89,5 +97,5 @@ async def get_surface(
     beam: Beam = None,
 ) -> Response:
     """A paraboloid's surface error, its rms and the gain that it costs, with pointing and defocus taken out."""
-    pattern, title = downloads.patterns(beam, frequency_index), downloads.job.name or downloads.job.label
-    return await downloads.make(f"-surface.{format}", nearfield_tasks.write_surface, pattern, reflector, title)
+    pattern = downloads.patterns(beam, frequency_index)
+    return await downloads.make(f"-surface.{format}", result_tasks.write_surface, pattern, reflector, downloads.title)

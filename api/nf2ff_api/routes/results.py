@@ -15,15 +15,23 @@ from nf2ff.formats.exports.scaling import Scale
 from nf2ff.options import FrameOptions, Options
 from nf2ff.result import Result
 from nf2ff.synthesis.specification import Design
+from nf2ff.wording.page import ResultWords
 from nf2ff_api.http.problems import documented
 from nf2ff_api.http.queries import COMMAS
-from nf2ff_api.routes.common.downloads import AnyFrequencyIndex, Beam, FrequencyIndex, JobDownloads, also_answers
+from nf2ff_api.routes.common.downloads import (
+    PICTURES,
+    AnyFrequencyIndex,
+    AnyStandard,
+    Beam,
+    FrequencyIndex,
+    JobDownloads,
+    Standard,
+    also_answers,
+)
 from nf2ff_api.routes.common.lookup import SuccessfulJob, ThisNode, stored_result, stored_transform
-from nf2ff_api.routes.common.standards import AnyStandard, Standard
 from nf2ff_api.routes.common.waiting import in_sandbox
-from nf2ff_api.sandbox import content_tasks, result_tasks
-from nf2ff_api.sandbox.content_tasks import Contents
-from nf2ff_api.sandbox.result_tasks import CutChanges
+from nf2ff_api.sandbox import result_tasks
+from nf2ff_api.sandbox.result_tasks import Contents, CutChanges
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409, 507))
 
@@ -89,7 +97,13 @@ async def get_results(
 @router.get("/contents")
 async def get_contents(node: ThisNode, job: SuccessfulJob, request: Request) -> Contents:
     """The beams and frequencies to choose from, without the patterns themselves."""
-    return await in_sandbox(request, content_tasks.contents_of, stored_transform(node, job))
+    return await in_sandbox(request, result_tasks.contents_of, stored_transform(node, job))
+
+
+@router.get("/words", response_model=ResultWords)
+async def get_words(downloads: JobDownloads, standard: AnyStandard) -> Response:
+    """The figures, the error band and the budget as the web page shows them. The wording may change in any release."""
+    return await downloads.make(".json", result_tasks.write_words, downloads.patterns(None, standard=standard))
 
 
 @router.get("/view", response_model=View, responses=also_answers("text/csv"))
@@ -152,7 +166,7 @@ async def _look(
     return Look.parse({"span_deg": span_deg, "step_deg": step_deg, "basis": basis, "levels": levels})
 
 
-@router.get("/plot", response_class=Response, responses=also_answers("image/png", "image/svg+xml", "application/pdf"))
+@router.get("/plot", response_class=Response, responses=also_answers(*PICTURES))
 async def get_plot(
     downloads: JobDownloads,
     cuts: OtherCuts,
@@ -177,6 +191,5 @@ async def get_plot(
         if kind not in (None, "cuts"):
             raise InputError(f"'phi_deg' and 'theta_step_deg' choose the cuts of kind=cuts, not of kind={kind}.")
         kind = "cuts"
-    title = job.name or job.label
     pattern = downloads.patterns(beam, frequency_index, standard)
-    return await downloads.make(f".{format}", result_tasks.write_plot, pattern, cuts, title, kind, look)
+    return await downloads.make(f".{format}", result_tasks.write_plot, pattern, cuts, downloads.title, kind, look)

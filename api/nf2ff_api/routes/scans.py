@@ -1,4 +1,4 @@
-"""Scans without a job: planning one, looking at one, and the example."""
+"""Scans without a job: planning one, looking at one, the example, and reading a table of an array's elements."""
 
 import json
 from typing import Annotated, Literal
@@ -16,11 +16,17 @@ from nf2ff_api.routes.common import submission
 from nf2ff_api.routes.common.downloads import also_answers
 from nf2ff_api.routes.common.lookup import ThisNode
 from nf2ff_api.routes.common.waiting import in_sandbox, in_slow_thread, is_small, while_client_waits
-from nf2ff_api.sandbox import content_tasks, scan_tasks
-from nf2ff_api.sandbox.content_tasks import Channels
+from nf2ff_api.sandbox import scan_tasks
 from nf2ff_api.sandbox.messages import without_progress
+from nf2ff_api.sandbox.scan_tasks import Channels
 
 router = APIRouter(prefix="/v1", tags=["scans"])
+
+#: The route reads its body itself, to hold it to a size limit, so FastAPI has to be told what it takes.
+ELEMENTS_BODY = {
+    "required": True,
+    "content": {"text/plain": {"schema": {"type": "string"}, "example": "-7.5 0\n7.5 0"}},
+}
 
 
 @router.get("/plan", response_model=Plan, responses=also_answers("text/csv"))
@@ -78,7 +84,7 @@ async def inspect_scan(
         pool = node.checkers if is_small(folder) else node.readers
         of_files = {}
         if channels:
-            list_channels = without_progress(content_tasks.file_channels, folder, options)
+            list_channels = without_progress(scan_tasks.file_channels, folder, options)
             of_files["file_channels"] = await while_client_waits(request, pool, list_channels)
         describe = without_progress(scan_tasks.overview_json, folder, options)
         try:
@@ -94,11 +100,20 @@ async def get_example(
 ) -> Response:
     """A simulated scan to try the service on. `amplitudes` is the horn on two planes, with no phase."""
     with node.folders.scratch() as folder:
-        target = folder / "scan"
-        task = without_progress(scan_tasks.write_example, target, antenna)
+        path = folder / "scan"
+        task = without_progress(scan_tasks.write_example, path, antenna)
         await in_slow_thread(request, node.run_in_checker, task)
-        return Response(target.read_bytes(), headers=_saved_as("example.h5"), media_type="application/x-hdf5")
+        return Response(path.read_bytes(), headers=_saved_as("example.h5"), media_type="application/x-hdf5")
 
 
 def _saved_as(file_name: str) -> dict[str, str]:
     return {"Content-Disposition": f'attachment; filename="{file_name}"'}
+
+
+@router.post("/elements", responses=documented(413), openapi_extra={"requestBody": ELEMENTS_BODY})
+async def read_elements(
+    node: ThisNode, request: Request, kind: Literal["positions", "weights"] = "positions"
+) -> list[list[float]]:
+    """A table of elements as pairs: x and y in metres, or the amplitude in dB and the phase in degrees."""
+    pasted = await uploads.receive_body(request, "list of elements")
+    return await while_client_waits(request, node.checkers, without_progress(scan_tasks.element_pairs, pasted, kind))

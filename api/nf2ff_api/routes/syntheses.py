@@ -1,22 +1,16 @@
 """Array synthesis as a job on the same queue."""
 
-import shutil
-from pathlib import Path
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from nf2ff.synthesis.specification import Specification
 from nf2ff_api.http import uploads
 from nf2ff_api.http.problems import documented
-from nf2ff_api.node import Node
 from nf2ff_api.routes.common import submission
 from nf2ff_api.routes.common.documents import Status
-from nf2ff_api.routes.common.lookup import ThisNode, find_transform
+from nf2ff_api.routes.common.lookup import ThisNode
 from nf2ff_api.routes.common.submission import IdempotencyKey, created
 from nf2ff_api.routes.common.waiting import in_slow_thread
-from nf2ff_api.store.folders import input_path
-from nf2ff_api.store.jobs import Job
 
 router = APIRouter(prefix="/v1", tags=["synthesis"])
 
@@ -39,21 +33,9 @@ async def submit_synthesis(
     idempotency_key: IdempotencyKey = "",
 ) -> Status:
     """Find an array's excitations. Follow the job, and fetch its `results` and `plot`, under /v1/jobs."""
-    body = await uploads.receive_json(request, "specification")
+    body = await uploads.receive_body(request, "specification")
     with node.folders.scratch() as folder:
-        job = await in_slow_thread(request, _submit, node, folder, body, element, idempotency_key or None)
+        job = await in_slow_thread(
+            request, submission.submit_synthesis, node, folder, body, element, idempotency_key or None
+        )
     return created(job, response)
-
-
-def _submit(node: Node, folder: Path, body: bytes, element: str | None, idempotency_key: str | None) -> Job:
-    specification = Specification.parse(body)
-    if element is not None:
-        # A copy, so that deleting the element's job cannot break this one.
-        shutil.copyfile(find_transform(node, element), input_path(folder, 0))
-    draft = submission.Draft(
-        kind="synthesis",
-        label=submission.array_label(specification),
-        options=specification.model_dump_json(exclude_unset=True),
-        digests=[element or ""],
-    )
-    return submission.accept(node, folder, draft, idempotency_key)

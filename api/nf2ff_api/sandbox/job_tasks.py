@@ -7,7 +7,7 @@ from pathlib import Path
 import nf2ff
 from nf2ff.formats import open_scan
 from nf2ff.options import Options
-from nf2ff.progress import ProgressCallback
+from nf2ff.progress import Progress, ProgressCallback
 from nf2ff.result import Identity, Result, frequency_at
 from nf2ff.synthesis.specification import Specification
 from nf2ff.utils.files import write_whole
@@ -48,6 +48,8 @@ def run_transform(attempt: Attempt, progress: ProgressCallback | None) -> None:
         sweep = Sweep(scan, options)
         parts = Parts(attempt.folder, sweep)
         sweep.solve(parts.save, finished=parts.finished(), progress=progress, max_threads=attempt.max_threads)
+        if progress is not None:
+            progress(Progress(1, "Writing the result"))
         time_responses = sweep.time_responses(range(sweep.count))
     parts.join(attempt.result, attempt.identity, time_responses)
 

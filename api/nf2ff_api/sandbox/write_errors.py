@@ -1,14 +1,13 @@
 """Failed writes inside a sandbox process, which libraries hide in several ways."""
 
-import errno
 import os
 import re
 import sys
 from collections.abc import Iterator
 from typing import Any
 
-#: No room on the disk, or none in the user's quota.
-FULL_DISK_ERRNOS = (errno.ENOSPC, errno.EDQUOT)
+from nf2ff_api.store.folders import FULL_DISK_ERRNOS
+
 #: How a sandbox process that had to end at once tells its parent that the disk is full.
 FULL_DISK_EXIT_CODE = 28
 #: HDF5 gives the system's error only in its message.

@@ -1,4 +1,5 @@
 // Running what the user asked for: a button shows that it is busy, and a failure is shown, not lost.
+
 import { buttonById, byId, formById, make, makeButton, show } from "./dom.js";
 import { explain } from "./problems.js";
 import { isAbandoned } from "./state.js";
@@ -11,15 +12,14 @@ import { isAbandoned } from "./state.js";
  */
 export function guarded(handler, place = "trouble") {
   return async (...given) => {
-    const element = byId(place);
-    show(element, null);
+    show(place, null);
     try {
       await handler(...given);
     } catch (error) {
       if (isAbandoned(error)) return;
-      const scope = /** @type {HTMLElement | null} */ (element.closest("section, details"));
-      show(element, explain(error, scope));
-      element.scrollIntoView({ block: "nearest" });
+      const scope = /** @type {HTMLElement | null} */ (byId(place).closest("section, details"));
+      show(place, explain(error, scope));
+      byId(place).scrollIntoView({ block: "nearest" });
     }
   };
 }

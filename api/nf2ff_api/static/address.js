@@ -1,4 +1,5 @@
 // The address after its #: which job is open, and which of its patterns in which view.
+
 import { query } from "./api.js";
 
 export function readAddress() {

@@ -1,4 +1,5 @@
 // The service's public routes. Paths are relative, so that a proxy may add a prefix.
+
 import { byId, make } from "./dom.js";
 import { askForKey, keyHeaders, storedKey } from "./key.js";
 import { Refusal, Unreachable } from "./problems.js";
@@ -194,4 +195,19 @@ export function save(content, name) {
  */
 export async function download(path, name, asking) {
   save(await (await request(path, asking)).blob(), name);
+}
+
+/**
+ * The result of the job that is shown, with the service's words for each of its parts.
+ * @param {(path: string) => Promise<any>} get
+ * @param {Query} [standard] That of a gain.
+ * @returns {Promise<Result>}
+ */
+export async function getResult(get, standard) {
+  const [result, words] = await Promise.all(["results", "words"].map((route) => get(jobPath(route, standard))));
+  for (const [index, found] of result.frequencies.entries()) found.words = words.frequencies[index];
+  // A result that an earlier release stored has no time responses.
+  result.time_responses ??= [];
+  for (const [index, response] of result.time_responses.entries()) response.caption = words.time_responses[index];
+  return { ...result, columns: words.columns };
 }

@@ -1,4 +1,5 @@
 // Which view is shown.
+
 import { guarded } from "./actions.js";
 import { readAddress } from "./address.js";
 import { getJson } from "./api.js";

@@ -1,6 +1,7 @@
 // The form that describes an array, to and from the option `elements`.
+
 import { getJson } from "./api.js";
-import { byId, fieldById, fieldsIn, formById, make, rounded, tableRow } from "./dom.js";
+import { byId, fieldById, fieldsIn, make, rounded, tableRow } from "./dom.js";
 import { begin, isAbandoned, shown } from "./state.js";
 import { needed, numberIn } from "./typed.js";
 
@@ -28,7 +29,7 @@ const steering = (theta, phi) => [numberIn(theta) ?? 0, numberIn(phi) ?? 0];
  * @param {string[]} beams
  */
 function beamSteerings(beams) {
-  const earlier = Object.keys(shown().elementOptions?.beam_steer_deg ?? {});
+  const earlier = Object.keys(shown().stored.options.elements?.beam_steer_deg ?? {});
   /** @type {Map<string, Pair | null>} */
   const steerings = new Map(earlier.map((beam) => [beam, null]));
   steeringFields().forEach(([theta, phi], index) => {
@@ -102,11 +103,11 @@ export function markShownBeam() {
 /** @type {(ids: string[], values: (string | number)[]) => void} */
 const fill = (ids, values) => ids.forEach((id, i) => (fieldById(id).value = String(values[i])));
 /** @param {number[]} lengths */
-const millimetres = (lengths) => lengths.map((length) => rounded(1000 * length, 12));
+const inMillimetres = (lengths) => lengths.map((length) => rounded(1000 * length, 12));
 
 export function fillArrayForm() {
-  const { elementOptions: given, contents } = shown();
-  formById("array-form").reset();
+  const { stored, contents } = shown();
+  const given = stored.options.elements;
   const steerings = new Map(Object.entries(given?.beam_steer_deg ?? {}));
   byId("beam-steerings").replaceChildren(
     ...(contents.beams ?? []).map((beam) => steeringRow(beam, steerings.get(beam))),
@@ -121,10 +122,13 @@ export function fillArrayForm() {
 function fillGiven({ lattice, positions_m: positions, steer_deg: steer, amplitude_db: amplitudes, phase_deg: phases }) {
   if (lattice) {
     fill(["count-x", "count-y", "row-shift"], [...lattice.shape, lattice.row_shift]);
-    fill(["pitch-x", "pitch-y", "center-x", "center-y"], millimetres([...lattice.pitch_m, ...lattice.center_m]));
+    fill(["pitch-x", "pitch-y", "center-x", "center-y"], inMillimetres([...lattice.pitch_m, ...lattice.center_m]));
   }
   if (positions)
-    fill(["array-layout", "positions"], ["positions", positions.map((pair) => millimetres(pair).join(" ")).join("\n")]);
+    fill(
+      ["array-layout", "positions"],
+      ["positions", positions.map((pair) => inMillimetres(pair).join(" ")).join("\n")],
+    );
   if (steer) fill(["steer-theta", "steer-phi"], steer);
   const weights = (amplitudes ?? phases ?? []).map((_, i) => `${amplitudes?.[i] ?? 0} ${phases?.[i] ?? 0}`);
   fieldById("weights").value = weights.join("\n");

@@ -1,10 +1,11 @@
 // An array's elements: their amplitudes and phases, the dead ones, and the corrections.
+
 import { onClick, onSubmit } from "./actions.js";
 import { download, jobPath } from "./api.js";
 import { elementOptions, fillArrayForm, markShownBeam } from "./array_form.js";
-import { byId, fillList, fixed, make, show, tableRow } from "./dom.js";
-import { entryName, jobStem, patternFileName } from "./job_names.js";
-import { DIVERGING, PHASE_COLOURS, PLOT_CONFIG, RED, axis, clearPlots, titled } from "./plots.js";
+import { byId, closePanel, fillList, fixed, millimetres, show, tableRow } from "./dom.js";
+import { entryName, jobStem, patternFileName } from "./names.js";
+import { COLOUR_BAR, DIVERGING, PHASE_COLOURS, RED, axis, clearPlots, draw, emptyPanels, titled } from "./plots.js";
 import { withLabels } from "./problems.js";
 import { rerun, rerunName } from "./rerun.js";
 import { shown, shownJob } from "./state.js";
@@ -45,9 +46,8 @@ const CORRECTIONS = [
 ];
 
 export function resetCalibration() {
+  closePanel("array");
   fillArrayForm();
-  byId("array").toggleAttribute("open", false);
-  show(byId("array-problem"), null);
 }
 
 /**
@@ -77,7 +77,7 @@ function drawElements(panel, elements, [name, title, colours]) {
     color,
     ...colours(color),
     line: { width: 0.5, color: "#566372" },
-    colorbar: { thickness: 10, outlinewidth: 0 },
+    colorbar: { ...COLOUR_BAR },
   };
   const crossed = { size: 0.7 * size, symbol: "x-thin", line: { width: 2, color: RED } };
   const layout = {
@@ -86,7 +86,7 @@ function drawElements(panel, elements, [name, title, colours]) {
     xaxis: axis("x (mm)", { showgrid: false }),
     yaxis: axis("y (mm)", { showgrid: false, scaleanchor: "x" }),
   };
-  Plotly.newPlot(panel, [dots(live, filled, "%{marker.color:.2f}"), dots(dead, crossed, "dead")], layout, PLOT_CONFIG);
+  draw(panel, [dots(live, filled, "%{marker.color:.2f}"), dots(dead, crossed, "dead")], layout);
 }
 
 /** @param {Numbered[]} elements */
@@ -104,8 +104,8 @@ function deadSentence(elements) {
 function elementRow(element, hasCorrections) {
   const cells = [
     String(element.number),
-    fixed(1000 * element.x_m, 2),
-    fixed(1000 * element.y_m, 2),
+    millimetres(element.x_m, 2),
+    millimetres(element.y_m, 2),
     `${fixed(element.amplitude_db, 2)} ± ${fixed(element.amplitude_uncertainty_db, 2)}`,
     element.dead ? "dead" : `${fixed(element.phase_deg, 1)} ± ${fixed(element.phase_uncertainty_deg, 1)}`,
   ];
@@ -129,13 +129,13 @@ export function showElements() {
   const labelFor = (/** @type {string} */ name) =>
     name === "elements.beam_steer_deg" ? "Describe the array" : undefined;
   fillList(
-    byId("element-warnings"),
+    "element-warnings",
     doubts.map(({ message }) => withLabels(message, labelFor)),
   );
   const hasCorrections = elements.some((element) => element.correction_db !== null);
   const advice = hasCorrections && !doubts.length ? " Add each correction to its element's setting." : "";
   show(
-    byId("dead-elements"),
+    "dead-elements",
     isUnfit ? null : `${found.beam ? "Beam " : ""}${entryName(found)}. ${deadSentence(elements)}${advice}`,
   );
   const quantities = hasCorrections ? [...MEASURED, ...CORRECTIONS] : MEASURED;
@@ -144,8 +144,7 @@ export function showElements() {
   );
   byId("element-rows").replaceChildren(...elements.map((element) => elementRow(element, hasCorrections)));
   byId("save-elements").textContent = `Save the ${hasCorrections ? "corrections" : "elements"} (CSV)`;
-  // All the panels first: each plot takes the width that the others leave.
-  const panels = quantities.map(() => byId("element-maps").appendChild(make("div", { className: "plot" })));
+  const panels = emptyPanels(byId("element-maps"), quantities.length);
   quantities.forEach((quantity, i) => drawElements(panels[i], elements, quantity));
 }
 

@@ -1,11 +1,12 @@
 // The pattern beside another job's, a far-field file's, or the classical method's.
+
 import { guarded } from "./actions.js";
 import { getJson, jobPath, postFiles } from "./api.js";
 import { byId, fillList, fillSelect, fillTerms, fixed, inputById, selectById } from "./dom.js";
-import { SOLVERS } from "./job_names.js";
 import { jobPicker } from "./job_picker.js";
+import { SOLVERS } from "./names.js";
 import { cutLayout } from "./pattern_plots.js";
-import { BLUE, PLOT_CONFIG, RED, escaped } from "./plots.js";
+import { BLUE, RED, draw, escaped } from "./plots.js";
 import { abandon, begin, shown } from "./state.js";
 import { decibels } from "./traces.js";
 
@@ -114,10 +115,7 @@ async function load() {
   shown().comparison = comparison;
   byId("compared").hidden = byId("compared-cut-field").hidden = false;
   fillTerms(byId("agreement"), agreementCards(comparison));
-  fillList(byId("comparison-notes"), [
-    "Levels are of the whole field, both polarisations together.",
-    ...comparison.notes,
-  ]);
+  fillList("comparison-notes", ["Levels are of the whole field, both polarisations together.", ...comparison.notes]);
   fillSelect(
     selectById("compared-cut"),
     comparison.cuts.map((cut, index) => [index, `φ = ${cut.phi_deg}°`]),
@@ -146,11 +144,10 @@ function redraw() {
     .filter(([y]) => y)
     .map(([y, name, line]) => ({ x: cut.theta_deg, y, name, line, mode: "lines", hovertemplate: "%{y:.2f} dB" }));
   const isPast = cut.theta_deg.map((theta) => Math.abs(theta) > comparison.trusted_angle_deg);
-  Plotly.newPlot(
+  draw(
     byId("comparison-plot"),
     curves,
     cutLayout({ axes: { theta_deg: cut.theta_deg } }, isPast, "dB relative to this job's peak", RANGE_DB),
-    PLOT_CONFIG,
   );
 }
 

@@ -53,20 +53,31 @@ export function make(tag, properties = {}, ...children) {
 export const makeButton = (text, onclick, more) => make("button", { type: "button", onclick, ...more }, text);
 
 /**
- * @param {HTMLElement} element
+ * @param {string} id
  * @param {string | null | undefined} text With none, the element is hidden.
  */
-export function show(element, text) {
-  element.textContent = text ?? "";
-  element.hidden = !text;
+export function show(id, text) {
+  Object.assign(byId(id), { textContent: text ?? "", hidden: !text });
 }
 
+/** @type {(id: string, texts: string[]) => void} */
+export const fillList = (id, texts) => byId(id).replaceChildren(...texts.map((text) => make("li", {}, text)));
+
+/** @type {(id: string, warnings: Notice[]) => void} */
+export const fillWarnings = (id, warnings) =>
+  fillList(
+    id,
+    warnings.map((warning) => warning.message),
+  );
+
 /**
- * @param {HTMLElement} list
- * @param {string[]} texts
+ * Empties and closes a form that unfolds, with the place for its errors.
+ * @param {string} id Of the `details`. Those of the other two end in -form and -problem.
  */
-export function fillList(list, texts) {
-  list.replaceChildren(...texts.map((text) => make("li", {}, text)));
+export function closePanel(id) {
+  formById(`${id}-form`).reset();
+  byId(id).toggleAttribute("open", false);
+  show(`${id}-problem`, null);
 }
 
 /**
@@ -108,3 +119,6 @@ export function labelOf(field) {
 export const fixed = (value, digits) => value.toFixed(digits).replace(/^-(?=[0.]+$)/, "");
 /** @type {(value: number, digits?: number) => string} */
 export const rounded = (value, digits = 4) => String(Number(value.toPrecision(digits)));
+
+/** @param {number} metres */
+export const millimetres = (metres, digits = 1) => fixed(1000 * metres, digits);

@@ -1,9 +1,10 @@
 // The realised gain, from the job in which a standard was scanned.
+
 import { guarded, onSubmit } from "./actions.js";
-import { getJson, jobPath } from "./api.js";
-import { byId, fillList, formById, selectById, show } from "./dom.js";
-import { entryName } from "./job_names.js";
+import { getJson, getResult } from "./api.js";
+import { byId, closePanel, fillList, selectById } from "./dom.js";
 import { jobPicker } from "./job_picker.js";
+import { entryName } from "./names.js";
 import { abandon, begin, shown } from "./state.js";
 import { needed, numberIn, numbersIn } from "./typed.js";
 
@@ -24,17 +25,16 @@ function gainWarnings(gains) {
 
 /** @param {() => void} onChange Is called when the gain has been found or dropped. */
 export function resetGain(onChange) {
-  /** @param {Shown["gain"]} gain */
-  function showGain(gain) {
-    const entries = gain?.entries ?? shown().stored;
-    Object.assign(shown(), { gain, entries, found: entries[shown().index] });
-    fillList(byId("gain-warnings"), gainWarnings(gain?.entries ?? []));
+  /** @type {(result: Result, standard: Query | null) => void} */
+  function showGain(result, standard) {
+    Object.assign(shown(), { result, standard, found: result.frequencies[shown().index] });
+    fillList("gain-warnings", standard ? gainWarnings(result.frequencies) : []);
     onChange();
   }
 
   function dropGain() {
     abandon("job/gain");
-    if (shown().gain) showGain(null);
+    if (shown().standard) showGain(shown().stored, null);
   }
 
   async function findGain() {
@@ -46,14 +46,12 @@ export function resetGain(onChange) {
       standard_uncertainty_db: numberIn("standard-uncertainty"),
       standard_beam: selectById("standard-beam").value,
     };
-    const { frequencies: entries } = await getJson(jobPath("results", standard), { signal: begin("job/gain") });
-    showGain({ standard, entries });
+    const signal = begin("job/gain");
+    showGain(await getResult((path) => getJson(path, { signal }), standard), standard);
   }
 
-  formById("gain-form").reset();
-  byId("gain").toggleAttribute("open", false);
-  show(byId("gain-problem"), null);
-  fillList(byId("gain-warnings"), []);
+  closePanel("gain");
+  fillList("gain-warnings", []);
   picker.reset();
   // The gain that is shown must be that of the standard that is shown.
   for (const id of ["standard", "standard-gain", "standard-uncertainty", "standard-beam"]) byId(id).oninput = dropGain;

@@ -1,10 +1,11 @@
 // Following one job from waiting to its end; and renaming, cancelling or deleting it.
+
 import { onClick, onSubmit } from "./actions.js";
 import { readAddress } from "./address.js";
 import { getJson, getPatiently, jobPath, request } from "./api.js";
 import { byId, inputById, show } from "./dom.js";
 import { refreshJobsQuietly } from "./job_list.js";
-import { jobDate, jobTitle } from "./job_names.js";
+import { jobDate, jobTitle } from "./names.js";
 import { drawConvergence } from "./plots.js";
 import { Refusal } from "./problems.js";
 import { fillRerun, offerRerun } from "./rerun.js";
@@ -33,7 +34,7 @@ function showIfGone(error) {
   const title = state.job && jobTitle(state.job);
   leaveJob();
   byId("job-label").textContent = title ?? "No such job";
-  show(byId("job-message"), title ? "This job has been deleted." : "It may have been deleted.");
+  show("job-message", title ? "This job has been deleted." : "It may have been deleted.");
   byId("job-message").className = "problem";
   return null;
 }
@@ -92,13 +93,13 @@ function showName(job) {
   // Writing the same text again would drop the user's selection of it.
   if (byId("job-label").textContent === jobTitle(job) && byId("job-facts").textContent === facts) return;
   byId("job-label").textContent = jobTitle(job);
-  show(byId("job-facts"), facts);
+  show("job-facts", facts);
 }
 
 /** @param {Job} job */
 function showStatus(job) {
-  show(byId("job-note"), job.note);
-  show(byId("job-message"), job.status === "dismissed" ? "This job was cancelled." : job.message);
+  show("job-note", job.note);
+  show("job-message", job.status === "dismissed" ? "This job was cancelled." : job.message);
   byId("job-message").className = job.status === "failed" ? "problem" : "quiet";
   Object.assign(byId("progress"), { value: job.progress });
   byId("running").hidden = byId("cancel").hidden = Boolean(job.finished);

@@ -1,9 +1,10 @@
 // The list of jobs, with its search.
+
 import { announce, guarded, onClick } from "./actions.js";
 import { jobAddress, readAddress } from "./address.js";
 import { getJson, query } from "./api.js";
 import { byId, inputById, make } from "./dom.js";
-import { jobDate, jobTitle } from "./job_names.js";
+import { jobDate, jobTitle } from "./names.js";
 import { begin, state } from "./state.js";
 
 /** @type {Record<string, string>} */

@@ -1,8 +1,9 @@
 // Choosing another finished transform, narrowed by a search, and one of its beams.
+
 import { guarded } from "./actions.js";
 import { getJson, query } from "./api.js";
 import { byId, fillSelect, inputById, make, selectById } from "./dom.js";
-import { jobDate, jobTitle } from "./job_names.js";
+import { jobDate, jobTitle } from "./names.js";
 import { begin, shown, shownJob } from "./state.js";
 
 const MOST_LISTED = 100;

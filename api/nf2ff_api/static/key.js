@@ -1,4 +1,5 @@
 // The API key, and the dialog that asks for it.
+
 import { onSubmit } from "./actions.js";
 import { byId, dialogById, inputById, show } from "./dom.js";
 import { state } from "./state.js";
@@ -22,7 +23,7 @@ export function askForKey(reason) {
   state.keyAnswer ??= new Promise((resolve) => {
     const dialog = dialogById("key-dialog");
     byId("key-reason").textContent = reason;
-    show(byId("key-problem"), null);
+    show("key-problem", null);
     inputById("key").value = dialog.returnValue = "";
     dialog.onclose = () => {
       state.keyAnswer = null;

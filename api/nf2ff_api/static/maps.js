@@ -1,4 +1,5 @@
 // The maps of one pattern, and its fit's convergence.
+
 import { getPatiently, jobPath } from "./api.js";
 import { byId, make } from "./dom.js";
 import { clearOrigins, showOrigins } from "./origins.js";

@@ -1,11 +1,16 @@
 // Where the radiation comes from, seen from the front and the sides, and a rerun without the parts that are boxed.
+
 import { guarded, onSubmit } from "./actions.js";
-import { addBox, boxes, fillBoxes } from "./boxes.js";
-import { byId, rounded, show } from "./dom.js";
-import { jobStem } from "./job_names.js";
+import { byId, fieldsIn, make, makeButton, rounded, show, tableRow } from "./dom.js";
+import { jobStem } from "./names.js";
 import { RED, clearPlots, drawMap, emptyPanels } from "./plots.js";
 import { rerun, rerunName } from "./rerun.js";
 import { shown, shownJob } from "./state.js";
+import { needed, numberIn } from "./typed.js";
+
+/** Of the boxes of `aperture.exclude`, which are rows of fields. Each change is told by an `input` event. */
+const AXES = /** @type {const} */ (["x", "y", "z"]);
+const ENDS = ["from", "to"];
 
 /** @typedef {"x" | "y" | "z"} Axis */
 
@@ -19,14 +24,84 @@ const SIDES = [
 ];
 const OUTLINE = { color: RED, width: 2 };
 
+const boxRows = () => [...byId("box-rows").children];
+
+function renumber() {
+  boxRows().forEach((row, index) => {
+    row.children[0].textContent = String(index + 1);
+    for (const field of fieldsIn(row, "input")) field.ariaLabel = `Box ${index + 1}, ${field.dataset.end} (mm)`;
+  });
+  byId("boxes").hidden = !boxRows().length;
+  byId("boxes").dispatchEvent(new Event("input", { bubbles: true }));
+}
+
+/** @param {Partial<Box>} box */
+function boxRow(box) {
+  const fields = AXES.flatMap((axis) =>
+    ENDS.map((end, index) => {
+      const metres = box[`${axis}_m`]?.[index];
+      const value = metres === undefined ? "" : rounded(1000 * metres, 12);
+      const field = make("input", { value, placeholder: axis === "z" ? "Any" : "" });
+      Object.assign(field.dataset, { end: `${axis} ${end}`, read: "number", scale: "1e-3" });
+      return field;
+    }),
+  );
+  const remove = makeButton("Remove", () => {
+    row.remove();
+    renumber();
+    byId("add-box").focus();
+  });
+  const row = tableRow("td", ["", ...fields, remove]);
+  return row;
+}
+
+/** @param {Box[]} given */
+function fillBoxes(given) {
+  byId("box-rows").replaceChildren(...given.map(boxRow));
+  renumber();
+}
+
+/** @param {Partial<Box>} box */
+function addBox(box) {
+  const row = byId("box-rows").appendChild(boxRow(box));
+  renumber();
+  return row;
+}
+
+/**
+ * @param {Element} row
+ * @returns {Box}
+ */
+function boxIn(row) {
+  const [x0, x1, y0, y1, z0, z1] = fieldsIn(row, "input");
+  /** @type {(from: Field, to: Field) => Pair} */
+  const ends = (from, to) => [needed(numberIn, from), needed(numberIn, to)];
+  const hasDepth = Boolean(z0.value.trim() || z1.value.trim());
+  return { x_m: ends(x0, x1), y_m: ends(y0, y1), ...(hasDepth && { z_m: ends(z0, z1) }) };
+}
+
+/** A row that cannot be read is an error, unless it is skipped as one that is still being typed. */
+function boxes({ skipUnfinished = false } = {}) {
+  return boxRows().flatMap((row) => {
+    try {
+      return boxIn(row);
+    } catch (error) {
+      if (skipUnfinished) return [];
+      throw error;
+    }
+  });
+}
+
+byId("add-box").onclick = () => fieldsIn(addBox({}), "input")[0].focus();
+
 /** @type {(values: number[]) => Pair} */
 const endsOf = (values) => [Math.min(...values), Math.max(...values)];
 
 /** For a new job, with the boxes that it already leaves out. */
 export function resetOrigins() {
   clearOrigins();
-  fillBoxes(shown().options.aperture.exclude ?? []);
-  show(byId("origins-problem"), null);
+  fillBoxes(shown().stored.options.aperture.exclude ?? []);
+  show("origins-problem", null);
 }
 
 /**
@@ -86,7 +161,7 @@ export function showOrigins(origins) {
 
 function rerunWithout() {
   const exclude = boxes();
-  if (!exclude.length && !shown().options.aperture.exclude?.length) throw new Error("Draw or add a box first.");
+  if (!exclude.length && !shown().stored.options.aperture.exclude?.length) throw new Error("Draw or add a box first.");
   const change = ["nothing left out", "without 1 box"][exclude.length] ?? `without ${exclude.length} boxes`;
   return rerun({ aperture: { exclude } }, rerunName(jobStem(shownJob()), change));
 }

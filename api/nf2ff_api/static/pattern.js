@@ -1,15 +1,14 @@
 // The pattern's plot: choosing a view, and re-cutting it.
+
 import { guarded, onSubmit } from "./actions.js";
 import { getPatiently, jobPath } from "./api.js";
-import { bandSentence } from "./budget.js";
 import { byId, fieldById, fillSelect, formById, rounded, selectById } from "./dom.js";
 import { describeDownloads } from "./downloads.js";
-import { has, trustedAngle } from "./figures.js";
 import { drawCut, drawGrid, drawPolar, drawSolid } from "./pattern_plots.js";
 import { begin, shown } from "./state.js";
 import { components, pastTrust, traceOfCut } from "./traces.js";
 import { numberIn, numbersIn, showReadings } from "./typed.js";
-import { hasHands, isGrid, keepViewInAddress, possible, traceRequest } from "./view.js";
+import { hasGain, hasHands, isGrid, keepViewInAddress, possible, traceRequest } from "./view.js";
 
 /** For a new job, whose view may have come from the address. */
 export function resetPattern() {
@@ -38,7 +37,7 @@ function changeView(changes) {
   byId("cut-field").hidden = isGrid(view);
   byId("component-field").hidden = !isGrid(view);
   byId("polar").toggleAttribute("disabled", isGrid(view));
-  byId("as-gain").toggleAttribute("disabled", !has(found, "realised_gain_dbi"));
+  byId("as-gain").toggleAttribute("disabled", !hasGain(found));
   byId("circular").toggleAttribute("disabled", !hasHands(found));
   showReadings(formById("recut-form"));
   keepViewInAddress();
@@ -114,11 +113,11 @@ function caption(drawn, trace) {
       `The phase is about the ${found.frame ? "frame" : "scan"}'s origin, and is left out where there is no signal.`,
     );
     if (contents.amplitude_only) sentences.push("It was found from amplitudes, and is set to zero at the peak.");
-  } else if (!isGrid(view)) sentences.push(bandSentence(found));
+  } else if (!isGrid(view)) sentences.push(found.words.band);
   if (pastTrust(trace, found).includes(true)) {
     const isShaded = !isGrid(view) && view.scale !== "polar";
     sentences.push(
-      isShaded ? "Grey angles are not to be trusted." : `Angles past ${trustedAngle(found)} are not to be trusted.`,
+      isShaded ? "Grey angles are not to be trusted." : `Angles past ${found.words.trusted_to} are not to be trusted.`,
     );
   }
   return sentences.join(" ");

@@ -1,6 +1,7 @@
 // Drawing a pattern: a cut, straight or polar, and a grid, flat or in 3D.
+
 import { fixed } from "./dom.js";
-import { BLANK, BLUE, PHASE_COLOURS, FONT, LEGEND, ORANGE, PLOT_CONFIG, axis } from "./plots.js";
+import { BLANK, BLUE, COLOUR_BAR, LEGEND, ORANGE, PHASE_COLOURS, axis, draw } from "./plots.js";
 import { pastTrust, radians, scaleOf } from "./traces.js";
 
 /** How far under the peak each kind of plot reaches. */
@@ -55,7 +56,6 @@ function untrustedShades(x, isPast) {
 export function cutLayout(trace, isPast, title, [low, high]) {
   const [[name, x]] = Object.entries(trace.axes);
   return {
-    font: FONT,
     margin: { l: 55, r: 15, t: 30, b: 45 },
     hovermode: "x unified",
     showlegend: true,
@@ -66,40 +66,35 @@ export function cutLayout(trace, isPast, title, [low, high]) {
   };
 }
 
+/** @type {(x: number[], y: Gapped, name: string, order: number, unit: string) => Json} */
+export const levelCurve = (x, y, name, order, unit) => ({
+  x,
+  y,
+  name,
+  mode: "lines",
+  line: lineStyle(order),
+  hovertemplate: `%{y:.2f}${unit}`,
+});
+
 /**
- * A curve for each part, and the error band round the first.
- * @param {Trace} trace
- * @param {Component[]} parts
- * @param {Metrics} metrics
- * @param {string} scaleName
+ * @param {number[]} x
+ * @param {Gapped[] | null} band Its lower and its upper edge.
+ * @param {string} unit
  */
-export function cutCurves(trace, parts, metrics, scaleName) {
-  const scale = scaleOf(scaleName, metrics);
-  const [x] = Object.values(trace.axes);
-  /** @type {(y: (number | null)[], name: string, style: object) => Json} */
-  const line = (y, name, style) => ({ x, y, name, mode: "lines", line: style, hovertemplate: `%{y:.2f}${scale.unit}` });
-  const band = scale.band(trace, parts[0]);
-  const curves = parts.map((part, order) => line(scale.values(part), part.name, lineStyle(order)));
-  if (scaleName === "phase") {
-    // Dots, since a line would draw each wrap as a wall.
-    for (const curve of curves) Object.assign(curve, { mode: "markers", marker: { size: 4, color: curve.line.color } });
-  } else if (band) {
-    const [low, high] = band;
-    curves.push(
-      { ...line(low, "", { width: 0 }), showlegend: false, hovertemplate: null, hoverinfo: "skip" },
-      {
-        ...line(high, "Error band", { width: 0 }),
-        fill: "tonexty",
-        fillcolor: BAND_FILL,
-        text: low.map((level) => (level < -200 ? "−∞" : level.toFixed(1))),
-        hovertemplate: `%{text} to %{y:.1f}${scale.unit}`,
-      },
-    );
-  }
-  return curves;
+export function bandCurves(x, band, unit) {
+  if (!band) return [];
+  const [low, high] = band;
+  const edge = { x, mode: "lines", line: { width: 0 } };
+  const text = low.map((level) => (level === null || level < -200 ? "−∞" : level.toFixed(1)));
+  const fill = { fill: "tonexty", fillcolor: BAND_FILL };
+  return [
+    { ...edge, y: low, name: "", showlegend: false, hoverinfo: "skip" },
+    { ...edge, y: high, name: "Error band", ...fill, text, hovertemplate: `%{text} to %{y:.1f}${unit}` },
+  ];
 }
 
 /**
+ * A curve for each part, and the error band round the first.
  * @param {HTMLElement} element
  * @param {Trace} trace
  * @param {Component[]} parts
@@ -108,8 +103,14 @@ export function cutCurves(trace, parts, metrics, scaleName) {
  */
 export function drawCut(element, trace, parts, found, scaleName) {
   const scale = scaleOf(scaleName, found.metrics);
+  const [x] = Object.values(trace.axes);
+  const curves = parts.map((part, order) => levelCurve(x, scale.values(part), part.name, order, scale.unit));
+  if (scale.isPhase) {
+    // Dots, since a line would draw each wrap as a wall.
+    for (const curve of curves) Object.assign(curve, { mode: "markers", marker: { size: 4, color: curve.line.color } });
+  }
   const layout = cutLayout(trace, pastTrust(trace, found), scale.title, scale.range(DEPTH_DB.cut));
-  Plotly.newPlot(element, cutCurves(trace, parts, found.metrics, scaleName), layout, PLOT_CONFIG);
+  draw(element, [...curves, ...bandCurves(x, scale.band(trace, parts[0]), scale.unit)], layout);
 }
 
 /**
@@ -168,19 +169,13 @@ export function drawPolar(element, trace, parts, metrics) {
     angularaxis: { rotation: 90, direction: "clockwise", tickvals, ticktext },
     radialaxis: { range, dtick: 10, ticksuffix: " dB", showticksuffix: "last" },
   };
-  Plotly.newPlot(
-    element,
-    curves,
-    {
-      font: FONT,
-      margin: { l: 40, r: 40, t: 55, b: 50 },
-      showlegend: true,
-      legend: { ...LEGEND, y: 1.08 },
-      polar,
-      annotations: [{ ...axisTitle, xref: "paper", yref: "paper", x: 0.5 }],
-    },
-    PLOT_CONFIG,
-  );
+  draw(element, curves, {
+    margin: { l: 40, r: 40, t: 55, b: 50 },
+    showlegend: true,
+    legend: { ...LEGEND, y: 1.08 },
+    polar,
+    annotations: [{ ...axisTitle, xref: "paper", yref: "paper", x: 0.5 }],
+  });
 }
 
 /**
@@ -203,7 +198,7 @@ function gridOf(trace) {
 
 /** @param {ReturnType<typeof scaleOf>} scale */
 function colours(scale) {
-  const colorbar = { thickness: 10, outlinewidth: 0, title: { text: scale.title, side: "right" } };
+  const colorbar = { ...COLOUR_BAR, title: { text: scale.title, side: "right" } };
   return { colorscale: scale.isPhase ? PHASE_COLOURS : "Viridis", colorbar };
 }
 
@@ -233,12 +228,7 @@ export function drawGrid(element, trace, part, metrics, scaleName) {
   const plain = { showgrid: false, constrain: "domain" };
   const plot_bgcolor = scaleName === "phase" ? BLANK : "white";
   const axes = { xaxis: angleAxis(across, plain), yaxis: angleAxis(up, { ...plain, scaleanchor: "x" }) };
-  Plotly.newPlot(
-    element,
-    [map],
-    { font: FONT, margin: { l: 55, r: 15, t: 15, b: 45 }, plot_bgcolor, ...axes },
-    PLOT_CONFIG,
-  );
+  draw(element, [map], { plot_bgcolor, ...axes });
 }
 
 /**
@@ -277,5 +267,5 @@ export function drawSolid(element, trace, part, metrics, scaleName) {
     aspectmode: "data",
     camera: { eye: { x: 1.3, y: -1.9, z: 0.9 } },
   };
-  Plotly.newPlot(element, [surface], { font: FONT, margin: { l: 0, r: 0, t: 0, b: 0 }, scene }, PLOT_CONFIG);
+  draw(element, [surface], { margin: { l: 0, r: 0, t: 0, b: 0 }, scene });
 }

@@ -1,4 +1,5 @@
 // Planning a scan: its extent and step, and its positions as CSV.
+
 import { onClick, onSubmit } from "./actions.js";
 import { download, getJson, query } from "./api.js";
 import { byId, fillTerms, fixed, make, rounded } from "./dom.js";

@@ -1,4 +1,5 @@
 // Drawing, by Plotly: what all plots share, and the pictures of the scan and the fit.
+
 import { make } from "./dom.js";
 
 export const BLUE = "#1763a6";
@@ -18,23 +19,34 @@ export const DIVERGING = [
 ];
 /** Behind a map. White would pass for a phase of zero. */
 export const BLANK = "#c9ced4";
-export const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1d2733" };
-export const PLOT_CONFIG = { responsive: true, displayModeBar: false };
+const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1d2733" };
+const PLOT_CONFIG = { responsive: true, displayModeBar: false };
 
 /** @type {(text: string, more?: object) => object} */
 export const axis = (text, more) => ({ title: { text, standoff: 6 }, zeroline: false, automargin: true, ...more });
 /** @param {string} text */
 export const titled = (text) => ({
-  font: FONT,
   title: { text, font: { size: 13 } },
   margin: { l: 50, r: 10, t: 34, b: 40 },
 });
+export const COLOUR_BAR = { thickness: 10, outlinewidth: 0 };
+
 export const LEGEND = { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" };
 /**
  * Plotly reads its labels as markup, and a user's text must stay text.
  * @param {string} text
  */
 export const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+/**
+ * @param {HTMLElement} element
+ * @param {object[]} traces
+ * @param {object} layout Laid over what all plots share.
+ */
+export function draw(element, traces, layout) {
+  const usual = { font: FONT, margin: { l: 55, r: 15, t: 15, b: 45 } };
+  Plotly.newPlot(element, traces, { ...usual, ...layout }, PLOT_CONFIG);
+}
 
 /** @param {HTMLElement} container */
 export function clearPlots(container) {
@@ -78,7 +90,7 @@ export function drawMap(
     zmin,
     zmax,
     colorscale: colours ?? "Viridis",
-    colorbar: { thickness: 10, outlinewidth: 0 },
+    colorbar: { ...COLOUR_BAR },
     hoverongaps: false,
     hovertemplate: "%{x:.4~g}, %{y:.4~g}: %{z:.3~r}<extra></extra>",
   };
@@ -91,7 +103,7 @@ export function drawMap(
     yaxis: axis(up, { ...plain, scaleanchor: "x" }),
     ...layout,
   };
-  Plotly.react(element, [trace, ...marks], whole, PLOT_CONFIG);
+  draw(element, [trace, ...marks], whole);
 }
 
 /**
@@ -107,42 +119,6 @@ export function drawSignedMap(element, picture, title, leastReach, marks) {
     .flat()
     .reduce((/** @type {number} */ most, value) => Math.max(most, Math.abs(value ?? 0)), leastReach);
   drawMap(element, picture, title, [-reach, reach], { colours: DIVERGING, marks });
-}
-
-/**
- * @param {HTMLElement} element
- * @param {Drift} drift
- * @param {string} title
- */
-export function drawDrift(element, drift, title) {
-  const [span, across] = drift.duration_s
-    ? [drift.duration_s / 60, "Time (min)"]
-    : [100, "Progress through the scan (%)"];
-  const x = drift.progress.map((progress) => span * progress);
-  /** @type {(y: number[], name: string, color: string, yaxis: string, unit: string) => object} */
-  const curve = (y, name, color, yaxis, unit) => ({
-    x,
-    y,
-    name,
-    yaxis,
-    mode: "lines",
-    line: { color },
-    hovertemplate: `%{y:.2f}${unit}`,
-  });
-  const layout = {
-    ...titled(title),
-    showlegend: false,
-    hovermode: "x unified",
-    xaxis: axis(across, { anchor: "y2", hoverformat: ".1f" }),
-    yaxis: axis("Phase (°)", { domain: [0.46, 1] }),
-    yaxis2: axis("Gain (dB)", { domain: [0, 0.38] }),
-  };
-  Plotly.react(
-    element,
-    [curve(drift.phase_deg, "Phase", BLUE, "y", "°"), curve(drift.gain_db, "Gain", ORANGE, "y2", " dB")],
-    layout,
-    PLOT_CONFIG,
-  );
 }
 
 /**
@@ -164,7 +140,7 @@ export function drawConvergence(element, x, costs, across) {
   Plotly.react(
     element,
     [trace],
-    { ...titled("Convergence"), xaxis: axis(across), yaxis: axis("Cost (dB)", { range }) },
+    { font: FONT, ...titled("Convergence"), xaxis: axis(across), yaxis: axis("Cost (dB)", { range }) },
     PLOT_CONFIG,
   );
 }

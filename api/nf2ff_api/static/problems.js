@@ -1,4 +1,5 @@
 // The service's refusals, worded in the labels and units of the form that caused them.
+
 import { fieldsIn, labelOf, rounded } from "./dom.js";
 
 /** A least value under this, in a field's own unit, only stands for "more than 0". */

@@ -1,4 +1,5 @@
 // A field for each `input` option: shown when a refusal lacks it or the user corrects a fact, and then read.
+
 import { byId, fieldsIn, make } from "./dom.js";
 import { withLabels } from "./problems.js";
 import { needed, numberIn, numbersIn } from "./typed.js";

@@ -1,10 +1,10 @@
 // A new job on the files of the one that is shown.
+
 import { onSubmit } from "./actions.js";
 import { getJson, jobPath } from "./api.js";
-import { byId, fieldById, fillSelect, formById, selectById, show } from "./dom.js";
+import { byId, closePanel, fieldById, fillSelect, selectById } from "./dom.js";
 import { startJob } from "./job_list.js";
-import { SOLVERS, jobStem } from "./job_names.js";
-import { assignments } from "./options.js";
+import { SOLVERS, assignments, jobStem } from "./names.js";
 import { setupFields } from "./setup.js";
 import { shownJob, state } from "./state.js";
 import { jsonOptions } from "./typed.js";
@@ -39,12 +39,11 @@ export function rerun(changes, name, at) {
 
 /** @param {Job} job */
 export function offerRerun(job) {
-  formById("rerun-form").reset();
-  show(byId("rerun-problem"), null);
+  closePanel("rerun");
   setup.fill({});
   byId("rerun-setup").hidden = true;
   byId("rerun-solver-field").hidden = job.kind !== "transform";
-  Object.assign(byId("rerun"), { hidden: false, open: false });
+  byId("rerun").hidden = false;
 }
 
 /**
@@ -54,7 +53,7 @@ export function offerRerun(job) {
 export function fillRerun(given) {
   // A frame that was given by its axes is shown by its angles, which only a result has.
   const hasAxes = given.frame?.x_axis || given.frame?.z_axis;
-  setup.fill(given, hasAxes ? { frame: state.shown?.entries[0].frame ?? {} } : {});
+  setup.fill(given, hasAxes ? { frame: state.shown?.stored.frequencies[0].frame ?? {} } : {});
   byId("rerun-setup").hidden = false;
 }
 

@@ -1,51 +1,46 @@
 // A finished transform: which of its patterns is shown, with its figures and warnings.
+
 import { guarded } from "./actions.js";
 import { readAddress } from "./address.js";
-import { getPatiently, jobPath } from "./api.js";
-import { showBudget } from "./budget.js";
+import { getPatiently, getResult, jobPath } from "./api.js";
 import { resetCalibration, showElements } from "./calibration.js";
 import { resetComparison, showComparison } from "./comparison.js";
-import { resetDifference, showDifference } from "./difference.js";
-import { byId, fillList, fillSelect, fillTerms, rounded, selectById, show } from "./dom.js";
-import { figureCards } from "./figure_cards.js";
+import { byId, fillList, fillSelect, fillTerms, fillWarnings, rounded, selectById, show } from "./dom.js";
+import { resetDifference, resetSurface, showDifference, showSurface } from "./faults.js";
 import { resetGain } from "./gain.js";
-import { SOLVERS, gigahertz } from "./job_names.js";
 import { showMaps } from "./maps.js";
-import { assignments } from "./options.js";
+import { SOLVERS, assignments, gigahertz } from "./names.js";
 import { resetOrigins } from "./origins.js";
 import { resetPattern, showPattern } from "./pattern.js";
+import { showBudget, showTimeResponse } from "./range.js";
 import { fillRerun } from "./rerun.js";
 import { shown, state } from "./state.js";
-import { markEntry, showSummary } from "./summary.js";
-import { resetSurface, showSurface } from "./surface.js";
-import { showOtherWarnings } from "./sweep.js";
-import { showTimeResponse } from "./time_response.js";
+import { markEntry, showOtherWarnings, showSummary } from "./summary.js";
 import { dropVerdict } from "./verdict.js";
 import { entryFrom, viewFrom } from "./view.js";
 
 /** @param {AbortSignal} signal */
 export async function showResult(signal) {
-  const fetched = ["results", "options", "contents"].map((route) => getPatiently(jobPath(route), signal));
-  const [result, given, contents] = await Promise.all(fetched);
+  const get = (/** @type {string} */ path) => getPatiently(path, signal);
+  const [result, given, contents] = await Promise.all([
+    getResult(get),
+    get(jobPath("options")),
+    get(jobPath("contents")),
+  ]);
   const { parameters } = readAddress();
-  const entries = result.frequencies;
   const index = entryFrom(parameters, contents);
-  const found = entries[index];
+  const found = result.frequencies[index];
   state.shown = {
-    entries,
-    stored: entries,
-    options: result.options,
-    timeResponses: result.time_responses ?? [],
+    result,
+    stored: result,
     contents,
-    elementOptions: result.options.elements ?? null,
     index,
     found,
     view: viewFrom(parameters, found),
     drawn: null,
     farFieldFile: null,
     comparison: null,
-    gain: null,
-    verdict: null,
+    standard: null,
     reflector: null,
   };
   byId("options-used").textContent = `Options: ${assignments(given).join(", ") || "the defaults"}`;
@@ -67,16 +62,16 @@ export async function showResult(signal) {
   await showing;
 }
 
+/** @type {(term: [string, string, string]) => Term} The parts of a value go one under another. */
+const card = ([name, value, detail]) => [name, value.replaceAll(", ", ",\n"), detail];
+
 /** With the warnings and the assumptions that they rest on. */
 function showFigures() {
-  const { entries, index, found } = shown();
-  fillList(
-    byId("warnings"),
-    found.warnings.map((warning) => warning.message),
-  );
-  fillList(byId("assumptions"), found.assumptions);
-  fillTerms(byId("figures"), figureCards(found));
-  showOtherWarnings(entries, index, guarded(showEntry));
+  const { found } = shown();
+  fillWarnings("warnings", found.warnings);
+  fillList("assumptions", found.assumptions);
+  fillTerms(byId("figures"), found.words.figures.map(card));
+  showOtherWarnings(guarded(showEntry));
 }
 
 /** A gain by a standard has been found or dropped. */
@@ -99,8 +94,8 @@ function offerPatterns({ beams, frequencies_hz: frequencies }) {
 
 /** @param {number} index Entries come beam by beam. */
 async function showEntry(index) {
-  const { entries, contents } = shown();
-  const found = entries[index];
+  const { result, contents } = shown();
+  const found = result.frequencies[index];
   Object.assign(shown(), { index, found });
   selectById("beam").selectedIndex = Math.floor(index / contents.frequencies_hz.length);
   selectById("frequency").selectedIndex = index % contents.frequencies_hz.length;
@@ -109,7 +104,7 @@ async function showEntry(index) {
   const volume = kind === "volume" ? ` and sources ${rounded(1000 * depth, 3)} mm deep` : "";
   const fitted =
     residual === null ? "" : `, ${patches.join(" × ")} patches${volume}, residual ${residual.toFixed(1)} dB`;
-  show(byId("job-message"), (SOLVERS[found.solver] ?? found.solver) + fitted);
+  show("job-message", (SOLVERS[found.solver] ?? found.solver) + fitted);
   showFigures();
   showBudget(found);
   showTimeResponse();

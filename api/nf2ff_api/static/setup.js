@@ -1,4 +1,5 @@
 // The fields for the options `frame`, `gain` and `gate`, which a new scan and a rerun share.
+
 import { fieldsIn, labelOf, rounded } from "./dom.js";
 import { needed, numberIn, numbersIn } from "./typed.js";
 

@@ -1,56 +1,47 @@
-// The figures against frequency and beam, as a table and a plot.
+// All of a job's patterns: their figures as a table and a plot, and their warnings.
+
 import { guarded, onClick } from "./actions.js";
 import { download, jobPath } from "./api.js";
 import { byId, fillSelect, make, makeButton, selectById, tableRow } from "./dom.js";
-import { whyUndefined } from "./figure_cards.js";
-import { FORWARD, figure, has, intervalOf, isCircular, isRolled } from "./figures.js";
-import { entryName, fileName } from "./job_names.js";
-import { FONT, PLOT_CONFIG, axis, escaped } from "./plots.js";
+import { entryName, fileName } from "./names.js";
+import { axis, draw, escaped } from "./plots.js";
 import { shown } from "./state.js";
+import { hasGain } from "./view.js";
 
-/**
- * A column is shown if any pattern has its figure, and `suits` it.
- * @typedef {{ name: string, title: string, digits?: number, scale?: number, suits?: (found: Entry) => boolean }} Column
- */
+/** For one kind of warning. */
+const MOST_BUTTONS = 12;
 
-/** @param {Entry} found */
-const isShaped = (found) => found.metrics.beam_shape === "shaped";
-/** @param {Entry} found */
-const hasOnePeak = (found) => intervalOf(found, "peak_theta_deg").state !== "undefined";
-/** @param {Entry} found */
-const isSquare = (found) => !isRolled(found);
-
-/** @type {Column[]} */
-const COLUMNS = [
-  { name: "directivity_dbi", title: `Directivity, ${FORWARD} (dBi)`, digits: 2 },
-  { name: "realised_gain_dbi", title: "Gain (dBi)", digits: 2 },
-  { name: "eirp_dbm", title: "EIRP (dBm)", digits: 2 },
-  { name: "peak_theta_deg", title: "Peak θ (°)", suits: hasOnePeak },
-  { name: "peak_phi_deg", title: "Peak φ (°)", suits: hasOnePeak },
-  { name: "center_theta_deg", title: "Centre θ (°)", suits: isShaped },
-  { name: "center_phi_deg", title: "Centre φ (°)", suits: isShaped },
-  { name: "null_depth_db", title: "Null (dB)" },
-  { name: "null_theta_deg", title: "Null θ (°)" },
-  { name: "null_phi_deg", title: "Null φ (°)" },
-  { name: "beamwidth_x_deg", title: "Beamwidth in x (°)", suits: isSquare },
-  { name: "beamwidth_y_deg", title: "Beamwidth in y (°)", suits: isSquare },
-  { name: "beamwidth_minor_deg", title: "Narrowest width (°)", suits: isRolled },
-  { name: "beamwidth_major_deg", title: "Widest width (°)", suits: isRolled },
-  { name: "first_sidelobe_db", title: "First sidelobe (dB)" },
-  { name: "highest_sidelobe_db", title: "Highest sidelobe (dB)" },
-  { name: "cross_polar_db", title: "Cross-polar (dB)" },
-  { name: "opposite_hand_db", title: "Opposite hand (dB)", suits: isCircular },
-  { name: "axial_ratio_db", title: "Axial ratio (dB)", suits: isCircular },
-  { name: "group_delay_s", title: "Group delay (ns)", digits: 3, scale: 1e9 },
-  { name: "trusted_angle_deg", title: "Trusted to θ (°)", digits: 0 },
-  ...["x", "y", "z"].map((along) => ({
-    name: `phase_center_${along}_m`,
-    title: `Phase centre ${along} (mm)`,
-    scale: 1000,
-  })),
-];
 /** Of the y axis, in the figure's unit. Left to itself, it would magnify rounding into a trend. */
 const LEAST_RANGE = 1;
+
+/**
+ * The other patterns' warnings, so that choosing one pattern hides none. There is one item for each kind,
+ * with a button that calls `choose` for each entry that has it.
+ * @param {(index: number) => unknown} choose
+ */
+export function showOtherWarnings(choose) {
+  const { result, index: shownIndex } = shown();
+  const entries = result.frequencies;
+  const kinds = new Map();
+  entries.forEach((found, index) => {
+    if (index === shownIndex) return;
+    for (const { code, message } of found.warnings) {
+      if (!kinds.has(code)) kinds.set(code, { example: `${entryName(found)}: ${message}`, indices: new Set() });
+      kinds.get(code).indices.add(index);
+    }
+  });
+  const alreadyShown = new Set(entries[shownIndex].warnings.map((warning) => warning.code));
+  /** @param {number} index */
+  const button = (index) => makeButton(entryName(entries[index]), () => choose(index));
+  const items = [...kinds].map(([code, { example, indices }]) => {
+    const buttons = [...indices].slice(0, MOST_BUTTONS).map(button);
+    const more = indices.size > MOST_BUTTONS ? `and ${indices.size - MOST_BUTTONS} more` : "";
+    const where = make("div", { className: "bar" }, make("strong", {}, code), ...buttons, more);
+    return make("li", {}, where, alreadyShown.has(code) ? "" : example);
+  });
+  byId("other-warnings").replaceChildren(...items);
+  byId("elsewhere").hidden = !items.length;
+}
 
 export function markEntry() {
   [...byId("summary-rows").children].forEach(
@@ -58,39 +49,28 @@ export function markEntry() {
   );
 }
 
-/**
- * @param {Entry} found
- * @param {Column} column
- */
-function cell(found, { name, digits = 1, scale = 1 }) {
-  if (intervalOf(found, name).state !== "undefined") return figure(found, name, "", digits, scale);
-  return make("span", { title: whyUndefined(found, name) }, "–");
-}
-
 /** @param {(index: number) => unknown} choose Is called for an entry that is clicked. */
 export function showSummary(choose) {
-  const { entries } = shown();
-  const columns = COLUMNS.filter(({ name, suits }) =>
-    entries.some((found) => has(found, name) && (suits?.(found) ?? true)),
-  );
+  const { frequencies: entries, columns } = shown().result;
   /** @type {(found: Entry, index: number) => HTMLElement} */
   const row = (found, index) => {
     const button = makeButton(entryName(found), () => choose(index), { className: "link" });
     const codes = [...new Set(found.warnings.map((warning) => warning.code))];
     // Under the name, where they are seen without scrolling sideways.
     const named = make("div", {}, button, make("small", {}, codes.join(", ")));
-    return tableRow("td", [named, ...columns.map((column) => cell(found, column))]);
+    const cells = found.words.cells.map(([text, why]) => text || make("span", { title: why }, "–"));
+    return tableRow("td", [named, ...cells]);
   };
   byId("summary-head").replaceChildren(
-    tableRow("th", ["Pattern, and its warnings", ...columns.map((column) => column.title)]),
+    tableRow("th", ["Pattern, and its warnings", ...columns.map(([, title]) => title)]),
   );
   byId("summary-rows").replaceChildren(...entries.map(row));
   markEntry();
   fillSelect(
     selectById("trend-figure"),
-    columns.map((column) => [column.name, column.title]),
+    columns.map(([name, title]) => [name, title]),
   );
-  selectById("trend-figure").value = has(entries[0], "realised_gain_dbi") ? "realised_gain_dbi" : COLUMNS[0].name;
+  if (hasGain(entries[0])) selectById("trend-figure").value = "realised_gain_dbi";
   byId("trend").hidden = entries.length < 2;
   if (entries.length > 1) drawTrend();
 }
@@ -100,17 +80,18 @@ export function showSummary(choose) {
  * @param {Entry} found
  * @param {Column} column
  */
-function point(found, column) {
-  const { state, low, high } = intervalOf(found, column.name);
-  if (!has(found, column.name) || state !== "measured") return { value: null, under: 0, over: 0 };
-  const [value, scale] = [found.metrics[column.name], column.scale ?? 1];
+function point({ metrics, intervals }, [name, , scale]) {
+  // Results stored by older releases have no intervals.
+  const { state, low, high } = intervals?.[name] ?? { state: "measured" };
+  const value = metrics[name] ?? null;
+  if (value === null || state !== "measured") return { value: null, under: 0, over: 0 };
   return { value: scale * value, under: scale * (value - (low ?? value)), over: scale * ((high ?? value) - value) };
 }
 
 /** A curve for each beam against frequency; at one frequency, a point for each beam. */
 function drawTrend() {
-  const { entries } = shown();
-  const column = COLUMNS.find(({ name }) => name === selectById("trend-figure").value) ?? COLUMNS[0];
+  const { frequencies: entries, columns } = shown().result;
+  const column = columns[selectById("trend-figure").selectedIndex];
   const beams = [...new Set(entries.map((found) => found.beam))];
   const isSweep = beams.length < entries.length;
   /** @param {Entry[]} group */
@@ -128,17 +109,15 @@ function drawTrend() {
   const curves = (isSweep ? beams.map((beam) => entries.filter((found) => found.beam === beam)) : [entries]).map(curve);
   const middle = curves.flatMap(({ y }) => y).find((value) => value !== null) ?? 0;
   const layout = {
-    font: FONT,
-    margin: { l: 55, r: 15, t: 15, b: 45 },
     showlegend: curves.length > 1,
     xaxis: isSweep ? axis("Frequency (GHz)") : axis("Beam", { type: "category" }),
-    yaxis: axis(column.title, { autorangeoptions: { include: [middle - LEAST_RANGE / 2, middle + LEAST_RANGE / 2] } }),
+    yaxis: axis(column[1], { autorangeoptions: { include: [middle - LEAST_RANGE / 2, middle + LEAST_RANGE / 2] } }),
   };
-  Plotly.newPlot(byId("trend-plot"), curves, layout, PLOT_CONFIG);
+  draw(byId("trend-plot"), curves, layout);
 }
 
 function save() {
-  return download(jobPath("results", { format: "summary", ...shown().gain?.standard }), fileName("summary.csv"));
+  return download(jobPath("results", { format: "summary", ...shown().standard }), fileName("summary.csv"));
 }
 
 byId("trend-figure").onchange = guarded(drawTrend);

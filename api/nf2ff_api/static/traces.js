@@ -1,6 +1,7 @@
 // A cut or a grid as the plots need it: for each polarisation, its level and its phase.
-import { FORWARD } from "./figures.js";
 
+/** The directivity leaves out what goes behind the scan's plane, and says so wherever it is shown. */
+export const FORWARD = "forward hemisphere";
 /** Under this level, or inside the error band, a phase means nothing. */
 const PHASE_FLOOR_DB = -70;
 

@@ -1,5 +1,6 @@
 // Reading the fields of a form, and showing under it how they were understood.
 // A field of numbers names its shape in `data-read`, and in `data-scale` the size of its unit in the service's.
+
 import { fieldById, fieldsIn, labelOf, make, makeButton, rounded } from "./dom.js";
 import { Ambiguous, abridged, readNumbers } from "./numbers.js";
 

@@ -122,7 +122,6 @@ interface Metrics {
   peak_theta_deg: number;
   peak_phi_deg: number;
   trusted_angle_deg: number;
-  geometric_angle_deg: number;
   sense: "right" | "left" | "linear" | null;
   /** Any other figure, by its name. */
   [name: string]: any;
@@ -132,28 +131,16 @@ interface Interval {
   state: "measured" | "below" | "above" | "untrusted" | "undefined";
   low: number | null;
   high: number | null;
-  reason?: string | null;
 }
 
 interface Frame {
   x_axis: number[];
   z_axis: number[];
-  origin_m: number[];
-  azimuth_deg: number;
-  elevation_deg: number;
-  roll_deg: number;
   scan_trusted_angle_deg: number;
 }
 
 interface Notice {
   code: string;
-  message: string;
-}
-
-interface RangeErrorTerm {
-  term: string;
-  state: string;
-  level_db: number | null;
   message: string;
 }
 
@@ -200,10 +187,29 @@ interface Entry extends PatternName {
   assumptions: string[];
   frame?: Frame | null;
   intervals?: Record<string, Interval>;
-  range_errors?: RangeErrorTerm[];
   drift?: Drift | null;
   rejected?: RejectedSample[];
   elements?: ArrayElement[];
+  /** From the route `words`. */
+  words: {
+    figures: [name: string, value: string, detail: string][];
+    cells: [text: string, why: string][];
+    is_circular: boolean;
+    trusted_to: string;
+    band: string;
+    budget: string[][];
+    drift_title: string;
+  };
+}
+
+type Column = [metric: string, title: string, scale: number];
+
+interface Result {
+  frequencies: Entry[];
+  /** With every default filled in. */
+  options: Json & { elements?: ElementOptions | null };
+  time_responses: TimeResponse[];
+  columns: Column[];
 }
 
 interface ElementOptions {
@@ -216,43 +222,32 @@ interface ElementOptions {
   beam_steer_deg?: Record<string, Pair | null> | null;
 }
 
-interface Finding {
-  verdict: string;
-  reason: string | null;
-  frequency_hz: number | null;
-  beam: string | null;
-  theta_deg: number | null;
-  side: "upper" | "lower" | null;
-  bound: number | null;
-  value: number | null;
-  low: number | null;
-  high: number | null;
-  margin: number | null;
-  least_margin: number | null;
-  most_margin: number | null;
-}
-
-interface Mask {
-  name: string | null;
-  phi_deg: number;
-  upper_db: Pair[] | null;
-  lower_db: Pair[] | null;
-  symmetric: boolean;
-  polarization: string;
+interface MaskEdge {
+  theta_deg: number[];
+  level_db: number[];
+  is_upper: boolean;
 }
 
 interface CheckedLine {
-  limit: { name: string | null; figure: string; min: number | null; max: number | null; equals: string | null } | null;
-  mask: Mask | null;
-  verdict: string;
-  worst: Finding;
-  findings: Finding[];
+  worst: { verdict: string; theta_deg: number | null; value: number | null };
+  parts: Record<string, string>;
+  cut: {
+    edges: MaskEdge[];
+    floor_db: number;
+    theta_deg: number[];
+    level_db: Gapped;
+    band_db: Gapped[] | null;
+    is_trusted: boolean[];
+  } | null;
+  cut_name: string;
+  caption: string;
 }
 
 interface Verdict {
   verdict: string;
-  specification: string | null;
+  against: string;
   lines: CheckedLine[];
+  rule: string;
   warnings: string[];
 }
 
@@ -322,10 +317,8 @@ interface TimeResponse {
   is_gated: boolean;
   start_s: number;
   stop_s: number;
-  cable_delay_s: number;
-  resolution_s: number;
   echo_db: number | null;
-  echo_delay_s: number | null;
+  caption: string;
 }
 
 interface ComparedCut {
@@ -383,13 +376,11 @@ interface Component {
 
 /** A finished transform, and what is shown of it. */
 interface Shown {
-  /** With the gain by a standard, if there is one; else they are those that the job has `stored`. */
-  entries: Entry[];
-  stored: Entry[];
-  /** With every default filled in. */
-  options: Json;
+  /** With the gain by the `standard`, if there is one; else it is the one that the job has `stored`. */
+  result: Result;
+  stored: Result;
+  standard: Query | null;
   contents: Contents;
-  elementOptions: ElementOptions | null;
   /** Of the entry `found`. */
   index: number;
   found: Entry;
@@ -398,9 +389,6 @@ interface Shown {
   drawn: Traces | null;
   farFieldFile: File | null;
   comparison: Comparison | null;
-  gain: { standard: Query; entries: Entry[] } | null;
-  verdict: Verdict | null;
-  timeResponses: TimeResponse[];
   /** The dish whose surface is mapped, as the route takes it. */
   reflector: Query | null;
 }

@@ -1,12 +1,19 @@
 // A new scan: reading its files, asking for what is missing, and starting the job.
+
 import { guarded, onClick } from "./actions.js";
 import { postFiles, request } from "./api.js";
 import { buttonById, byId, fieldById, formById, inputById, show } from "./dom.js";
 import { startJob } from "./job_list.js";
 import { Refusal, explain } from "./problems.js";
 import { answers, ask, inFormWords } from "./questions.js";
-import { addFiles, chosenComponents, noteChannels, showFiles } from "./scan_files.js";
-import { blankScanSummary, showScanSummary } from "./scan_summary.js";
+import {
+  addFiles,
+  blankScanSummary,
+  chosenComponents,
+  noteChannels,
+  showFiles,
+  showScanSummary,
+} from "./scan_files.js";
 import { setupFields } from "./setup.js";
 import { abandon, begin, isAbandoned, state } from "./state.js";
 import { jsonOptions } from "./typed.js";
@@ -49,7 +56,7 @@ function showRunButton(doing) {
 function showProblem(error) {
   const missing = error instanceof Refusal ? (error.problem.missing ?? []) : [];
   ask(missing.map((name) => name.replace(/^input\./, "")));
-  show(byId("scan-problem"), inFormWords(explain(error, byId("scan-form"))));
+  show("scan-problem", inFormWords(explain(error, byId("scan-form"))));
   byId("scan-problem").scrollIntoView({ block: "nearest" });
 }
 
@@ -101,7 +108,7 @@ async function inspect() {
   if (!state.files.length) return resetForm();
   dropSummary();
   showFiles(inspect);
-  show(byId("scan-problem"), null);
+  show("scan-problem", null);
   showRunButton("Reading…");
   try {
     const answer = await readFiles(begin("scan"));
@@ -144,7 +151,7 @@ async function sendScan(what, send) {
 }
 
 async function transform() {
-  show(byId("scan-problem"), null);
+  show("scan-problem", null);
   showRunButton("Sending…");
   try {
     const given = JSON.stringify({ ...options(), ...setup.changes() });

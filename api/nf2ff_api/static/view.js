@@ -1,8 +1,9 @@
 // The one description of how a pattern is shown, as the address and the service's routes spell it.
+
 import { jobAddress, keepAddress } from "./address.js";
 import { selectById } from "./dom.js";
-import { has, isCircular } from "./figures.js";
 import { shown, shownJob } from "./state.js";
+import { radians } from "./traces.js";
 
 /** A cut that passes within this angle of the peak is taken to hold it. */
 const AT_PEAK_DEG = 0.05;
@@ -30,12 +31,15 @@ export const isGrid = (view) => Boolean(KINDS[view.kind].isGrid);
  */
 export const hasHands = (found) => Boolean(found.cuts[0].rhcp_db);
 
+/** @param {Entry} found */
+export const hasGain = (found) => (found.metrics.realised_gain_dbi ?? null) !== null;
+
 /**
  * @param {Entry} found
  * @returns {View}
  */
 function usualView(found) {
-  const basis = isCircular(found) ? "circular" : "linear";
+  const basis = found.words.is_circular ? "circular" : "linear";
   return {
     kind: "beam",
     cut: 0,
@@ -56,7 +60,7 @@ function usualView(found) {
  * @returns {View}
  */
 export function possible(view, found) {
-  const isImpossible = { polar: isGrid(view), gain: !has(found, "realised_gain_dbi") }[view.scale];
+  const isImpossible = { polar: isGrid(view), gain: !hasGain(found) }[view.scale];
   const scale = isImpossible ? "db" : view.scale;
   return { ...view, scale, basis: hasHands(found) ? view.basis : "linear" };
 }
@@ -150,7 +154,7 @@ export function reportParameters(view) {
  */
 export function peakPlane(view, { metrics, cuts }) {
   if (view.kind === "phi" || cuts.length > MANY_CUTS) return null;
-  const sine = (/** @type {number} */ degrees) => Math.sin((degrees * Math.PI) / 180);
+  const sine = (/** @type {number} */ degrees) => Math.sin(radians(degrees));
   const misses = cuts.map((cut) => Math.abs(sine(metrics.peak_theta_deg) * sine(metrics.peak_phi_deg - cut.phi_deg)));
   return Math.min(...misses) < sine(AT_PEAK_DEG) ? null : Number((metrics.peak_phi_deg % 180).toFixed(2));
 }

@@ -12,8 +12,7 @@ import sqlalchemy as sa
 from nf2ff.errors import InputError
 from nf2ff_api.settings import Settings
 from nf2ff_api.store import migrations
-from nf2ff_api.store.connections import patience, postgres_engine
-from nf2ff_api.store.encodings import guard_text
+from nf2ff_api.store.postgres import guard_text, patience, postgres_engine
 from nf2ff_api.store.tables import STORE_VERSION, store_version
 
 log = logging.getLogger("nf2ff")

@@ -8,8 +8,9 @@ from typing import Annotated, Any, Concatenate
 from fastapi import Depends, Query, Request, Response
 from fastapi.responses import FileResponse
 
+from nf2ff.errors import InputError
 from nf2ff_api.node import Node
-from nf2ff_api.routes.common.lookup import SuccessfulJob, ThisNode, stored_result, stored_transform
+from nf2ff_api.routes.common.lookup import SuccessfulJob, ThisNode, find_transform, stored_result, stored_transform
 from nf2ff_api.routes.common.waiting import in_sandbox
 from nf2ff_api.sandbox.messages import Arguments
 from nf2ff_api.sandbox.result_tasks import GainStandard, Patterns
@@ -26,6 +27,7 @@ MEDIA_TYPES = {
     ".pdf": "application/pdf",
     ".zip": "application/zip",
 }
+PICTURES = (MEDIA_TYPES[".png"], MEDIA_TYPES[".svg"], MEDIA_TYPES[".pdf"])
 #: How much of a job's id goes into a file's name: enough to tell one user's jobs apart.
 ID_CHARACTERS = 8
 
@@ -35,6 +37,12 @@ AnyFrequencyIndex = Annotated[
     int | None, Query(ge=0, description="Only this entry, from 0; with `beam`, among that beam's.")
 ]
 Beam = Annotated[str | None, Query(description="Only the beam of this label.")]
+
+# Those that name a standard-gain antenna, from which a job gets its realised gain.
+STANDARD_JOB = Query(description="The job of a standard-gain antenna, by which to find the realised gain.")
+STANDARD_GAIN = Query(description="The standard's gain: once, or once for each of its frequencies.")
+StandardBeam = Annotated[str | None, Query(description="The standard's beam, if it has several.")]
+STANDARD_UNCERTAINTY = Query(ge=0, le=100, description="How far the standard's gain may be off either way.")
 
 
 def also_answers(*media_types: str) -> dict[int | str, dict[str, Any]]:
@@ -49,6 +57,8 @@ class Downloads:
     def __init__(self, node: Node, job: Job, request: Request, cleanup: ExitStack) -> None:
         self.node = node
         self.job = job
+        #: For a picture or a report.
+        self.title = job.name or job.label
         self._request = request
         self._cleanup = cleanup
 
@@ -80,9 +90,9 @@ class Downloads:
             A function of `result_tasks`. It is called with the path to write, and then the other arguments.
         """
         folder = self._cleanup.enter_context(self.node.folders.scratch())
-        target = folder / f"download{ending}"
-        await in_sandbox(self._request, write, target, *args, **kwargs)
-        return self._send(target, ending)
+        path = folder / f"download{ending}"
+        await in_sandbox(self._request, write, path, *args, **kwargs)
+        return self._send(path, ending)
 
     def _send(self, path: Path, ending: str) -> Response:
         # Without a name, a browser shows JSON instead of saving it.
@@ -96,3 +106,32 @@ async def _downloads(node: ThisNode, job: SuccessfulJob, request: Request) -> As
 
 
 JobDownloads = Annotated[Downloads, Depends(_downloads)]
+
+
+def _standard(
+    node: ThisNode,
+    standard: Annotated[str, STANDARD_JOB],
+    standard_gain_dbi: Annotated[list[float], STANDARD_GAIN],
+    standard_beam: StandardBeam = None,
+    standard_uncertainty_db: Annotated[float, STANDARD_UNCERTAINTY] = 0,
+) -> GainStandard:
+    patterns = Patterns(find_transform(node, standard), standard_beam)
+    return GainStandard(patterns, standard_gain_dbi, standard_uncertainty_db)
+
+
+def _standard_if_any(
+    node: ThisNode,
+    standard: Annotated[str | None, STANDARD_JOB] = None,
+    standard_gain_dbi: Annotated[list[float] | None, STANDARD_GAIN] = None,
+    standard_beam: StandardBeam = None,
+    standard_uncertainty_db: Annotated[float, STANDARD_UNCERTAINTY] = 0,
+) -> GainStandard | None:
+    if standard is None and standard_gain_dbi is None and standard_beam is None and not standard_uncertainty_db:
+        return None
+    if standard is None or standard_gain_dbi is None:
+        raise InputError("Realised gain needs both 'standard' and 'standard_gain_dbi'.")
+    return _standard(node, standard, standard_gain_dbi, standard_beam, standard_uncertainty_db)
+
+
+Standard = Annotated[GainStandard, Depends(_standard)]
+AnyStandard = Annotated[GainStandard | None, Depends(_standard_if_any)]

@@ -1,4 +1,4 @@
-"""Connections to PostgreSQL on which every wait has a deadline."""
+"""What PostgreSQL needs: a deadline on every wait, and a check of text that its encoding may lack."""
 
 import logging
 import math
@@ -12,6 +12,8 @@ from typing import Any
 import psycopg
 import sqlalchemy as sa
 
+from nf2ff.errors import InputError
+
 log = logging.getLogger("nf2ff")
 
 #: The server's limits, as shares of the client's deadline. In this order, a vanished client's locks are freed
@@ -23,6 +25,8 @@ RETRY_SECONDS = 0.2
 POOL_SIZE = 10
 
 Connect = Callable[[], psycopg.Connection[Any]]
+
+REMEDY = "Move the jobs to a database that was created with ENCODING 'UTF8'."
 
 
 class _Patience(threading.local):
@@ -162,3 +166,24 @@ def postgres_engine(url: sa.URL, seconds: float, retry_until: threading.Event | 
         connection.set_server_limits()
 
     return engine
+
+
+def guard_text(engine: sa.Engine) -> None:
+    """If the database's encoding lacks some characters, as LATIN1 does, warn, and check each statement from now on."""
+    with engine.connect() as connection:
+        name = connection.exec_driver_sql("SHOW client_encoding").scalar()
+    if name == "UTF8":
+        return
+    log.warning("the job database's encoding is %s, so it refuses names with other characters. %s", name, REMEDY)
+
+    @sa.event.listens_for(engine, "before_cursor_execute", retval=True)
+    def check(connection: Any, cursor: Any, statement: str, parameters: dict[str, Any], *_: Any) -> tuple[str, Any]:
+        codec = cursor.connection.info.encoding
+        if "message" in parameters:  # a job must be able to end, whatever it has to say
+            parameters = parameters | {"message": parameters["message"].encode(codec, "replace").decode(codec)}
+        try:
+            "".join(value for value in parameters.values() if isinstance(value, str)).encode(codec)
+        except UnicodeEncodeError as error:
+            character = error.object[error.start]
+            raise InputError(f"The job database's encoding, {name}, has no character '{character}'. {REMEDY}") from None
+        return statement, parameters

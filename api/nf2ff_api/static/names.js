@@ -1,4 +1,5 @@
-// What a job, its patterns, its solver and its downloads are called.
+// What a job, its patterns, its solver, its options and its downloads are called.
+
 import { rounded } from "./dom.js";
 import { shownJob } from "./state.js";
 
@@ -10,6 +11,9 @@ export const SOLVERS = {
   vortex: "Vortex swarm",
   htga: "εHTGA",
 };
+
+/** In characters, of one option's value. A probe's pattern has thousands. */
+const LONGEST_VALUE = 80;
 
 /** @param {Job} job */
 export const jobTitle = (job) => job.name || job.label;
@@ -37,3 +41,16 @@ export function fileName(...parts) {
 
 /** @type {(found: PatternName, ending: string) => string} */
 export const patternFileName = (found, ending) => fileName(found.beam, gigahertz(found).replace(" ", ""), ending);
+
+/**
+ * Each option as `-s` takes it on the command line.
+ * @param {Json} options
+ * @returns {string[]}
+ */
+export function assignments(options, prefix = "") {
+  return Object.entries(options).flatMap(([name, value]) => {
+    if (value && typeof value === "object" && !Array.isArray(value)) return assignments(value, `${prefix}${name}.`);
+    const text = typeof value === "string" ? value : JSON.stringify(value);
+    return `${prefix}${name}=${text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE)}…` : text}`;
+  });
+}
