@@ -298,6 +298,11 @@ class Client:
             As for `nf2ff.near_fields`.
         beam, frequency_index
             Keep only those patterns, as for `nf2ff.read_result`.
+
+        Returns
+        -------
+        Fields
+            As from `nf2ff.near_fields`: E and H of shape (N, 3), in V/m and A/m for a scan in V/m.
         """
         body = FieldOptions.parse(dict(options or {}) | settings).model_dump(mode="json", exclude_none=True)
         chosen = {"beam": beam, "frequency_index": frequency_index}

@@ -33,7 +33,7 @@ BETTER_MISFIT = 0.25
 #: Each try is a whole fit, which is too slow for more elements than this.
 MOST_RETRIED = 256
 #: The most dead elements that the warning names, which keeps it readable.
-MOST_LISTED = 20
+MOST_DEAD_NAMED = 20
 #: Keeps the level of an element with no current finite. The weights have an rms of 1.
 LEAST_WEIGHT = 1e-12
 
@@ -214,8 +214,8 @@ def _unfit(fault: str) -> Notice:
 
 def _dead_elements(is_dead: np.ndarray) -> Notice:
     dead = np.flatnonzero(is_dead)
-    listed = ", ".join(map(str, dead[:MOST_LISTED]))
-    if len(dead) > MOST_LISTED:
+    listed = ", ".join(map(str, dead[:MOST_DEAD_NAMED]))
+    if len(dead) > MOST_DEAD_NAMED:
         listed += ", ..."
     message = (
         f"{len(dead)} of the elements lie over {-DEAD_DB:g} dB under the live ones round them. Counted from 0, they "

@@ -28,15 +28,15 @@ class Gain(Record):
     """The gain of one pattern, found by comparison with a standard."""
 
     frequency_hz: float
-    """The pattern's frequency."""
+    """The pattern's frequency, in hertz."""
     beam: str | None = None
     """The beam state's label; null if the scan has none."""
     gain_dbi: float
-    """Realised gain, which includes the antenna's mismatch: at the peak, over both polarisations."""
+    """Realised gain in dBi, which includes the antenna's mismatch: at the peak, over both polarisations."""
     interval: Interval = Interval()
     """Where it lies, given both error bands and the standard's stated uncertainty."""
     efficiency_db: float
-    """Realised gain less directivity: the losses and the mismatch together."""
+    """Realised gain less directivity, in decibels: the losses and the mismatch together."""
     warnings: list[Notice]
     """Those of the antenna's result and of the standard's, and one if the gain exceeds the directivity."""
     setup_gain_dbi: float
@@ -176,8 +176,8 @@ def gain_by_comparison(
     standard
         The transform of the standard's scan: one beam, at every frequency of `result`.
     standard_gain_dbi
-        The standard's realised gain at its peak, in dBi: one value, one for each entry of `standard`, or a table
-        whose rows are a frequency in hertz and a gain, which is interpolated linearly.
+        The standard's realised gain at its peak, in dBi: one value, one for each entry of `standard`, or a table of
+        shape (N, 2) whose rows are a frequency in hertz and a gain, which is interpolated linearly.
     uncertainty_db
         How far the standard's gain may be off either way, in decibels. Each gain's interval includes it.
 

@@ -20,7 +20,7 @@ MOST_CELLS = 161
 #: In wavelengths. A wider model has lobes that would fall between the cells, so its pattern is taken from an FFT.
 MOST_EXACT_EXTENT = 20.0
 #: Levels are cut off here, below the range of any scan.
-FLOOR_DB = -100.0
+PICTURE_FLOOR_DB = -100.0
 
 #: In the plane behind the scan. Beyond this, the origins would take longer than the other maps by far.
 MOST_ORIGIN_CELLS = 250_000
@@ -36,11 +36,11 @@ class Picture(Record):
     """Values on an even grid."""
 
     x: list[float]
-    """The coordinate of each column."""
+    """The coordinate of each column: in metres, or the direction cosine u."""
     y: list[float]
-    """The coordinate of each row."""
+    """The coordinate of each row: in metres, or the direction cosine v."""
     values: list[list[float | None]]
-    """A row for each y and a column for each x; null where there is nothing."""
+    """Of shape (len(y), len(x)), in the unit of what it pictures; null where there is nothing."""
 
     @classmethod
     def of(cls, x: np.ndarray, y: np.ndarray, values: np.ndarray, decimals: int = 2) -> Self:
@@ -149,7 +149,7 @@ def _orthogonal(channels: dict[str, np.ndarray]) -> list[np.ndarray]:
 
 
 def _decibels(power: np.ndarray) -> np.ndarray:
-    return np.maximum(power_db(power), FLOOR_DB)
+    return np.maximum(power_db(power), PICTURE_FLOOR_DB)
 
 
 def _highest_in_cells(x: np.ndarray, y: np.ndarray, step: tuple[float, float], power: np.ndarray) -> Picture:

@@ -50,11 +50,14 @@ class ViewOptions(Strict):
     kind: Kind = "beam"
     """Two principal cuts through the peak; its azimuth and elevation cuts; or a grid of those, or of u and v."""
     span_deg: Span | None = None
-    """How far to go on each side of the peak. By default, a few beamwidths."""
+    """How far to go on each side of the peak, in degrees. By default, a few beamwidths."""
     step_deg: Step | None = None
-    """By default, a round part of the beamwidth. `uv_grid` takes it and the span, in radians, as direction cosines."""
+    """In degrees; by default, a round part of the beamwidth.
+
+    `uv_grid` takes it and the span, in radians, as direction cosines.
+    """
     reference_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
-    """The reference polarisation, from +x toward +y. By default, that of the result."""
+    """The reference polarisation, in degrees from +x toward +y. By default, that of the result."""
 
 
 class Look(Strict):
@@ -71,7 +74,7 @@ class Look(Strict):
 
 
 class Trace(Record):
-    """One cut or grid. Every array has an entry for each of its directions in front of the plane."""
+    """One cut or grid. Every array has the shape (N,), for its N directions in front of the plane."""
 
     name: str
     """A label for a legend, such as `toward x` or `at elevation 2.50°`."""
@@ -81,17 +84,17 @@ class Trace(Record):
     They are `from_peak_deg`; `azimuth_deg` and `elevation_deg`; or the direction cosines `u` and `v`.
     """
     theta_deg: RealArray
-    """The angle from the +z axis of the entry's frame, from 0 to 90."""
+    """The angle from the +z axis of the entry's frame, from 0 to 90 degrees."""
     phi_deg: RealArray
-    """The angle from +x toward +y, from 0 to 360."""
+    """The angle from +x toward +y, from 0 to 360 degrees."""
     co: ComplexArray
     """The co-polar far field r·E·exp(+jkr), in the view's `field_unit`."""
     cross: ComplexArray
     """The cross-polar far field, in the same unit."""
     co_db: RealArray
-    """The co-polar level, relative to the pattern's peak. Add the directivity for dBi."""
+    """The co-polar level, in decibels relative to the pattern's peak. Add the directivity for dBi."""
     cross_db: RealArray
-    """The cross-polar level, relative to the same peak."""
+    """The cross-polar level, in decibels relative to the same peak."""
     uncertainty: RealArray | None
     """The error band: a bound on the length of the complex vector error, in the field's unit. `pws` has none."""
 
@@ -100,7 +103,7 @@ class View(Record):
     """One pattern round its peak."""
 
     frequency_hz: float
-    """The pattern's frequency."""
+    """The pattern's frequency, in hertz."""
     beam: str | None
     """The beam state's label; null if the scan has none."""
     kind: Kind
@@ -111,15 +114,15 @@ class View(Record):
     Ludwig 2 is along azimuth and elevation, with u = cos(el)·sin(az) and v = sin(el).
     """
     reference_deg: float
-    """The direction of co on the axis, from +x toward +y."""
+    """The direction of co on the axis, in degrees from +x toward +y."""
     field_unit: str
     """The unit of the far field: V for a scan in V/m."""
     peak_field: float
     """The field's magnitude at the pattern's peak, in `field_unit`. It is 0 dB in the traces."""
     directivity_dbi: float
-    """The directivity at the peak, of the forward hemisphere."""
+    """The directivity at the peak, of the forward hemisphere, in dBi."""
     trusted_angle_deg: float
-    """The θ out to which the pattern can be trusted. The traces may go beyond it."""
+    """The θ out to which the pattern can be trusted, in degrees. The traces may go beyond it."""
     traces: list[Trace]
     """Two cuts, or one grid."""
 
@@ -143,7 +146,8 @@ def view(result: Result, *, frequency_index: int = 0, beam: str | None = None, *
         - `kind`: `"beam"`, the default, gives the two great circles through the peak on which the beamwidths are
           measured. `"azimuth_elevation"` gives a cut in each of those angles, and `"azimuth_elevation_grid"` a grid
           of them. `"uv_grid"` gives a grid of direction cosines.
-        - `span_deg`: how far to go on each side of the peak. By default, 6 beamwidths for cuts and 4 for a grid.
+        - `span_deg`: how far to go on each side of the peak, in degrees. By default, 6 beamwidths for cuts and 4 for
+          a grid.
         - `step_deg`: by default, a round part of the beamwidth. `"uv_grid"` takes the span and the step, in
           radians, as direction cosines.
         - `reference_deg`: the reference polarisation, in degrees from +x toward +y. By default, the result's.

@@ -75,8 +75,8 @@ def write_plot(
         the figures of all entries against frequency and beam, and "elements" an array's elements; as .pdf these are
         one page.
     look
-        How the cuts are drawn. Any of `span_deg` and `step_deg`, as for `view`, for cuts through the peak; `basis`,
-        which is "linear" or "circular"; and `levels`, which is "db" or "dbi".
+        How the cuts are drawn. Any of `span_deg` and `step_deg`, in degrees as for `view`, for cuts through the peak;
+        `basis`, which is "linear" or "circular"; and `levels`, which is "db" or "dbi".
     verdict
         From `check` of this result. Its sheet opens the report. A .png or .svg is then that sheet's first page.
 

@@ -108,9 +108,11 @@ def band_sentence(found: FrequencyResult) -> str:
         return "The classical method has no error band."
     if not found.range_errors:  # stored before there was a budget, with the band of that release
         return "The error band covers noise, truncation and the choice of model, not the range's systematic errors."
+    from nf2ff.analysis.trust.uncertainty import COVERAGE_FACTOR  # loads the compiler
+
     sentence = (
-        "The error band is 2.25 times the posterior deviation under the learnt model (noise, what the scan did not "
-        "see or aliased, and what is still unknown of the range's errors), plus any given bounds."
+        f"The error band is {COVERAGE_FACTOR:g} times the posterior deviation under the learnt model (noise, what the "
+        "scan did not see or aliased, and what is still unknown of the range's errors), plus any given bounds."
     )
     unobservable = unobservable_terms([found])
     return f"{sentence} It leaves out the unobservable terms: {unobservable}." if unobservable else sentence

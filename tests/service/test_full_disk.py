@@ -17,7 +17,7 @@ from nf2ff_api.node import Node
 from nf2ff_api.sandbox import child
 from nf2ff_api.sandbox.messages import DiskFull
 from nf2ff_api.sandbox.write_errors import FULL_DISK_EXIT_CODE
-from nf2ff_api.store.folders import Folders
+from nf2ff_api.store.folders import DISK_FULL, Folders
 from postgres import needs_postgres, temporary_postgres
 from running import Server, anonymous, eventually
 from small_disk import SmallDisk, can_mount
@@ -87,7 +87,7 @@ def test_uploads_exports_and_solves_fail_clearly_and_work_again_with_room(disk, 
         exports = [f"/v1/jobs/{kept}/{route}" for route in routes]
         with disk.full(but_for_bytes=8192):  # a write that fails half way is the harder case
             for reply in (server.post(small_file), *map(server.http.get, exports)):
-                assert (reply.status_code, reply.json()["detail"]) == (507, problems.DISK_FULL), reply.url
+                assert (reply.status_code, reply.json()["detail"]) == (507, DISK_FULL), reply.url
             assert server.result(kept) == expected
         with disk.full():
             server.http.delete(f"/v1/jobs/{spare}").raise_for_status()
@@ -120,7 +120,7 @@ def test_postgresql_with_no_room_refuses_new_jobs_and_ends_the_accepted_ones_lat
                 # Until the table needs another page, which long names bring about sooner.
                 while (reply := server.post(small_file, QUICK, name="long" * 60)).is_success:
                     accepted.append(reply.json()["id"])
-                assert (reply.status_code, reply.json()["detail"]) == (507, problems.DISK_FULL)
+                assert (reply.status_code, reply.json()["detail"]) == (507, DISK_FULL)
             accepted.append(server.submit(small_file, QUICK))
             assert all(anonymous(server.result(job)) == expected for job in accepted)
             eventually(lambda: {path.name for path in (tmp_path / "data/jobs").iterdir()} == set(accepted))

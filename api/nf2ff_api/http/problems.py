@@ -18,13 +18,12 @@ from nf2ff.errors import Fault, InputError, Nf2ffError
 from nf2ff.utils.schema import fault_of
 from nf2ff_api.sandbox.pool import AbandonedError
 from nf2ff_api.store.database import is_full
-from nf2ff_api.store.folders import FULL_DISK_ERRNOS, failure_message
+from nf2ff_api.store.folders import DISK_FULL, FULL_DISK_ERRNOS, failure_message
 from nf2ff_api.store.jobs import printable
 
 log = logging.getLogger("nf2ff")
 
 MEDIA_TYPE = "application/problem+json"
-DISK_FULL = "The service's disk is full; free some space or delete old jobs."
 #: How much of a name from the request an error repeats: enough to recognise it, and too little to flood a log.
 QUOTED_CHARACTERS = 40
 #: The same for a path, or a parser's message.

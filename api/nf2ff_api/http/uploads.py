@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Annotated
+from typing import IO, Annotated, Any
 
 from fastapi import Depends, HTTPException, Query, Request
 from python_multipart.exceptions import FormParserError
@@ -24,7 +24,7 @@ MOST_OPTION_BYTES = 4 * MEGABYTE
 #: Of one part of the form. Its headers hold little more than a file's name.
 MOST_HEADER_BYTES = 16_384
 #: Three passes on each of three planes.
-MOST_FILES = 9
+MOST_UPLOADED_FILES = 9
 #: In characters, as on the common file systems. A longer name is cut short.
 LONGEST_FILE_NAME = 255
 #: In characters. Every status document repeats both, and a list has up to 1,000 of those.
@@ -149,9 +149,9 @@ class _Receiver:
 
     def _begin_file(self, file_name: bytes) -> None:
         index = len(self.upload.file_names)
-        if index >= MOST_FILES:
+        if index >= MOST_UPLOADED_FILES:
             raise InputError(
-                f"A scan is at most {MOST_FILES} files, one for each pass and plane, but more were sent. "
+                f"A scan is at most {MOST_UPLOADED_FILES} files, one for each pass and plane, but more were sent. "
                 "Send a scan of one Touchstone file a point as one zip, and separate scans as separate jobs."
             )
         self._file = input_path(self.upload.folder, index).open("wb")
@@ -219,6 +219,12 @@ def _checked_text(part: str, texts: dict[str, bytearray]) -> str | None:
         if unicodedata.category(character) == "Cc" and character not in allowed:
             raise InputError(f"The {part} may not hold the control character {character!a}.")
     return text if text.strip() else None
+
+
+def described_body(schema: dict[str, Any], example: Any, *media_types: str) -> dict[str, Any]:
+    """The `openapi_extra` of a route that reads its body by `receive_body`, which FastAPI cannot see."""
+    content = {"schema": schema, "example": example}
+    return {"requestBody": {"required": True, "content": dict.fromkeys(media_types, content)}}
 
 
 async def receive_body(request: Request, subject: str) -> bytes:

@@ -34,7 +34,7 @@ WORKFLOW_VERSION = "nf2ff-1"
 #: How often a worker looks in the queue. A job that another process sent waits up to this long.
 POLL_SECONDS = 0.1
 #: How long a stop waits for running workflows to hand their jobs back.
-STOP_SECONDS = 3
+HAND_BACK_SECONDS = 3
 #: The states of a DBOS workflow that has not ended.
 UNDER_WAY = ("ENQUEUED", "PENDING")
 
@@ -125,7 +125,7 @@ class Delivery:
     def stop(self) -> None:
         """Leave the queue, and free this worker's name."""
         self._outbox.put(None)
-        DBOS.destroy(destroy_registry=True, workflow_completion_timeout_sec=STOP_SECONDS)
+        DBOS.destroy(destroy_registry=True, workflow_completion_timeout_sec=HAND_BACK_SECONDS)
         self._name_lock.release()
 
     def send(self, job: Job) -> None:

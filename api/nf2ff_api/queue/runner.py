@@ -19,7 +19,7 @@ from nf2ff_api.sandbox.job_tasks import JOB_TASKS, Attempt
 from nf2ff_api.sandbox.pool import AbandonedError, DiskFullError, Limits, Pool, ProcessDiedError, Sandbox
 from nf2ff_api.settings import Settings
 from nf2ff_api.store.database import OUTAGES, cause, is_full
-from nf2ff_api.store.folders import Folders
+from nf2ff_api.store.folders import DISK_FULL, Folders
 from nf2ff_api.store.jobs import OPEN, Job, State, Store
 from nf2ff_api.store.postgres import RETRY_SECONDS
 
@@ -28,7 +28,6 @@ Value = TypeVar("Value")
 
 #: A job is given up after so many attempts that vanished or lost their solver, since it may be the cause.
 MOST_INTERRUPTIONS = 4
-DISK_FULL = "The service's disk is full; free some space or delete old jobs, and then rerun this one."
 
 
 class Runner:
@@ -112,7 +111,7 @@ class Runner:
         except ProcessDiedError as death:
             return self._release_or_give_up(job, death)
         except DiskFullError:
-            self._finish(job, "failed", DISK_FULL)
+            self._finish(job, "failed", f"{DISK_FULL.removesuffix('.')}, and then rerun this one.")
         except Nf2ffError as error:
             self._finish(job, "failed", str(error))
         else:

@@ -17,16 +17,16 @@ EXAMPLE = {
     "limits": [{"figure": "directivity_dbi", "min": 18}],
     "masks": [{"phi_deg": 0, "upper_db": [[35, -20], [50, -25]], "symmetric": True}],
 }
-#: The route reads its body itself, to name the line of a fault, so FastAPI has to be told what it takes.
-SPECIFICATION = {"schema": {"$ref": "#/components/schemas/Requirements"}, "example": EXAMPLE}
-BODY = {"required": True, "content": {"application/json": SPECIFICATION, "application/yaml": SPECIFICATION}}
+BODY = uploads.described_body(
+    {"$ref": "#/components/schemas/Requirements"}, EXAMPLE, "application/json", "application/yaml"
+)
 
 
 @router.post(
     "/check",
     response_model=Verdict,
     responses=also_answers(*PICTURES),
-    openapi_extra={"requestBody": BODY},
+    openapi_extra=BODY,
 )
 async def check_job(
     downloads: JobDownloads,
@@ -46,7 +46,7 @@ async def check_job(
     return await downloads.make(f"-verdict.{format}", write, patterns, specification, downloads.title, frequency_index)
 
 
-@router.post("/check/words", response_model=VerdictWords, openapi_extra={"requestBody": BODY})
+@router.post("/check/words", response_model=VerdictWords, openapi_extra=BODY)
 async def check_job_in_words(downloads: JobDownloads, request: Request, standard: AnyStandard) -> Response:
     """The same as the web page shows it, with each mask on its cut. The wording may change in any release."""
     specification = await uploads.receive_body(request, "specification")

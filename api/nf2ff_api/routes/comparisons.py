@@ -18,7 +18,7 @@ from nf2ff_api.store.folders import input_path
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409, 507))
 
-PICTURES = also_answers("image/png", "image/svg+xml")
+PNG_OR_SVG = also_answers("image/png", "image/svg+xml")
 FILE = {"type": "string", "format": "binary", "description": "GRASP .cut, .ffs, .ffd, .ffe, or nf2ff's .csv or .h5."}
 SCHEMA = {"type": "object", "required": ["file"], "additionalProperties": False, "properties": {"file": FILE}}
 FORM = {"required": True, "content": {"multipart/form-data": {"schema": SCHEMA}}}
@@ -28,24 +28,15 @@ FORM = {"required": True, "content": {"multipart/form-data": {"schema": SCHEMA}}
 class _Choices:
     """The query parameters that both routes take."""
 
-    format: str
-    frequency_index: int
-    beam: str | None
-    align: Align
-
-
-async def _choices(
-    format: Literal["json", "png", "svg"] = "json",
-    frequency_index: FrequencyIndex = 0,
-    beam: Beam = None,
+    format: Literal["json", "png", "svg"] = "json"
+    frequency_index: FrequencyIndex = 0
+    beam: Beam = None
     align: Annotated[
         Align, Query(description="`auto` fits one factor to the other; `frame` a turn and a shift too.")
-    ] = "auto",
-) -> _Choices:
-    return _Choices(format, frequency_index, beam, align)
+    ] = "auto"
 
 
-Choices = Annotated[_Choices, Depends(_choices)]
+Choices = Annotated[_Choices, Depends()]
 
 
 async def _compare(downloads: Downloads, choices: _Choices, other: Path | Patterns) -> Response:
@@ -62,7 +53,7 @@ def _other_result(
     return path if other_beam is None else Patterns(path, other_beam)
 
 
-@router.get("/comparison", response_model=Comparison, responses=PICTURES)
+@router.get("/comparison", response_model=Comparison, responses=PNG_OR_SVG)
 async def compare_with_job(
     downloads: JobDownloads, choices: Choices, other_result: Annotated[Path | Patterns, Depends(_other_result)]
 ) -> Response:
@@ -73,7 +64,7 @@ async def compare_with_job(
 @router.post(
     "/comparison",
     response_model=Comparison,
-    responses=PICTURES | documented(400, 413, 415),
+    responses=PNG_OR_SVG | documented(400, 413, 415),
     openapi_extra={"requestBody": FORM},
 )
 async def compare_with_file(node: ThisNode, request: Request, downloads: JobDownloads, choices: Choices) -> Response:

@@ -26,19 +26,18 @@ router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documente
 
 Format = Literal["json", "png", "svg", "pdf"]
 
-#: The route reads its body itself, to hold it to a size limit, so FastAPI has to be told what it takes. The plane's
-#: schema is among the components already, as the answer repeats it.
+# The plane's schema is among the components already, as the answer repeats it.
 SCHEMA = FieldOptions.model_json_schema(ref_template="#/components/schemas/{model}")
 del SCHEMA["$defs"]
 EXAMPLE = {"plane": {"z_m": 0.01}, "average_area_m2": 4e-4, "input_power_w": 0.1}
-BODY = {"required": True, "content": {"application/json": {"schema": SCHEMA, "example": EXAMPLE}}}
+BODY = uploads.described_body(SCHEMA, EXAMPLE, "application/json")
 
 
 @router.post(
     "/fields",
     response_model=Fields,
     responses=also_answers("application/x-hdf5", "text/plain", "application/zip", *PICTURES) | documented(413),
-    openapi_extra={"requestBody": BODY},
+    openapi_extra=BODY,
 )
 async def find_fields(
     request: Request,

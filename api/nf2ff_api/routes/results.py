@@ -29,7 +29,7 @@ from nf2ff_api.routes.common.downloads import (
     also_answers,
 )
 from nf2ff_api.routes.common.lookup import SuccessfulJob, ThisNode, stored_result, stored_transform
-from nf2ff_api.routes.common.waiting import in_sandbox
+from nf2ff_api.routes.common.waiting import in_reader
 from nf2ff_api.sandbox import result_tasks
 from nf2ff_api.sandbox.result_tasks import Contents, CutChanges
 
@@ -97,7 +97,7 @@ async def get_results(
 @router.get("/contents")
 async def get_contents(node: ThisNode, job: SuccessfulJob, request: Request) -> Contents:
     """The beams and frequencies to choose from, without the patterns themselves."""
-    return await in_sandbox(request, result_tasks.contents_of, stored_transform(node, job))
+    return await in_reader(request, result_tasks.contents_of, stored_transform(node, job))
 
 
 @router.get("/words", response_model=ResultWords)

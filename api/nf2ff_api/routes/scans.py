@@ -15,18 +15,13 @@ from nf2ff_api.http.queries import COMMAS
 from nf2ff_api.routes.common import submission
 from nf2ff_api.routes.common.downloads import also_answers
 from nf2ff_api.routes.common.lookup import ThisNode
-from nf2ff_api.routes.common.waiting import in_sandbox, in_slow_thread, is_small, while_client_waits
+from nf2ff_api.routes.common.waiting import in_reader, in_sandbox, is_small
 from nf2ff_api.sandbox import scan_tasks
-from nf2ff_api.sandbox.messages import without_progress
 from nf2ff_api.sandbox.scan_tasks import Channels
 
 router = APIRouter(prefix="/v1", tags=["scans"])
 
-#: The route reads its body itself, to hold it to a size limit, so FastAPI has to be told what it takes.
-ELEMENTS_BODY = {
-    "required": True,
-    "content": {"text/plain": {"schema": {"type": "string"}, "example": "-7.5 0\n7.5 0"}},
-}
+ELEMENTS_BODY = uploads.described_body({"type": "string"}, "-7.5 0\n7.5 0", "text/plain")
 
 
 @router.get("/plan", response_model=Plan, responses=also_answers("text/csv"))
@@ -42,16 +37,13 @@ async def get_plan(
     spacing: Annotated[Spacing, Query(description="Whose positions `csv` gives.")] = "classical",
 ) -> Response:
     """The extent and step of a scan and the band to expect, or as CSV its positions in scanning order."""
-    given = {"frequency_hz": frequency_hz, "size_m": size_m, "distance_m": distance_m, "room_m": room_m}
-    if angle_deg is not None:
-        given["angle_deg"] = angle_deg
-    if noise_db is not None:
-        given["noise_db"] = noise_db
-    options = PlanOptions.parse(given)
+    sizes = {"frequency_hz": frequency_hz, "size_m": size_m, "distance_m": distance_m, "room_m": room_m}
+    given = sizes | {"angle_deg": angle_deg, "noise_db": noise_db}
+    options = PlanOptions.parse({name: value for name, value in given.items() if value is not None})
     if format == "json":
-        plan = await in_sandbox(request, scan_tasks.plan_json, options)
+        plan = await in_reader(request, scan_tasks.plan_json, options)
         return Response(plan, media_type="application/json")
-    positions = await in_sandbox(request, scan_tasks.positions_csv, options, spacing)
+    positions = await in_reader(request, scan_tasks.positions_csv, options, spacing)
     return Response(positions, headers=_saved_as(f"positions-{spacing}.csv"), media_type="text/csv")
 
 
@@ -84,11 +76,9 @@ async def inspect_scan(
         pool = node.checkers if is_small(folder) else node.readers
         of_files = {}
         if channels:
-            list_channels = without_progress(scan_tasks.file_channels, folder, options)
-            of_files["file_channels"] = await while_client_waits(request, pool, list_channels)
-        describe = without_progress(scan_tasks.overview_json, folder, options)
+            of_files["file_channels"] = await in_sandbox(request, pool, scan_tasks.file_channels, folder, options)
         try:
-            overview = await while_client_waits(request, pool, describe)
+            overview = await in_sandbox(request, pool, scan_tasks.overview_json, folder, options)
         except InputError as error:
             return refusal(error, **of_files)
     return JSONResponse(json.loads(overview) | of_files)
@@ -101,8 +91,7 @@ async def get_example(
     """A simulated scan to try the service on. `amplitudes` is the horn on two planes, with no phase."""
     with node.folders.scratch() as folder:
         path = folder / "scan"
-        task = without_progress(scan_tasks.write_example, path, antenna)
-        await in_slow_thread(request, node.run_in_checker, task)
+        await in_sandbox(request, node.checkers, scan_tasks.write_example, path, antenna)
         return Response(path.read_bytes(), headers=_saved_as("example.h5"), media_type="application/x-hdf5")
 
 
@@ -110,10 +99,10 @@ def _saved_as(file_name: str) -> dict[str, str]:
     return {"Content-Disposition": f'attachment; filename="{file_name}"'}
 
 
-@router.post("/elements", responses=documented(413), openapi_extra={"requestBody": ELEMENTS_BODY})
+@router.post("/elements", responses=documented(413), openapi_extra=ELEMENTS_BODY)
 async def read_elements(
     node: ThisNode, request: Request, kind: Literal["positions", "weights"] = "positions"
 ) -> list[list[float]]:
     """A table of elements as pairs: x and y in metres, or the amplitude in dB and the phase in degrees."""
     pasted = await uploads.receive_body(request, "list of elements")
-    return await while_client_waits(request, node.checkers, without_progress(scan_tasks.element_pairs, pasted, kind))
+    return await in_sandbox(request, node.checkers, scan_tasks.element_pairs, pasted, kind)

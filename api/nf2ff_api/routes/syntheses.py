@@ -15,16 +15,10 @@ from nf2ff_api.routes.common.waiting import in_slow_thread
 router = APIRouter(prefix="/v1", tags=["synthesis"])
 
 EXAMPLE = {"elements": 16, "beam": {"theta_deg": 20, "sidelobe_db": -25, "half_width_deg": 12}}
-#: The route reads its body itself, to hold it to a size limit, so FastAPI has to be told what it takes.
-BODY = {
-    "required": True,
-    "content": {"application/json": {"schema": {"$ref": "#/components/schemas/Specification"}, "example": EXAMPLE}},
-}
+BODY = uploads.described_body({"$ref": "#/components/schemas/Specification"}, EXAMPLE, "application/json")
 
 
-@router.post(
-    "/syntheses", status_code=201, responses=documented(404, 409, 413, 429, 507), openapi_extra={"requestBody": BODY}
-)
+@router.post("/syntheses", status_code=201, responses=documented(404, 409, 413, 429, 507), openapi_extra=BODY)
 async def submit_synthesis(
     node: ThisNode,
     request: Request,

@@ -25,6 +25,7 @@ from nf2ff.utils.files import flush, flush_directory
 
 #: No room on the disk, or none in the user's quota.
 FULL_DISK_ERRNOS = (errno.ENOSPC, errno.EDQUOT)
+DISK_FULL = "The service's disk is full; free some space or delete old jobs."
 #: An upload that has not changed for so long belongs to no live request, on this node or on another.
 ABANDONED_SECONDS = 24 * 3600
 #: Windows refuses to remove a file that a dying solver still has open. So many tries give that solver time to go.

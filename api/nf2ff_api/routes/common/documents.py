@@ -1,7 +1,7 @@
 """The JSON that the job routes answer with."""
 
 import unicodedata
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
@@ -59,25 +59,7 @@ class Status(BaseModel):
     @classmethod
     def of(cls, job: Job) -> Self:
         """What a client sees of a job's row."""
-        return cls(
-            id=job.id,
-            kind=job.kind,
-            label=job.label,
-            name=job.name,
-            note=job.note,
-            files=job.files,
-            status=job.status,
-            progress=job.progress,
-            message=job.message,
-            cost_db=job.cost_db,
-            created=datetime.fromtimestamp(job.created, UTC),
-            started=_date_if_any(job.started),
-            finished=_date_if_any(job.finished),
-        )
-
-
-def _date_if_any(unix_time: float | None) -> datetime | None:
-    return None if unix_time is None else datetime.fromtimestamp(unix_time, UTC)
+        return cls.model_validate(job, from_attributes=True)  # which takes a Unix time as UTC
 
 
 def _one_line(name: str) -> str:

@@ -11,7 +11,7 @@ from fastapi.responses import FileResponse
 from nf2ff.errors import InputError
 from nf2ff_api.node import Node
 from nf2ff_api.routes.common.lookup import SuccessfulJob, ThisNode, find_transform, stored_result, stored_transform
-from nf2ff_api.routes.common.waiting import in_sandbox
+from nf2ff_api.routes.common.waiting import in_reader
 from nf2ff_api.sandbox.messages import Arguments
 from nf2ff_api.sandbox.result_tasks import GainStandard, Patterns
 from nf2ff_api.store.jobs import Job
@@ -91,7 +91,7 @@ class Downloads:
         """
         folder = self._cleanup.enter_context(self.node.folders.scratch())
         path = folder / f"download{ending}"
-        await in_sandbox(self._request, write, path, *args, **kwargs)
+        await in_reader(self._request, write, path, *args, **kwargs)
         return self._send(path, ending)
 
     def _send(self, path: Path, ending: str) -> Response:

@@ -12,7 +12,7 @@ from fastapi import Request
 from starlette.requests import ClientDisconnect
 
 from nf2ff_api.node import Node
-from nf2ff_api.sandbox.messages import Arguments, Task, Value, without_progress
+from nf2ff_api.sandbox.messages import Arguments, Value, without_progress
 from nf2ff_api.sandbox.pool import AbandonedError, Limits, Pool
 from nf2ff_api.settings import MEGABYTE
 from nf2ff_api.store.folders import input_paths
@@ -40,18 +40,18 @@ async def in_slow_thread(
 
 
 async def in_sandbox(
-    request: Request, function: Callable[Arguments, Value], /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    request: Request,
+    pool: Pool,
+    function: Callable[Arguments, Value],
+    /,
+    *args: Arguments.args,
+    **kwargs: Arguments.kwargs,
 ) -> Value:
-    """Call a function of `scan_tasks` or `result_tasks` in a reader process, as `while_client_waits` does."""
-    task = without_progress(function, *args, **kwargs)
-    return await while_client_waits(request, request.app.state.node.readers, task)
+    """Call a function of `scan_tasks` or `result_tasks` in a pool's process, and drop it if the client leaves.
 
-
-async def while_client_waits(request: Request, pool: Pool, task: Task[Value]) -> Value:
-    """Run a task that changes nothing, and drop it if the client leaves. Any body must have been received already.
-
-    Raises `ClientDisconnect` then, and otherwise what `Sandbox.run` does.
+    Raises `ClientDisconnect` then, and otherwise what `Sandbox.run` does. Any body must have been received already.
     """
+    task = without_progress(function, *args, **kwargs)
     node: Node = request.app.state.node
     left_at = math.inf
 
@@ -75,3 +75,10 @@ async def while_client_waits(request: Request, pool: Pool, task: Task[Value]) ->
         raise ClientDisconnect from None
     finally:
         watcher.cancel()
+
+
+async def in_reader(
+    request: Request, function: Callable[Arguments, Value], /, *args: Arguments.args, **kwargs: Arguments.kwargs
+) -> Value:
+    """The same as `in_sandbox`, in the pool for work that may take minutes."""
+    return await in_sandbox(request, request.app.state.node.readers, function, *args, **kwargs)
