@@ -62,8 +62,15 @@ export async function showResult(signal) {
   await showing;
 }
 
-/** @type {(term: [string, string, string]) => Term} The parts of a value go one under another. */
-const card = ([name, value, detail]) => [name, value.replaceAll(", ", ",\n"), detail];
+/**
+ * The parts of a value go one under another, and no line ends within a number.
+ * @type {(term: [string, string, string]) => Term}
+ */
+const card = ([name, value, detail]) => [
+  name,
+  value.replaceAll(", ", ",\n"),
+  detail.replace(/ ([±=]) /g, "\u00a0$1\u00a0"),
+];
 
 /** With the warnings and the assumptions that they rest on. */
 function showFigures() {
