@@ -6,6 +6,7 @@ those of the projection, and the prior and the noise serve for the evidence and 
 """
 
 import copy
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft, ndimage, sparse
 
-from nf2ff.inference.cgls import EXACT, MOST_ITERATIONS, CglsResult, cgls
+from nf2ff.inference.cgls import EXACT, WINDOW, CglsResult, cgls
 from nf2ff.inference.posterior import Projection
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.operators import Operator
@@ -24,8 +25,9 @@ from nf2ff.utils.compiled import energy
 from nf2ff.utils.decibels import power_db
 from nf2ff.utils.linear_algebra import complex_normal, largest_eigenvalue
 
-#: Of the blocks of an operator for scattered or posed samples. A fit applies it hundreds of times.
-KEPT_BYTES = 2**29
+#: Of the blocks of an operator for scattered or posed samples. A fit applies it hundreds of times, and a search
+#: holds up to three.
+KEPT_BYTES = 400_000_000
 #: An error's effect lies mostly in the strong modes, which these few iterations reach.
 RESPONSE_ITERATIONS = 2
 #: The least share of the readings that is taken to be left over for the noise, as the modes are only estimated.
@@ -39,6 +41,21 @@ ENVELOPE_FLOOR = 0.003
 #: The ring of directions whose level the prior gives to those beyond the scan's edge, as shares of sin θ at that edge.
 #: It lies near enough to resemble them, but where the pattern is still known.
 RING = (0.65, 0.95)
+#: The measured time of all else that a pattern needs after its fit, and after its error band's, in iterations.
+AFTER_FIT, AFTER_BAND = 50, 5
+
+
+class _Pace:
+    """Tells a reporter how long a pattern will still take, from the time of the iterations of one run."""
+
+    def __init__(self, reporter: Reporter) -> None:
+        self.reporter, self.times = reporter, [time.monotonic()]
+
+    def expect(self, iterations: float) -> None:
+        """Call it after each iteration. The first is no guide, as it may also build the operator's blocks."""
+        self.times.append(time.monotonic())
+        if len(self.times) > 2:
+            self.reporter.expect(iterations * (self.times[-1] - self.times[1]) / (len(self.times) - 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,11 +122,13 @@ class MatrixFreeSpan:
 
     def project(self, readings: np.ndarray, weights: np.ndarray, damping: float = 0.0) -> IterativeProjection:
         operator = self.restricted(weights)
-        total = energy(readings)
+        total, pace = energy(readings), _Pace(self.reporter)
 
         def on_iteration(iteration: int, squared_residual: float) -> bool:
-            done = (iteration / MOST_ITERATIONS) ** 0.5
-            return self.reporter(done, "Fitting by least squares", float(power_db(squared_residual / total)))
+            # Nothing foretells when the residual will level off. The error band then takes as many iterations again.
+            to_come = iteration / 2 + WINDOW
+            pace.expect(to_come + (iteration + to_come) + AFTER_FIT)
+            return self.reporter(0, "Fitting by least squares", float(power_db(squared_residual / total)))
 
         run = cgls(operator, readings * operator.kept, damping, enough=EXACT * total, callback=on_iteration)
         residual = run.residual if operator.kept.all() else readings - self.operator.forward(run.patches)
@@ -162,8 +181,17 @@ class MatrixFreePosterior:
             2 * np.log(kept).sum() - len(kept) - self.span.faced * np.log1p(signal_to_noise / self.span.faced).sum()
         )
 
-    def _fit(self, readings: np.ndarray, iterations: int) -> np.ndarray:
-        return cgls(self._operator, readings * self._operator.kept, self._damping, iterations=iterations).patches
+    def _fit(self, readings: np.ndarray, iterations: int, is_last: bool = False) -> np.ndarray:
+        reporter, pace = self.span.reporter, _Pace(self.span.reporter)
+
+        def on_iteration(iteration: int, _: float) -> bool:
+            if is_last:
+                pace.expect(iterations - iteration + AFTER_BAND)
+            reporter(0, "Estimating the errors")
+            return False  # a stopped transform still gives its result, whose band must be whole
+
+        kept = readings * self._operator.kept
+        return cgls(self._operator, kept, self._damping, iterations=iterations, callback=on_iteration).patches
 
     def respond(self, errors: np.ndarray, safely: bool = False) -> np.ndarray:
         # So few iterations are a safely regularised fit already.
@@ -174,7 +202,7 @@ class MatrixFreePosterior:
         antenna = (complex_normal(rng, *self._operator.shape) * np.sqrt(self._prior_variance)).astype(np.complex64)
         deviation = np.divide(self.excess**0.5, self.weights, out=np.zeros(len(self.weights)), where=self.weights > 0)
         readings = self._operator.forward(antenna) + complex_normal(rng, len(deviation)) * deviation
-        return self.span.unknowns(self._fit(readings, max(len(self.run.history), 1)) - antenna)[None]
+        return self.span.unknowns(self._fit(readings, max(len(self.run.history), 1), is_last=True) - antenna)[None]
 
     @cached_property
     def _prior_variance(self) -> np.ndarray:
