@@ -7,7 +7,7 @@ import numpy as np
 from nf2ff.optimize.search import CompiledCost
 from nf2ff.optimize.swarm_kernels import COST_SIGNATURE
 from nf2ff.solvers import tile as tile_module
-from nf2ff.solvers.tile import LANES, PARTICLES, accumulate
+from nf2ff.solvers.tile import LANES, PARTICLES, multiply
 from nf2ff.utils.compiled import kernel
 
 # Taylor's series of sin(πt/2) and cos(πt/2), to single precision for t from -1 to 1. The C library's do not vectorise.
@@ -43,19 +43,15 @@ def patch_cost(matrix: np.ndarray, data: np.ndarray, damping: float) -> Compiled
     # A triangular factor has the same norm, and its zeros need no multiplying.
     rotation, triangle = np.linalg.qr(matrix, mode="complete")
     modes, patches = triangle.shape
+    rows = math.ceil(modes / LANES) * LANES
+    triangle, data = np.pad(triangle, [(0, rows - modes), (0, 0)]), np.pad(rotation.conj().T @ data, (0, rows - modes))
 
-    # As a real matrix, on real and imaginary parts by turns, with its rows padded to whole vectors.
-    rows = math.ceil(2 * modes / LANES) * LANES
-    real = np.zeros((rows, 2 * patches))
-    real[: 2 * modes : 2] = triangle.conj().copy().view(float)
-    real[1 : 2 * modes : 2] = (1j * triangle.conj()).copy().view(float)
-    # A panel is one vector's worth of rows, transposed.
-    panels = real.reshape(-1, LANES, 2 * patches).transpose(0, 2, 1).reshape(-1, LANES)
-
+    # Gauss's three real products for one complex one: (A + jB)(a + jb) = A(a + b) - (A + B)b + j[A(a + b) + (B - A)a].
+    factors = np.array([triangle.real, triangle.real + triangle.imag, triangle.imag - triangle.real])
+    # A panel is one tile's worth of a factor's rows, transposed. The panels of the same rows lie together.
+    panels = factors.reshape(3, -1, LANES, patches).transpose(1, 0, 3, 2).reshape(-1, LANES)
     # A kernel takes one vector, so the squared damping goes after the data.
-    vector = np.zeros(rows + 1, np.float32)
-    vector[: 2 * modes] = (rotation.conj().T @ data).view(float)
-    vector[-1] = damping**2
+    vector = np.concatenate([data.real, data.imag, [damping**2]], dtype=np.float32)
     return CompiledCost(_patch, _on_cache_lines(panels), vector)
 
 
@@ -68,9 +64,9 @@ def _on_cache_lines(rows: np.ndarray) -> np.ndarray:
 
 
 @kernel(inline="always")
-def _to_currents(point: np.ndarray, currents: np.ndarray) -> np.float32:
-    """Fill in real and imaginary parts by turns, and return the squared length."""
-    patches, two = np.uint64(len(point) // 2), np.uint64(2)
+def _to_currents(point: np.ndarray, real: np.ndarray, imaginary: np.ndarray) -> np.float32:
+    """Fill in the two parts, and return the squared length."""
+    patches = np.uint64(len(real))
     s, c, total = _SINE, _COSINE, np.float32(0)
     for n in range(patches):
         amplitude, t = (point[n] + np.float32(1)) * np.float32(0.5), point[patches + n]
@@ -78,8 +74,8 @@ def _to_currents(point: np.ndarray, currents: np.ndarray) -> np.float32:
         sine = t * (s[0] + q * (s[1] + q * (s[2] + q * (s[3] + q * (s[4] + q * s[5])))))
         cosine = c[0] + q * (c[1] + q * (c[2] + q * (c[3] + q * (c[4] + q * c[5]))))
         # The series give half of the angle.
-        currents[two * n] = amplitude * (cosine * cosine - sine * sine)
-        currents[two * n + np.uint64(1)] = (amplitude + amplitude) * sine * cosine
+        real[n] = amplitude * (cosine * cosine - sine * sine)
+        imaginary[n] = (amplitude + amplitude) * sine * cosine
         total += amplitude * amplitude
     return total
 
@@ -87,25 +83,29 @@ def _to_currents(point: np.ndarray, currents: np.ndarray) -> np.float32:
 @kernel(COST_SIGNATURE, reorder=True, uses=tile_module.__file__)
 def _patch(points: np.ndarray, panels: np.ndarray, vector: np.ndarray, costs: np.ndarray) -> None:
     """The cost of `patch_cost`, for a tile of `PARTICLES` points by `LANES` rows at a time."""
-    depth = points.shape[1]
-    currents = np.zeros((PARTICLES, depth), np.float32)
-    tile = np.empty((PARTICLES, LANES), np.float32)
+    patches, rows = points.shape[1] // 2, len(vector) // 2
+    # a + b, b and a, for the three factors.
+    currents = np.zeros((3, PARTICLES, patches), np.float32)
+    tiles = np.empty((3, PARTICLES, LANES), np.float32)
     squares = np.empty((PARTICLES, LANES), np.float32)
     for start in range(0, len(points), PARTICLES):
         count = min(PARTICLES, len(points) - start)
         for i in range(count):
-            costs[start + i] = vector[-1] * _to_currents(points[start + i], currents[i])
+            costs[start + i] = vector[-1] * _to_currents(points[start + i], currents[2, i], currents[1, i])
+            for n in range(patches):
+                currents[0, i, n] = currents[1, i, n] + currents[2, i, n]
         squares[:] = 0
-        for panel in range(len(panels) // depth):
-            data = vector[panel * LANES :]
+        for first in range(0, rows, LANES):
+            for factor in range(3):
+                panel = panels[(3 * first // LANES + factor) * patches :]
+                # The triangle has only zeros before the panel's first row.
+                multiply(currents[factor], panel, tiles[factor], first)
+            real_data, imaginary_data = vector[first:], vector[rows + first :]
             for i in range(PARTICLES):
                 for lane in range(LANES):
-                    tile[i, lane] = -data[lane]
-            # The triangle has only zeros before the panel's first row.
-            accumulate(currents, panels[panel * depth :], tile, panel * LANES)
-            for i in range(PARTICLES):
-                for lane in range(LANES):
-                    squares[i, lane] += tile[i, lane] * tile[i, lane]
+                    real = tiles[0, i, lane] - tiles[1, i, lane] - real_data[lane]
+                    imaginary = tiles[0, i, lane] + tiles[2, i, lane] - imaginary_data[lane]
+                    squares[i, lane] += real * real + imaginary * imaginary
         for i in range(count):
             total = np.float32(0)
             for lane in range(LANES):

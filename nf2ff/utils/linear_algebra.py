@@ -17,13 +17,25 @@ POWER_ITERATIONS = 10
 
 
 def gram(matrix: np.ndarray) -> np.ndarray:
-    """MᴴM. numpy halves the work of a real MᵀM, but not of a complex one."""
-    parts = np.ascontiguousarray(matrix).view(matrix.real.dtype)
-    products = threads.parallel_sum(lambda rows: rows.T @ rows, _halves(parts))
-    out = np.empty((matrix.shape[1],) * 2, matrix.dtype)
-    np.add(products[::2, ::2], products[1::2, 1::2], out=out.real)
-    np.subtract(products[::2, 1::2], products[1::2, ::2], out=out.imag)
-    return out
+    """MᴴM for M = A + jB, from (A + B)ᵀ(A + B) and AᵀB. That is 3/8 of the work of a complex product."""
+
+    def of_rows(rows: np.ndarray) -> np.ndarray:
+        real, imaginary = rows.real.copy(), rows.imag.copy()
+        mixed = real.T @ imaginary
+        real += imaginary
+        out = np.empty(mixed.shape, matrix.dtype)
+        _combine(real.T @ real, mixed, out)
+        return out
+
+    return threads.parallel_sum(of_rows, _halves(matrix))
+
+
+@kernel()
+def _combine(summed: np.ndarray, mixed: np.ndarray, out: np.ndarray) -> None:
+    for row in range(len(out)):
+        for column in range(len(out)):
+            own, mirrored = mixed[row, column], mixed[column, row]
+            out[row, column] = complex(summed[row, column] - (own + mirrored), own - mirrored)
 
 
 def product(tall: np.ndarray, other: np.ndarray) -> np.ndarray:

@@ -35,7 +35,7 @@ def test_a_starved_swarm_returns_its_own_poor_answer(horn):
     assert found.fit.optimum_gap_db == pytest.approx(found.fit.residual_db, abs=1)
 
 
-@given(st.integers(1, 9), st.integers(1, 40), st.integers(1, 11))
+@given(st.integers(1, 110), st.integers(1, 130), st.integers(1, 11))
 def test_the_tiled_cost_equals_the_plain_formula(modes, patches, count):
     rng = np.random.default_rng([modes, patches, count])
     matrix, data = rng.normal(size=(modes, 2 * patches)).view(complex), rng.normal(size=2 * modes).view(complex)
