@@ -8,7 +8,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
+from scipy import fft
 
 # The benchmarks take their true fields and their server harness from the tests.
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
@@ -22,6 +24,18 @@ def best_time(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
         value = work()
         times.append(time.perf_counter() - start)
     return min(times), value
+
+
+def unit_seconds() -> float:
+    """One numpy SVD of a complex 1,089 × 360 matrix."""
+    matrix = np.random.default_rng(0).normal(size=(1089, 360, 2)) @ [1, 1j]
+    return best_time(lambda: np.linalg.svd(matrix, full_matrices=False), 5)[0]
+
+
+def fft_seconds(side: int) -> float:
+    """One complex double-precision 2-D FFT by SciPy, at the next fast length."""
+    values = np.random.default_rng(0).random((fft.next_fast_len(side),) * 2) + 0j
+    return best_time(lambda: fft.fft2(values), 7)[0]
 
 
 def peak_megabytes() -> float:

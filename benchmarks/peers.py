@@ -1,7 +1,8 @@
-"""The published horn in patch space: our swarm against pyswarms and pymoo."""
+"""The published horn in patch space: our swarm against pyswarms and pymoo. Run python benchmarks/peers.py"""
 
 import contextlib
 import tempfile
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -20,6 +21,7 @@ from nf2ff.solvers.spaces import PatchSpace
 from truth.closed_form import te10_far_field
 
 SWARM = ParticleSwarm()
+SECONDS = 4.0
 #: Far under the dynamic range that a search of patch space reaches.
 REGULARIZATION = 1e-4
 
@@ -89,12 +91,20 @@ def with_pymoo(problem: HornProblem, iterations: int) -> np.ndarray:
     return swarm.run().X
 
 
-def compare(seconds: float = 4.0) -> None:
-    problem, rates = HornProblem(), {}
-    heading(f"Horn in patch space, {seconds:g} s each", "Evaluations a second", "Error within 60°")
+def race(problem: HornProblem, run: Callable[[HornProblem, int], np.ndarray]) -> tuple[float, np.ndarray]:
+    """Evaluations a second over about `SECONDS`, and the best point."""
+    iterations = round(20 * SECONDS / best_time(partial(run, problem, 20), 2)[0])
+    elapsed, best = best_time(partial(run, problem, iterations), 1)
+    return iterations * SWARM.particles / elapsed, best
+
+
+def main() -> None:
+    problem = HornProblem()
+    heading(f"Horn in patch space, {SECONDS:g} s each", "Evaluations a second", "Error within 60°")
     for name, run in (("nf2ff", ours), ("pyswarms", with_pyswarms), ("pymoo", with_pymoo)):
-        iterations = round(20 * seconds / best_time(partial(run, problem, 20), 2)[0])
-        elapsed, best = best_time(partial(run, problem, iterations), 1)
-        rates[name] = iterations * SWARM.particles / elapsed
-        row(name, f"{rates[name]:,.0f}", f"{problem.error_db(best):.1f} dB")
-    row("nf2ff over the faster peer (target 15)", f"{rates['nf2ff'] / max(rates['pyswarms'], rates['pymoo']):.1f}×", "")
+        rate, best = race(problem, run)
+        row(name, f"{rate:,.0f}", f"{problem.error_db(best):.1f} dB")
+
+
+if __name__ == "__main__":
+    main()

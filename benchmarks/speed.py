@@ -1,182 +1,193 @@
-"""Speed and memory, as ratios measured in one run: python benchmarks/speed.py"""
+"""Speed and memory, as ratios measured in one run: python benchmarks/speed.py [--rows NAME ...] [--walk]
 
+A unit is one NumPy SVD of a complex 1,089 × 360 matrix. Each row runs in a process of its own.
+"""
+
+import argparse
+import importlib.util
+import json
+import math
+import subprocess
+import sys
 import tempfile
+import time
+from collections.abc import Callable
 from functools import partial
 from itertools import product
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 import numpy as np
-import peers
-import psutil
-from measuring import best_time, heading, in_fresh_process, peak_megabytes, row
-from scipy import fft
+import scans
+from measuring import best_time, fft_seconds, heading, in_fresh_process, peak_megabytes, row, unit_seconds
+from scans import Job
 
 import nf2ff
-from truth.closed_form import FREQUENCY, WAVELENGTH, Dipoles
-from truth.compare import error_db, noisy
-from truth.ranges import Range
+from truth import robots
+from truth.compare import error_db
 
-STEP = 0.48
-SIDES = (21, 33, 49, 65, 81, 101, 129, 181, 257, 513, 1001)
-
-
-def beam(waist: float) -> Dipoles:
-    return Dipoles.beam(waist, steer_deg=(2, 45), moment=(1, 1j, 0))
+#: A transform that is quicker than this is timed twice, as the first may still load kernels.
+REPEATED_UNDER_S = 2.0
+SIDES = (17, 25, 33, 49, 65, 97, 129, 257, 513)
+#: A step of the walk is a cliff if its time grows by this many times what its samples do.
+CLIFF = 2
 
 
-def fft_seconds(side: int) -> float:
-    """One complex double-precision 2-D FFT by SciPy, at the next fast length."""
-    values = np.random.default_rng(0).random((fft.next_fast_len(side),) * 2) + 0j
-    return best_time(lambda: fft.fft2(values), 7)[0]
+class Work(NamedTuple):
+    """A row of the table. With several jobs, it gives the slowest."""
+
+    title: str
+    jobs: Callable[[], list[Job]]
+    reach: float | str = ""
+    aim: float | str = ""
+    scale: Literal["units", "FFTs", "s"] = "units"
 
 
-def small_swarm_job() -> None:
-    scan = nf2ff.example_scan()
-    ours, result = best_time(lambda: nf2ff.transform(scan), 5)
-    sources = result.frequencies[0].sources
-
-    def plain_svd() -> np.ndarray:
-        x, y = (grid.ravel() for grid in np.meshgrid(sources.x_m, sources.y_m))
-        kr = 2 * np.pi / WAVELENGTH * np.sqrt((scan.x[:, None] - x) ** 2 + (scan.y[:, None] - y) ** 2 + scan.z[0] ** 2)
-        u, s, vh = np.linalg.svd((1 + 1j * kr) * np.exp(-1j * kr) / kr**3, full_matrices=False)
-        data = np.concatenate(list(scan.fields.values())).T
-        return vh.conj().T @ ((s / (s**2 + (0.02 * s[0]) ** 2))[:, None] * (u.conj().T @ data))
-
-    theirs = best_time(plain_svd, 5)[0]
-    row("Default swarm job, 33², over a numpy SVD solve", f"{ours / theirs:.1f}×", "5×", f"{ours:.2f} s")
+def one(make: Callable[[], nf2ff.Scan], **options: object) -> Callable[[], list[Job]]:
+    return lambda: [Job(make(), options)]
 
 
-def unit_seconds() -> float:
-    """One numpy SVD of a complex 1,089 × 360 matrix."""
-    matrix = np.random.default_rng(0).normal(size=(1089, 360, 2)) @ [1, 1j]
-    return best_time(lambda: np.linalg.svd(matrix, full_matrices=False), 5)[0]
+WORK = {
+    "horn": Work("25², no size, with an echo and backlash", one(lambda: scans.echoing_sweep(1)), 12, 3),
+    "sweep": Work("The same at 31 frequencies, each", one(lambda: scans.echoing_sweep(31)), 5, 0.7),
+    "gated": Work("That sweep with a gate, each", one(lambda: scans.echoing_sweep(31), gate="auto"), 5, 0.7),
+    "beams": Work(
+        "49², 64 beams, each", one(lambda: scans.array_sweep(49, 8, np.array([10]), np.linspace(-30, 30, 64))), 1.5, 0.3
+    ),
+    "array": Work(
+        "81², 11 frequencies, each",
+        one(lambda: scans.array_sweep(81, 16, np.linspace(8, 12, 11), np.array([17]))),
+        8,
+        3,
+    ),
+    "antennas": Work("One antenna of each family of the zoo", scans.zoo_jobs, 20, 8),
+    "poses": Work("A waveguide on a cap, an arc and an unsteady plane", scans.robot_jobs, 40, 15),
+    "scattered": Work(
+        "20,000 scattered samples, no size", one(lambda: scans.of_size(142, False, True, False)[0]), 60, scale="s"
+    ),
+    "unsteady": Work(
+        "20,000 on an unsteady plane", one(lambda: scans.posed_beam(6, *scans.unsteady_plane(142, 5))), 60, scale="s"
+    ),
+    "cap": Work(
+        "20,000 on a cap 160 λ from a 70 λ beam",
+        one(lambda: scans.posed_beam(14, *robots.cap(160, 30, 20_000))),
+        60,
+        scale="s",
+    ),
+    "513": Work("513² with 256² patches, by `lsq`", lambda: [scans.large_grid(513)], 130, 50, "FFTs"),
+}
 
 
-def array_sweep(side: int, elements: int, gigahertz: np.ndarray, steers_deg: np.ndarray) -> nf2ff.Scan:
-    """A square array, half a wavelength apart at 10 GHz, with a cross-polar level of -30 dB."""
-    axis, fields = (np.arange(side) - side // 2) * 0.42, []
-    x, y = (values.ravel() for values in np.meshgrid(axis, axis))
-    for seed, (steer, ratio) in enumerate(product(steers_deg, gigahertz / 10)):
-        antenna = Dipoles.array(elements, elements, (steer, 0), (0.03, 1, 0), spacing=0.5 * ratio)
-        samples = noisy(antenna.samples(x * ratio, y * ratio, np.full(len(x), 4 * ratio)), seed=seed)
-        fields.append((samples["ex"], samples["ey"]))
-    ex, ey = np.reshape(np.swapaxes(fields, 0, 1), (2, len(steers_deg), len(gigahertz), -1))
-    beam, size = [f"{steer:.1f}°" for steer in steers_deg], [0.5 * elements * WAVELENGTH] * 2
-    position = x * WAVELENGTH, y * WAVELENGTH, 4 * WAVELENGTH
-    return nf2ff.Scan(1e9 * gigahertz, *position, ex=ex, ey=ey, beam=beam, aperture_size=size)
+def seconds_a_pattern(scan: nf2ff.Scan | Path, options: dict) -> tuple[float, nf2ff.Result]:
+    transform = partial(nf2ff.transform, scan, options)
+    seconds, result = best_time(transform, 1)
+    if seconds < REPEATED_UNDER_S:
+        seconds = min(seconds, best_time(transform, 1)[0])
+    return seconds / len(result.frequencies), result
 
 
-def echoing_sweep(count: int) -> nf2ff.Scan:
-    """As a simple range measures a horn: one polarisation, 25 × 25, with an echo and backlash, and no size."""
-    ratios, rows = np.linspace(0.85, 1.15, count + 2)[1:-1], []
-    for seed, ratio in enumerate(ratios):
-        scanner = Range(25, 0.45 * ratio, (6 * ratio,), noise_db=-50, backlash=0.01 * ratio, echo_db=-25, seed=seed)
-        rows.append(scanner.measure(Dipoles.array(9, 8, spacing=0.5 * ratio))["ey"])
-    x, y, z = (values * WAVELENGTH for values in Range(25, 0.45, (6,)).path()[:3])
-    return nf2ff.Scan(FREQUENCY * ratios, x, y, z, ey=rows)
+def measure(jobs: list[Job], scale: str) -> tuple[list[float], list[float], float, float]:
+    """Each job's time for a pattern, those that `pws` can do likewise, the seconds of the scale, and peak memory."""
+    nf2ff.transform(nf2ff.example_scan())
+    ours = [seconds_a_pattern(*job)[0] for job in jobs]
+    peak, classical = peak_megabytes(), []
+    for scan, options in jobs:
+        try:
+            classical.append(seconds_a_pattern(scan, options | {"solver": "pws"})[0])
+        except nf2ff.InputError:
+            continue  # it needs a regular grid
+    # The FFT is the convolution's, once for each polarisation.
+    reference = {"units": unit_seconds, "FFTs": lambda: 2 * fft_seconds(513 + 256), "s": lambda: 1.0}[scale]()
+    return ours, classical, reference, peak
 
 
-def daily_work() -> None:
-    scans = {
-        "25², no size, with an echo and backlash": (echoing_sweep(1), 12),
-        "The same at 31 frequencies": (echoing_sweep(31), 5),
-        "81², two polarisations, 11 frequencies": (array_sweep(81, 16, np.linspace(8, 12, 11), np.array([17])), 8),
-        "49², 64 beams": (array_sweep(49, 8, np.array([10]), np.linspace(-30, 30, 64)), 1.5),
-    }
-    heading("Default options", "Units a pattern", "Target", "Time")
-    for name, (scan, target) in scans.items():
-        seconds, result = best_time(partial(nf2ff.transform, scan), 2)
-        row(name, f"{seconds / unit_seconds() / len(result.frequencies):.1f}", target, f"{seconds:.1f} s")
+def print_work(work: Work) -> None:
+    ours, classical, reference, peak = in_fresh_process(measure, work.jobs(), work.scale)
+
+    def slowest(seconds: list[float]) -> str:
+        median = f" (median {np.median(seconds) / reference:.1f})" if len(seconds) > 1 else ""
+        return f"{max(seconds) / reference:.{1 if max(seconds) > reference else 2}f} {work.scale}{median}"
+
+    by_pws = slowest(classical) if classical else "cannot"
+    row(work.title, slowest(ours), work.reach, work.aim, by_pws, f"{max(ours):.2f} s", f"{peak:.0f} MB")
 
 
-def sweep_from_a_file(path: Path) -> tuple[float, float]:
-    return best_time(lambda: nf2ff.transform(path), 1)[0], peak_megabytes()
+def swarm_over_pyswarms() -> tuple[float, float]:
+    import peers
+
+    problem = peers.HornProblem()
+    ours, theirs = (peers.race(problem, run)[0] for run in (peers.ours, peers.with_pyswarms))
+    return ours / theirs, peak_megabytes()
 
 
-def long_sweep() -> None:
+def print_swarm() -> None:
+    measured, peak = 'needs pip install -e ".[bench]"', ""
+    if importlib.util.find_spec("pyswarms"):
+        ratio, megabytes = in_fresh_process(swarm_over_pyswarms)
+        measured, peak = f"{ratio:.1f}×", f"{megabytes:.0f} MB"
+    row("The swarm's evaluations a second, over those of pyswarms", measured, 15, 25, "", "", peak)
+
+
+def print_command() -> None:
+    """The best of four runs, so that the first may fill the caches."""
+    example = Path(__file__).parent.parent / "data" / "horn.h5"
     with tempfile.TemporaryDirectory() as folder:
-        nf2ff.write_scan(array_sweep(101, 8, np.linspace(8, 12, 201), np.array([17])), path := Path(folder, "sweep.h5"))
-        seconds, peak = in_fresh_process(sweep_from_a_file, path)
-    row("101², 201 frequencies", f"{seconds / unit_seconds() / 201:.1f}", "1.5 GB", f"{seconds:.0f} s, {peak:.0f} MB")
+        command = [sys.executable, "-m", "nf2ff", "transform", str(example), "-o", str(Path(folder, "horn.json"))]
+        ours, classical = (
+            best_time(partial(subprocess.run, command + flags, check=True, capture_output=True), 4)[0]
+            for flags in ([], ["--solver", "pws"])
+        )
+    row("`nf2ff transform` on the example, whole process", f"{ours:.2f} s", 1.5, 1.1, f"{classical:.2f} s", "", "")
 
 
-def time_against_size() -> None:
-    """The antenna spans a third of the scan."""
-    heading("Samples", "Size given", "No size")
-    for side in SIDES:
-        width, cells = side * STEP / 3, []
-        antenna = Dipoles.beam(max(width / 4, 0.8), steer_deg=(10, 45), moment=(1, 0.3j, 0))
-        samples = noisy(antenna.plane(side, STEP, max(3, width / 4)))
-        for size in ([width * WAVELENGTH] * 2, None):
-            elapsed, result = best_time(partial(nf2ff.transform, nf2ff.Scan(**samples, aperture_size=size)), 1)
-            found = result.frequencies[0]
-            cells.append(f"{elapsed:.1f} s, `{found.solver}`, {error_db(found, antenna.far_field, 80):.0f} dB")
-        row(f"{side}²", *cells)
+ROWS = {name: partial(print_work, work) for name, work in WORK.items()} | {
+    "swarm": print_swarm,
+    "command": print_command,
+}
 
 
-def measured_job(samples: dict, antenna: Dipoles, options: dict, repeats: int) -> tuple[float, float, float, str]:
-    """Seconds, peak memory, the part of it that the job added, and a description."""
-    nf2ff.transform(nf2ff.Scan(**beam(1).plane()), solver="lsq")
-    scan = nf2ff.Scan(**samples)
-    idle = psutil.Process().memory_info().rss / 2**20
-    seconds, result = best_time(lambda: nf2ff.transform(scan, options), repeats)
-    found = result.frequencies[0]
-    facts = f"{found.solver}, {'×'.join(map(str, found.model.patches))} patches, {found.fit.iterations} iterations"
-    facts += f", error {error_db(found, antenna.far_field):.0f} dB"
-    return seconds, peak_megabytes(), peak_megabytes() - idle, f"{seconds:.2f} s; {facts}"
+def walk(sides: list[int], seconds: float) -> None:
+    """Each kind of scan gets an equal share of the time, and ends at the size that would overrun it."""
+    nf2ff.transform(nf2ff.example_scan())
+    unit, end = unit_seconds(), time.perf_counter() + seconds
+    kinds = list(product((False, True), repeat=3))
+    heading("Units, and the error within 60°", *(f"{side}²" for side in sides))
+    for number, (is_scattered, is_deep, has_size) in enumerate(kinds):
+        own_end = time.perf_counter() + (end - time.perf_counter()) / (len(kinds) - number)
+        cells, last_side, last_seconds = [], None, 0.0
+        for side in sides:
+            if time.perf_counter() + last_seconds > own_end:
+                cells.append("out of time")
+                continue
+            scan, antenna = scans.of_size(side, is_deep, is_scattered, has_size)
+            elapsed, result = seconds_a_pattern(scan, {})
+            explained = last_seconds * (side / last_side) ** 2 if last_side else math.inf
+            mark = f" **cliff, {elapsed / explained:.1f}×**" if elapsed > CLIFF * explained else ""
+            cells.append(f"{elapsed / unit:.1f}{mark}, {error_db(result.frequencies[0], antenna.far_field):.0f} dB")
+            last_side, last_seconds = side, elapsed
+        kind = ("grid", "scattered")[is_scattered], ("flat", "deep")[is_deep], ("no size", "size given")[has_size]
+        row(", ".join(kind).capitalize(), *cells)
+    print(f"\nA unit is {unit:.3f} s. A cliff is a step that costs over {CLIFF} times what its samples explain.")
 
 
-def regular_job(side: int, patches: int | None) -> tuple[float, float, float, str]:
-    """A sparse array over half of the scan's width: it radiates to all angles, so the fit converges slowly.
-
-    With no patch count, all options are the defaults.
-    """
-    rng, reach = np.random.default_rng(0), side * STEP / 4 - 4
-    elements = [Dipoles.array(1, 1, moment=(1, 1j, 0), center=site) for site in rng.uniform(-reach, reach, (12, 2))]
-    antenna = Dipoles(np.vstack([e.positions for e in elements]), np.vstack([e.moments for e in elements]))
-    options = {}
-    if patches is not None:
-        model = {"size_m": [patches * STEP * WAVELENGTH] * 2, "pitch_m": STEP * WAVELENGTH, "margin_m": 0}
-        options = {"solver": "lsq", "aperture": model | {"center_m": [0, 0]}}
-    return in_fresh_process(measured_job, noisy(antenna.plane(side, STEP, 8)), antenna, options, 3 if patches else 1)
-
-
-def large_least_squares() -> None:
-    seconds, peak, _, facts = regular_job(513, 256)
-    ratio = seconds / (2 * fft_seconds(513 + 256))
-    row("`lsq`, 513², 256² patches, over one padded FFT a polarisation", f"{ratio:.0f}×", "300×", facts)
-    row("Its peak memory", f"{peak:.0f} MB", "1 GB", "")
-
-
-def ten_times_the_samples() -> None:
-    small, large = regular_job(317, 158), regular_job(1001, 500)
-    row("Ten times the samples (317² to 1,001²): time", f"{large[0] / small[0]:.1f}×", "15×", large[3])
-    row("Memory that the job adds", f"{large[2] / small[2]:.1f}×", "12×", f"{large[2]:.0f} MB")
-    seconds, peak, _, facts = regular_job(1001, None)
-    row("1,001² with default options and no size", f"{seconds:.1f} s, {peak:.0f} MB", "finishes", facts)
-
-
-def scattered() -> None:
-    rng, antenna = np.random.default_rng(0), Dipoles.array(36, 36, (10, 45))
-    samples = antenna.samples(*rng.uniform(-30, 30, (2, 100_000)), rng.uniform(4.85, 5.15, 100_000))
-    options = {"aperture": {"size_m": [20 * WAVELENGTH] * 2}}
-    seconds, peak, _, facts = in_fresh_process(measured_job, noisy(samples), antenna, options, 1)
-    row("100,000 scattered samples, 20 λ aperture", f"{seconds:.1f} s, {peak:.0f} MB", "2 GB", facts)
-
-
-def plane_wave_spectrum() -> None:
-    scan = nf2ff.Scan(**noisy(beam(40).plane(1001, STEP, 8)))
-    seconds = best_time(lambda: nf2ff.transform(scan, solver="pws"), 5)[0]
-    row(
-        "`pws`, 1,001², over one FFT of twice the size", f"{seconds / fft_seconds(2002):.1f}×", "5×", f"{seconds:.2f} s"
-    )
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", nargs="*", choices=ROWS, default=list(ROWS), help="only these rows of the table")
+    parser.add_argument("--scan", nargs="+", type=Path, default=[], help="a row for each of these files too")
+    parser.add_argument("--options", type=json.loads, default={}, help="for those files, as JSON")
+    parser.add_argument("--walk", action="store_true", help="walk the size of a scan, in place of the table")
+    parser.add_argument("--sides", nargs="+", type=int, default=SIDES, help="the walk's samples along one side")
+    parser.add_argument("--seconds", type=float, default=330, help="about the most that the walk may take")
+    arguments = parser.parse_args()
+    if arguments.walk:
+        walk(sorted(arguments.sides), arguments.seconds)
+        return
+    heading("Work", "Measured", "Reach", "Aim", "`pws`", "Time for a pattern", "Peak memory")
+    for name in arguments.rows:
+        ROWS[name]()
+    for path in arguments.scan:
+        print_work(Work(path.name, partial(list, [Job(path, arguments.options)])))
 
 
 if __name__ == "__main__":
-    peers.compare()
-    daily_work()
-    long_sweep()
-    time_against_size()
-    heading("Benchmark", "Measured", "Target", "Detail")
-    for run in (small_swarm_job, large_least_squares, ten_times_the_samples, scattered, plane_wave_spectrum):
-        run()
+    main()

@@ -41,21 +41,8 @@ ENVELOPE_FLOOR = 0.003
 #: The ring of directions whose level the prior gives to those beyond the scan's edge, as shares of sin θ at that edge.
 #: It lies near enough to resemble them, but where the pattern is still known.
 RING = (0.65, 0.95)
-#: The measured time of all else that a pattern needs after its fit, and after its error band's, in iterations.
-AFTER_FIT, AFTER_BAND = 50, 5
-
-
-class _Pace:
-    """Tells a reporter how long a pattern will still take, from the time of the iterations of one run."""
-
-    def __init__(self, reporter: Reporter) -> None:
-        self.reporter, self.times = reporter, [time.monotonic()]
-
-    def expect(self, iterations: float) -> None:
-        """Call it after each iteration. The first is no guide, as it may also build the operator's blocks."""
-        self.times.append(time.monotonic())
-        if len(self.times) > 2:
-            self.reporter.expect(iterations * (self.times[-1] - self.times[1]) / (len(self.times) - 2))
+#: The measured time of all else that a pattern needs after its fit, an error's response and the band, in iterations.
+AFTER_FIT, AFTER_RESPONSE, AFTER_BAND = 30, 12, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +76,8 @@ class MatrixFreeSpan:
 
     def __init__(self, measurement: Measurement, sources: SourceBasis, reporter: Reporter) -> None:
         self.sources, self.reporter = sources, reporter
+        #: The time of one iteration, once a fit has shown it.
+        self.iteration_seconds = 0.0
         self.operator = Operator(measurement.receivers, sources.grid, sources.components, KEPT_BYTES)
         footprint, region = measurement.footprint, sources.grid.region
         self.distance = distance = float(measurement.points[:, 2].mean())
@@ -113,6 +102,10 @@ class MatrixFreeSpan:
         span.reporter = reporter
         return span
 
+    def expect(self, iterations: float) -> None:
+        """Tell the reporter that the pattern will take as long as so many more iterations."""
+        self.reporter.expect(iterations * self.iteration_seconds)
+
     def restricted(self, weights: np.ndarray) -> Restricted:
         return Restricted(self.operator, self.sources, weights > 0)
 
@@ -122,15 +115,19 @@ class MatrixFreeSpan:
 
     def project(self, readings: np.ndarray, weights: np.ndarray, damping: float = 0.0) -> IterativeProjection:
         operator = self.restricted(weights)
-        total, pace = energy(readings), _Pace(self.reporter)
+        total, times = energy(readings), []
 
         def on_iteration(iteration: int, squared_residual: float) -> bool:
+            times.append(time.monotonic())
+            if iteration > 1:  # the first may also build the operator's blocks
+                self.iteration_seconds = (times[-1] - times[0]) / (iteration - 1)
             # Nothing foretells when the residual will level off. The error band then takes as many iterations again.
             to_come = iteration / 2 + WINDOW
-            pace.expect(to_come + (iteration + to_come) + AFTER_FIT)
+            self.expect(to_come + (iteration + to_come) + AFTER_FIT)
             return self.reporter(0, "Fitting by least squares", float(power_db(squared_residual / total)))
 
         run = cgls(operator, readings * operator.kept, damping, enough=EXACT * total, callback=on_iteration)
+        self.expect(len(run.history) + AFTER_FIT)
         residual = run.residual if operator.kept.all() else readings - self.operator.forward(run.patches)
         modelled = readings - residual
         return IterativeProjection(modelled, residual, self.unknowns(run.patches), modelled, run)
@@ -181,13 +178,12 @@ class MatrixFreePosterior:
             2 * np.log(kept).sum() - len(kept) - self.span.faced * np.log1p(signal_to_noise / self.span.faced).sum()
         )
 
-    def _fit(self, readings: np.ndarray, iterations: int, is_last: bool = False) -> np.ndarray:
-        reporter, pace = self.span.reporter, _Pace(self.span.reporter)
+    def _fit(self, readings: np.ndarray, iterations: int, after: int) -> np.ndarray:
+        """`after` is the time that the pattern needs after this fit, in iterations."""
 
         def on_iteration(iteration: int, _: float) -> bool:
-            if is_last:
-                pace.expect(iterations - iteration + AFTER_BAND)
-            reporter(0, "Estimating the errors")
+            self.span.expect(iterations - iteration + after)
+            self.span.reporter(0, "Estimating the errors")
             return False  # a stopped transform still gives its result, whose band must be whole
 
         kept = readings * self._operator.kept
@@ -195,14 +191,15 @@ class MatrixFreePosterior:
 
     def respond(self, errors: np.ndarray, safely: bool = False) -> np.ndarray:
         # So few iterations are a safely regularised fit already.
-        return np.array([self.span.unknowns(self._fit(error, RESPONSE_ITERATIONS)) for error in errors])
+        after = len(self.run.history) + AFTER_RESPONSE
+        return np.array([self.span.unknowns(self._fit(error, RESPONSE_ITERATIONS, after)) for error in errors])
 
     def draw_errors(self, rng: np.random.Generator) -> np.ndarray:
         """One: the error of fitting a random antenna's noisy readings. Its many lobes stand in for many draws."""
         antenna = (complex_normal(rng, *self._operator.shape) * np.sqrt(self._prior_variance)).astype(np.complex64)
         deviation = np.divide(self.excess**0.5, self.weights, out=np.zeros(len(self.weights)), where=self.weights > 0)
         readings = self._operator.forward(antenna) + complex_normal(rng, len(deviation)) * deviation
-        return self.span.unknowns(self._fit(readings, max(len(self.run.history), 1), is_last=True) - antenna)[None]
+        return self.span.unknowns(self._fit(readings, max(len(self.run.history), 1), AFTER_BAND) - antenna)[None]
 
     @cached_property
     def _prior_variance(self) -> np.ndarray:
