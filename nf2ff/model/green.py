@@ -16,7 +16,7 @@ import numpy as np
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.pickup import Pickup
 from nf2ff.model.volume import KINDS
-from nf2ff.utils.compiled import cos_sin, kernel
+from nf2ff.utils.compiled import cos_sin, kernel, single_cos_sin
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Coupling:
     ) -> np.ndarray:
         """The reading at each of `points` (count, 3) due to each patch, of shape (count, components × patches).
 
-        It is written into `out` if that is given, which may be of single precision.
+        It is written into `out` if that is given, and takes half as long if that is of single precision.
         """
         if out is None:
             out = np.empty((len(points), len(self.components) * len(patch_x)), complex)
@@ -68,41 +68,57 @@ def _fill(
     points: np.ndarray, patch_x: np.ndarray, patch_y: np.ndarray, offsets: np.ndarray, weights: np.ndarray,
     nodes: np.ndarray, components: np.ndarray, out: np.ndarray,
 ) -> None:  # fmt: skip
-    """Real and imaginary parts are kept apart, as the compiler vectorises only real arithmetic."""
-    count = len(patch_x)
-    distance, g_real, g_imag = np.empty(count), np.empty(count), np.empty(count)
-    sums = np.empty((len(components), 2, count))
+    """Real and imaginary parts are kept apart, as the compiler vectorises only real arithmetic.
+
+    All is in the precision of `out`, but for the distance, whose fraction of a wavelength must be exact.
+    """
+    count, precision = len(patch_x), out.real.dtype
+    number = precision.type
+    rx, ry, distance = np.empty(count, precision), np.empty(count, precision), np.empty(count, precision)
+    g_real, g_imag = np.empty(count, precision), np.empty(count, precision)
+    sums, k = np.empty((len(components), 2, count), precision), number(2 * math.pi)
     for p in range(len(points)):
-        sums[:] = 0.0
+        sums[:] = 0
         pose = p % len(offsets)
         for t in range(offsets.shape[1]):
             for node in nodes:
                 x = points[p, 0] + offsets[pose, t, 0] - node[0]
                 y = points[p, 1] + offsets[pose, t, 1] - node[1]
                 z = points[p, 2] + offsets[pose, t, 2]
-                # In one long loop the processor would wait for each root in turn.
                 for n in range(count):
-                    distance[n] = math.sqrt((x - patch_x[n]) ** 2 + (y - patch_y[n]) ** 2 + z * z)
+                    along_x, along_y = x - patch_x[n], y - patch_y[n]
+                    exact = math.sqrt(along_x * along_x + along_y * along_y + z * z)
+                    rx[n], ry[n], distance[n], g_real[n] = along_x, along_y, exact, exact - np.rint(exact)
+                _turn(g_real, g_imag)
                 for n in range(count):
-                    g_real[n], g_imag[n] = cos_sin(distance[n])
-                for n in range(count):
-                    r, cosine, sine = distance[n], g_real[n], g_imag[n]
-                    kr, scale = 2 * math.pi * r, 1 / (2 * math.pi * r * r * r)
+                    kr, cosine, sine = k * distance[n], g_real[n], g_imag[n]
+                    scale = number(1) / (kr * distance[n] * distance[n])
                     g_real[n], g_imag[n] = (cosine + kr * sine) * scale, (kr * cosine - sine) * scale
                 for column, component in enumerate(components):
                     # The tangential field goes with Rz, and Ez with the part of R along the aperture component.
-                    tangential, normal = node[2] * weights[pose, t, component] * z, node[2] * weights[pose, t, 2]
-                    own, patches = (y, patch_y) if component else (x, patch_x)
-                    real, imag = sums[column, 0], sums[column, 1]
+                    tangential = out.dtype.type(node[2] * weights[pose, t, component] * z)
+                    normal = out.dtype.type(node[2] * weights[pose, t, 2])
+                    along, real, imag = ry if component else rx, sums[column, 0], sums[column, 1]
                     for n in range(count):
-                        w_real = tangential.real - normal.real * (own - patches[n])
-                        w_imag = tangential.imag - normal.imag * (own - patches[n])
+                        w_real = tangential.real - normal.real * along[n]
+                        w_imag = tangential.imag - normal.imag * along[n]
                         real[n] += g_real[n] * w_real - g_imag[n] * w_imag
                         imag[n] += g_real[n] * w_imag + g_imag[n] * w_real
         for column in range(len(components)):
             row = out[p, column * count :]
             for n in range(count):
                 row[n] = complex(sums[column, 0, n], sums[column, 1, n])
+
+
+@kernel(inline="always")
+def _turn(cosines: np.ndarray, sines: np.ndarray) -> None:
+    """On entry, `cosines` holds the turns."""
+    if cosines.itemsize == 4:
+        for n in range(len(cosines)):
+            cosines[n], sines[n] = single_cos_sin(cosines[n])
+    else:
+        for n in range(len(cosines)):
+            cosines[n], sines[n] = cos_sin(cosines[n])
 
 
 def dipole_matrix(pickup: Pickup, points: np.ndarray, sites: np.ndarray) -> np.ndarray:

@@ -8,11 +8,8 @@ from nf2ff.optimize.search import CompiledCost
 from nf2ff.optimize.swarm_kernels import COST_SIGNATURE
 from nf2ff.solvers import tile as tile_module
 from nf2ff.solvers.tile import LANES, PARTICLES, multiply
-from nf2ff.utils.compiled import kernel
+from nf2ff.utils.compiled import kernel, single_cos_sin
 
-# Taylor's series of sin(πt/2) and cos(πt/2), to single precision for t from -1 to 1. The C library's do not vectorise.
-_SINE = tuple(np.float32((-1) ** n * (math.pi / 2) ** (2 * n + 1) / math.factorial(2 * n + 1)) for n in range(6))
-_COSINE = tuple(np.float32((-1) ** n * (math.pi / 2) ** (2 * n) / math.factorial(2 * n)) for n in range(6))
 #: In bytes. A vector that straddles two lines takes two loads.
 CACHE_LINE = 64
 
@@ -67,15 +64,11 @@ def _on_cache_lines(rows: np.ndarray) -> np.ndarray:
 def _to_currents(point: np.ndarray, real: np.ndarray, imaginary: np.ndarray) -> np.float32:
     """Fill in the two parts, and return the squared length."""
     patches = np.uint64(len(real))
-    s, c, total = _SINE, _COSINE, np.float32(0)
+    half, total = np.float32(0.5), np.float32(0)
     for n in range(patches):
-        amplitude, t = (point[n] + np.float32(1)) * np.float32(0.5), point[patches + n]
-        q = t * t
-        sine = t * (s[0] + q * (s[1] + q * (s[2] + q * (s[3] + q * (s[4] + q * s[5])))))
-        cosine = c[0] + q * (c[1] + q * (c[2] + q * (c[3] + q * (c[4] + q * c[5]))))
-        # The series give half of the angle.
-        real[n] = amplitude * (cosine * cosine - sine * sine)
-        imaginary[n] = (amplitude + amplitude) * sine * cosine
+        amplitude = half * point[n] + half
+        cosine, sine = single_cos_sin(half * point[patches + n])
+        real[n], imaginary[n] = amplitude * cosine, amplitude * sine
         total += amplitude * amplitude
     return total
 
