@@ -4,7 +4,7 @@ import pytest
 from nf2ff.utils.linear_algebra import complex_normal, gram
 
 
-@pytest.mark.parametrize("shape", [(0, 3), (5, 9), (1001, 120)])
+@pytest.mark.parametrize("shape", [(0, 3), (5, 9), (9001, 20)])
 @pytest.mark.parametrize(("precision", "rounding"), [(np.complex64, 1e-5), (np.complex128, 1e-13)])
 def test_the_gram_matrix_is_accurate_however_its_columns_are_scaled(shape, precision, rounding):
     scales = np.logspace(0, -8, shape[1])

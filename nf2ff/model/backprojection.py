@@ -35,8 +35,8 @@ SEARCH_REACH = 0.75
 
 #: The size of the image's cells in wavelengths. The coarse one just resolves all that radiates.
 FINE_CELL, COARSE_CELL = 0.36, 0.5
-#: The widest scan, in wavelengths, that gets the fine cells. On a wider one they would only cost time.
-FINE_UP_TO = 60.0
+#: In wavelengths. Up to this width an image is cheap: it gets the fine cells, and is never cut down.
+WIDE_SCAN = 60.0
 #: A close scan gets yet finer cells, up to this many.
 MOST_FINE_CELLS = 3000
 #: The image reaches this many times as far as the largest antenna that a cap or an arc resolves.
@@ -150,7 +150,7 @@ def _in_view(measurement: Measurement) -> Rectangle:
     Samples s apart at the distance d resolve sources within d/2s of where the probe looks. Beyond lie their aliases.
     """
     behind, axes, points = measurement.footprint.padded(1.0), measurement.scan.probe_axis, measurement.points
-    if axes is None or measurement.raster is not None or max(behind.size) <= FINE_UP_TO:
+    if axes is None or measurement.raster is not None or max(behind.size) <= WIDE_SCAN:
         return behind
     distances = points[:, 2] / np.maximum(-axes[:, 2], 1e-9)
     looked_at = points[:, :2] + distances[:, None] * axes[:, :2]
@@ -158,7 +158,7 @@ def _in_view(measurement: Measurement) -> Rectangle:
     # Not the median, as the samples of a grid in θ and φ crowd toward its pole.
     step = np.quantile(spatial.KDTree(places).query(places, k=[2])[0], 0.9)
     box = Rectangle.between(looked_at.min(axis=0), looked_at.max(axis=0))
-    box = box.padded(max(VIEW_MARGIN * np.median(distances) / (2 * step), FINE_UP_TO / 2))
+    box = box.padded(max(VIEW_MARGIN * np.median(distances) / (2 * step), WIDE_SCAN / 2))
     return box.clipped(behind) if box.overlaps(behind) else behind
 
 
@@ -172,7 +172,7 @@ class Backprojector:
     def __init__(self, measurement: Measurement, operator: Operator | None = None) -> None:
         self.measurement = measurement
         region = _in_view(measurement)
-        widest = FINE_CELL if max(region.size) <= FINE_UP_TO else COARSE_CELL
+        widest = FINE_CELL if max(region.size) <= WIDE_SCAN else COARSE_CELL
         # Samples that lie nearer than the cells are apart would each light only the cell behind them.
         finest = math.sqrt(math.prod(region.size) / MOST_FINE_CELLS)
         widest = min(widest, max(measurement.clearance(), finest))

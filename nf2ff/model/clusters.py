@@ -36,7 +36,8 @@ GATHERING, OVERHEAD = 2.0, 20_000
 GROUPS = 8
 
 
-class _Nodes(NamedTuple):
+@dataclass(frozen=True)
+class _Nodes:
     """The nodes along x or y, for a cluster with its centre at `center` and at the distance `height` from that axis."""
 
     center: float
@@ -150,7 +151,7 @@ class _Direct:
     components: tuple[int, ...]
     x: np.ndarray
     y: np.ndarray
-    precision: type
+    precision: type[np.complexfloating]
     is_kept: bool = False
     _kept: np.ndarray | None = None
 
@@ -162,7 +163,7 @@ class _Direct:
         if self._kept is not None:
             return self._kept
         x, y = np.tile(self.x, len(self.y)), np.repeat(self.y, len(self.x))
-        matrix = np.empty((len(self.rows), len(self.components) * len(x)), self.precision)
+        matrix: np.ndarray = np.empty((len(self.rows), len(self.components) * len(x)), self.precision)
         for channel, block in zip(self.receivers.channels, self.receivers.split(matrix), strict=True):
             Coupling(channel.pickup, self.components, self.grid).matrix(channel.points, x, y, block)
         if self.is_kept:

@@ -15,7 +15,7 @@ from nf2ff.utils.kernel_cache import KernelCache
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 _SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(8))
 _COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(9))
-_SINGLE_SINE, _SINGLE_COSINE = (tuple(map(np.float32, series[:6])) for series in (_SINE, _COSINE))
+_SINGLE_SINE, _SINGLE_COSINE = tuple(map(np.float32, _SINE[:6])), tuple(map(np.float32, _COSINE[:7]))
 
 
 def kernel(
@@ -68,7 +68,7 @@ def single_cos_sin(t: np.float32) -> tuple[np.float32, np.float32]:
     q = t * t
     s, c = _SINGLE_SINE, _SINGLE_COSINE
     sine = t * (s[0] + q * (s[1] + q * (s[2] + q * (s[3] + q * (s[4] + q * s[5])))))
-    cosine = c[0] + q * (c[1] + q * (c[2] + q * (c[3] + q * (c[4] + q * c[5]))))
+    cosine = c[0] + q * (c[1] + q * (c[2] + q * (c[3] + q * (c[4] + q * (c[5] + q * c[6])))))
     return cosine * cosine - sine * sine, (sine + sine) * cosine
 
 

@@ -1,5 +1,6 @@
 """Dense products and factorisations that several fits share."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -12,6 +13,8 @@ from nf2ff.utils.compiled import energy, kernel
 LEAST_SINGULAR_VALUE = 2e-7
 #: With fewer entries, a product is over before a second thread would start.
 LEAST_SHARED_ENTRIES = 100_000
+#: It bounds the copies that a product of a tall matrix makes.
+MOST_PIECE_ROWS = 4096
 #: They give the largest eigenvalue to the few per cent that a damping needs.
 POWER_ITERATIONS = 10
 
@@ -27,7 +30,7 @@ def gram(matrix: np.ndarray) -> np.ndarray:
         _combine(real.T @ real, mixed, out)
         return out
 
-    return threads.parallel_sum(of_rows, _halves(matrix))
+    return threads.parallel_sum(of_rows, _pieces(matrix))
 
 
 @kernel()
@@ -41,7 +44,7 @@ def _combine(summed: np.ndarray, mixed: np.ndarray, out: np.ndarray) -> None:
 def product(tall: np.ndarray, other: np.ndarray) -> np.ndarray:
     """tall @ other, on two cores. BLAS itself is held to one, so that rounding does not depend on their number."""
     out = np.empty((len(tall), *other.shape[1:]), np.result_type(tall, other))
-    pieces = _halves(tall)
+    pieces = _pieces(tall)
     pairs = list(zip(pieces, np.array_split(out, len(pieces)), strict=True))
     threads.parallel_map(lambda pair: np.matmul(pair[0], other, out=pair[1]), pairs)
     return out
@@ -68,8 +71,9 @@ def _multiply(parts: np.ndarray, vector: np.ndarray) -> np.ndarray:
     return out
 
 
-def _halves(matrix: np.ndarray) -> list[np.ndarray]:
-    return np.array_split(matrix, 2 if matrix.size >= LEAST_SHARED_ENTRIES else 1)
+def _pieces(matrix: np.ndarray) -> list[np.ndarray]:
+    pairs = math.ceil(len(matrix) / (2 * MOST_PIECE_ROWS))
+    return np.array_split(matrix, 2 * pairs if matrix.size >= LEAST_SHARED_ENTRIES else 1)
 
 
 def cholesky(hermitian: np.ndarray) -> np.ndarray:

@@ -74,6 +74,15 @@ def test_two_components_give_the_columns_of_each_alone():
     assert both == pytest.approx(np.hstack([x, y]), rel=1e-12)
 
 
+@pytest.mark.parametrize("distance", [0.1, 5, 5000])
+def test_single_precision_loses_no_phase_with_distance(distance):
+    rng, grid = np.random.default_rng(0), PatchGrid((1, -2), (0.3, 0.4), (15, 14))
+    coupling, points = some_probe(rng, grid), distance * rng.uniform(1, 2, (20, 3))
+    single = coupling.matrix(points, *grid.centers(), np.empty((20, grid.count), np.complex64))
+    double = coupling.matrix(points, *grid.centers())
+    assert np.abs(single - double).max() < 2e-6 * np.abs(double).max()
+
+
 def posed_receivers(rng, points, turns, dipoles):
     """Two channels of a random probe, of which the second misses some samples."""
     offsets = rng.uniform([-0.3, -0.3, 0], 0.3, (dipoles, 3)) * (dipoles > 1)
