@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, linalg, signal
+from scipy import fft, linalg
 
 from nf2ff.utils.linear_algebra import complex_normal
 
@@ -32,7 +32,7 @@ def power(sweeps: np.ndarray) -> np.ndarray:
 
 def windowed_profile(sweeps: np.ndarray) -> np.ndarray:
     """The time response as a network analyser shows it. It sums to the sweeps' power at one frequency."""
-    taper = signal.windows.kaiser(len(sweeps), KAISER_BETA)
+    taper = np.kaiser(len(sweeps), KAISER_BETA)
     blurred = power(sweeps * taper[:, None])
     return blurred / (len(blurred) * (taper**2).sum())
 

@@ -40,7 +40,7 @@ class Atoms:
     """
 
     def __init__(self, sources: SourceBasis, blocks: list[Block], beam: np.ndarray | None = None) -> None:
-        self.sources = sources
+        self.sources, self.beam = sources, beam
         self.parts = list(sources.parts)
         #: For each width, from its patches to those of the sheet.
         self._shapes: list[np.ndarray] = []

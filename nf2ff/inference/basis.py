@@ -1,5 +1,6 @@
 """The matrix A from sources to readings, factorised down to its rank without ever being stored."""
 
+import copy
 import math
 from functools import cached_property
 from typing import NamedTuple
@@ -11,12 +12,20 @@ from nf2ff.model.receivers import Channel, Receivers
 from nf2ff.model.source_basis import SourceBasis
 from nf2ff.utils import threads
 from nf2ff.utils.compiled import energy, kernel
-from nf2ff.utils.linear_algebra import cholesky, eigenmodes, gram, largest_eigenvalue, pivoted_cholesky, product
+from nf2ff.utils.linear_algebra import (
+    cholesky,
+    eigenmodes,
+    gram,
+    largest_eigenvalue,
+    multiply_by_triangle,
+    pivoted_cholesky,
+    product,
+)
 
 #: Each source goes into this many columns of the sketch. With fewer, two important ones could hide each other.
 SKETCH_SPREAD = 3
 #: The sketch's columns over the rank that is expected.
-SKETCH_EXCESS = 1.15
+SKETCH_EXCESS = 1.12
 #: A sketch shows the whole rank only if it has columns to spare. If it has not, a wider one is made.
 MOST_SKETCH_RANK, SKETCH_GROWTH = 0.95, 1.5
 #: Added to the diagonal of an identity from which rows were taken, so that it stays positive definite.
@@ -83,7 +92,8 @@ class Basis:
         self._chosen = order[: self.rank]
         self._triangle = linalg.lapack.ztrtri(upper[: self.rank, : self.rank])[0]
         #: Q, of shape (rows, rank).
-        self.left = product(sketch.take(self._chosen, axis=1), self._triangle)
+        self.left = sketch.take(self._chosen, axis=1)
+        multiply_by_triangle(self.left, self._triangle)
         self._flat_factors: dict[tuple[int, float], np.ndarray] = {}
         identity = np.eye(self.rank)
         self._weighting = Weighting(np.ones(receivers.rows), identity, identity, identity)
@@ -99,15 +109,27 @@ class Basis:
         return sketch
 
     @cached_property
-    def right(self) -> np.ndarray:
-        """The transpose of B, of shape (sources, rank). Pivoting picks the rows of Q that decide the others best."""
+    def _deciding_rows(self) -> tuple[Receivers, np.ndarray]:
+        """The rows of Q that decide the others best, as pivoting picks them, and the transpose of their inverse."""
         swaps = linalg.lapack.cgetrf(self.left.astype(np.complex64, order="F"), overwrite_a=True)[1]
         order = np.arange(self.receivers.rows)
         for row, other in enumerate(swaps):
             order[row], order[other] = order[other], order[row]
         rows = np.sort(order[: self.rank])
-        matrix = self.sources.matrix(self.receivers.at_rows(rows), self._precision)
-        return product(matrix.T, np.linalg.inv(self.left[rows]).T.astype(self._precision))
+        return self.receivers.at_rows(rows), linalg.inv(self.left[rows].astype(self._precision)).T
+
+    @cached_property
+    def right(self) -> np.ndarray:
+        """The transpose of B, of shape (sources, rank)."""
+        receivers, inverse = self._deciding_rows
+        return product(self.sources.matrix(receivers, self._precision).T, inverse)
+
+    def with_sources(self, sources: SourceBasis) -> "Basis":
+        """The same Q, for other sources in the same space. `resolved` still gives the currents of the first."""
+        basis = copy.copy(self)
+        basis.sources = sources
+        vars(basis).pop("right", None)
+        return basis
 
     @cached_property
     def leverage(self) -> np.ndarray:

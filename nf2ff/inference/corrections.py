@@ -120,9 +120,8 @@ class Corrected:
 
     @cached_property
     def field(self) -> Field:
-        currents, modelled = self.projection.currents, self.projection.resolved
-        receivers, count = self.measurement.receivers, len(self.noise.rejected)
-        return Field(receivers, self.layout.sources, currents, modelled, count, self.known_slopes)
+        projection, receivers, count = self.projection, self.measurement.receivers, len(self.noise.rejected)
+        return Field(receivers, projection.sources, projection.currents, projection.resolved, count, self.known_slopes)
 
     @property
     def inpainted(self) -> np.ndarray:

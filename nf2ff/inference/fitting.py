@@ -8,6 +8,7 @@ from nf2ff.inference.atoms import Atoms, mean_direction
 from nf2ff.inference.blend import Blend
 from nf2ff.inference.corrections import Corrected, correct
 from nf2ff.inference.dense import DensePosterior
+from nf2ff.inference.gathering import gathered
 from nf2ff.inference.matrix_free import MatrixFreePosterior, MatrixFreeSpan
 from nf2ff.inference.posterior import SAFE_REGULARIZATION, Posterior
 from nf2ff.inference.prior import MOST_ROUNDS, imaged_prior, learn_prior
@@ -18,10 +19,10 @@ from nf2ff.utils.compiled import energy
 
 #: The rounds of the prior that a model gets before it is first judged. The first two bring most of the gain.
 TRIAL_ROUNDS = 2
-#: A sheet with this many times the volume's `excess` after those will not catch up.
+#: A volume's rounds before its sites are gathered, and after.
+ROUNDS_BEFORE_GATHERING, ROUNDS_AFTER_GATHERING = 3, 7
+#: Errors this many times the noise are past any drift's doing.
 HOPELESS_EXCESS = 4.0
-#: A sheet with up to this many times the volume's `excess` is as likely as the volume to be right far out.
-MOST_EXCESS_OF_RIVAL = 1.7
 #: The prior and the errors are found by turns, until the readings change by less than their noise or so many times.
 MOST_SHARPENINGS = 4
 #: The rounds for readings with unexplained errors, which further rounds would only learn.
@@ -36,17 +37,6 @@ def has_flat_prior(options: Options) -> bool:
     return options.regularization is not None or in_patch_space
 
 
-def better(volume: Fit, sheet: Fit) -> Fit:
-    """The sheet unless the volume outweighs it, and the mean of both if the sheet still fits nearly as well."""
-    if not volume.outweighs(sheet):
-        return sheet
-    if sheet.posterior.excess > MOST_EXCESS_OF_RIVAL * max(volume.posterior.excess, 1):
-        return volume
-    assert isinstance(volume.posterior, DensePosterior)
-    assert isinstance(sheet.posterior, DensePosterior)
-    return Fit(volume.corrected, Blend(volume.posterior, sheet.posterior, volume.posterior.excess))
-
-
 @dataclass(frozen=True)
 class Fitter:
     """Makes the posteriors of one pattern."""
@@ -54,23 +44,21 @@ class Fitter:
     options: Options
     reporter: Reporter
 
-    def fit(self, corrected: Corrected, is_deep: bool = True) -> Fit:
-        """On all the sources or the sheet alone, once the noise has been allowed to vary with the field."""
-        corrected = correct(corrected, self.reporter.stage(0, 0), noise_may_vary=not has_flat_prior(self.options))
-        return Fit(corrected, self._posterior(corrected, is_deep=is_deep))
+    def fit(self, corrected: Corrected) -> Fit:
+        """Once the noise has been allowed to vary with the field."""
+        noise_may_vary = not has_flat_prior(self.options)
+        corrected = correct(corrected, self.reporter.stage(0, 0), noise_may_vary=noise_may_vary)
+        if corrected.layout.sources.lattice is None or corrected.noise.is_guess:
+            return self.as_it_is(corrected)
+        first = self._posterior(corrected, ROUNDS_BEFORE_GATHERING)
+        assert isinstance(first, DensePosterior)
+        layout, atoms, variance = gathered(corrected.layout, first)
+        posterior = learn_prior(atoms, corrected.reduced, variance, self.reporter, ROUNDS_AFTER_GATHERING)
+        return Fit(replace(corrected, layout=layout), posterior)
 
-    def trial(self, corrected: Corrected, is_deep: bool = False) -> Fit:
-        """A quick one, to judge a model by."""
-        return Fit(corrected, self._posterior(corrected, TRIAL_ROUNDS, is_deep))
-
-    def refit(self, fit: Fit, corrected: Corrected) -> Fit:
-        """The same kind of model, for other readings or in another place."""
-        return Fit(corrected, self._posterior(corrected, is_deep=fit.is_deep))
-
-    def without_volume(self, volume: Fit) -> Fit:
-        sheet = self.trial(volume.corrected)
-        is_hopeless = sheet.posterior.excess > HOPELESS_EXCESS * volume.posterior.excess
-        return sheet if is_hopeless else self.refit(sheet, volume.corrected)
+    def as_it_is(self, corrected: Corrected, rounds: int = MOST_ROUNDS) -> Fit:
+        """With the noise and the errors held. A few rounds of the prior are enough to judge a model by."""
+        return Fit(corrected, self._posterior(corrected, rounds))
 
     def sharpened(self, fit: Fit) -> Fit:
         """Once an error is known to be there, the learnt prior tells some of the part that sources could mimic.
@@ -88,7 +76,8 @@ class Fitter:
             noise_taken_in = sharper.posterior.freedom * corrected.left_over
             if energy((corrected.data - sharper.corrected.data)[corrected.noise.kept]) < noise_taken_in:
                 break
-            sharper = self.refit(fit, corrected)
+            atoms, variance = sharper.posterior.atoms, sharper.posterior.variance
+            sharper = Fit(corrected, learn_prior(atoms, corrected.reduced, variance, self.reporter, TRIAL_ROUNDS + 1))
         return sharper
 
     def cautious(self, fit: Fit) -> Fit:
@@ -103,16 +92,14 @@ class Fitter:
         if span is None or has_flat_prior(self.options) or not (is_doubted and corrected.noise.growth):
             return fit
         doubted = replace(corrected, noise=corrected.noise.as_at_peak())
-        learnt = self._posterior(doubted, CAUTIOUS_ROUNDS, fit.is_deep, excess)
+        learnt = self._posterior(doubted, CAUTIOUS_ROUNDS, excess)
         assert isinstance(learnt, DensePosterior)
         regularization = min(SMOOTH_OVER_ROUGH * np.sqrt(excess * doubted.noise.floors.max()), SAFE_REGULARIZATION)
         safe = DensePosterior.flat(span, doubted.data, doubted.noise.weights, regularization, fit.is_deep)
         return Fit(corrected, Blend(learnt, safe, excess))
 
-    def _posterior(
-        self, corrected: Corrected, rounds: int = MOST_ROUNDS, is_deep: bool = True, excess: float | None = None
-    ) -> Posterior:
-        """Without `is_deep`, any volume is left out. A given `excess` is kept, and not learnt."""
+    def _posterior(self, corrected: Corrected, rounds: int, excess: float | None = None) -> Posterior:
+        """A given `excess` is kept, and not learnt."""
         span, weights, regularization = corrected.layout.span, corrected.noise.weights, self.options.regularization
         if isinstance(span, MatrixFreeSpan):
             return MatrixFreePosterior(span, corrected.projection, weights, corrected.coherence, regularization)
@@ -124,6 +111,4 @@ class Fitter:
         backprojector, readings = corrected.layout.backprojector, corrected.inpainted
         atoms = Atoms(span.sources, span.blocks, None if is_flat else mean_direction(backprojector, readings))
         variance = imaged_prior(atoms, backprojector.image(readings), corrected.data)
-        for volume in () if is_deep else span.sources.parts[1:]:
-            variance[volume.columns] = 0
         return learn_prior(atoms, corrected.reduced, variance, self.reporter, rounds, is_flat, excess)

@@ -20,20 +20,26 @@ def stray_sources(fit: Fit, size_given: bool) -> np.ndarray:
     if not size_given and not islands and fit.dense_span is not None:  # one box was drawn round all that shone
         pieces = corrected.layout.backprojector.image(corrected.inpainted).parts(placement.APART + placement.MARGIN)
         main, *islands = [piece.padded(placement.MARGIN) for piece in pieces] or [main]
-    sheet, stray = fit.sources.sheet_alone, np.zeros(fit.sources.count, bool)
+    stray = np.zeros(fit.sources.count, bool)
     for island in islands:
-        own = _on_sheet(fit, island) & ~_on_sheet(fit, main)
-        readings = sheet.readings(corrected.measurement.receivers, (own * fit.posterior.currents)[: sheet.count])
-        if energy(readings) < MOST_STRAY_POWER * corrected.measurement.energy:
-            stray |= own
+        stray |= _if_weak(fit, _behind(fit, island) & ~_behind(fit, main))
     return stray
+
+
+def outlying_sources(fit: Fit) -> np.ndarray:
+    """Weak ones well beside the antenna, which the model grew to reach. They may be its own or a scatterer's."""
+    layout = fit.corrected.layout
+    if fit.dense_span is None:  # a wide sheet holds the antenna's tails, and the noise
+        return np.zeros(fit.sources.count, bool)
+    near = layout.antenna.padded(placement.APART + placement.MARGIN)
+    return _if_weak(fit, _behind(fit, layout.support.main) & ~_behind(fit, near))
 
 
 def wall_images(fit: Fit) -> np.ndarray:
     """Those of the antenna's images in the room's walls."""
     images = np.zeros(fit.sources.count, bool)
     for image in fit.corrected.layout.support.images:
-        images |= _on_sheet(fit, image)
+        images |= _behind(fit, image)
     return images
 
 
@@ -47,7 +53,14 @@ def excluded_sources(fit: Fit, boxes: list[Box]) -> np.ndarray:
     return excluded
 
 
-def _on_sheet(fit: Fit, region: Rectangle) -> np.ndarray:
-    sources = fit.sources
-    own = np.tile(sources.grid.inside(region)[sources.patches], len(sources.components))
-    return np.pad(own, (0, sources.count - len(own)))
+def _behind(fit: Fit, region: Rectangle) -> np.ndarray:
+    """Those that reach into a region of the sheet, and at any depth behind it."""
+    return Box(region.padded(np.array(fit.sources.grid.pitch) * 0.51)).distance(fit.sources.positions()) == 0
+
+
+def _if_weak(fit: Fit, own: np.ndarray) -> np.ndarray:
+    if not own.any():
+        return own
+    measurement = fit.corrected.measurement
+    readings = fit.sources.readings(measurement.receivers, own * fit.posterior.currents)
+    return own & (energy(readings) < MOST_STRAY_POWER * measurement.energy)

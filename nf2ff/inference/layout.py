@@ -14,6 +14,7 @@ from nf2ff.model.convolution import commensurate_pitch
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.operators import are_apart
 from nf2ff.model.patches import CLEARANCE, Pair, PatchGrid, Rectangle, pair
+from nf2ff.model.sampling import CLOSE
 from nf2ff.model.source_basis import SourceBasis
 from nf2ff.model.support import Support
 from nf2ff.model.volume import Lattice
@@ -21,7 +22,8 @@ from nf2ff.options import Options
 from nf2ff.progress import Reporter
 from nf2ff.utils import limits
 
-#: In wavelengths. Patches this fine follow the field at an antenna's edges, which decides the widest angles.
+#: In wavelengths. Patches and dipoles this close follow the currents at an antenna's edges, which decide the widest
+#: angles.
 FINE_PITCH = 0.3
 #: The most patches at the fine pitch. A larger antenna gets wider ones, as the work grows with their number.
 FINE_UP_TO = 700
@@ -33,34 +35,29 @@ WIDE_APERTURE = 40.0
 WIDE_PITCH = 0.5
 #: Gauss points along a patch's side. The matrix's cost grows with their square.
 MOST_ORDER = 6
-#: Nearer than this, in wavelengths, a scan sees evanescent detail that needs finer patches.
-CLOSE = 0.2
 #: For a close scan. More would only be left to the prior.
 MOST_PATCHES_A_SAMPLE = 8
 
-#: In wavelengths: between the volume's sites, and between its layers. Forward waves span twice as much in their
-#: cosine along x as in that along z, so the layers can lie further apart.
-SITE_PITCH, LAYER_PITCH = 0.45, 0.47
 #: In wavelengths on each side. Dipoles lie on the metal, so they need less of a margin than the sheet's field.
 VOLUME_INSET = 0.45
-#: A larger volume is thinned at random to so many sites, which still span its fields. It bounds the time.
-MOST_SITES = 600
-#: The layers lie closer at the front, where most antennas carry most current: their depths go as this power.
-GRADING = 1.4
-#: In wavelengths. The density of a thinned volume falls by e over this depth.
+#: A volume is thinned at random to so many sites, which still span its fields. It bounds the time.
+SITES = 300
+#: In wavelengths. Their density falls by e over this depth, as most antennas carry most current in front.
 THINNING_DEPTH = 2.0
 
 #: The share of a random antenna's field that a dense fit may miss. It is under the noise of any range.
 TOLERANCE = 1e-4
 #: Floating-point operations of a dense fit, about 4 s on two cores. An antenna whose sheet needs more is so wide that
 #: the matrix-free fit is as accurate.
-USUAL_WORK = 2.5e11
-#: The same where the scan shows that it needs more sources, or is too coarse to do without a learnt prior.
-NEEDED_WORK = 6e11
+USUAL_WORK = 4e11
+#: The same where a volume is asked for, or the scan is so coarse that only a sharp prior tells lobes from aliases.
+NEEDED_WORK = 8e11
+#: The same for a sheet that has outgrown its antenna. What it still lacks is depth, which no prior makes up for.
+OUTGROWN_WORK = 8e10
 #: The same, about 100 s, where a solver that needs the modes was asked for.
-MOST_WORK = 5e12
-#: The entries of Q, which then takes 1.6 GB.
-MOST_ENTRIES = 100_000_000
+MOST_WORK = 6e12
+#: The entries of Q. With the sketch that it is made from, it then takes 1.4 GB.
+MOST_ENTRIES = 40_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +116,8 @@ def plan(
         sheet = SourceBasis(grid, support.mask(grid), measurement.aperture_components)
         sheet_work = dense_work(measurement, sheet)
         if support.depths is not None and sheet_work <= most_work:
-            deep = with_volume(sheet, [support.main, *support.excluded], support.depths)
+            deep = with_volume(sheet, support.deep_parts, support.depths)
+            deep = thinned(deep, SITES)
             if dense_work(measurement, deep) <= most_work:
                 return deep, True
         if sheet_work <= (MOST_WORK if needs_modes else most_work):
@@ -134,18 +132,25 @@ def plan(
     return SourceBasis(grid, support.mask(grid), measurement.aperture_components), False
 
 
-def with_volume(sheet: SourceBasis, boxes: list[Rectangle], depths: Pair, most_sites: int = MOST_SITES) -> SourceBasis:
+def with_volume(sheet: SourceBasis, boxes: list[Rectangle], depths: Pair) -> SourceBasis:
     """With dipoles behind some boxes of the sheet, from the z of `depths` at the front to that at the back."""
     front, back = depths
-    boxes = [replace(box, size=pair(np.maximum(np.subtract(box.size, 2 * VOLUME_INSET), SITE_PITCH))) for box in boxes]
-    grid = PatchGrid.covering(reduce(Rectangle.joined, boxes), (SITE_PITCH, SITE_PITCH))
-    layers = min(math.ceil((front - back) / LAYER_PITCH) + 1, MOST_SITES)
-    lattice = Lattice(grid, front + (back - front) * np.linspace(0, 1, layers) ** GRADING)
+    boxes = [replace(box, size=pair(np.maximum(np.subtract(box.size, 2 * VOLUME_INSET), FINE_PITCH))) for box in boxes]
+    grid = PatchGrid.covering(reduce(Rectangle.joined, boxes), (FINE_PITCH, FINE_PITCH))
+    layers = min(round((front - back) / FINE_PITCH) + 1, SITES)
     sites = np.repeat(np.any([[grid.inside(box)] for box in boxes], axis=0), layers, axis=0)
-    if sites.sum() > most_sites:
-        lots = np.random.default_rng(0).random(sites.shape) * np.exp(np.abs(lattice.z) / THINNING_DEPTH)[:, None, None]
-        sites &= lots < np.sort(lots[sites])[most_sites]
-    return replace(sheet, lattice=lattice, sites=sites)
+    return replace(sheet, lattice=Lattice(grid, np.linspace(front, back, layers)), sites=sites)
+
+
+def thinned(sources: SourceBasis, count: int, density: np.ndarray | None = None) -> SourceBasis:
+    """With at most so many of the volume's sites, drawn in proportion to a `density` of the lattice's shape."""
+    assert sources.lattice is not None
+    assert sources.sites is not None
+    if density is None:
+        density = np.exp(-np.abs(sources.lattice.z) / THINNING_DEPTH)[:, None, None]
+    priorities = sources.sites * density / np.random.default_rng(0).random(sources.sites.shape)
+    least = np.sort(priorities, axis=None)[-count:].min()
+    return replace(sources, sites=sources.sites & (priorities >= least))
 
 
 def expected_rank(measurement: Measurement, sources: SourceBasis) -> float:
@@ -154,10 +159,11 @@ def expected_rank(measurement: Measurement, sources: SourceBasis) -> float:
     half_perimeter = 2 * math.sqrt(area)
     # A close scan also sees evanescent waves.
     band = math.hypot(1, 0.8 / max(measurement.clearance(sources.grid.region), 0.05))
-    rank = math.pi * (area * band**2 + 1.9 * half_perimeter * band + 3)
+    rank = math.pi * (area * band**2 + 4 * half_perimeter * band)
+    rank *= len(sources.components)
     if sources.lattice is not None:
-        rank += 5 * (sum(sources.lattice.grid.region.size) + 4 * VOLUME_INSET) * np.ptp(sources.lattice.z)
-    return float(min(rank * len(sources.components), sources.count, measurement.receivers.rows))
+        rank += (sum(sources.lattice.grid.region.size) + 4 * VOLUME_INSET) * (12 + 4 * np.ptp(sources.lattice.z))
+    return float(min(rank, sources.count, measurement.receivers.rows))
 
 
 def dense_work(measurement: Measurement, sources: SourceBasis) -> float:
@@ -165,7 +171,7 @@ def dense_work(measurement: Measurement, sources: SourceBasis) -> float:
     receivers = measurement.receivers
     blocks = len(sources.components) if sources.lattice is None and are_apart(receivers, sources.components) else 1
     rows, count, rank = receivers.rows / blocks, sources.count / blocks, expected_rank(measurement, sources) / blocks
-    terms = sources.grid.order**2 * max(channel.pickup.offsets.shape[-2] for channel in receivers.channels)
+    terms = sources.grid.order**2 * max(channel.response.offsets.shape[-2] for channel in receivers.channels)
     building = 100 * terms * rows * count
     reducing = 16 * rows * rank**2 + 8 * count * rank**2
     learning = blocks * (32 * count * rank**2 + 40 * rank**3)

@@ -6,10 +6,9 @@
 import numpy as np
 
 from nf2ff.errors import InputError
-from nf2ff.inference import fitting, foreign, placement
-from nf2ff.inference.corrections import correct
+from nf2ff.inference import fitting, foreign
+from nf2ff.inference.corrections import Corrected, correct
 from nf2ff.inference.error_terms import Position
-from nf2ff.inference.layout import NEEDED_WORK, dense_work
 from nf2ff.inference.scan_model import Fit, ScanModel
 from nf2ff.inference.search import Search
 from nf2ff.model.measurement import Measurement
@@ -52,13 +51,16 @@ def learn(
 
     fitter = fitting.Fitter(options, reporter.stage(0.4, 1))
     best = fitter.fit(corrected)
-    if best.is_deep and not search.starts_deep:
-        best = fitting.better(best, fitter.without_volume(best))
-    elif (best.is_mismatched or best.may_hide_mismatch) and pilot is None:
+    if pilot is None and not best.is_deep and (best.is_mismatched or best.may_hide_mismatch):
         best = _with_depth(best, search, fitter)
     seeks_position = pilot is None or "position" in pilot.best.corrected.estimates
     if best.is_mismatched and best.dense_span and seeks_position and not fitting.has_flat_prior(options):
-        best = _with_bent_rails(best, fitter)
+        # On the first sources too, as any that were added may only mimic the rails.
+        trials = (
+            _with_bent_rails(best.corrected.on(layout), fitter)
+            for layout in dict.fromkeys([first.layout, best.corrected.layout])
+        )
+        best = next(filter(None, trials), best)
     best = fitter.sharpened(best)
     doubt = sum(np.nansum(np.abs(row / measurement.scale) ** 2) for row in measurement.doubt.values())
     is_echoing = doubt > ECHO_LIKE_DRIFT * measurement.energy
@@ -68,7 +70,8 @@ def learn(
         best = fitter.fit(best.corrected.seeking(others))
     best = fitter.cautious(best)
 
-    allowed = best.corrected.correcting_only(options.corrections.allowed)
+    allowed = set(filter(options.corrections.allows, [*best.corrected.estimates, "stray", "outliers"]))
+    as_allowed = best.corrected.correcting_only(allowed)
     outgrown_misfit = None if pilot is None else pilot.outgrown_misfit
     if best.corrected.layout.support.bounds != first.layout.support.bounds:
         # Without the errors that only stood in for the missing sources.
@@ -78,8 +81,8 @@ def learn(
         raise InputError("The boxes of aperture.exclude hold all of the antenna, so no pattern is left.")
     return ScanModel(
         best,
-        fitted=best if allowed is best.corrected else fitter.cautious(fitter.refit(best, allowed)),
-        allowed=options.corrections.allowed,
+        fitted=best if as_allowed is best.corrected else fitter.cautious(fitter.as_it_is(as_allowed)),
+        allowed=allowed,
         size_given=search.size is not None,
         outgrown_misfit=outgrown_misfit,
         is_displaced=options.aperture.z_m is None and abs(best.extent_in_z[0]) > FAR_FROM_ZERO,
@@ -90,40 +93,20 @@ def learn(
 
 
 def _with_depth(sheet: Fit, search: Search, fitter: fitting.Fitter) -> Fit:
-    """For a sheet that strains to explain the readings: one wider or further back, or else with a volume."""
-    wider = search.with_tails(sheet.corrected)
-    if wider is not None:
-        sheet = max(sheet, fitter.fit(wider), key=lambda fit: fit.posterior.evidence)
-    stepped = sheet
-    is_cheap = placement.MOST_STEPS * dense_work(sheet.corrected.measurement, sheet.sources) <= NEEDED_WORK / 2
-    for _ in range(placement.MOST_STEPS if is_cheap and search.may_step_back else 0):
-        moved = fitter.refit(stepped, search.stepped_back(stepped.corrected))
-        ends_mismatch = stepped.is_mismatched and not moved.is_mismatched
-        if moved.gain_over(stepped) < (0 if ends_mismatch else placement.STEP_EVIDENCE * stepped.posterior.freedom):
-            break
-        stepped = moved
-        if not stepped.is_mismatched:
-            break
-    if stepped is not sheet and stepped.corrected.estimates:  # they took in some of the first sheet's misfit
-        stepped = fitter.fit(stepped.corrected)
-    if not stepped.is_mismatched:
-        return stepped
-
-    # A volume does best behind a sheet at the antenna's front, unless one further back nearly serves alone.
-    start = stepped if stepped.posterior.excess < fitting.MOST_EXCESS_OF_RIVAL else sheet
-    support = search.deeper(start.corrected)
+    """For a sheet that strains to explain the readings: one with a volume behind it, if that does far better."""
+    support = search.deeper(sheet.corrected)
     if support is None:
-        return stepped
-    return fitting.better(fitter.fit(search.on(start.corrected, support)), start)
+        return sheet
+    volume = fitter.fit(search.on(sheet.corrected, support))
+    return volume if volume.outweighs(sheet) else sheet
 
 
-def _with_bent_rails(failed: Fit, fitter: fitting.Fitter) -> Fit:
+def _with_bent_rails(corrected: Corrected, fitter: fitting.Fitter) -> Fit | None:
     """Errors of position can mimic much of any misfit. So they are believed only if they leave none."""
-    corrected = failed.corrected
     position = Position(corrected.measurement, corrected.errors.sampling.step_m)
     suspected = corrected.seeking([*corrected.errors.terms, position])
     if "position" not in suspected.with_noise_fitted(False).selection.estimates():
-        return failed
-    trial = fitter.fit(correct(suspected, fitter.reporter), failed.is_deep)
+        return None
+    trial = fitter.fit(correct(suspected, fitter.reporter))
     explains_all = "position" in trial.corrected.estimates and trial.corrected.leaves_noise and not trial.is_mismatched
-    return trial if explains_all else failed
+    return trial if explains_all else None

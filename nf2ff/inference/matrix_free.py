@@ -1,8 +1,8 @@
 """The fit of a sheet too large to factorise, by CGLS.
 
-So wide an antenna fills the modes that the scan sees about evenly, and radiates next to nothing in the others. A learnt
-prior and the noise's weights would then hardly move the currents, and would slow the iteration. So the currents are
-those of the projection, and the prior and the noise serve for the evidence and the error band.
+A first run, with all patches alike, gives the projection. Its intensity is the prior of a second run, which is one
+round of what a dense fit learns. The noise's weights would slow the iteration, so they serve only for the evidence and
+the error band.
 """
 
 import copy
@@ -18,6 +18,7 @@ from nf2ff.inference.cgls import EXACT, WINDOW, CglsResult, cgls
 from nf2ff.inference.posterior import Projection
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.operators import Operator
+from nf2ff.model.sampling import CLOSE
 from nf2ff.model.source_basis import SourceBasis
 from nf2ff.progress import Reporter
 from nf2ff.utils import threads
@@ -37,7 +38,11 @@ MOST_LIT = 0.8
 #: The prior is the fitted intensity, averaged over this many patches to take out its ripple.
 ENVELOPE_CELLS = 5
 #: A floor that is added to that intensity, relative to its peak, so that every patch has some current.
-ENVELOPE_FLOOR = 0.003
+ENVELOPE_FLOOR = 0.001
+#: The second run takes this many iterations, as a prior slows it.
+PRIOR_ITERATIONS = 100
+#: With more readings there is no second run. It would double the time, for an antenna whose edges hardly show.
+MOST_ROWS_FOR_PRIOR = 20_000
 #: The ring of directions whose level the prior gives to those beyond the scan's edge, as shares of sin θ at that edge.
 #: It lies near enough to resemble them, but where the pattern is still known.
 RING = (0.65, 0.95)
@@ -51,20 +56,20 @@ class IterativeProjection(Projection):
 
 
 class Restricted:
-    """A `LinearMap` from x to the readings that are kept."""
+    """A `LinearMap` to the readings that are kept, from x over each patch's prior `deviation`, of shape (ny, nx)."""
 
-    def __init__(self, operator: Operator, sources: SourceBasis, kept: np.ndarray) -> None:
+    def __init__(self, operator: Operator, deviation: np.ndarray, kept: np.ndarray) -> None:
         self.operator, self.shape, self.kept = operator, operator.shape, kept
-        self._idle, self._dropped = np.flatnonzero(~sources.patches), np.flatnonzero(~kept)
+        self.deviation, self._dropped = deviation.astype(np.float32), np.flatnonzero(~kept)
 
     def forward(self, patches: np.ndarray) -> np.ndarray:
-        readings = self.operator.forward(patches)
+        readings = self.operator.forward(patches * self.deviation)
         readings[self._dropped] = 0
         return readings
 
     def adjoint(self, readings: np.ndarray) -> np.ndarray:
         patches = self.operator.adjoint(readings)
-        patches.reshape(len(patches), -1)[:, self._idle] = 0
+        patches *= self.deviation
         return patches
 
 
@@ -106,15 +111,12 @@ class MatrixFreeSpan:
         """Tell the reporter that the pattern will take as long as so many more iterations."""
         self.reporter.expect(iterations * self.iteration_seconds)
 
-    def restricted(self, weights: np.ndarray) -> Restricted:
-        return Restricted(self.operator, self.sources, weights > 0)
-
     def unknowns(self, patches: np.ndarray) -> np.ndarray:
         """From (components, ny, nx) to x."""
         return patches.reshape(len(patches), -1).compress(self.sources.patches.ravel(), axis=1).ravel()
 
     def project(self, readings: np.ndarray, weights: np.ndarray, damping: float = 0.0) -> IterativeProjection:
-        operator = self.restricted(weights)
+        operator = Restricted(self.operator, self.sources.patches, weights > 0)
         total, times = energy(readings), []
 
         def on_iteration(iteration: int, squared_residual: float) -> bool:
@@ -130,14 +132,14 @@ class MatrixFreeSpan:
         self.expect(len(run.history) + AFTER_FIT)
         residual = run.residual if operator.kept.all() else readings - self.operator.forward(run.patches)
         modelled = readings - residual
-        return IterativeProjection(modelled, residual, self.unknowns(run.patches), modelled, run)
+        return IterativeProjection(modelled, residual, self.sources, self.unknowns(run.patches), modelled, run)
 
     def overlap(self, weights: np.ndarray) -> Callable[[sparse.csr_array, np.ndarray], np.ndarray]:
         return lambda errors, _: np.zeros((0, errors.shape[1]), complex)
 
 
 class MatrixFreePosterior:
-    """A `Posterior` from one run of CGLS. The arguments are those of `DensePosterior`, with the data as projected."""
+    """A `Posterior` by CGLS. The arguments are those of `DensePosterior`, with the data as projected."""
 
     def __init__(
         self,
@@ -148,17 +150,30 @@ class MatrixFreePosterior:
         regularization: float | None,
     ) -> None:
         self.span, self.weights, self.excess, self.regularization = span, weights, excess, regularization
-        self._operator = span.restricted(weights)
+        self._operator = Restricted(span.operator, span.sources.patches, weights > 0)
         self._damping = 0.0
+        readings = projection.modelled + projection.residual
         if regularization:
             operator = self._operator
             largest = largest_eigenvalue(lambda patches: operator.adjoint(operator.forward(patches)), *operator.shape)
             self._damping = regularization * largest**0.5
-            projection = span.project(projection.modelled + projection.residual, weights, self._damping)
+            projection = span.project(readings, weights, self._damping)
         assert isinstance(projection, IterativeProjection)
         self.run = projection.run
         self.currents, self.modelled = projection.currents, projection.modelled
         self.freedom = len(weights) * (1 - float(span.spare[0]))
+        self._iterations = max(len(self.run.history), 1)
+        # A close scan shows the currents themselves, and its fine patches make each iteration dear.
+        if regularization is None and len(weights) <= MOST_ROWS_FOR_PRIOR and span.distance >= CLOSE:
+            self._operator = Restricted(span.operator, np.sqrt(self._envelope(self.run.patches)), weights > 0)
+            self._iterations = PRIOR_ITERATIONS
+            patches = self._fit(readings, PRIOR_ITERATIONS, PRIOR_ITERATIONS + AFTER_FIT)
+            self.currents, self.modelled = span.unknowns(patches), span.operator.forward(patches)
+
+    def _envelope(self, patches: np.ndarray) -> np.ndarray:
+        """Their intensity without its ripple, with a peak of about 1."""
+        envelope = ndimage.uniform_filter((np.abs(patches) ** 2).sum(axis=0), ENVELOPE_CELLS)
+        return (envelope / max(envelope.max(), 1e-30) + ENVELOPE_FLOOR) * self.span.sources.patches
 
     @cached_property
     def _spectra(self) -> np.ndarray:
@@ -187,29 +202,32 @@ class MatrixFreePosterior:
             return False  # a stopped transform still gives its result, whose band must be whole
 
         kept = readings * self._operator.kept
-        return cgls(self._operator, kept, self._damping, iterations=iterations, callback=on_iteration).patches
+        run = cgls(self._operator, kept, self._damping, iterations=iterations, callback=on_iteration)
+        return run.patches * self._operator.deviation
 
     def respond(self, errors: np.ndarray, safely: bool = False) -> np.ndarray:
         # So few iterations are a safely regularised fit already.
-        after = len(self.run.history) + AFTER_RESPONSE
+        after = self._iterations + AFTER_RESPONSE
         return np.array([self.span.unknowns(self._fit(error, RESPONSE_ITERATIONS, after)) for error in errors])
 
     def draw_errors(self, rng: np.random.Generator) -> np.ndarray:
         """One: the error of fitting a random antenna's noisy readings. Its many lobes stand in for many draws."""
         antenna = (complex_normal(rng, *self._operator.shape) * np.sqrt(self._prior_variance)).astype(np.complex64)
         deviation = np.divide(self.excess**0.5, self.weights, out=np.zeros(len(self.weights)), where=self.weights > 0)
-        readings = self._operator.forward(antenna) + complex_normal(rng, len(deviation)) * deviation
-        return self.span.unknowns(self._fit(readings, max(len(self.run.history), 1), AFTER_BAND) - antenna)[None]
+        readings = self.span.operator.forward(antenna) + complex_normal(rng, len(deviation)) * deviation
+        return self.span.unknowns(self._fit(readings, self._iterations, AFTER_BAND) - antenna)[None]
 
     @cached_property
     def _prior_variance(self) -> np.ndarray:
-        """White currents under the fitted envelope, as strong as the pattern is near the edge of the scan's view."""
-        patches, grid = self.run.patches, self.span.sources.grid
-        envelope = ndimage.uniform_filter((np.abs(patches) ** 2).sum(axis=0), ENVELOPE_CELLS)
-        envelope = (envelope / max(envelope.max(), 1e-30) + ENVELOPE_FLOOR) * self.span.sources.patches
+        """White currents that lie where the waves near the edge of the scan's view come from, and are as strong.
+
+        Those of a deep antenna cross the sheet well beyond its rim.
+        """
+        grid = self.span.sources.grid
         u, v = grid.fft_cosines(grid.shape)
         sines = np.hypot(u, v)
         low, high = np.multiply(RING, self.span.edge_sine)
         in_ring = (low <= sines) & (sines <= max(high, sines[sines >= low].min(initial=1)))
         power = self._spectra[:, in_ring].sum(axis=1) / max(np.count_nonzero(in_ring), 1)
+        envelope = self._envelope(fft.ifft2(fft.fft2(self.run.patches) * in_ring))
         return power[:, None, None] * envelope / envelope.sum()

@@ -17,12 +17,6 @@ from nf2ff.options.elements import element_positions_m
 MARGIN = 0.75
 #: In wavelengths. It holds a horn's flare, a Yagi or a helix. A residual that shows more doubles it.
 USUAL_DEPTH = 3.3
-#: In wavelengths: the steps by which a sheet moves back. It is about the depth of focus of the widest rays.
-STEP = 0.3
-#: An antenna that reaches further back than so many is left to the volume.
-MOST_STEPS = 4
-#: The evidence that a step must gain, in nats for each value that the fit takes from the readings.
-STEP_EVIDENCE = 0.25
 #: In wavelengths. From nearer to a sample, the volume's dipoles would show one by one.
 LEAST_CLEARANCE = 0.6
 #: Of a large antenna's size: the margin that is added on each side when its field spills further.
@@ -33,8 +27,6 @@ APART = 1.5
 MOST_NEW_SPOTS = 4
 #: More places apart than this are the rim of one wide source.
 MOST_ISLANDS = 3
-#: In wavelengths. A scan with a wider step shows aliases beside the antenna.
-COARSE_STEP = 0.7
 #: The share of the residual's image that new patches must cover to be worth a fit.
 LEAST_NEW_SHARE = 0.1
 #: How far beside the scan, in scan distances, an antenna can still be seen.

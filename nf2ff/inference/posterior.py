@@ -7,6 +7,8 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
+from nf2ff.model.source_basis import SourceBasis
+
 #: It leaves out the modes under -27 dB, which the scan barely sees and which amplify any error that is not modelled.
 SAFE_REGULARIZATION = 0.045
 
@@ -18,7 +20,8 @@ class Projection:
     modelled: np.ndarray
     #: What no such antenna could do. Only the noise and the range's errors can.
     residual: np.ndarray
-    #: Sources x that give the part of `modelled` that is more than noise, and that part.
+    #: Sources, their currents x that give the part of `modelled` that is more than noise, and that part.
+    sources: SourceBasis
     currents: np.ndarray
     resolved: np.ndarray
 

@@ -24,8 +24,9 @@ LEAST_SITE, LEAST_KIND = 1e-9, 1e-3
 LEAST_AT_FIRST = 1e-3
 #: The share of the readings' energy that each part starts with. Where two could do, the less pliant one should.
 SHEET_AT_FIRST, VOLUME_AT_FIRST, SMOOTH_AT_FIRST = 0.1, 0.1, 0.3
-#: In wavelengths. At first the variance falls by e over this depth, as an antenna's front is known to be at z = 0.
-DEPTH_AT_FIRST = 1.0
+#: In wavelengths. At first the variance falls by e over this depth. It grows quickly where it is too small, but fades
+#: slowly where it is too large.
+DEPTH_AT_FIRST = 0.3
 #: The sources that the data determine least are left out of a round while together they hold under this share of
 #: the fit's values, and of the last fit while they hold under the second share.
 IDLE_IN_ROUNDS, IDLE_AT_LAST = 0.02, 0.001

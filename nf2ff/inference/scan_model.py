@@ -14,8 +14,6 @@ from nf2ff.inference.span import DenseSpan
 from nf2ff.model.source_basis import SourceBasis
 from nf2ff.utils.compiled import energy
 
-#: The errors that belong to the scanner's run, and so are alike in all of a scan's patterns.
-SHARED_TERMS = ("drift", "backlash", "position")
 #: The evidence that a more pliant model must gain, in nats for each value that it takes from the readings. Its prior
 #: is learnt from the same readings, which alone gains up to about this.
 LEAST_GAIN = 1.0
@@ -75,8 +73,11 @@ class Fit:
     def outweighs(self, plainer: "Fit") -> bool:
         """Whether it has so much more evidence than a plainer model that its greater freedom cannot be the cause.
 
-        More freedom also gains by taking in errors that nothing explains, the more so the larger they are.
+        More freedom also gains by taking in errors that nothing explains, the more so the larger they are. A model that
+        leaves none need only gain.
         """
+        if plainer.is_mismatched and not self.is_mismatched:
+            return self.gain_over(plainer) > 0
         return self.gain_over(plainer) > LEAST_GAIN * self.posterior.freedom * max(self.posterior.excess, 1)
 
     def misfit_of(self, modelled: np.ndarray) -> float:
@@ -102,7 +103,7 @@ class ScanModel:
     best: Fit
     #: What the solver fits: the same, but for the corrections that the options turn off.
     fitted: Fit
-    #: The terms that the options let be corrected.
+    #: Those of the errors that the options let be corrected.
     allowed: set[str]
     #: Whether the options or the file gave the antenna's size.
     size_given: bool
@@ -138,5 +139,5 @@ class ScanModel:
     def shared_errors(self) -> dict[str, np.ndarray]:
         """The parameters of the errors that were found, and that the scan's other patterns will have too."""
         corrected = self.best.corrected
-        shared = corrected.estimates.keys() & SHARED_TERMS
+        shared = corrected.estimates.keys() & {term.name for term in corrected.errors.terms if term.is_shared}
         return {name: corrected.errors.by_term(corrected.estimates[name].mean)[name] for name in shared}

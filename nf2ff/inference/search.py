@@ -10,16 +10,16 @@ from nf2ff.errors import LimitError
 from nf2ff.inference import placement, walls
 from nf2ff.inference.corrections import NOISELESS, Corrected, ErrorModel, correct
 from nf2ff.inference.error_terms import error_terms
-from nf2ff.inference.fitting import Fitter, has_flat_prior
+from nf2ff.inference.fitting import TRIAL_ROUNDS, Fitter, has_flat_prior
 from nf2ff.inference.focus import compact_plane
-from nf2ff.inference.layout import CLOSE, NEEDED_WORK, TOLERANCE, USUAL_WORK, Layout, lay_out, plan
+from nf2ff.inference.layout import NEEDED_WORK, OUTGROWN_WORK, TOLERANCE, USUAL_WORK, Layout, lay_out, plan
 from nf2ff.inference.matrix_free import MatrixFreeSpan
 from nf2ff.inference.noise import LEAST_SPARE
 from nf2ff.inference.scan_model import ScanModel
 from nf2ff.model.backprojection import Backprojector, Image
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import Rectangle
-from nf2ff.model.sampling import WIDEST_PLAIN_STEP, Sampling
+from nf2ff.model.sampling import CLOSE, WIDEST_IMAGING_STEP, WIDEST_PLAIN_STEP, Sampling
 from nf2ff.model.support import Support
 from nf2ff.options import Options
 from nf2ff.progress import Reporter
@@ -66,9 +66,10 @@ class Search:
         self.starts_deep = self.may_be_deep and bool(aperture.depth_m or any(box.z_m for box in aperture.exclude))
         self.may_widen = aperture.margin_m is None
         self.finds_size = self.may_widen and self.size is None
-        self.may_step_back = aperture.z_m is None and self.nearest >= CLOSE
         # A coarse scan needs a learnt prior to tell the antenna from its aliases.
-        self.first_work = NEEDED_WORK if self.step > WIDEST_PLAIN_STEP or self.starts_deep else USUAL_WORK
+        self.most_work = NEEDED_WORK if self.step > WIDEST_PLAIN_STEP or self.starts_deep else USUAL_WORK
+        # So does a close scan, whose fine patches would also make the FFTs long.
+        self.outgrown_work = OUTGROWN_WORK if self.step <= WIDEST_PLAIN_STEP and self.nearest >= CLOSE else None
 
     def start(self) -> Corrected:
         """On the sources that served the pilot, or else on a sheet round the antenna and any stated volume."""
@@ -83,7 +84,7 @@ class Search:
             support = placement.deepened(support, sheet.measurement, self.options)
         if support == sheet.layout.support:
             return sheet
-        return self._raw(lay_out(backprojector, antenna, support, self.options, self.reporter, self.first_work), sheet)
+        return self._raw(lay_out(backprojector, antenna, support, self.options, self.reporter, self.most_work), sheet)
 
     def grown(self, corrected: Corrected) -> Corrected:
         """With more sources beside and behind the antenna, for as long as they explain the residual."""
@@ -103,30 +104,18 @@ class Search:
         if not self.may_be_deep or self.options.aperture.depth_m is not None or self.reporter.tracker.stopped:
             return None
         deep = placement.deepened(corrected.layout.support, corrected.measurement, self.options)
-        sources, _ = plan(corrected.measurement, deep, self.options, NEEDED_WORK)
+        sources, _ = plan(corrected.measurement, deep, self.options, self.most_work)
         return None if sources.lattice is None else deep
 
-    def on(self, corrected: Corrected, support: Support, tolerance: float = TOLERANCE) -> Corrected:
+    def on(
+        self, corrected: Corrected, support: Support, tolerance: float = TOLERANCE, most_work: float | None = None
+    ) -> Corrected:
         """On other sources. The errors are sought anew, as what they seemed to be may have been such sources."""
         old = corrected.layout
-        layout = lay_out(old.backprojector, old.antenna, support, self.options, self.reporter, NEEDED_WORK, tolerance)
+        layout = lay_out(
+            old.backprojector, old.antenna, support, self.options, self.reporter, most_work or self.most_work, tolerance
+        )
         return correct(self._raw(layout), self.reporter)
-
-    def with_tails(self, corrected: Corrected) -> Corrected | None:
-        """With a wider sheet round an antenna of unstated size, for a scan with no noise.
-
-        There the weakest modes mimic the antenna's tails exactly, so the residual does not ask for more sources.
-        """
-        support = placement.padded(corrected.layout.support, corrected.measurement)
-        if self.finds_size and corrected.misfit < NOISELESS and plan(corrected.measurement, support, self.options)[1]:
-            return self.on(corrected, support, FINE_TOLERANCE)
-        return None
-
-    def stepped_back(self, corrected: Corrected) -> Corrected:
-        """The same readings, with the sheet one step further from the scan."""
-        old = corrected.layout
-        backprojector = Backprojector(self.measurement.seen_from(old.plane - placement.STEP))
-        return corrected.on(lay_out(backprojector, old.antenna, old.support, self.options, self.reporter, NEEDED_WORK))
 
     def _raw(self, layout: Layout, earlier: Corrected | None = None) -> Corrected:
         rejected = np.zeros(len(self.measurement.scan.x), bool) if earlier is None else earlier.noise.rejected
@@ -135,9 +124,9 @@ class Search:
     def _located(self, backprojector: Backprojector, readings: np.ndarray) -> tuple[Rectangle, Support]:
         """The antenna as stated or as imaged, and that with its margin."""
         image = cache(lambda: self._image(backprojector, readings))
-        antenna = placement.locate(image, self.size, self.center, has_aliases=self.step > placement.COARSE_STEP)
+        antenna = placement.locate(image, self.size, self.center, has_aliases=self.step > WIDEST_IMAGING_STEP)
         support = placement.support_of(antenna, self.measurement, self.options)
-        if self.finds_size and not plan(backprojector.measurement, support, self.options, self.first_work)[1]:
+        if self.finds_size and not plan(backprojector.measurement, support, self.options, self.most_work)[1]:
             # A wide aperture has little to gain from a tight model, and long tails to lose.
             support = replace(support, main=support.main.joined(image().tails()))
         return antenna, support
@@ -153,7 +142,7 @@ class Search:
         """A sheet at that z, with only the outliers taken out."""
         backprojector = Backprojector(self.measurement.seen_from(plane))
         antenna, support = self._located(backprojector, self.measurement.data if earlier is None else earlier.inpainted)
-        layout = lay_out(backprojector, antenna, support, self.options, self.reporter, self.first_work)
+        layout = lay_out(backprojector, antenna, support, self.options, self.reporter, self.most_work)
         return correct(self._raw(layout, earlier), self.reporter, seeks_terms=False)
 
     def _sheet_in_focus(self) -> Corrected:
@@ -173,9 +162,8 @@ class Search:
         except LimitError:
             return first
         fitter = Fitter(self.options, self.reporter.stage(0, 0.2))
-        return (
-            second if fitter.trial(second).gain_over(fitter.trial(first)) > FOCUS_EVIDENCE * len(first.data) else first
-        )
+        gain = fitter.as_it_is(second, TRIAL_ROUNDS).gain_over(fitter.as_it_is(first, TRIAL_ROUNDS))
+        return second if gain > FOCUS_EVIDENCE * len(first.data) else first
 
     def _following(self, pilot: ScanModel) -> Layout:
         """Another beam of the pilot's frequency takes over its factorisation too."""
@@ -218,8 +206,9 @@ class Search:
 
     def _first_growth(self, corrected: Corrected) -> Corrected | None:
         for proposal in filter(None, self._proposals(corrected)):
+            is_one_sheet = proposal.depths is None and len(proposal.parts) == 1
             try:
-                trial = self.on(corrected, proposal)
+                trial = self.on(corrected, proposal, most_work=self.outgrown_work if is_one_sheet else None)
             except LimitError:
                 continue
             if _explains_more(trial, corrected):

@@ -1,5 +1,6 @@
 """All the readings that some sources can give, from the factors of their matrix."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -22,7 +23,7 @@ class DenseSpan:
     shortfall = 0.0
 
     def __init__(self, receivers: Receivers, sources: SourceBasis, expected_rank: float, tolerance: float) -> None:
-        self.sources = sources
+        self.sources = self._sketched = sources
         self.blocks: list[Block] = []
         components = sources.components
         if sources.lattice is not None or not are_apart(receivers, components):
@@ -37,6 +38,13 @@ class DenseSpan:
                 self.blocks.append(Block(receivers.slices[index], index * count + np.arange(count), basis))
         self.spare = np.concatenate([np.maximum(1 - block.basis.leverage, 1e-6) for block in self.blocks])
 
+    def with_sources(self, sources: SourceBasis) -> "DenseSpan":
+        """For other sites of the same volume, which span the same readings."""
+        (block,), span = self.blocks, copy.copy(self)
+        span.sources = sources
+        span.blocks = [Block(block.rows, np.arange(sources.count), block.basis.with_sources(sources))]
+        return span
+
     def project(self, readings: np.ndarray, weights: np.ndarray) -> Projection:
         parts = []
         for rows, _, basis in self.blocks:
@@ -45,7 +53,7 @@ class DenseSpan:
             noise = energy((readings[rows] - modelled)[weights[rows] > 0]) / len(modelled)
             parts.append((modelled, *basis.resolved(coefficients, noise)))
         modelled, currents, resolved = map(np.concatenate, zip(*parts, strict=True))
-        return Projection(modelled, readings - modelled, currents, resolved)
+        return Projection(modelled, readings - modelled, self._sketched, currents, resolved)
 
     def overlap(self, weights: np.ndarray) -> Callable[[sparse.csr_array, np.ndarray], np.ndarray]:
         def of_rows(errors: sparse.csr_array, indices: np.ndarray) -> np.ndarray:

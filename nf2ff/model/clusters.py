@@ -75,7 +75,7 @@ class _Planner:
         self.grid, self.low, self.high = grid, grid.region.low.tolist(), grid.region.high.tolist()
         self.points = np.vstack([channel.points for channel in receivers.channels])
         #: The probe's points, from each reading's position, at their lowest and at their furthest.
-        offsets = [channel.pickup.offsets for channel in receivers.channels if len(channel.points)]
+        offsets = [channel.response.offsets for channel in receivers.channels if len(channel.points)]
         self.lowest = min((float(each[..., 2].min()) for each in offsets), default=0.0)
         self.reach = max((float(np.linalg.norm(each, axis=-1).max()) for each in offsets), default=0.0)
         # A probe's points add to the work of building a block, but not to that of using one that was kept.
@@ -165,7 +165,7 @@ class _Direct:
         x, y = np.tile(self.x, len(self.y)), np.repeat(self.y, len(self.x))
         matrix: np.ndarray = np.empty((len(self.rows), len(self.components) * len(x)), self.precision)
         for channel, block in zip(self.receivers.channels, self.receivers.split(matrix), strict=True):
-            Coupling(channel.pickup, self.components, self.grid).matrix(channel.points, x, y, block)
+            Coupling(channel.response, self.components, self.grid).matrix(channel.points, x, y, block)
         if self.is_kept:
             self._kept = matrix
         return matrix

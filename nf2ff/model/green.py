@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 
 from nf2ff.model.patches import PatchGrid
-from nf2ff.model.pickup import Pickup
+from nf2ff.model.probe_response import ProbeResponse
 from nf2ff.model.volume import KINDS
 from nf2ff.utils.compiled import cos_sin, kernel, single_cos_sin
 
@@ -26,7 +26,7 @@ class Coupling:
     It is a sum of terms g(R)·(weight · R), one for each of the probe's points and each of the patch's Gauss points.
     """
 
-    pickup: Pickup
+    response: ProbeResponse
     #: Of the aperture field: 0 for Eax, 1 for Eay. Two cost little more than one, as they share g.
     components: tuple[int, ...]
     #: The patches, of which only the size and the Gauss points matter here.
@@ -42,7 +42,7 @@ class Coupling:
         if out is None:
             out = np.empty((len(points), len(self.components) * len(patch_x)), complex)
         nodes, components = _gauss_points(self.grid), np.array(self.components)
-        _fill(np.ascontiguousarray(points), patch_x, patch_y, *_by_pose(self.pickup), nodes, components, out)
+        _fill(np.ascontiguousarray(points), patch_x, patch_y, *_by_pose(self.response), nodes, components, out)
         return out
 
     def on_lattice(self, dx: np.ndarray, dy: np.ndarray, z: float) -> np.ndarray:
@@ -58,9 +58,9 @@ def _gauss_points(grid: PatchGrid) -> np.ndarray:
     return np.stack(np.broadcast_arrays(x, y[:, None], np.outer(weights_y, weights_x)), axis=-1).reshape(-1, 3)
 
 
-def _by_pose(pickup: Pickup) -> tuple[np.ndarray, np.ndarray]:
+def _by_pose(response: ProbeResponse) -> tuple[np.ndarray, np.ndarray]:
     """The offsets and weights, of shape (poses, points, 3). There is one pose for all samples, or one for each."""
-    return np.array(pickup.offsets, ndmin=3, order="C"), np.array(pickup.weights, complex, ndmin=3, order="C")
+    return np.array(response.offsets, ndmin=3, order="C"), np.array(response.weights, complex, ndmin=3, order="C")
 
 
 @kernel(reorder=True)
@@ -121,10 +121,10 @@ def _turn(cosines: np.ndarray, sines: np.ndarray) -> None:
             cosines[n], sines[n] = cos_sin(cosines[n])
 
 
-def dipole_matrix(pickup: Pickup, points: np.ndarray, sites: np.ndarray) -> np.ndarray:
+def dipole_matrix(response: ProbeResponse, points: np.ndarray, sites: np.ndarray) -> np.ndarray:
     """The reading at `points` (count, 3) due to a unit dipole of each kind at `sites` (3, n): (count, 6, n)."""
     out = np.empty((len(points), KINDS, sites.shape[1]), complex)
-    _fill_dipoles(np.ascontiguousarray(points), np.ascontiguousarray(sites), *_by_pose(pickup), out)
+    _fill_dipoles(np.ascontiguousarray(points), np.ascontiguousarray(sites), *_by_pose(response), out)
     return out
 
 

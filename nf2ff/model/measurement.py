@@ -8,8 +8,8 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.model.patches import Rectangle
-from nf2ff.model.pickup import Pickup
 from nf2ff.model.probe import build_probe
+from nf2ff.model.probe_response import ProbeResponse
 from nf2ff.model.raster import POSITION_TOLERANCE, RasterInMetres
 from nf2ff.model.receivers import Channel, Receivers
 from nf2ff.options.probe import ProbeOptions
@@ -70,7 +70,7 @@ class Measurement:
         self.doubt: dict[str, np.ndarray] = {}
         self.probe = None if probe is None or probe.ideal else build_probe(probe, self.frequency)
         #: What each channel reads of a field.
-        self.pickups = {name: pickup.posed(frames) for name, pickup in self._find_pickups().items()}
+        self.responses = {name: response.posed(frames) for name, response in self._find_responses().items()}
         #: Those that are fitted: 0 for Eax, 1 for Eay.
         self.aperture_components = self._find_aperture_components(currents)
         if not LEAST_SCALE <= self.scale <= MOST_SCALE:
@@ -79,17 +79,17 @@ class Measurement:
                 f"{LEAST_SCALE:g} and {MOST_SCALE:g}. Check the amplitudes' unit, and whether they are in decibels."
             )
 
-    def _find_pickups(self) -> dict[str, Pickup]:
+    def _find_responses(self) -> dict[str, ProbeResponse]:
         if self.probe is None:
-            pickups = {name: Pickup.ideal(axis) for axis, name in enumerate(COMPONENTS[:3])}
+            responses = {name: ProbeResponse.ideal(axis) for axis, name in enumerate(COMPONENTS[:3])}
         elif "ez" in self.readings:
             raise InputError(
                 "The scan has ez, which a probe that faces the antenna cannot measure: leave out the probe."
             )
         else:
-            pickups = {"ex": self.probe.pickups[0], "ey": self.probe.pickups[1]}
-        pickups["ed"] = pickups["ex"].turned(45)
-        return {name: pickups[name] for name in self.readings}
+            responses = {"ex": self.probe.responses[0], "ey": self.probe.responses[1]}
+        responses["ed"] = responses["ex"].turned(45)
+        return {name: responses[name] for name in self.readings}
 
     def _find_aperture_components(self, currents: str) -> tuple[int, ...]:
         wanted = COMPONENTS_OF_CURRENTS[currents]
@@ -134,17 +134,17 @@ class Measurement:
     def receivers(self) -> Receivers:
         """The readings that are fitted: those of the channels that the currents can reach, but for `spare_normal`."""
         channels = []
-        for name, pickup in self.pickups.items():
+        for name, response in self.responses.items():
             is_fitted = ~np.isnan(self.readings[name])
             if name == "ez":
                 is_fitted[self.spare_normal] = False
-            if is_fitted.any() and any(pickup.senses(component) for component in self.aperture_components):
+            if is_fitted.any() and any(response.senses(component) for component in self.aperture_components):
                 channels.append(self.channel(name, np.flatnonzero(is_fitted)))
         return Receivers(channels, self.raster)
 
     def channel(self, name: str, samples: np.ndarray) -> Channel:
         points = self.points if len(samples) == len(self.points) else self.points[samples]
-        return Channel(name, self.pickups[name].at(samples), samples, points)
+        return Channel(name, self.responses[name].at(samples), samples, points)
 
     @cached_property
     def spare_normal(self) -> np.ndarray:

@@ -11,7 +11,7 @@ from nf2ff.model.clusters import CHEAP_PAIRS, Clustered
 from nf2ff.model.convolution import Convolution, commensurate
 from nf2ff.model.green import Coupling
 from nf2ff.model.patches import PatchGrid
-from nf2ff.model.pickup import Pickup
+from nf2ff.model.probe_response import ProbeResponse
 from nf2ff.model.receivers import Channel, Receivers
 from nf2ff.model.spectral import Spectral, SpectralPlan
 from nf2ff.utils import threads
@@ -68,7 +68,7 @@ def _by_transforms(receivers: Receivers, grid: PatchGrid, components: tuple[int,
         )
     if max(len(channel.points) for channel in channels) * grid.count <= CHEAP_PAIRS:
         return None
-    is_posed = any(channel.pickup.is_posed for channel in channels)
+    is_posed = any(channel.response.is_posed for channel in channels)
     points = np.vstack([_probe_points(channel) if is_posed else channel.points for channel in channels])
     plan = SpectralPlan.find(points, grid)
     if plan is None:
@@ -100,8 +100,8 @@ class _ByChannel:
             for column, component in enumerate(components):
                 if (row, column) == (1, 1) and are_twins(Receivers(receivers.channels[:2]), components):
                     self.blocks[1, 1] = self.blocks[0, 0]
-                elif channel.pickup.senses(component):
-                    self.blocks[row, column] = propagator(channel, Coupling(channel.pickup, (component,), grid))
+                elif channel.response.senses(component):
+                    self.blocks[row, column] = propagator(channel, Coupling(channel.response, (component,), grid))
 
     def forward(self, patches: np.ndarray) -> np.ndarray:
         products = threads.parallel_map(lambda at: self.blocks[at].forward(patches[at[1]]), list(self.blocks))
@@ -125,8 +125,10 @@ class _Posed:
     def __init__(self, receivers: Receivers, points: np.ndarray, fields: Callable[[Receivers], LinearMap]) -> None:
         points, columns = np.unique(points, axis=0, return_inverse=True)
         everywhere = np.arange(len(points))
-        self.fields = fields(Receivers([Channel("", Pickup.ideal(axis), everywhere, points) for axis in range(3)]))
-        weights = np.concatenate([channel.pickup.weights for channel in receivers.channels])
+        self.fields = fields(
+            Receivers([Channel("", ProbeResponse.ideal(axis), everywhere, points) for axis in range(3)])
+        )
+        weights = np.concatenate([channel.response.weights for channel in receivers.channels])
         rows = np.repeat(np.arange(len(weights)), weights.shape[1])
         shape = (len(weights), len(points))
         by_axis = [sparse.csr_array((weights[..., axis].ravel(), (rows, columns)), shape) for axis in range(3)]
@@ -141,12 +143,12 @@ class _Posed:
 
 def _probe_points(channel: Channel) -> np.ndarray:
     """Where the probe reads the field, sample after sample: (samples × its points, 3)."""
-    return (channel.points[:, None] + channel.pickup.offsets).reshape(-1, 3)
+    return (channel.points[:, None] + channel.response.offsets).reshape(-1, 3)
 
 
 def are_apart(receivers: Receivers, components: tuple[int, ...]) -> bool:
     """Whether each channel senses its own component of the patches alone, as an ideal probe's Ex and Ey do."""
-    sensed = [[channel.pickup.senses(component) for component in components] for channel in receivers.channels]
+    sensed = [[channel.response.senses(component) for component in components] for channel in receivers.channels]
     return np.array_equal(sensed, np.eye(len(components)))
 
 
@@ -155,5 +157,5 @@ def are_twins(receivers: Receivers, components: tuple[int, ...]) -> bool:
     if len(components) != 2 or not are_apart(receivers, components):
         return False
     first, second = receivers.channels
-    along_x, along_y = first.pickup.weights[..., 0], second.pickup.weights[..., 1]
+    along_x, along_y = first.response.weights[..., 0], second.response.weights[..., 1]
     return np.array_equal(first.points, second.points) and np.array_equal(along_x, along_y)

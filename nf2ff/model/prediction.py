@@ -11,7 +11,7 @@ from scipy import fft
 
 from nf2ff.model.green import Coupling
 from nf2ff.model.patches import CLEARANCE, PatchGrid, pair
-from nf2ff.model.pickup import Pickup
+from nf2ff.model.probe_response import ProbeResponse
 from nf2ff.model.radiation import element_factor
 from nf2ff.model.spectral import Spectral, SpectralPlan
 from nf2ff.model.volume import KINDS, Dipoles
@@ -79,20 +79,20 @@ def _radiate(field: np.ndarray, grid: PatchGrid, points: np.ndarray) -> np.ndarr
 def _by_transforms(field: np.ndarray, grid: PatchGrid, points: np.ndarray, plan: SpectralPlan) -> np.ndarray:
     """For many patches, and many points near one plane."""
     total = np.zeros((6, len(points)), complex)
-    pickups = [Pickup.ideal(axis) for axis in range(3)] + [_loop(axis) for axis in range(3)]
-    for row, pickup in enumerate(pickups):
+    responses = [ProbeResponse.ideal(axis) for axis in range(3)] + [_loop(axis) for axis in range(3)]
+    for row, response in enumerate(responses):
         for component in (0, 1):
-            if pickup.senses(component) and field[component].any():
-                coupling = Coupling(pickup, (component,), grid)
+            if response.senses(component) and field[component].any():
+                coupling = Coupling(response, (component,), grid)
                 total[row] += Spectral(coupling, points, grid, plan).forward(field[component])
     return total
 
 
-def _loop(axis: int) -> Pickup:
+def _loop(axis: int) -> ProbeResponse:
     """A probe that reads H along an axis, which is j/k times the curl of E."""
     first, second = np.eye(3)[(axis + 1) % 3], np.eye(3)[(axis + 2) % 3]
     offsets = HALF_STEP * np.array([first, -first, second, -second])
-    return Pickup(offsets, 1j / (4 * np.pi * HALF_STEP) * np.array([second, -second, -first, first]))
+    return ProbeResponse(offsets, 1j / (4 * np.pi * HALF_STEP) * np.array([second, -second, -first, first]))
 
 
 def _summed(sites: np.ndarray, moments: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -12,8 +12,8 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.model.directions import unit_vectors
-from nf2ff.model.pickup import Pickup
 from nf2ff.model.probe_patterns import probe_pattern, widest_theta
+from nf2ff.model.probe_response import ProbeResponse
 from nf2ff.options.probe import ProbeOptions
 from nf2ff.utils.compiled import energy
 
@@ -41,7 +41,7 @@ class Probe:
     """A probe's model at one frequency."""
 
     #: For the pass that reads ex and the pass that reads ey.
-    pickups: tuple[Pickup, Pickup]
+    responses: tuple[ProbeResponse, ProbeResponse]
     #: The squared error of the dipoles' pattern, over the squared pattern of the probe.
     misfit: float
 
@@ -53,8 +53,8 @@ class _Dipoles(NamedTuple):
     moments: np.ndarray
     misfit: float
 
-    def rotated(self, rotation: np.ndarray) -> Pickup:
-        return Pickup(self.sites @ rotation.T, self.moments @ rotation.T)
+    def rotated(self, rotation: np.ndarray) -> ProbeResponse:
+        return ProbeResponse(self.sites @ rotation.T, self.moments @ rotation.T)
 
 
 @lru_cache(maxsize=8)
@@ -84,8 +84,8 @@ def build_probe(options: ProbeOptions, frequency: float) -> Probe:
         )
     sign = options.turn_deg / 90
     quarter_turn = np.array([[0, -sign, 0], [sign, 0, 0], [0, 0, 1]])
-    pickups = dipoles.rotated(FACING_THE_ANTENNA), dipoles.rotated(quarter_turn @ FACING_THE_ANTENNA)
-    return Probe(pickups, dipoles.misfit)
+    responses = dipoles.rotated(FACING_THE_ANTENNA), dipoles.rotated(quarter_turn @ FACING_THE_ANTENNA)
+    return Probe(responses, dipoles.misfit)
 
 
 def _sites(reach: float, step: float) -> np.ndarray:
@@ -104,22 +104,24 @@ def _fit_dipoles(theta: np.ndarray, phi: np.ndarray, pattern: np.ndarray, sites:
     # Waves near grazing hardly reach a planar scan, and the response on the axis sets the level of a whole pattern.
     importance = np.tile(np.where(theta == 0, ON_AXIS, np.sqrt(np.cos(theta) + 0.01)), 2)
     wanted = pattern.ravel() * importance
-    target = _Target(np.tile(radial, (2, 1)), np.concatenate([polar, azimuthal]) * importance[:, None], wanted)
-    candidates = np.exp(-2j * np.pi * sites @ target.directions.T)
+    weighted = _WeightedPattern(
+        np.tile(radial, (2, 1)), np.concatenate([polar, azimuthal]) * importance[:, None], wanted
+    )
+    candidates = np.exp(-2j * np.pi * sites @ weighted.directions.T)
 
     fits, residual = [_Dipoles(np.empty((0, 3)), np.empty((0, 3)), 1.0)], wanted
     while len(fits) <= MOST_DIPOLES and fits[-1].misfit > GOOD_MISFIT:
-        match = np.linalg.norm(candidates @ (target.polarizations * residual[:, None]), axis=1)
+        match = np.linalg.norm(candidates @ (weighted.polarizations * residual[:, None]), axis=1)
         # Among sites that tie but for rounding, the first is the nearest.
         best = sites[np.argmax(match >= match.max() * (1 - 1e-9))]
-        fit, residual = target.refined(np.vstack([fits[-1].sites, best]))
+        fit, residual = weighted.refined(np.vstack([fits[-1].sites, best]))
         fits.append(fit)
         if len(fits) > PATIENCE and LEAST_PROGRESS * fits[-1 - PATIENCE].misfit < fit.misfit < FAIR_MISFIT:
             return fits[-1 - PATIENCE]
     return fits[-1]
 
 
-class _Target(NamedTuple):
+class _WeightedPattern(NamedTuple):
     """A weighted pattern, with a row for each component in each direction."""
 
     directions: np.ndarray

@@ -5,7 +5,7 @@ from numpy.polynomial import chebyshev
 from scipy import fft
 
 from nf2ff.model.patches import FFT_PADDING, PatchGrid
-from nf2ff.model.pickup import LEAST_COSINE
+from nf2ff.model.probe_response import LEAST_COSINE
 from nf2ff.model.volume import Dipoles
 
 #: Of the steering matrices for one block of directions, which then take 16 MB each.

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from nf2ff.model.pickup import Pickup
+from nf2ff.model.probe_response import ProbeResponse
 from nf2ff.model.raster import Raster
 
 
@@ -16,7 +16,7 @@ class Channel:
 
     #: Such as "ex".
     name: str
-    pickup: Pickup
+    response: ProbeResponse
     #: Their indices in the scan.
     samples: np.ndarray
     #: Their x, y and z, of shape (samples, 3).
@@ -24,7 +24,7 @@ class Channel:
 
     def at(self, picked: np.ndarray | slice) -> "Channel":
         """With only some of its samples, counted from its first."""
-        return Channel(self.name, self.pickup.at(picked), self.samples[picked], self.points[picked])
+        return Channel(self.name, self.response.at(picked), self.samples[picked], self.points[picked])
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ class Receivers:
 
     def moved(self, axis: int, distance: float) -> "Receivers":
         """With the probe further along x (0), y (1) or z (2) at every sample."""
-        channels = [replace(channel, pickup=channel.pickup.moved(axis, distance)) for channel in self.channels]
+        channels = [replace(channel, response=channel.response.moved(axis, distance)) for channel in self.channels]
         return replace(self, channels=channels)
 
     def displaced(self, shifts: np.ndarray) -> "Receivers":

@@ -16,6 +16,10 @@ from nf2ff.utils.decibels import power_db
 MOST_PROBED = 20_000
 #: In wavelengths. A wider step aliases. It is a little over a half, as labs round their steps.
 WIDEST_PLAIN_STEP = 0.51
+#: In wavelengths. With a wider step, aliases also show beside the antenna in its image.
+WIDEST_IMAGING_STEP = 0.7
+#: Nearer than this, in wavelengths, a scan sees evanescent detail that needs finer patches.
+CLOSE = 0.2
 #: In wavelengths. A wider gap between the samples' heights parts two planes; a narrower one is the scanner's error.
 PLANE_GAP = 0.15
 #: In wavelengths. Nearer planes are a pair that cancels an echo, by the very difference that an offset would give.

@@ -116,11 +116,11 @@ class SourceBasis:
     def rows(self, channel: Channel) -> np.ndarray:
         """A channel's rows of the matrix A, of shape (samples, count)."""
         x, y, _ = self._sites_of_parts[0]
-        sheet = Coupling(channel.pickup, self.components, self.grid).matrix(channel.points, x, y)
+        sheet = Coupling(channel.response, self.components, self.grid).matrix(channel.points, x, y)
         if self.lattice is None:
             return sheet
-        pickup = replace(channel.pickup, weights=channel.pickup.weights * self.grid.area)
-        volume = dipole_matrix(pickup, channel.points, self._sites_of_parts[1])
+        response = replace(channel.response, weights=channel.response.weights * self.grid.area)
+        volume = dipole_matrix(response, channel.points, self._sites_of_parts[1])
         return np.hstack([sheet, *(volume[:, kind] for kind in self.kinds)])
 
     def matrix(self, receivers: Receivers, dtype: DTypeLike = complex) -> np.ndarray:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from nf2ff.errors import InputError
 from nf2ff.model.directions import unit_vectors
 from nf2ff.model.patches import PatchGrid
-from nf2ff.model.pickup import Pickup, correct_for_probe
+from nf2ff.model.probe_response import ProbeResponse, correct_for_probe
 from nf2ff.model.radiation import array_sum, grid_spectra, projection
 from nf2ff.model.volume import Dipoles
 from nf2ff.scan import LIGHT_SPEED
@@ -35,8 +35,8 @@ class Sources:
     grid: PatchGrid
     #: The z of the patches in the scan's coordinates, in metres. For `pws` it is the scan's own plane.
     z_m: float = 0.0
-    #: For `pws` with a probe, whose `fitted_field` holds readings: the pickup of each pass.
-    pickups: tuple[Pickup | None, ...] = ()
+    #: For `pws` with a probe, whose `fitted_field` holds readings: the response of each pass.
+    pickups: tuple[ProbeResponse | None, ...] = ()
     #: `fitted_field` without what the scan barely sees, where the two differ.
     resolved_field: np.ndarray | None = None
     #: For an antenna with depth, the currents that radiate beside `fitted_field`.

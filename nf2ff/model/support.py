@@ -30,7 +30,7 @@ class Support:
     main: Rectangle
     #: Places apart from it that also radiate.
     islands: tuple[Rectangle, ...] = ()
-    #: The z of the front and of the back of a volume behind the main box, from the patches' plane. None for no volume.
+    #: The z of the front and of the back of a volume, from the patches' plane. None for no volume.
     depths: tuple[float, float] | None = None
     #: Places whose sources are no part of the antenna: those that the user excludes, and its images in the walls.
     excluded: tuple[Rectangle, ...] = ()
@@ -39,6 +39,11 @@ class Support:
     @property
     def parts(self) -> tuple[Rectangle, ...]:
         return self.main, *self.islands, *self.excluded, *self.images
+
+    @property
+    def deep_parts(self) -> list[Rectangle]:
+        """Those that any volume lies behind. A wall's image is too far off for its depth to show."""
+        return [self.main, *self.islands, *self.excluded]
 
     @property
     def bounds(self) -> Rectangle:

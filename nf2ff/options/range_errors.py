@@ -35,6 +35,11 @@ class CorrectionOptions(Strict):
     def _all_alike(cls, value: Any) -> Any:
         return dict.fromkeys(cls.model_fields, value) if isinstance(value, bool) else value
 
+    def allows(self, term: str) -> bool:
+        """Whether that error may be taken out. One with no switch of its own may, unless all are turned off."""
+        switches = dict(self)
+        return bool(switches.get(term, any(switches.values())))
+
     @property
     def allowed(self) -> set[str]:
         """The names of the corrections that are turned on."""

@@ -74,7 +74,9 @@ class Planes:
             if most_samples is not None and len(samples) > most_samples:
                 samples = np.sort(np.random.default_rng(0).choice(samples, most_samples, replace=False))
             samples = samples[np.argsort(self.index[samples], kind="stable")]
-            channels.append(Channel(name, measurement.pickups[name].at(samples), samples, measurement.points[samples]))
+            channels.append(
+                Channel(name, measurement.responses[name].at(samples), samples, measurement.points[samples])
+            )
             values.append(np.abs(readings[samples]))
         return Amplitudes(Receivers(channels), components, np.concatenate(values, dtype=float) / measurement.scale)
 

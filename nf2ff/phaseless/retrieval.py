@@ -45,6 +45,11 @@ LEAST_OFFSET_CHI_SQUARED = 25.0
 FIRST_SEARCH_DONE = 0.6
 SECOND_SEARCH_DONE = 0.8
 
+#: In wavelengths: the steps by which the sheet moves back, and how many. It is about the widest rays' depth of focus.
+STEP, MOST_STEPS = 0.3, 4
+#: The evidence that a step must gain, in nats for each mode.
+STEP_EVIDENCE = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class Retrieval:
@@ -180,10 +185,10 @@ def _fit_antenna(
 
 
 def _stepped_back(retrieval: Retrieval, options: Options) -> Retrieval:
-    """With the patches further back for as long as the evidence grows, as for a scan with phase."""
-    for _ in range(placement.MOST_STEPS):
+    """With the patches further back for as long as the evidence grows, since amplitudes cannot decide a volume."""
+    for _ in range(MOST_STEPS):
         moved = _one_step_back(retrieval, options)
-        if moved.fit.evidence < retrieval.fit.evidence + placement.STEP_EVIDENCE * len(moved.fit.best.modes):
+        if moved.fit.evidence < retrieval.fit.evidence + STEP_EVIDENCE * len(moved.fit.best.modes):
             break
         retrieval = moved
     return retrieval
@@ -192,7 +197,7 @@ def _stepped_back(retrieval: Retrieval, options: Options) -> Retrieval:
 def _one_step_back(retrieval: Retrieval, options: Options) -> Retrieval:
     fit = retrieval.fit
     seen = retrieval.planes.measurement
-    planes = replace(retrieval.planes, measurement=seen.seen_from(seen.plane - placement.STEP))
+    planes = replace(retrieval.planes, measurement=seen.seen_from(seen.plane - STEP))
     passes = planes.amplitudes(fit.passes.names, fit.passes.components)
     modes = factorise(passes, retrieval.grid, planes)
     # The phase is known by now, so a linear fit to the modelled readings gives the start.

@@ -108,7 +108,7 @@ class Metrics(Record):
     phase_center_z_m: float | None = None
     """The z of the phase centre, in metres. It is negative behind the plane z = 0."""
     trusted_angle_deg: float
-    """The θ in degrees out to which the error band stays 10 dB under the pattern's envelope, or 45 dB under its peak.
+    """The θ in degrees out to which the band is under -25 dB of the peak, and 1.5 dB of any level over -20 dB.
 
     For `pws`, which has no band, it is the lesser of the geometric and the alias-free angle. In a `frame`, it
     is less by the frame's tilt.

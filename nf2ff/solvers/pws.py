@@ -5,7 +5,7 @@ import numpy as np
 from nf2ff.errors import InputError
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.patches import PatchGrid, pair
-from nf2ff.model.pickup import Pickup
+from nf2ff.model.probe_response import ProbeResponse
 from nf2ff.model.raster import Raster
 from nf2ff.model.sources import Sources
 from nf2ff.scan import COMPONENTS
@@ -31,14 +31,14 @@ def plane_wave_sources(measurement: Measurement) -> Sources:
     grid = PatchGrid(pair(center), raster.step, raster.counts)
     field = np.zeros((2, *grid.shape), complex)
     is_plain = measurement.probe is None and measurement.scan.probe_axis is None
-    pickups: list[Pickup | None] = [None, None]
+    responses: list[ProbeResponse | None] = [None, None]
     for component in measurement.aperture_components:
         readings = measurement.readings.get(COMPONENTS[component])
         if readings is not None:
             image = raster.image(readings)
             np.copyto(field[component], image, where=~np.isnan(image))
-            pickups[component] = measurement.pickups[COMPONENTS[component]]
-    if not any(pickups):
+            responses[component] = measurement.responses[COMPONENTS[component]]
+    if not any(responses):
         raise InputError("The solver 'pws' needs both passes of a probe that is rolled by over 45°.")
     z_m = raster.z * measurement.wavelength
-    return Sources(measurement.frequency, field, grid, z_m, () if is_plain else tuple(pickups))
+    return Sources(measurement.frequency, field, grid, z_m, () if is_plain else tuple(responses))

@@ -15,6 +15,8 @@ LEAST_SINGULAR_VALUE = 2e-7
 LEAST_SHARED_ENTRIES = 100_000
 #: It bounds the copies that a product of a tall matrix makes.
 MOST_PIECE_ROWS = 4096
+#: Columns of a triangle that are multiplied at once. Narrower bands would run slower than they save.
+BAND = 128
 #: They give the largest eigenvalue to the few per cent that a damping needs.
 POWER_ITERATIONS = 10
 
@@ -48,6 +50,17 @@ def product(tall: np.ndarray, other: np.ndarray) -> np.ndarray:
     pairs = list(zip(pieces, np.array_split(out, len(pieces)), strict=True))
     threads.parallel_map(lambda pair: np.matmul(pair[0], other, out=pair[1]), pairs)
     return out
+
+
+def multiply_by_triangle(tall: np.ndarray, upper: np.ndarray) -> None:
+    """tall @= upper, in bands that skip most of the triangle's zeros. BLAS's own routine would hold the GIL."""
+
+    def multiply(rows: np.ndarray) -> None:
+        for start in reversed(range(0, len(upper), BAND)):
+            end = start + BAND
+            rows[:, start:end] = rows[:, :end] @ upper[:end, start:end]
+
+    threads.parallel_map(multiply, _pieces(tall))
 
 
 def precise_product(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from nf2ff.model.green import Coupling, dipole_matrix
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.operators import Operator
 from nf2ff.model.patches import PatchGrid
-from nf2ff.model.pickup import Pickup
+from nf2ff.model.probe_response import ProbeResponse
 from nf2ff.model.radiation import array_sum
 from nf2ff.model.raster import Raster
 from nf2ff.model.receivers import Channel, Receivers
@@ -40,7 +40,9 @@ def check(operator, matrix, shape, rng, accuracy):
 
 
 def some_probe(rng, grid):
-    return Coupling(Pickup(rng.uniform(0, 0.2, (2, 3)), random_field(rng, (2, 3))), (int(rng.integers(2)),), grid)
+    return Coupling(
+        ProbeResponse(rng.uniform(0, 0.2, (2, 3)), random_field(rng, (2, 3))), (int(rng.integers(2)),), grid
+    )
 
 
 @pytest.mark.parametrize("source", [0, 1])
@@ -50,7 +52,9 @@ def test_a_patch_radiates_the_curl_of_its_vector_potential(source):
     ends = np.linalg.norm([point + h * np.eye(3), point - h * np.eye(3)], axis=2)
     green = np.exp(-2j * np.pi * ends) / (4 * np.pi * ends)
     expected = -np.cross((green[0] - green[1]) / (2 * h), -2 * np.cross([0, 0, 1], np.eye(3)[source])) * grid.area
-    field = [Coupling(Pickup.ideal(i), (source,), grid).matrix(point[None], *grid.centers())[0, 0] for i in range(3)]
+    field = [
+        Coupling(ProbeResponse.ideal(i), (source,), grid).matrix(point[None], *grid.centers())[0, 0] for i in range(3)
+    ]
     assert field == pytest.approx(expected, abs=1e-9)
 
 
@@ -58,19 +62,19 @@ def test_a_patch_radiates_the_curl_of_its_vector_potential(source):
 def test_direct(seed):
     rng, grid = np.random.default_rng(seed), PatchGrid((1, -2), (0.3, 0.4), (40, 30))
     points, frames = rng.uniform(1, 9, (500, 3)), Rotation.random(500, rng).as_matrix()
-    pickup = Pickup(rng.uniform(0, 0.2, (2, 3)), random_field(rng, (2, 3)))
+    response = ProbeResponse(rng.uniform(0, 0.2, (2, 3)), random_field(rng, (2, 3)))
     one_by_one = [
-        Coupling(pickup.posed(frame), (1,), grid).matrix(at[None], *grid.centers())
+        Coupling(response.posed(frame), (1,), grid).matrix(at[None], *grid.centers())
         for at, frame in zip(points, frames, strict=True)
     ]
-    operator = Operator(Receivers([Channel("ex", pickup.posed(frames), np.arange(500), points)]), grid, (1,))
+    operator = Operator(Receivers([Channel("ex", response.posed(frames), np.arange(500), points)]), grid, (1,))
     check(operator, np.vstack(one_by_one), operator.shape, rng, 1e-12)
 
 
 def test_two_components_give_the_columns_of_each_alone():
     rng, grid = np.random.default_rng(0), PatchGrid((1, -2), (0.3, 0.4), (5, 4), order=2)
-    pickup, points = some_probe(rng, grid).pickup, rng.uniform(1, 9, (20, 3))
-    x, y, both = (Coupling(pickup, own, grid).matrix(points, *grid.centers()) for own in [(0,), (1,), (0, 1)])
+    response, points = some_probe(rng, grid).response, rng.uniform(1, 9, (20, 3))
+    x, y, both = (Coupling(response, own, grid).matrix(points, *grid.centers()) for own in [(0,), (1,), (0, 1)])
     assert both == pytest.approx(np.hstack([x, y]), rel=1e-12)
 
 
@@ -87,8 +91,8 @@ def posed_receivers(rng, points, turns, dipoles):
     """Two channels of a random probe, of which the second misses some samples."""
     offsets = rng.uniform([-0.3, -0.3, 0], 0.3, (dipoles, 3)) * (dipoles > 1)
     frames = turns.as_matrix().transpose(0, 2, 1)
-    pickups = [Pickup(offsets, random_field(rng, (dipoles, 3))).posed(frames) for _ in range(2)]
-    first, second = (Channel("ex", pickup, np.arange(len(points)), points) for pickup in pickups)
+    responses = [ProbeResponse(offsets, random_field(rng, (dipoles, 3))).posed(frames) for _ in range(2)]
+    first, second = (Channel("ex", response, np.arange(len(points)), points) for response in responses)
     return Receivers([first, second.at(np.flatnonzero(rng.random(len(points)) < 0.8))])
 
 
@@ -147,12 +151,12 @@ def test_sums_that_would_take_too_long_are_refused():
 def test_an_operator_without_some_patches_and_readings():
     rng, grid = np.random.default_rng(0), PatchGrid((0, 0), (0.3, 0.3), (6, 5))
     receivers = posed_receivers(rng, *robots.cap(4, 60, 50), 2)
-    active, kept = rng.random(grid.shape) < 0.7, rng.random(receivers.rows) < 0.7
+    deviation, kept = rng.integers(0, 4, grid.shape) / 2, rng.random(receivers.rows) < 0.7
     matrix = SourceBasis(grid, np.ones(grid.shape, bool), (0, 1)).matrix(receivers)
-    operator = Restricted(Operator(receivers, grid, (0, 1)), SourceBasis(grid, active, (0, 1)), kept)
-    x, y = random_field(rng, operator.shape) * active, random_field(rng, receivers.rows)
-    assert operator.forward(x) == pytest.approx(kept * (matrix @ x.ravel()))
-    assert operator.adjoint(y * kept) == pytest.approx(((y * kept) @ matrix.conj()).reshape(x.shape) * active)
+    operator = Restricted(Operator(receivers, grid, (0, 1)), deviation, kept)
+    x, y = random_field(rng, operator.shape), random_field(rng, receivers.rows)
+    assert operator.forward(x) == pytest.approx(kept * (matrix @ (x * deviation).ravel()))
+    assert operator.adjoint(y * kept) == pytest.approx(((y * kept) @ matrix.conj()).reshape(x.shape) * deviation)
 
 
 @given(seeds, st.sampled_from([1, 1 / 2, 2 / 3, 3, 3 / 2, 1 / 5]), st.sampled_from([1, 1 / 3, 2]), st.integers(1, 9))
@@ -200,7 +204,9 @@ def test_the_volume_s_dipoles_give_the_closed_form_near_and_far(seed):
         antenna = Antenna(sites.T, **{name: moments[kinds].T})
 
         def near(at, moments=moments):
-            return np.array([np.tensordot(dipole_matrix(Pickup.ideal(i), at, sites), moments, 2) for i in range(3)])
+            return np.array(
+                [np.tensordot(dipole_matrix(ProbeResponse.ideal(i), at, sites), moments, 2) for i in range(3)]
+            )
 
         true = np.array(antenna.near_field(*points.T))
         factor = np.vdot(true, near(points)) / np.vdot(true, true)

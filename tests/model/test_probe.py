@@ -43,7 +43,7 @@ def test_a_probe_that_really_scans_in_nec_is_corrected(array, turn):
 @pytest.mark.parametrize("frequency", FULL_WAVE)
 def test_the_waveguide_agrees_with_a_full_wave_solution(frequency):
     """Taken from the dipoles that the operator uses, as plane waves that arrive in each plane."""
-    first, second = build_probe(WR90, frequency).pickups
+    first, second = build_probe(WR90, frequency).responses
     sin, cos, zero = np.sin(THETA), np.cos(THETA), 0 * THETA
     planes = [
         (first.plane_wave_response(sin, zero)[0] * cos, first.plane_wave_response(zero, sin)[0]),

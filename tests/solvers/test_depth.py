@@ -118,3 +118,23 @@ def test_ez_close_to_an_array_spoils_nothing():
     )
     assert error_db(three, antenna.far_field, 45) < error_db(two, antenna.far_field, 45) + 1 < -20
     assert not codes(three) & {"units", "time-convention"}
+
+
+def test_a_long_yagi_of_no_stated_size_has_its_sources_drawn_onto_the_metal():
+    antenna = wires.yagi(10, 0.3)
+    found = transform(antenna, size=False, solver="lsq").frequencies[0]
+    assert error_db(found, antenna.far_field) < -50
+    assert_frank(found, antenna.far_field)
+
+
+def test_a_wide_dish_does_no_worse_than_the_classical_method():
+    antenna, scanner = antennas.dish(10, 0.35), Range(points=43)
+    found, classical = (transform(antenna, scanner, solver=solver).frequencies[0] for solver in ("auto", "pws"))
+    assert error_db(found, antenna.far_field) < error_db(classical, antenna.far_field)
+    assert_frank(found, antenna.far_field)
+
+
+def test_a_stray_source_in_front_of_a_deep_antenna_is_left_out_or_in_the_band():
+    antenna = DEEP["helix"]()
+    found = transform(antenna, Range(stray=(-30, 4, 1)), solver="lsq").frequencies[0]
+    assert_frank(found, antenna.far_field)

@@ -12,18 +12,23 @@ from nf2ff.model.source_basis import SourceBasis
 from truth.closed_form import Dipoles
 from truth.ranges import Range
 
+SCAN = nf2ff.Scan(**Range(points=11, distances=(3, 3.75), tied=True).measure(Dipoles.array(2, 2)))
+MEASUREMENT, SAMPLING = Measurement(SCAN, 0, None), Sampling(SCAN)
+TERMS = {term.name: term for term in [*error_terms(MEASUREMENT, SAMPLING), Position(MEASUREMENT, SAMPLING.step_m)]}
 
-@pytest.mark.parametrize("name", ["drift", "backlash", "leakage", "echo", "plane_offset", "position"])
+
+def test_that_scan_leaves_every_term_possible():
+    assert set(TERMS) >= {"drift", "backlash", "leakage", "echo", "plane_offset", "position"}
+
+
+@pytest.mark.parametrize("name", TERMS)
 def test_the_jacobian_by_finite_differences(name):
-    rng = np.random.default_rng(0)
-    scan = nf2ff.Scan(**Range(points=11, distances=(3, 3.75), tied=True).measure(Dipoles.array(2, 2)))
-    measurement, grid = Measurement(scan, 0, None), PatchGrid((0, 0), (0.3, 0.3), (5, 4))
+    rng, grid = np.random.default_rng(0), PatchGrid((0, 0), (0.3, 0.3), (5, 4))
     sources = SourceBasis(grid, np.ones(grid.shape, bool), (0, 1))
     currents = rng.normal(size=(sources.count, 2)) @ [1, 1j]
-    modelled = sources.readings(measurement.receivers, currents)
-    field = Field(measurement.receivers, sources, currents, modelled, len(scan.x))
-    terms = [*error_terms(measurement, Sampling(scan)), Position(measurement, Sampling(scan).step_m)]
-    term = next(term for term in terms if term.name == name)
+    modelled = sources.readings(MEASUREMENT.receivers, currents)
+    field = Field(MEASUREMENT.receivers, sources, currents, modelled, len(SCAN.x))
+    term = TERMS[name]
 
     parameters = 1e-4 * rng.normal(size=len(term.needs_ties)).astype(complex)
     if name == "position":  # a shift common to all samples is left to the antenna too

@@ -43,3 +43,10 @@ def test_a_given_weight_damps_the_matrix_free_fit_as_tikhonov_would():
     found = solve(samples, regularization=0.5, aperture=aperture, cuts=cuts)
     assert found.drift is None
     assert found.cuts[0].e_theta[110] / BEAM.far_field(20, 45)[0] == pytest.approx(0.8, abs=0.01)
+
+
+def test_a_wide_array_of_no_stated_size_gets_a_prior_without_a_matrix():
+    antenna = Dipoles.array(26, 26, (20, 45))
+    found = solve(noisy(antenna.plane(points=57)))
+    assert found.solver == "lsq"
+    assert error_db(found, antenna.far_field, 80) < -60

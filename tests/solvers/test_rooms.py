@@ -6,7 +6,7 @@ import pytest
 import nf2ff
 from truth import antennas, wires
 from truth.closed_form import WAVELENGTH, Dipoles
-from truth.compare import assert_trust_holds, band_over_error, codes, corrected, entry, error_db
+from truth.compare import assert_trust_holds, band_over_error, codes, corrected, entry, error_db, levelled
 from truth.ranges import Range
 
 HORN = antennas.horn(3, 2.5, 6)
@@ -52,7 +52,9 @@ def test_the_ripple_of_rails_is_taken_out_and_their_bound_holds_the_rest():
     found, left_in = (transform(ARRAY, scanner, bounds=bounds, corrections=on) for on in (True, False))
     assert corrected(found) == {"position"}
     assert error_db(found, ARRAY.far_field) < error_db(left_in, ARRAY.far_field)
-    assert min(cover(found, ARRAY), cover(left_in, ARRAY)) >= 0.9
+    for each in (found, left_in):
+        # The sag that is common to the whole beam is a wrong distance, which no band includes.
+        assert (band_over_error(each, levelled(each, ARRAY.far_field)) >= 1).mean() >= 0.9
 
 
 def test_positions_are_unobservable_until_they_are_bounded():

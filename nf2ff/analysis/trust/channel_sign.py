@@ -39,7 +39,7 @@ def examine_sign(measurement: Measurement, fit: Fit | None, options: Options, re
         receivers = corrected.measurement.receivers
         is_negated = np.array([channel.name == "ey" for channel in receivers.channels])[receivers.channel_numbers]
         negated = replace(corrected, data=np.where(is_negated, -1, 1) * corrected.data).on(corrected.layout)
-        as_read, other = (fitter.trial(each, is_deep=True) for each in (corrected, negated))
+        as_read, other = (fitter.as_it_is(each, rounds=0) for each in (corrected, negated))
         decisive = DECISIVE * as_read.posterior.freedom * max(min(as_read.posterior.excess, other.posterior.excess), 1)
         if as_read.gain_over(other) > decisive:
             return ChannelSign()

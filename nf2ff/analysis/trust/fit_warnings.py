@@ -6,7 +6,6 @@ import numpy as np
 
 from nf2ff.analysis.figures import is_trusted
 from nf2ff.analysis.trust.scan_warnings import UNIT_ADVICE
-from nf2ff.inference.matrix_free import MatrixFreePosterior
 from nf2ff.inference.scan_model import ScanModel
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.sampling import Sampling
@@ -115,8 +114,8 @@ def _placement_warnings(scan_model: ScanModel) -> Iterator[Notice]:
 
 def model_assumptions(scan_model: ScanModel) -> list[str]:
     """What a fit had to do without."""
-    if isinstance(scan_model.best.posterior, MatrixFreePosterior):
-        return ["The antenna is too wide for sources with depth or a learnt prior, so it is fitted as an even sheet."]
+    if scan_model.best.dense_span is None:
+        return ["The antenna is too wide for sources with depth, so it is fitted as a sheet."]
     return []
 
 

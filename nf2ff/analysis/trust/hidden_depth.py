@@ -13,7 +13,7 @@ import numpy as np
 from nf2ff.analysis.trust.direction_grid import DirectionGrid
 from nf2ff.analysis.trust.effects import Effects
 from nf2ff.inference import placement
-from nf2ff.inference.layout import Layout, with_volume
+from nf2ff.inference.layout import Layout, thinned, with_volume
 from nf2ff.inference.span import DenseSpan
 from nf2ff.utils.compiled import energy
 from nf2ff.utils.linear_algebra import complex_normal
@@ -24,6 +24,9 @@ DRAWS, SITES = 4, 60
 REGULARIZATION = 0.01
 #: Of the most power that could go unnoticed. The band is over twice a deviation, so it reaches about that limit.
 LIKELY_SHARE = 0.17
+#: Over a wide sheet's own variance. One that outgrew its antenna stands for deeper currents, which leave the scan's
+#: view sooner than its own.
+OUTGROWN_DOUBT = 2.0
 
 
 class _Trial(NamedTuple):
@@ -40,11 +43,16 @@ class _Trial(NamedTuple):
 _trials: WeakKeyDictionary[Layout, _Trial] = WeakKeyDictionary()
 
 
-def hidden_depth_variance(effects: Effects) -> np.ndarray | float:
-    """In each direction, for currents as strong as the residual and the pattern's sidelobes leave room for."""
+def hidden_depth_variance(effects: Effects, own: np.ndarray) -> np.ndarray | float:
+    """In each direction, for currents as strong as the residual and the pattern's sidelobes leave room for.
+
+    `own` is the posterior's variance. A matrix-free sheet has no other guide.
+    """
     best, directions = effects.scan_model.best, effects.directions
     layout = best.corrected.layout
-    if best.dense_span is None or best.is_deep:
+    if best.dense_span is None:
+        return OUTGROWN_DOUBT * own * (effects.scan_model.outgrown_misfit is not None)
+    if best.is_deep:
         return 0.0
     if layout not in _trials:
         _trials[layout] = _try(layout, best.dense_span)
@@ -59,7 +67,7 @@ def _try(layout: Layout, span: DenseSpan) -> _Trial:
     measurement = layout.backprojector.measurement
     front = min(0, measurement.clearance(layout.support.main) - placement.LEAST_CLEARANCE)
     box = layout.support.main.clipped(layout.antenna.padded(placement.MARGIN))
-    sources = with_volume(layout.sources, [box], (front, front - placement.USUAL_DEPTH), SITES)
+    sources = thinned(with_volume(layout.sources, [box], (front, front - placement.USUAL_DEPTH)), SITES)
     sheet, volume = (part.columns for part in sources.parts)
     hidden = complex_normal(np.random.default_rng(0), DRAWS, sources.count)
     hidden[:, sheet] = 0

@@ -35,7 +35,7 @@ def systematic_lines(effects: Effects) -> Iterator[RangeError]:
     terms = {term.name: term for term in corrected.errors.terms}
     is_noiseless = corrected.misfit < NOISELESS
     limits = {} if is_noiseless else corrected.selection.limits()
-    for name in IF_UNOBSERVABLE | corrected.estimates:
+    for name in IF_UNOBSERVABLE | corrected.estimates | terms:
         if name in corrected.estimates:
             yield _line(terms[name], corrected.estimates[name].mean, effects)
         elif name in limits:
@@ -44,7 +44,8 @@ def systematic_lines(effects: Effects) -> Iterator[RangeError]:
             message = f"None was found, in a residual of {power_db(corrected.misfit):.0f} dB."
             yield RangeError(term=name, state="bounded", level_db=None, message=message)
         elif name in terms or name in ALWAYS_LISTED:
-            yield RangeError(term=name, state="unobservable", level_db=None, message=IF_UNOBSERVABLE[name])
+            message = IF_UNOBSERVABLE.get(name, "This scan cannot tell it from the antenna.")
+            yield RangeError(term=name, state="unobservable", level_db=None, message=message)
 
 
 def _line(term: ErrorTerm, parts: np.ndarray, effects: Effects) -> RangeError:
@@ -101,7 +102,7 @@ def _phrase(term: ErrorTerm, size: float, parameters: np.ndarray, field: Field) 
         levels = zip(field.receivers.channels, parameters, strict=True)
         sizes = [f"{field_db(level):.0f} dB in {channel.name}" for channel, level in levels if level]
         return f"{' and '.join(sizes)}, relative to the largest reading"
-    return f"{size:.0f} {term.unit} at the largest reading"
+    return f"{plainly(size)} {term.unit} at the largest reading"
 
 
 def drift_curve(corrected: Corrected) -> DriftCurve | None:

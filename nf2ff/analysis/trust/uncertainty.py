@@ -8,6 +8,7 @@ from nf2ff.analysis.hemisphere import Hemisphere
 from nf2ff.analysis.trust.effects import Effects
 from nf2ff.analysis.trust.hidden_depth import hidden_depth_variance
 from nf2ff.analysis.trust.ripple import random_ripple
+from nf2ff.inference.foreign import outlying_sources
 from nf2ff.inference.placement import MARGIN
 from nf2ff.inference.scan_model import ScanModel
 from nf2ff.model.error_map import ErrorMap
@@ -62,7 +63,8 @@ def error_band(
     scan_model, directions = effects.scan_model, effects.directions
     draws = effects.posterior.draw_errors(np.random.default_rng(0)) * scan_model.radiating
     # Many draws need little smoothing, which would carry the horizon's errors inward.
-    variance = directions.power(draws, LOBES_OF_ONE_DRAW / len(draws)) + hidden_depth_variance(effects)
+    variance = directions.power(draws, LOBES_OF_ONE_DRAW / len(draws))
+    variance += hidden_depth_variance(effects, variance)
     power = directions.power([effects.currents])
     if effects.corrected.may_alias:
         # A flat prior spreads its doubt over all directions, but a beam is confused with its aliases alone.
@@ -76,7 +78,7 @@ def error_band(
     variance = np.maximum(variance + own_error * power, sum(stated))
     # A bound is a limit and not a deviation, so it adds in amplitude.
     limits = sum(bounded)
-    doubtful = (scan_model.stray & scan_model.radiating) | _entangled(scan_model)
+    doubtful = ((scan_model.stray | outlying_sources(scan_model.best)) & scan_model.radiating) | _entangled(scan_model)
     if doubtful.any():
         limits += STRAY_MARGIN**2 * directions.envelope(effects.posterior.currents * doubtful)
     band = COVERAGE_FACTOR * np.sqrt(variance) + np.sqrt(limits)

@@ -14,7 +14,7 @@ from nf2ff.errors import InputError
 from nf2ff.formats.parsing import hdf5_guard
 from nf2ff.model.error_map import ErrorMap
 from nf2ff.model.patches import PatchGrid
-from nf2ff.model.pickup import Pickup
+from nf2ff.model.probe_response import ProbeResponse
 from nf2ff.model.sources import Sources
 from nf2ff.model.volume import Dipoles, Lattice
 from nf2ff.result import BEAM_VERSION, Cut, FrequencyResult, Result, Samples, chosen_entries, only_beam
@@ -28,8 +28,8 @@ AMPLITUDE_VERSION = 3
 #: with the probe's poses.
 DEPTH_VERSION = 4
 VERSIONS = ("1", str(BEAM_VERSION), str(AMPLITUDE_VERSION), str(DEPTH_VERSION))
-#: The groups for the probe's pickup in each of its two orientations.
-PICKUP_GROUPS = ("probe_ex", "probe_ey")
+#: The groups for the probe's response in each of its two orientations.
+PROBE_GROUPS = ("probe_ex", "probe_ey")
 #: The groups and datasets of a file. An entry has about 30.
 MOST_LINKS = 50 * limits.PATTERNS
 
@@ -97,8 +97,8 @@ def write_entry(found: FrequencyResult, group: h5py.Group) -> None:
     _put(group, "residual", found.samples.residual)
     if found.error_map is not None:
         group["error_map"] = found.error_map.squares
-    for name, pickup in zip(PICKUP_GROUPS, sources.pickups, strict=False):
-        _put(group, name, {} if pickup is None else vars(pickup))
+    for name, response in zip(PROBE_GROUPS, sources.pickups, strict=False):
+        _put(group, name, {} if response is None else vars(response))
 
 
 def _write_dipoles(dipoles: Dipoles, entry: h5py.Group) -> None:
@@ -175,13 +175,13 @@ def _read_sources(entry: h5py.Group) -> Sources:
         stored = _get(entry["dipoles"])
         lattice = Lattice(_read_grid(entry["dipoles"], stored["moments"]), stored["z_wavelengths"])
         dipoles = Dipoles(lattice, stored["moments"])
-    pickups = []
-    for name in PICKUP_GROUPS:
+    responses = []
+    for name in PROBE_GROUPS:
         if name in entry:
-            pickups.append(Pickup(**_get(entry[name])) if len(entry[name]) else None)
+            responses.append(ProbeResponse(**_get(entry[name])) if len(entry[name]) else None)
     frequency_hz = float(entry.attrs["frequency_hz"])
     grid, z_m = _read_grid(entry["sources"], field), float(entry["sources"].attrs["z_m"])
-    return Sources(frequency_hz, field, grid, z_m, tuple(pickups), arrays.get("aperture_field"), dipoles)
+    return Sources(frequency_hz, field, grid, z_m, tuple(responses), arrays.get("aperture_field"), dipoles)
 
 
 def _read_entry(group: h5py.Group, positions: dict[str, np.ndarray]) -> dict[str, Any]:

@@ -10,18 +10,14 @@ the wave crosses between antenna and probe three times, each time with the coupl
 complex parameters of its own.
 """
 
-import numpy as np
-
+from nf2ff.inference.error_terms import receiver, scanner
 from nf2ff.inference.error_terms.receiver import Drift, Echo, Leakage
 from nf2ff.inference.error_terms.scanner import Backlash, PlaneOffset, Position
-from nf2ff.inference.error_terms.term import SLOPE_STEP, ErrorTerm, Field
+from nf2ff.inference.error_terms.term import ErrorTerm, Field
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.sampling import Sampling
 
 __all__ = ["Backlash", "Drift", "Echo", "ErrorTerm", "Field", "Leakage", "PlaneOffset", "Position", "error_terms"]
-
-#: In wavelengths. Planes that are nearer to one another see the same echo.
-LEAST_DEPTH = 0.1
 
 
 def error_terms(measurement: Measurement, sampling: Sampling) -> list[ErrorTerm]:
@@ -29,14 +25,5 @@ def error_terms(measurement: Measurement, sampling: Sampling) -> list[ErrorTerm]
 
     `Position` is not among them: it could stand in for missing sources, so it is sought only once they have failed.
     """
-    terms: list[ErrorTerm] = [Leakage(measurement.receivers)]
-    # On one plane an echo looks like another antenna.
-    if np.ptp(sampling.scan.z) >= LEAST_DEPTH * measurement.wavelength:
-        terms.append(Echo())
-    is_tied = (np.bincount(sampling.places)[sampling.places] > 1) & sampling.has_ties(measurement.receivers)
-    terms.append(Drift(sampling.schedules, is_tied))
-    # Samples that lie closer than the slope's own step, as in a wrong unit, cannot show a backlash.
-    if max(sampling.step_m) > SLOPE_STEP * measurement.wavelength:
-        terms.append(Backlash(sampling.schedules, measurement.wavelength))
-    terms.append(PlaneOffset(sampling.planes(measurement.wavelength), measurement.wavelength))
+    terms = [*receiver.terms(measurement, sampling), *scanner.terms(measurement, sampling)]
     return [term for term in terms if len(term.needs_ties)]

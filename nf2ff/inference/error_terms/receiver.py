@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from nf2ff.inference.error_terms.term import BEAM_INTENSITY, Field, Shape, interpolation, membership
+from nf2ff.inference.error_terms.term import BEAM_INTENSITY, ErrorTerm, Field, Shape, interpolation, membership
+from nf2ff.model.measurement import Measurement
 from nf2ff.model.receivers import Receivers
+from nf2ff.model.sampling import Sampling
 from nf2ff.model.schedule import Schedule
 from nf2ff.utils.decibels import field_db
 
@@ -22,12 +24,24 @@ KNOTS = 33
 SLOW_DRIFT_TIME = 0.15
 #: With more lines, their steps would make the errors' equations too large to solve at each round.
 MOST_LINES = 2500
+#: In wavelengths. Planes that are nearer to one another see the same echo.
+LEAST_DEPTH = 0.1
+
+
+def terms(measurement: Measurement, sampling: Sampling) -> Iterator[ErrorTerm]:
+    """Those that the scan's geometry leaves possible."""
+    yield Leakage(measurement.receivers)
+    # On one plane an echo looks like another antenna.
+    if np.ptp(sampling.scan.z) >= LEAST_DEPTH * measurement.wavelength:
+        yield Echo()
+    is_tied = (np.bincount(sampling.places)[sampling.places] > 1) & sampling.has_ties(measurement.receivers)
+    yield Drift(sampling.schedules, is_tied)
 
 
 class Leakage:
     """A constant in each channel."""
 
-    name, unit = "leakage", "dB"
+    name, unit, is_shared = "leakage", "dB", False
 
     def __init__(self, receivers: Receivers) -> None:
         self.needs_ties = np.zeros(len(receivers.channels), bool)
@@ -49,7 +63,7 @@ class Leakage:
 class Echo:
     """Between probe and antenna."""
 
-    name, unit = "echo", "dB"
+    name, unit, is_shared = "echo", "dB", False
     needs_ties = np.zeros(1, bool)
 
     def shapes(self) -> Iterator[Shape]:
@@ -71,7 +85,7 @@ class Drift:
     With no ties, a smooth drift is a tilted, curved or deeper antenna for all that the scan can tell.
     """
 
-    name, unit = "drift", "°"
+    name, unit, is_shared = "drift", "°", True
 
     def __init__(self, schedules: list[Schedule], is_tied: np.ndarray) -> None:
         """`is_tied` marks the samples whose position was read again much later."""

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from nf2ff.inference.error_terms.term import BEAM_INTENSITY, Field, Shape, interpolation
+from nf2ff.inference.error_terms.term import BEAM_INTENSITY, SLOPE_STEP, ErrorTerm, Field, Shape, interpolation
 from nf2ff.model.measurement import Measurement
+from nf2ff.model.sampling import Sampling
 from nf2ff.model.schedule import Schedule
 
 # The largest standard deviations that are believable of a working scanner.
@@ -18,10 +19,18 @@ MOST_PLANE_GAIN, MOST_PLANE_PHASE = 0.3, 2.0
 MOST_KNOTS = 65
 
 
+def terms(measurement: Measurement, sampling: Sampling) -> Iterator[ErrorTerm]:
+    """Those that the scan's geometry leaves possible, but for `Position`."""
+    # Samples that lie closer than the slope's own step, as in a wrong unit, cannot show a backlash.
+    if max(sampling.step_m) > SLOPE_STEP * measurement.wavelength:
+        yield Backlash(sampling.schedules, measurement.wavelength)
+    yield PlaneOffset(sampling.planes(measurement.wavelength), measurement.wavelength)
+
+
 class Backlash:
     """How far the probe runs ahead along its line, for each order of measurement whose lines run both ways."""
 
-    name, unit = "backlash", "mm"
+    name, unit, is_shared = "backlash", "mm", True
 
     def __init__(self, schedules: list[Schedule], wavelength_m: float) -> None:
         self.lines = [(each.axis, each.direction) for each in schedules if each.direction is not None]
@@ -49,7 +58,7 @@ class Backlash:
 class PlaneOffset:
     """Each further plane's shift along x, y and z, and its log-gain on the axis, against the nearest plane."""
 
-    name, unit = "plane_offset", "mm"
+    name, unit, is_shared = "plane_offset", "mm", False
 
     def __init__(self, planes: np.ndarray, wavelength_m: float) -> None:
         """`planes` has each sample's plane, from 0 for the nearest."""
@@ -87,7 +96,7 @@ class Position:
     Only a curve's rough part shows. A prior of smooth curves would infer a large smooth part from it, so there is none.
     """
 
-    name, unit = "position", "mm"
+    name, unit, is_shared = "position", "mm", True
 
     def __init__(self, measurement: Measurement, step_m: tuple[float, float]) -> None:
         box, self.wavelength_m = measurement.footprint, measurement.wavelength

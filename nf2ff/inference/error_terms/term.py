@@ -67,12 +67,14 @@ class Shape(NamedTuple):
 
 
 class ErrorTerm(Protocol):
-    """One kind of error. To add one, write such a class and list it in `error_terms`."""
+    """One kind of error. To add one, write such a class in `receiver` or `scanner`, and yield it from its `terms`."""
 
     #: As in the error budget and in `CorrectionOptions`.
     name: str
     #: That of its `size`.
     unit: str
+    #: Whether it belongs to the scanner's run, and so is alike in all of a scan's patterns.
+    is_shared: bool
     #: For each parameter, whether an antenna could mimic it so well that only repeated readings may speak of it.
     needs_ties: np.ndarray
 

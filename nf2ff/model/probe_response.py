@@ -12,7 +12,7 @@ LEAST_COSINE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Pickup:
+class ProbeResponse:
     """The sum of weight · E over points at `offsets` from the probe's position."""
 
     #: Of shape (points, 3), or (samples, points, 3) for a probe that turns from sample to sample.
@@ -21,29 +21,29 @@ class Pickup:
     weights: np.ndarray
 
     @classmethod
-    def ideal(cls, component: int) -> "Pickup":
+    def ideal(cls, component: int) -> "ProbeResponse":
         """A point that reads Ex (0), Ey (1) or Ez (2) alone."""
         return cls(np.zeros((1, 3)), np.eye(3, dtype=complex)[[component]])
 
-    def moved(self, axis: int, distance: float) -> "Pickup":
-        return Pickup(self.offsets + distance * np.eye(3)[axis], self.weights)
+    def moved(self, axis: int, distance: float) -> "ProbeResponse":
+        return ProbeResponse(self.offsets + distance * np.eye(3)[axis], self.weights)
 
     @property
     def is_posed(self) -> bool:
         return self.offsets.ndim == 3
 
-    def posed(self, frames: np.ndarray) -> "Pickup":
+    def posed(self, frames: np.ndarray) -> "ProbeResponse":
         """At each sample, with its x, y and z turned into the rows of `frames`, of shape (samples, 3, 3)."""
-        return Pickup(self.offsets @ frames, self.weights @ frames)
+        return ProbeResponse(self.offsets @ frames, self.weights @ frames)
 
-    def at(self, samples: np.ndarray | slice) -> "Pickup":
-        return Pickup(self.offsets[samples], self.weights[samples]) if self.is_posed else self
+    def at(self, samples: np.ndarray | slice) -> "ProbeResponse":
+        return ProbeResponse(self.offsets[samples], self.weights[samples]) if self.is_posed else self
 
-    def turned(self, degrees: float) -> "Pickup":
+    def turned(self, degrees: float) -> "ProbeResponse":
         """About z, from +x toward +y."""
         cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
         rotation = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
-        return Pickup(self.offsets @ rotation, self.weights @ rotation)
+        return ProbeResponse(self.offsets @ rotation, self.weights @ rotation)
 
     def senses(self, component: int) -> bool:
         """Whether Eax (0) or Eay (1) reaches this probe at all."""
@@ -60,7 +60,7 @@ class Pickup:
 
 
 def correct_for_probe(
-    spectra: np.ndarray, pickups: Sequence[Pickup | None], u: np.ndarray, v: np.ndarray
+    spectra: np.ndarray, responses: Sequence[ProbeResponse | None], u: np.ndarray, v: np.ndarray
 ) -> np.ndarray:
     """The classical probe correction: from the spectra of the two passes to those of Ex and Ey.
 
@@ -70,14 +70,16 @@ def correct_for_probe(
     ----------
     spectra
         Of the pass that reads ex and the one that reads ey, of shape (2, ...).
-    pickups
+    responses
         Of the same passes. One that is None was not made, and its component is taken as zero.
     u, v
         The direction cosines, of shape (...).
     """
-    made = [index for index, pickup in enumerate(pickups) if pickup is not None]
-    response = np.array([pickup.plane_wave_response(u, v)[made] for pickup in pickups if pickup is not None])
-    matrix = np.moveaxis(response, (0, 1), (-2, -1))
+    made = [index for index, response in enumerate(responses) if response is not None]
+    readings_of_waves = np.array(
+        [response.plane_wave_response(u, v)[made] for response in responses if response is not None]
+    )
+    matrix = np.moveaxis(readings_of_waves, (0, 1), (-2, -1))
     adjoint = matrix.conj().swapaxes(-1, -2)
     readings = np.moveaxis(spectra[made], 0, -1)[..., None]
     solved = np.linalg.solve(adjoint @ matrix + LEAST_RESPONSE**2 * np.eye(len(made)), adjoint @ readings)
