@@ -1,8 +1,8 @@
 """One statistical model of a scan: the antenna, the range's errors and the noise.
 
 `learning.learn` is the way in. `search` lays out sources until their span holds the antenna's readings. In what is
-left, `corrections` finds the outliers, the noise and the terms of `error_terms`. `fitting` then learns the prior, and
-weighs the sheet against the volume. A span and a posterior are dense or matrix-free, and `posterior` says what both
+left, `corrections` finds the outliers, the noise and the terms of `error_terms`. `fitting` then learns the prior, with
+`gathering` for a volume. A span and a posterior are dense or matrix-free, and `posterior` says what both
 answer.
 
 The symbols throughout are:

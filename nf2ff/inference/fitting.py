@@ -19,14 +19,14 @@ from nf2ff.utils.compiled import energy
 
 #: The rounds of the prior that a model gets before it is first judged. The first two bring most of the gain.
 TRIAL_ROUNDS = 2
-#: A volume's rounds before its sites are gathered, and after.
-ROUNDS_BEFORE_GATHERING, ROUNDS_AFTER_GATHERING = 3, 7
-#: Errors this many times the noise are past any drift's doing.
-HOPELESS_EXCESS = 4.0
+#: Those that settle its outline. More would only learn any errors that nothing explains.
+FEW_ROUNDS = 3
+#: Those that follow them in a volume, once its sites are gathered.
+GATHERED_ROUNDS = 7
+#: A sheet with up to this many times the volume's `excess` is as likely as the volume to be right far out.
+MOST_EXCESS_OF_RIVAL = 1.7
 #: The prior and the errors are found by turns, until the readings change by less than their noise or so many times.
 MOST_SHARPENINGS = 4
-#: The rounds for readings with unexplained errors, which further rounds would only learn.
-CAUTIOUS_ROUNDS = 3
 #: Such errors in one mode, over those in one reading. A smooth error adds up over the beam, and noise does not.
 SMOOTH_OVER_ROUGH = 15.0
 
@@ -35,6 +35,17 @@ def has_flat_prior(options: Options) -> bool:
     """A given regularisation, and the published search of patch space, are defined for even weights on a sheet."""
     in_patch_space = options.solver != "lsq" and searcher(options)[1].space == "patch"
     return options.regularization is not None or in_patch_space
+
+
+def better(volume: Fit, sheet: Fit) -> Fit:
+    """The sheet unless the volume outweighs it, and the mean of both if the sheet still fits nearly as well."""
+    if not volume.outweighs(sheet):
+        return sheet
+    if sheet.posterior.excess > MOST_EXCESS_OF_RIVAL * max(volume.posterior.excess, 1):
+        return volume
+    assert isinstance(volume.posterior, DensePosterior)
+    assert isinstance(sheet.posterior, DensePosterior)
+    return Fit(volume.corrected, Blend(volume.posterior, sheet.posterior, volume.posterior.excess))
 
 
 @dataclass(frozen=True)
@@ -50,10 +61,10 @@ class Fitter:
         corrected = correct(corrected, self.reporter.stage(0, 0), noise_may_vary=noise_may_vary)
         if corrected.layout.sources.lattice is None or corrected.noise.is_guess:
             return self.as_it_is(corrected)
-        first = self._posterior(corrected, ROUNDS_BEFORE_GATHERING)
+        first = self._posterior(corrected, FEW_ROUNDS)
         assert isinstance(first, DensePosterior)
         layout, atoms, variance = gathered(corrected.layout, first)
-        posterior = learn_prior(atoms, corrected.reduced, variance, self.reporter, ROUNDS_AFTER_GATHERING)
+        posterior = learn_prior(atoms, corrected.reduced, variance, self.reporter, GATHERED_ROUNDS)
         return Fit(replace(corrected, layout=layout), posterior)
 
     def as_it_is(self, corrected: Corrected, rounds: int = MOST_ROUNDS) -> Fit:
@@ -77,7 +88,7 @@ class Fitter:
             if energy((corrected.data - sharper.corrected.data)[corrected.noise.kept]) < noise_taken_in:
                 break
             atoms, variance = sharper.posterior.atoms, sharper.posterior.variance
-            sharper = Fit(corrected, learn_prior(atoms, corrected.reduced, variance, self.reporter, TRIAL_ROUNDS + 1))
+            sharper = Fit(corrected, learn_prior(atoms, corrected.reduced, variance, self.reporter, FEW_ROUNDS))
         return sharper
 
     def cautious(self, fit: Fit) -> Fit:
@@ -92,7 +103,7 @@ class Fitter:
         if span is None or has_flat_prior(self.options) or not (is_doubted and corrected.noise.growth):
             return fit
         doubted = replace(corrected, noise=corrected.noise.as_at_peak())
-        learnt = self._posterior(doubted, CAUTIOUS_ROUNDS, excess)
+        learnt = self._posterior(doubted, FEW_ROUNDS, excess)
         assert isinstance(learnt, DensePosterior)
         regularization = min(SMOOTH_OVER_ROUGH * np.sqrt(excess * doubted.noise.floors.max()), SAFE_REGULARIZATION)
         safe = DensePosterior.flat(span, doubted.data, doubted.noise.weights, regularization, fit.is_deep)

@@ -11,10 +11,13 @@ from scipy import ndimage
 
 from nf2ff.inference.atoms import Atoms
 from nf2ff.inference.dense import DensePosterior
-from nf2ff.inference.layout import SITES, Layout, thinned, with_volume
+from nf2ff.inference.layout import Layout, thinned, with_volume
 from nf2ff.inference.prior import LEAST_SITE
 from nf2ff.inference.span import DenseSpan
 from nf2ff.model.source_basis import Part
+
+#: More still help a little, but every round's work grows with them.
+GATHERED_SITES = 400
 
 
 def gathered(layout: Layout, first: DensePosterior) -> tuple[Layout, Atoms, np.ndarray]:
@@ -25,7 +28,7 @@ def gathered(layout: Layout, first: DensePosterior) -> tuple[Layout, Atoms, np.n
     determined = old.of(first.variance * first.sensitivities).sum(axis=0)
     whole = with_volume(layout.sources, support.deep_parts, support.depths)
     # In proportion to its square, as so early a fit is still vague. A wide antenna needs a site for each of its values.
-    sources = thinned(whole, max(SITES, int(first.freedom)), _blurred(old, determined) ** 2)
+    sources = thinned(whole, max(GATHERED_SITES, int(first.freedom)), _blurred(old, determined) ** 2)
     span = layout.span.with_sources(sources)
     atoms = Atoms(sources, span.blocks, first.atoms.beam)
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from nf2ff.errors import InputError
 from nf2ff.inference import fitting, foreign
-from nf2ff.inference.corrections import Corrected, correct
+from nf2ff.inference.corrections import correct
 from nf2ff.inference.error_terms import Position
+from nf2ff.inference.layout import Layout
 from nf2ff.inference.scan_model import Fit, ScanModel
 from nf2ff.inference.search import Search
 from nf2ff.model.measurement import Measurement
@@ -20,6 +21,8 @@ from nf2ff.progress import Reporter
 FAR_FROM_ZERO = 1.5
 #: Of the readings' power: about that of a drift of 1° from line to line, which a stronger echo can mimic.
 ECHO_LIKE_DRIFT = 3e-4
+#: Errors this many times the noise are past any drift's doing.
+HOPELESS_EXCESS = 4.0
 
 
 def learn(
@@ -47,27 +50,18 @@ def learn(
     """
     search = Search(measurement, sampling, options, pilot, reporter.stage(0, 0.4))
     first = correct(search.start(), reporter.stage(0.1, 0.2))
-    corrected = search.grown(first)
-
     fitter = fitting.Fitter(options, reporter.stage(0.4, 1))
-    best = fitter.fit(corrected)
-    if pilot is None and not best.is_deep and (best.is_mismatched or best.may_hide_mismatch):
+    best = fitter.fit(search.grown(first))
+    if pilot is None and best.dense_span and not best.is_deep and best.is_strained:
         best = _with_depth(best, search, fitter)
     seeks_position = pilot is None or "position" in pilot.best.corrected.estimates
     if best.is_mismatched and best.dense_span and seeks_position and not fitting.has_flat_prior(options):
-        # On the first sources too, as any that were added may only mimic the rails.
-        trials = (
-            _with_bent_rails(best.corrected.on(layout), fitter)
-            for layout in dict.fromkeys([first.layout, best.corrected.layout])
-        )
-        best = next(filter(None, trials), best)
+        best = _with_bent_rails(best, first.layout, fitter)
     best = fitter.sharpened(best)
-    doubt = sum(np.nansum(np.abs(row / measurement.scale) ** 2) for row in measurement.doubt.values())
-    is_echoing = doubt > ECHO_LIKE_DRIFT * measurement.energy
-    if best.corrected.has_untied_drift and (is_echoing or best.posterior.excess > fitting.HOPELESS_EXCESS):
-        # The steps from line to line may only be standing in for a wall's echo, or for sources that fail even so.
-        others = [term for term in best.corrected.errors.terms if term.name != "drift"]
-        best = fitter.fit(best.corrected.seeking(others))
+    if _has_doubtful_drift(best):
+        best = fitter.fit(
+            best.corrected.seeking([term for term in best.corrected.errors.terms if term.name != "drift"])
+        )
     best = fitter.cautious(best)
 
     allowed = set(filter(options.corrections.allows, [*best.corrected.estimates, "stray", "outliers"]))
@@ -93,20 +87,35 @@ def learn(
 
 
 def _with_depth(sheet: Fit, search: Search, fitter: fitting.Fitter) -> Fit:
-    """For a sheet that strains to explain the readings: one with a volume behind it, if that does far better."""
-    support = search.deeper(sheet.corrected)
+    """For a sheet that strains to explain the readings: one further back, and a volume if that strains too."""
+    if search.may_step_back:
+        stepped = fitter.fit(search.stepped_back(sheet.corrected))
+        sheet = max(sheet, stepped, key=lambda fit: fit.posterior.evidence)
+    support = search.deeper(sheet.corrected) if sheet.is_strained else None
     if support is None:
         return sheet
-    volume = fitter.fit(search.on(sheet.corrected, support))
-    return volume if volume.outweighs(sheet) else sheet
+    return fitting.better(fitter.fit(search.on(sheet.corrected, support)), sheet)
 
 
-def _with_bent_rails(corrected: Corrected, fitter: fitting.Fitter) -> Fit | None:
-    """Errors of position can mimic much of any misfit. So they are believed only if they leave none."""
-    position = Position(corrected.measurement, corrected.errors.sampling.step_m)
-    suspected = corrected.seeking([*corrected.errors.terms, position])
-    if "position" not in suspected.with_noise_fitted(False).selection.estimates():
-        return None
-    trial = fitter.fit(correct(suspected, fitter.reporter))
-    explains_all = "position" in trial.corrected.estimates and trial.corrected.leaves_noise and not trial.is_mismatched
-    return trial if explains_all else None
+def _with_bent_rails(failed: Fit, first: Layout, fitter: fitting.Fitter) -> Fit:
+    """Errors of position can mimic much of any misfit. So they are believed only if they leave none.
+
+    They are tried on the `first` sources before the last, as those that were added may only mimic the rails.
+    """
+    errors = failed.corrected.errors
+    terms = [*errors.terms, Position(failed.corrected.measurement, errors.sampling.step_m)]
+    for layout in dict.fromkeys([first, failed.corrected.layout]):
+        suspected = failed.corrected.on(layout).seeking(terms)
+        if "position" in suspected.with_noise_fitted(False).selection.estimates():
+            trial = fitter.fit(correct(suspected, fitter.reporter))
+            if "position" in trial.corrected.estimates and trial.corrected.leaves_noise and not trial.is_mismatched:
+                return trial
+    return failed
+
+
+def _has_doubtful_drift(fit: Fit) -> bool:
+    """Whether steps from line to line may only stand in for a wall's echo, or for sources that fail even so."""
+    measurement = fit.corrected.measurement
+    doubt = sum(np.nansum(np.abs(row / measurement.scale) ** 2) for row in measurement.doubt.values())
+    is_echoing = doubt > ECHO_LIKE_DRIFT * measurement.energy
+    return fit.corrected.has_untied_drift and bool(is_echoing or fit.posterior.excess > HOPELESS_EXCESS)

@@ -17,6 +17,8 @@ from nf2ff.options.elements import element_positions_m
 MARGIN = 0.75
 #: In wavelengths. It holds a horn's flare, a Yagi or a helix. A residual that shows more doubles it.
 USUAL_DEPTH = 3.3
+#: In wavelengths: the step by which a sheet moves back. It is about the depth of focus of the widest rays.
+STEP = 0.3
 #: In wavelengths. From nearer to a sample, the volume's dipoles would show one by one.
 LEAST_CLEARANCE = 0.6
 #: Of a large antenna's size: the margin that is added on each side when its field spills further.

@@ -36,9 +36,9 @@ MOMENTUM = 0.4
 MOST_STEP = 3.0
 
 #: A round that gains less evidence than this, in nats for each value that the fit takes from the readings, is the last.
-SETTLED = 0.05
+SETTLED = 0.02
 #: It bounds the time, as each round costs a fit.
-MOST_ROUNDS = 14
+MOST_ROUNDS = 18
 #: A large model gets fewer: as many as take these operations, about 3 s, but at least so many.
 ROUNDS_WORK, LEAST_ROUNDS = 1.5e11, 4
 

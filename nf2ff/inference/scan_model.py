@@ -57,9 +57,9 @@ class Fit:
         return excess > MOST_EXCESS and excess * corrected.misfit > NOISELESS and not corrected.noise.is_guess
 
     @property
-    def may_hide_mismatch(self) -> bool:
-        """Whether there are signs of such errors, of which the doubt left by a correction would take up most."""
-        return bool(self.corrected.estimates) and self.posterior.excess > 1 + EXCESS_SCATTER
+    def is_strained(self) -> bool:
+        """Whether it is mismatched, or shows signs of such errors beside a correction, whose doubt would hide most."""
+        return self.is_mismatched or (bool(self.corrected.estimates) and self.posterior.excess > 1 + EXCESS_SCATTER)
 
     @property
     def dense_span(self) -> DenseSpan | None:

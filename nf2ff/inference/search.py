@@ -65,11 +65,14 @@ class Search:
         #: Whether a volume is there from the start, as only one can tell the sources of one depth from another's.
         self.starts_deep = self.may_be_deep and bool(aperture.depth_m or any(box.z_m for box in aperture.exclude))
         self.may_widen = aperture.margin_m is None
+        self.may_step_back = aperture.z_m is None and self.nearest >= CLOSE
         self.finds_size = self.may_widen and self.size is None
-        # A coarse scan needs a learnt prior to tell the antenna from its aliases.
+        # A coarse scan needs a sharp prior to tell the antenna from its aliases.
         self.most_work = NEEDED_WORK if self.step > WIDEST_PLAIN_STEP or self.starts_deep else USUAL_WORK
-        # So does a close scan, whose fine patches would also make the FFTs long.
-        self.outgrown_work = OUTGROWN_WORK if self.step <= WIDEST_PLAIN_STEP and self.nearest >= CLOSE else None
+        #: Less, but for such a scan, and for a close one, whose fine patches would make the FFTs long.
+        self.outgrown_work = (
+            OUTGROWN_WORK if self.step <= WIDEST_PLAIN_STEP and self.nearest >= CLOSE else self.most_work
+        )
 
     def start(self) -> Corrected:
         """On the sources that served the pilot, or else on a sheet round the antenna and any stated volume."""
@@ -116,6 +119,13 @@ class Search:
             old.backprojector, old.antenna, support, self.options, self.reporter, most_work or self.most_work, tolerance
         )
         return correct(self._raw(layout), self.reporter)
+
+    def stepped_back(self, corrected: Corrected) -> Corrected:
+        """The same readings, with the sheet one step further from the scan."""
+        old = corrected.layout
+        backprojector = Backprojector(self.measurement.seen_from(old.plane - placement.STEP))
+        layout = lay_out(backprojector, old.antenna, old.support, self.options, self.reporter, self.most_work)
+        return corrected.on(layout)
 
     def _raw(self, layout: Layout, earlier: Corrected | None = None) -> Corrected:
         rejected = np.zeros(len(self.measurement.scan.x), bool) if earlier is None else earlier.noise.rejected
@@ -181,7 +191,7 @@ class Search:
             support = replace(piloted, main=support.main.joined(piloted.main), depths=None)
         if pilot.best.is_deep:
             support = replace(support, depths=piloted.depths)
-        most_work = NEEDED_WORK if pilot.best.dense_span else USUAL_WORK
+        most_work = NEEDED_WORK if pilot.best.dense_span else self.outgrown_work
         return lay_out(backprojector, antenna, support, self.options, self.reporter, most_work)
 
     def _proposals(self, corrected: Corrected) -> Iterator[Support | None]:

@@ -45,8 +45,8 @@ LEAST_OFFSET_CHI_SQUARED = 25.0
 FIRST_SEARCH_DONE = 0.6
 SECOND_SEARCH_DONE = 0.8
 
-#: In wavelengths: the steps by which the sheet moves back, and how many. It is about the widest rays' depth of focus.
-STEP, MOST_STEPS = 0.3, 4
+#: By which the sheet may move back.
+MOST_STEPS = 4
 #: The evidence that a step must gain, in nats for each mode.
 STEP_EVIDENCE = 0.25
 
@@ -197,7 +197,7 @@ def _stepped_back(retrieval: Retrieval, options: Options) -> Retrieval:
 def _one_step_back(retrieval: Retrieval, options: Options) -> Retrieval:
     fit = retrieval.fit
     seen = retrieval.planes.measurement
-    planes = replace(retrieval.planes, measurement=seen.seen_from(seen.plane - STEP))
+    planes = replace(retrieval.planes, measurement=seen.seen_from(seen.plane - placement.STEP))
     passes = planes.amplitudes(fit.passes.names, fit.passes.components)
     modes = factorise(passes, retrieval.grid, planes)
     # The phase is known by now, so a linear fit to the modelled readings gives the start.

@@ -138,3 +138,10 @@ def test_a_stray_source_in_front_of_a_deep_antenna_is_left_out_or_in_the_band():
     antenna = DEEP["helix"]()
     found = transform(antenna, Range(stray=(-30, 4, 1)), solver="lsq").frequencies[0]
     assert_frank(found, antenna.far_field)
+
+
+def test_an_array_over_ground_has_its_sheet_on_that_plane():
+    antenna = Dipoles.array(6, 6, (25, 0))
+    found = nf2ff.transform(nf2ff.Scan(**noisy(antenna.plane()), aperture_size=(3.3 * WAVELENGTH,) * 2)).frequencies[0]
+    assert found.model.z_m / WAVELENGTH == pytest.approx(-0.3, abs=0.1)
+    assert error_db(found, antenna.far_field, 80) < -35
