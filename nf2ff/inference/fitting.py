@@ -21,8 +21,9 @@ from nf2ff.utils.compiled import energy
 TRIAL_ROUNDS = 2
 #: Those that settle its outline. More would only learn any errors that nothing explains.
 FEW_ROUNDS = 3
-#: Those that follow them in a volume, once its sites are gathered.
-GATHERED_ROUNDS = 7
+#: Those that bring all but its last decibel. A volume gets so many once its sites are gathered, and so does each
+#: pattern after a sweep's first.
+ENOUGH_ROUNDS = 7
 #: A sheet with up to this many times the volume's `excess` is as likely as the volume to be right far out.
 MOST_EXCESS_OF_RIVAL = 1.7
 #: The prior and the errors are found by turns, until the readings change by less than their noise or so many times.
@@ -54,6 +55,7 @@ class Fitter:
 
     options: Options
     reporter: Reporter
+    most_rounds: int = MOST_ROUNDS
 
     def fit(self, corrected: Corrected) -> Fit:
         """Once the noise has been allowed to vary with the field."""
@@ -64,12 +66,12 @@ class Fitter:
         first = self._posterior(corrected, FEW_ROUNDS)
         assert isinstance(first, DensePosterior)
         layout, atoms, variance = gathered(corrected.layout, first)
-        posterior = learn_prior(atoms, corrected.reduced, variance, self.reporter, GATHERED_ROUNDS)
+        posterior = learn_prior(atoms, corrected.reduced, variance, self.reporter, ENOUGH_ROUNDS)
         return Fit(replace(corrected, layout=layout), posterior)
 
-    def as_it_is(self, corrected: Corrected, rounds: int = MOST_ROUNDS) -> Fit:
+    def as_it_is(self, corrected: Corrected, rounds: int | None = None) -> Fit:
         """With the noise and the errors held. A few rounds of the prior are enough to judge a model by."""
-        return Fit(corrected, self._posterior(corrected, rounds))
+        return Fit(corrected, self._posterior(corrected, self.most_rounds if rounds is None else rounds))
 
     def sharpened(self, fit: Fit) -> Fit:
         """Once an error is known to be there, the learnt prior tells some of the part that sources could mimic.

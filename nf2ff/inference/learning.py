@@ -10,6 +10,7 @@ from nf2ff.inference import fitting, foreign
 from nf2ff.inference.corrections import correct
 from nf2ff.inference.error_terms import Position
 from nf2ff.inference.layout import Layout
+from nf2ff.inference.prior import MOST_ROUNDS
 from nf2ff.inference.scan_model import Fit, ScanModel
 from nf2ff.inference.search import Search
 from nf2ff.model.measurement import Measurement
@@ -50,7 +51,7 @@ def learn(
     """
     search = Search(measurement, sampling, options, pilot, reporter.stage(0, 0.4))
     first = correct(search.start(), reporter.stage(0.1, 0.2))
-    fitter = fitting.Fitter(options, reporter.stage(0.4, 1))
+    fitter = fitting.Fitter(options, reporter.stage(0.4, 1), MOST_ROUNDS if pilot is None else fitting.ENOUGH_ROUNDS)
     best = fitter.fit(search.grown(first))
     if pilot is None and best.dense_span and not best.is_deep and best.is_strained:
         best = _with_depth(best, search, fitter)

@@ -198,7 +198,8 @@ class Search:
         """Supports that might explain more, the likeliest first."""
         layout, measurement = corrected.layout, corrected.measurement
         support = layout.support
-        if self.may_widen and self.options.corrections.stray and not isinstance(layout.span, MatrixFreeSpan):
+        may_have_wall = self.options.corrections.stray and (self.pilot is None or self.pilot.images.any())
+        if self.may_widen and may_have_wall and not isinstance(layout.span, MatrixFreeSpan):
             yield walls.with_image(corrected)
         if not corrected.leaves_noise:
             wider = []
