@@ -31,7 +31,7 @@ DEPTH_AT_FIRST = 0.3
 #: the fit's values, and of the last fit while they hold under the second share.
 IDLE_IN_ROUNDS, IDLE_AT_LAST = 0.02, 0.001
 #: MacKay's update creeps where two atoms could do the same. So each step carries on this much of the last.
-MOMENTUM = 0.4
+MOMENTUM = 0.55
 #: But no more than of a step by this factor.
 MOST_STEP = 3.0
 
