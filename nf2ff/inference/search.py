@@ -120,6 +120,16 @@ class Search:
         )
         return correct(self._raw(layout), self.reporter)
 
+    def with_tails(self, corrected: Corrected) -> Corrected | None:
+        """With a wider sheet round an antenna of unstated size, for a scan with no noise.
+
+        There the weakest modes mimic the antenna's tails exactly, so the residual does not ask for more sources.
+        """
+        support = placement.padded(corrected.layout.support, corrected.measurement)
+        if self.finds_size and corrected.misfit < NOISELESS and plan(corrected.measurement, support, self.options)[1]:
+            return self.on(corrected, support, FINE_TOLERANCE)
+        return None
+
     def stepped_back(self, corrected: Corrected) -> Corrected:
         """The same readings, with the sheet one step further from the scan."""
         old = corrected.layout
