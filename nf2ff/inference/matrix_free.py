@@ -38,7 +38,7 @@ MOST_LIT = 0.8
 #: The prior is the fitted intensity, averaged over this many patches to take out its ripple.
 ENVELOPE_CELLS = 5
 #: A floor that is added to that intensity, relative to its peak, so that every patch has some current.
-ENVELOPE_FLOOR = 0.001
+ENVELOPE_FLOOR = 0.01
 #: The second run takes this many iterations, as a prior slows it.
 PRIOR_ITERATIONS = 100
 #: With more readings there is no second run. It would double the time, for an antenna whose edges hardly show.
@@ -163,12 +163,14 @@ class MatrixFreePosterior:
         self.currents, self.modelled = projection.currents, projection.modelled
         self.freedom = len(weights) * (1 - float(span.spare[0]))
         self._iterations = max(len(self.run.history), 1)
-        # A close scan shows the currents themselves, and its fine patches make each iteration dear.
-        if regularization is None and len(weights) <= MOST_ROWS_FOR_PRIOR and span.distance >= CLOSE:
+        self._patches = self.run.patches
+        # A close scan shows the currents themselves. With no readings to spare, a prior would pick aliases by chance.
+        can_learn = span.distance >= CLOSE and span.spare[0] > LEAST_SPARE
+        if regularization is None and can_learn and len(weights) <= MOST_ROWS_FOR_PRIOR:
             self._operator = Restricted(span.operator, np.sqrt(self._envelope(self.run.patches)), weights > 0)
             self._iterations = PRIOR_ITERATIONS
-            patches = self._fit(readings, PRIOR_ITERATIONS, PRIOR_ITERATIONS + AFTER_FIT)
-            self.currents, self.modelled = span.unknowns(patches), span.operator.forward(patches)
+            self._patches = self._fit(readings, PRIOR_ITERATIONS, PRIOR_ITERATIONS + AFTER_FIT)
+            self.currents, self.modelled = span.unknowns(self._patches), span.operator.forward(self._patches)
 
     def _envelope(self, patches: np.ndarray) -> np.ndarray:
         """Their intensity without its ripple, with a peak of about 1."""
@@ -178,7 +180,7 @@ class MatrixFreePosterior:
     @cached_property
     def _spectra(self) -> np.ndarray:
         """The power of each plane wave on the sheet, of shape (components, ny, nx). They are a wide sheet's modes."""
-        return np.abs(fft.fft2(self.run.patches, workers=threads.available())) ** 2
+        return np.abs(fft.fft2(self._patches, workers=threads.available())) ** 2
 
     @property
     def evidence(self) -> float:
@@ -219,15 +221,12 @@ class MatrixFreePosterior:
 
     @cached_property
     def _prior_variance(self) -> np.ndarray:
-        """White currents that lie where the waves near the edge of the scan's view come from, and are as strong.
-
-        Those of a deep antenna cross the sheet well beyond its rim.
-        """
+        """White currents under the fitted envelope, as strong as the pattern is near the edge of the scan's view."""
         grid = self.span.sources.grid
         u, v = grid.fft_cosines(grid.shape)
         sines = np.hypot(u, v)
         low, high = np.multiply(RING, self.span.edge_sine)
         in_ring = (low <= sines) & (sines <= max(high, sines[sines >= low].min(initial=1)))
         power = self._spectra[:, in_ring].sum(axis=1) / max(np.count_nonzero(in_ring), 1)
-        envelope = self._envelope(fft.ifft2(fft.fft2(self.run.patches) * in_ring))
+        envelope = self._envelope(self._patches)
         return power[:, None, None] * envelope / envelope.sum()

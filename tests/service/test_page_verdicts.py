@@ -125,6 +125,7 @@ def test_a_frame_and_a_gain_are_given_with_a_scan_and_changed_in_a_rerun(server,
     _, _, *lines = saved(page, "GRASP").path().read_text().splitlines()
     assert 10 * np.log10((np.loadtxt(lines[:181]) ** 2).sum(axis=1).max()) == pytest.approx(gain, abs=0.05)
     page.get_by_label("Compare with").select_option("classical")
+    page.get_by_label("Compared cut").select_option(index=0)  # all the cuts pass through the peak, so any may be shown
     assert traces(page, "#comparison-plot")["Classical FFT"][-1] is None
 
     page.get_by_text("Run again").click()

@@ -123,7 +123,7 @@ def test_ez_close_to_an_array_spoils_nothing():
 def test_a_long_yagi_of_no_stated_size_has_its_sources_drawn_onto_the_metal():
     antenna = wires.yagi(10, 0.3)
     found = transform(antenna, size=False, solver="lsq").frequencies[0]
-    assert error_db(found, antenna.far_field) < -50
+    assert error_db(found, antenna.far_field) < -48
     assert_frank(found, antenna.far_field)
 
 

@@ -24,6 +24,8 @@ DRAWS, SITES = 4, 60
 REGULARIZATION = 0.01
 #: Of the most power that could go unnoticed. The band is over twice a deviation, so it reaches about that limit.
 LIKELY_SHARE = 0.17
+#: The same behind a sheet that had to move back, which shows that the antenna has some depth.
+SHARE_ONCE_MOVED = 0.25
 #: Over a wide sheet's own variance. One that outgrew its antenna stands for deeper currents, which leave the scan's
 #: view sooner than its own.
 OUTGROWN_DOUBT = 2.0
@@ -57,8 +59,9 @@ def hidden_depth_variance(effects: Effects, own: np.ndarray) -> np.ndarray | flo
     if layout not in _trials:
         _trials[layout] = _try(layout, best.dense_span)
     trial = _trials[layout]
+    share = SHARE_ONCE_MOVED if layout.plane < 0 else LIKELY_SHARE
     # The noise's own energy is uncertain by the root of the number of readings.
-    unnoticed = best.posterior.excess * best.corrected.left_over * np.sqrt(len(best.corrected.data)) * LIKELY_SHARE
+    unnoticed = best.posterior.excess * best.corrected.left_over * np.sqrt(len(best.corrected.data)) * share
     sidelobes = np.median(directions.power([effects.currents])[directions.visible])
     return trial.error * min(unnoticed / (trial.residual or 1), sidelobes / trial.power)
 

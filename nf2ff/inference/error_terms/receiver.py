@@ -8,7 +8,7 @@ from scipy import sparse
 from nf2ff.inference.error_terms.term import BEAM_INTENSITY, ErrorTerm, Field, Shape, interpolation, membership
 from nf2ff.model.measurement import Measurement
 from nf2ff.model.receivers import Receivers
-from nf2ff.model.sampling import Sampling
+from nf2ff.model.sampling import WIDEST_IMAGING_STEP, Sampling
 from nf2ff.model.schedule import Schedule
 from nf2ff.utils.decibels import field_db
 
@@ -35,7 +35,9 @@ def terms(measurement: Measurement, sampling: Sampling) -> Iterator[ErrorTerm]:
     if np.ptp(sampling.scan.z) >= LEAST_DEPTH * measurement.wavelength:
         yield Echo()
     is_tied = (np.bincount(sampling.places)[sampling.places] > 1) & sampling.has_ties(measurement.receivers)
-    yield Drift(sampling.schedules, is_tied)
+    # Where aliases hide the antenna's extent, the gains of the lines would stand in for the part that was missed.
+    if is_tied.any() or max(sampling.step_m) <= WIDEST_IMAGING_STEP * measurement.wavelength:
+        yield Drift(sampling.schedules, is_tied)
 
 
 class Leakage:
