@@ -28,7 +28,7 @@ LIKELY_SHARE = 0.17
 SHARE_ONCE_MOVED = 0.25
 #: Over a wide sheet's own variance. One that outgrew its antenna stands for deeper currents, which leave the scan's
 #: view sooner than its own.
-OUTGROWN_DOUBT = 2.0
+OUTGROWN_DOUBT = 4.0
 
 
 class _Trial(NamedTuple):
