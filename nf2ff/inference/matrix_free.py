@@ -42,7 +42,7 @@ ENVELOPE_FLOOR = 0.01
 #: The second run takes this many iterations, as a prior slows it.
 PRIOR_ITERATIONS = 100
 #: With more readings there is no second run. It would double the time, for an antenna whose edges hardly show.
-MOST_ROWS_FOR_PRIOR = 20_000
+MOST_ROWS_FOR_PRIOR = 12_000
 #: The ring of directions whose level the prior gives to those beyond the scan's edge, as shares of sin θ at that edge.
 #: It lies near enough to resemble them, but where the pattern is still known.
 RING = (0.65, 0.95)
