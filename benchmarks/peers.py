@@ -33,11 +33,11 @@ class HornProblem:
         self.measurement = Measurement(HORN.plane_scan(side=16, distance=4), 0, None, "mx")
         self.grid = PatchGrid((0, 0), (HORN.width / 17, HORN.height / 15), (17, 15))
         self.sources = SourceBasis(self.grid, np.ones(self.grid.shape, bool), self.measurement.aperture_components)
-        span = DenseSpan(self.measurement.receivers, self.sources, self.sources.count, REGULARIZATION / 10)
+        span = DenseSpan(self.measurement.receivers, self.sources, self.sources.count, REGULARIZATION)
         data = self.measurement.data
         posterior = DensePosterior.flat(span, data, np.ones(len(data)), REGULARIZATION)
-        (self.modes,) = posterior.modal_problems(in_modes=False)
-        self.space = PatchSpace(self.modes)
+        (self.least_squares,) = posterior.costs(in_modes=False)
+        self.space = PatchSpace(self.least_squares)
 
     def numpy_cost(self, points: np.ndarray) -> np.ndarray:
         """The same cost as ours, reduced to the matrix's rank, as a numpy user would vectorise it."""
@@ -47,7 +47,8 @@ class HornProblem:
 
     def error_db(self, point: np.ndarray) -> float:
         """The largest error within 60°, relative to the peak."""
-        field = self.sources.field(self.modes.currents(self.space.currents(point))) * self.measurement.scale
+        currents = self.least_squares.currents(self.space.currents(point))
+        field = self.sources.field(currents) * self.measurement.scale
         angles = np.meshgrid(np.arange(-60, 61), [0, 45, 90])
         truth = np.array(te10_far_field(HORN)(*angles))
         error = np.array(Sources(299_792_458 / WAVELENGTH, field, self.grid).far_field(*angles)) - truth

@@ -1,12 +1,9 @@
 """The mean of two fits that the scan cannot decide between."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-
 import numpy as np
 
 from nf2ff.inference.dense import DensePosterior
-from nf2ff.inference.modes import ModalProblem
+from nf2ff.inference.posterior import LeastSquares
 
 
 class Blend:
@@ -40,9 +37,8 @@ class Blend:
         draws = self.fits[0].draw_errors(rng)
         return draws + rng.choice([-1, 1], (len(draws), 1)) * (self.currents - self.fits[0].currents)
 
-    def modal_problems(self, in_modes: bool) -> Iterator[ModalProblem]:
-        for fit in self.fits:
-            yield from map(self._halved, fit.modal_problems(in_modes))
+    def costs(self, in_modes: bool) -> list[LeastSquares]:
+        return [self._halved(cost) for fit in self.fits for cost in fit.costs(in_modes)]
 
-    def _halved(self, problem: ModalProblem) -> ModalProblem:
-        return replace(problem, currents=lambda z: self._padded(problem.currents(z)) / 2)
+    def _halved(self, cost: LeastSquares) -> LeastSquares:
+        return cost._replace(currents=lambda z: self._padded(cost.currents(z)) / 2)

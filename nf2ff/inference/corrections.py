@@ -198,13 +198,12 @@ class Corrected:
 
     def _equations_of_residual(self) -> NormalEquations:
         weights, count = self.noise.weights, len(self.errors.needs_ties)
-        overlap = self.layout.span.overlap(weights)
         equations = NormalEquations(np.zeros((count, count), complex), np.zeros(count, complex))
         mimicked = []
         for rows in self._runs_of_rows():
             jacobian = sparse.diags_array(weights[rows]) @ self.errors.jacobian(self.field, rows)
             equations += NormalEquations.of(jacobian, weights[rows] * self.projection.residual[rows])
-            mimicked.append(overlap(jacobian, rows))
+            mimicked.append(self.layout.span.overlap(weights, jacobian, rows))
         return replace(equations, normal=equations.normal - gram(np.sum(mimicked, axis=0)))
 
     def _equations_of_ties(self) -> NormalEquations:
@@ -228,7 +227,7 @@ class Corrected:
         """For a dense fit: each block's coefficients, and the covariance of their errors."""
         assert isinstance(self.layout.span, DenseSpan)
         spreads = [estimate.spread for estimate in self.estimates.values()]
-        remnants = self.in_readings(np.hstack(spreads)) if spreads else None
+        remnants = self.in_readings(np.hstack([np.zeros((2 * len(self.errors.needs_ties), 0)), *spreads]))
         blocks = self.layout.span.blocks
         return threads.parallel_map(lambda block: Reduced(block, self.data, self.noise.weights, remnants), blocks)
 

@@ -65,7 +65,7 @@ class Fitter:
             return self.as_it_is(corrected)
         first = self._posterior(corrected, FEW_ROUNDS)
         assert isinstance(first, DensePosterior)
-        layout, atoms, variance = gathered(corrected.layout, first)
+        layout, atoms, variance = gathered(corrected.layout, first, corrected.noise.weights)
         posterior = learn_prior(atoms, corrected.reduced, variance, self.reporter, ENOUGH_ROUNDS)
         return Fit(replace(corrected, layout=layout), posterior)
 
@@ -122,6 +122,6 @@ class Fitter:
         # With no readings to spare nothing tests a learnt prior, and it would choose between aliases by chance.
         is_flat = has_flat_prior(self.options) or corrected.noise.is_guess
         backprojector, readings = corrected.layout.backprojector, corrected.inpainted
-        atoms = Atoms(span.sources, span.blocks, None if is_flat else mean_direction(backprojector, readings))
+        atoms = Atoms(span, weights, None if is_flat else mean_direction(backprojector, readings))
         variance = imaged_prior(atoms, backprojector.image(readings), corrected.data)
         return learn_prior(atoms, corrected.reduced, variance, self.reporter, rounds, is_flat, excess)

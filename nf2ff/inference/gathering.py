@@ -20,7 +20,7 @@ from nf2ff.model.source_basis import Part
 GATHERED_SITES = 400
 
 
-def gathered(layout: Layout, first: DensePosterior) -> tuple[Layout, Atoms, np.ndarray]:
+def gathered(layout: Layout, first: DensePosterior, weights: np.ndarray) -> tuple[Layout, Atoms, np.ndarray]:
     """The layout with new sites, its atoms, and the prior of the `first` fit carried over to them."""
     support, old = layout.support, first.atoms.parts[1]
     assert isinstance(layout.span, DenseSpan)
@@ -30,7 +30,7 @@ def gathered(layout: Layout, first: DensePosterior) -> tuple[Layout, Atoms, np.n
     # In proportion to its square, as so early a fit is still vague. A wide antenna needs a site for each of its values.
     sources = thinned(whole, max(GATHERED_SITES, int(first.freedom)), _blurred(old, determined) ** 2)
     span = layout.span.with_sources(sources)
-    atoms = Atoms(sources, span.blocks, first.atoms.beam)
+    atoms = Atoms(span, weights, first.atoms.beam)
 
     # Each neighbourhood keeps its variance, however many sites now share it.
     new, variance = atoms.parts[1], old.of(first.variance)

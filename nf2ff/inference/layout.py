@@ -45,8 +45,8 @@ SITES = 300
 #: In wavelengths. Their density falls by e over this depth, as most antennas carry most current in front.
 THINNING_DEPTH = 2.0
 
-#: The share of a random antenna's field that a dense fit may miss. It is under the noise of any range.
-TOLERANCE = 1e-4
+#: That of a dense fit's `Basis`. Its span then misses about a tenth of this, which is under the noise of any range.
+TOLERANCE = 1.2e-3
 #: Floating-point operations of a dense fit, about 4 s on two cores. An antenna whose sheet needs more is so wide that
 #: the matrix-free fit is as accurate.
 USUAL_WORK = 4e11
@@ -94,7 +94,7 @@ def lay_out(
         sheet = replace(support, depths=None)
         return Layout(backprojector, antenna, sheet, sources, MatrixFreeSpan(measurement, sources, reporter))
     # A mode at a tenth of a given damping has a hundredth of its part in the solution.
-    tolerance = min(tolerance, (options.regularization or 1) / 10)
+    tolerance = min(tolerance, options.regularization or 1)
     span = DenseSpan(measurement.receivers, sources, expected_rank(measurement, sources), tolerance)
     return Layout(backprojector, antenna, support if sources.lattice else replace(support, depths=None), sources, span)
 

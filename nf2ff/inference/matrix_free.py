@@ -7,7 +7,6 @@ the error band.
 
 import copy
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -134,8 +133,8 @@ class MatrixFreeSpan:
         modelled = readings - residual
         return IterativeProjection(modelled, residual, self.sources, self.unknowns(run.patches), modelled, run)
 
-    def overlap(self, weights: np.ndarray) -> Callable[[sparse.csr_array, np.ndarray], np.ndarray]:
-        return lambda errors, _: np.zeros((0, errors.shape[1]), complex)
+    def overlap(self, weights: np.ndarray, errors: sparse.csr_array, indices: np.ndarray) -> np.ndarray:
+        return np.zeros((0, errors.shape[1]), complex)
 
 
 class MatrixFreePosterior:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -26,15 +26,27 @@ class Projection:
     resolved: np.ndarray
 
 
+class LeastSquares(NamedTuple):
+    """A fit as a search sees it: the cost ‖`matrix`·z - `data`‖² + ‖z‖² + `unreachable`."""
+
+    matrix: np.ndarray
+    data: np.ndarray
+    unreachable: float
+    #: From z to its part of x.
+    currents: Callable[[np.ndarray], np.ndarray]
+
+
 class Posterior(Protocol):
     """What the readings say of the currents, with the prior, the noise and the range's errors held fixed."""
 
-    #: The most probable x.
-    currents: np.ndarray
     #: The number of complex values that the fit takes from the readings.
     freedom: float
     #: The variance of the errors that look like the antenna's field, over that of the noise: about 1 if there are none.
     excess: float
+
+    @property
+    def currents(self) -> np.ndarray:
+        """The most probable x."""
 
     @property
     def modelled(self) -> np.ndarray:
@@ -70,8 +82,8 @@ class Span(Protocol):
 
     def project(self, readings: np.ndarray, weights: np.ndarray) -> Projection: ...
 
-    def overlap(self, weights: np.ndarray) -> Callable[[sparse.csr_array, np.ndarray], np.ndarray]:
-        """A function from some rows of weighted errors w·N, and those rows' indices, to their part of QᴴwN.
+    def overlap(self, weights: np.ndarray, errors: sparse.csr_array, indices: np.ndarray) -> np.ndarray:
+        """From the rows of weighted errors w·N that have those `indices`, to their part of QᴴwN.
 
         Q is an orthonormal basis of the weighted span, so this is what the sources could mimic of each error.
         """

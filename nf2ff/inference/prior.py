@@ -30,10 +30,6 @@ DEPTH_AT_FIRST = 0.3
 #: The sources that the data determine least are left out of a round while together they hold under this share of
 #: the fit's values, and of the last fit while they hold under the second share.
 IDLE_IN_ROUNDS, IDLE_AT_LAST = 0.02, 0.001
-#: MacKay's update creeps where two atoms could do the same. So each step carries on this much of the last.
-MOMENTUM = 0.55
-#: But no more than of a step by this factor.
-MOST_STEP = 3.0
 
 #: A round that gains less evidence than this, in nats for each value that the fit takes from the readings, is the last.
 SETTLED = 0.02
@@ -71,29 +67,20 @@ def learn_prior(
     A part that starts at zero stays there. With `is_flat`, all sites stay alike, and only each kind's level is learnt.
     A given `excess` is kept.
     """
-    posterior = DensePosterior(atoms, reduced, variance, excess or 1.0)
     work = sum(4 * (len(matrix) + matrix.shape[1]) * matrix.shape[1] ** 2 for matrix in atoms.matrices)
     most_rounds = min(most_rounds, max(int(ROUNDS_WORK / work), LEAST_ROUNDS))
-    before = variance
-    is_last = False
+    posterior, evidence = DensePosterior(atoms, reduced, variance, excess or 1.0, is_rough=True), -np.inf
     for number in range(most_rounds):
+        is_last = number == most_rounds - 1 or abs(posterior.evidence - evidence) < SETTLED * posterior.freedom
         if reporter(number / most_rounds, "Learning where the antenna carries current"):
             break
-        updated = _updated(variance, posterior, is_flat)
-        # The first steps mostly set the levels, which they reach at once.
-        previous_variance = variance
-        variance = updated * np.clip(updated / (before + 1e-300), 1 / MOST_STEP, MOST_STEP) ** (
-            MOMENTUM * (number >= 2)
-        )
-        before = updated
-        is_last |= number == most_rounds - 1
+        previous, variance, evidence = variance, _updated(variance, posterior, is_flat), posterior.evidence
         idle = 0 if is_flat else IDLE_AT_LAST if is_last else IDLE_IN_ROUNDS
-        determined = np.maximum(variance, previous_variance) * posterior.sensitivities
-        busy = variance * _is_busy(determined, idle * posterior.freedom)
-        previous, posterior = posterior, DensePosterior(atoms, reduced, busy, excess or posterior.shown_excess())
+        busy = variance * _is_busy(np.maximum(variance, previous) * posterior.sensitivities, idle * posterior.freedom)
+        shown = excess or posterior.shown_excess()
+        posterior = DensePosterior(atoms, reduced, busy, shown, posterior.may_be_rough, seed=number + 1)
         if is_last:
             break
-        is_last = abs(posterior.evidence - previous.evidence) < SETTLED * posterior.freedom
     return posterior
 
 

@@ -40,7 +40,7 @@ MOST_LEFT, MOST_LEFT_IN_ONE_PLACE = 0.9, 0.4
 #: Of the readings' energy: steps of 10° rms. No receiver makes larger ones, so any sources that do without them win.
 MOST_UNTIED_DRIFT = 0.03
 #: The tolerance of the factorisation for a scan without noise, whose weakest modes hold signal too.
-FINE_TOLERANCE = 2e-6
+FINE_TOLERANCE = 2e-5
 
 
 class Search:

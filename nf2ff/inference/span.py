@@ -1,19 +1,27 @@
 """All the readings that some sources can give, from the factors of their matrix."""
 
 import copy
-from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from nf2ff.inference.atoms import Block
 from nf2ff.inference.basis import Basis
 from nf2ff.inference.posterior import Projection
 from nf2ff.model.operators import are_apart, are_twins
 from nf2ff.model.receivers import Receivers
 from nf2ff.model.source_basis import SourceBasis
 from nf2ff.utils.compiled import energy
+from nf2ff.utils.linear_algebra import solve_lower, sparse_product
+
+
+class Block(NamedTuple):
+    """Some readings, and the entries of x that reach those alone."""
+
+    rows: slice
+    columns: np.ndarray
+    basis: Basis
 
 
 class DenseSpan:
@@ -48,40 +56,30 @@ class DenseSpan:
     def project(self, readings: np.ndarray, weights: np.ndarray) -> Projection:
         parts = []
         for rows, _, basis in self.blocks:
-            coefficients = basis.coefficients(readings[rows], basis.weighted(weights[rows]))
-            modelled = basis.left @ coefficients
+            columns = basis.weighted(weights[rows])
+            coefficients = columns.coefficients(readings[rows])
+            modelled = columns.readings(coefficients)
             noise = energy((readings[rows] - modelled)[weights[rows] > 0]) / len(modelled)
-            parts.append((modelled, *basis.resolved(coefficients, noise)))
+            parts.append((modelled, *basis.resolved(columns, coefficients, noise)))
         modelled, currents, resolved = map(np.concatenate, zip(*parts, strict=True))
         return Projection(modelled, readings - modelled, self._sketched, currents, resolved)
 
-    def overlap(self, weights: np.ndarray) -> Callable[[sparse.csr_array, np.ndarray], np.ndarray]:
-        def of_rows(errors: sparse.csr_array, indices: np.ndarray) -> np.ndarray:
-            parts = []
-            for rows, _, basis in self.blocks:
-                weighting = basis.weighted(weights[rows])
-                own = np.flatnonzero((rows.start <= indices) & (indices < rows.stop))
-                local = indices[own] - rows.start
-                spread = sparse.csr_array((weighting.weights[local], (own, local)), (len(indices), len(basis.left)))
-                parts.append(weighting.inverse @ (sparse.csr_array(errors.conj().T @ spread) @ basis.left).conj().T)
-            return np.vstack(parts)
-
-        return of_rows
+    def overlap(self, weights: np.ndarray, errors: sparse.csr_array, indices: np.ndarray) -> np.ndarray:
+        parts = []
+        for rows, _, basis in self.blocks:
+            columns = basis.weighted(weights[rows])
+            own = np.flatnonzero((rows.start <= indices) & (indices < rows.stop))
+            local = indices[own] - rows.start
+            of_left = sparse_product(errors[own].conj(), columns.weights[local], columns.left, local)
+            parts.append(solve_lower(columns.lower, of_left.conj()).T)
+        return np.vstack(parts)
 
     def flat_fit(self, readings: np.ndarray, regularization: float) -> np.ndarray:
-        """The x of Tikhonov's fit of the sheet alone to each row of readings, with all patches and readings alike."""
-        currents = np.zeros((len(readings), self.sources.count), complex)
-        sheet = self.sources.parts[0].columns.stop
-        for rows, columns, basis in self.blocks:
-            own = columns[columns < sheet]
-            currents[:, own] = basis.flat_fit(readings[:, rows], len(own), regularization)
-        return currents
+        """`Basis.flat_fit` for all blocks, from (..., rows) to (..., sources)."""
+        return np.concatenate(
+            [basis.flat_fit(readings[..., rows], regularization) for rows, _, basis in self.blocks], -1
+        )
 
     def readings(self, currents: np.ndarray) -> np.ndarray:
         """A·x."""
-        return np.concatenate(
-            [
-                basis.left @ (currents[columns].astype(basis.right.dtype) @ basis.right)
-                for _, columns, basis in self.blocks
-            ]
-        )
+        return np.concatenate([basis.readings(currents[columns]) for _, columns, basis in self.blocks])

@@ -113,20 +113,22 @@ class SourceBasis:
                 blocks.append((slice(rows.start + start, rows.start + start + len(own.samples)), own))
         return blocks
 
-    def rows(self, channel: Channel) -> np.ndarray:
+    def rows(self, channel: Channel, dtype: DTypeLike = complex) -> np.ndarray:
         """A channel's rows of the matrix A, of shape (samples, count)."""
         x, y, _ = self._sites_of_parts[0]
-        sheet = Coupling(channel.response, self.components, self.grid).matrix(channel.points, x, y)
+        sheet = np.empty((len(channel.points), self.parts[0].columns.stop), dtype)
+        Coupling(channel.response, self.components, self.grid).matrix(channel.points, x, y, sheet)
         if self.lattice is None:
             return sheet
         response = replace(channel.response, weights=channel.response.weights * self.grid.area)
         volume = dipole_matrix(response, channel.points, self._sites_of_parts[1])
-        return np.hstack([sheet, *(volume[:, kind] for kind in self.kinds)])
+        return np.hstack([sheet, *(volume[:, kind] for kind in self.kinds)], dtype=dtype)
 
     def matrix(self, receivers: Receivers, dtype: DTypeLike = complex) -> np.ndarray:
         """All of A, of shape (rows, count)."""
         matrix = np.empty((receivers.rows, self.count), dtype)
-        threads.map_in_halves(lambda block: np.copyto(matrix[block[0]], self.rows(block[1])), self.blocks(receivers))
+        blocks = self.blocks(receivers)
+        threads.map_in_halves(lambda block: np.copyto(matrix[block[0]], self.rows(block[1], dtype)), blocks)
         return matrix
 
     def readings(self, receivers: Receivers, currents: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from typing import Self
 
 import numpy as np
 
-from nf2ff.inference.basis import Modes
+from nf2ff.phaseless.modes import Modes
 from nf2ff.utils.compiled import kernel
 
 #: The search's regularization, and also the weakest mode that it uses, relative to the largest singular value.

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nf2ff.inference.basis import Basis, Modes
+from nf2ff.inference.basis import Basis
 from nf2ff.inference.layout import TOLERANCE, expected_rank
 from nf2ff.model.patches import PatchGrid
 from nf2ff.options import Options
 from nf2ff.phaseless.cost import AmplitudeCost
+from nf2ff.phaseless.modes import Modes
 from nf2ff.phaseless.planes import Amplitudes, Planes
 from nf2ff.phaseless.refinement import AmplitudeFit
 from nf2ff.phaseless.search import SearchResult, search
@@ -111,7 +112,7 @@ def search_and_fit(
 def factorise(amplitudes: Amplitudes, grid: PatchGrid, planes: Planes) -> Modes:
     """The singular value decomposition of the matrix from the patches to those readings."""
     sheet = amplitudes.sheet(grid)
-    return Basis(amplitudes.receivers, sheet, expected_rank(planes.measurement, sheet), TOLERANCE).modes()
+    return Modes.of(Basis(amplitudes.receivers, sheet, expected_rank(planes.measurement, sheet), TOLERANCE))
 
 
 def _at_best_relative_phase(

@@ -17,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, spatial, special
 
-from nf2ff.inference.basis import Modes
 from nf2ff.model.patches import PatchGrid
 from nf2ff.model.receivers import Receivers
 from nf2ff.phaseless.cost import SEARCH_REGULARIZATION
+from nf2ff.phaseless.modes import Modes
 from nf2ff.phaseless.planes import Amplitudes
 from nf2ff.utils.compiled import energy
 

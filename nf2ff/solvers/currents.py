@@ -13,6 +13,7 @@ from nf2ff.optimize.methods import Method
 from nf2ff.progress import Reporter
 from nf2ff.result import FitReport, Refinement
 from nf2ff.solvers.swarm import Answer, fit_swarm
+from nf2ff.utils.compiled import energy
 from nf2ff.utils.decibels import power_db
 
 
@@ -43,8 +44,8 @@ def by_search(fit: Fit, method: Method, space: str, seed: int, reporter: Reporte
     posterior, span = fit.posterior, fit.dense_span
     assert isinstance(posterior, DensePosterior | Blend)
     assert span is not None
-    problems = list(posterior.modal_problems(in_modes=space == "modal"))
-    data_energy = sum(problem.data_energy for problem in problems)
+    problems = posterior.costs(in_modes=space == "modal")
+    data_energy = sum(energy(problem.data) + problem.unreachable for problem in problems)
     swarm = fit_swarm(problems, data_energy, method, space, seed, reporter)
 
     def currents_of(answer: Answer) -> Currents:

@@ -144,7 +144,7 @@ def _sources(fit: Fit, currents: np.ndarray, radiating: np.ndarray) -> Sources:
         resolved = visible_field(grid, field[cells], dipoles)
     elif span is not None:
         # The weak modes hold the antenna's faint parts too under a learnt prior, so a flat one does the filtering.
-        filtered = span.flat_fit(span.readings(currents / measurement.scale)[None], SAFE_REGULARIZATION)[0]
+        filtered = span.flat_fit(span.readings(currents / measurement.scale), SAFE_REGULARIZATION)
         resolved = basis.field(filtered)[cells] * measurement.scale
     z_m = measurement.plane * measurement.wavelength
     return Sources(measurement.frequency, field[cells], grid, z_m, resolved_field=resolved, dipoles=dipoles)

@@ -1,6 +1,6 @@
 """The two spaces that a swarm can search for the currents.
 
-In modal space, the default, the cost is a sum over the singular modes, and each group of them has a swarm of its own.
+In modal space, the default, the cost is a sum over orthogonal modes, and each group of them has a swarm of its own.
 The factorisation has already fixed the point that it is to find. Patch space is the published search over the
 amplitude and phase of every patch, which has hundreds of coupled dimensions.
 
@@ -12,12 +12,13 @@ from typing import Protocol
 
 import numpy as np
 
-from nf2ff.inference.modes import ModalProblem
+from nf2ff.inference.posterior import LeastSquares
 from nf2ff.optimize.driver import start_search
 from nf2ff.optimize.methods import Method
 from nf2ff.optimize.search import CompiledCost, nelder_mead
 from nf2ff.solvers.costs import modal_cost, patch_cost, patch_currents
 from nf2ff.utils.compiled import energy
+from nf2ff.utils.linear_algebra import cholesky, eigenmodes, outer_sum, solve_lower
 
 #: A swarm slows down sharply with its dimensions, and more groups cost more evaluations. This gives 32 dimensions.
 GROUP_MODES = 16
@@ -25,8 +26,6 @@ GROUP_MODES = 16
 BOX_FACTOR = 4.0
 #: The excess cost to stop at, for each mode, over the noise variance: 30 dB below the noise's effect.
 TOLERANCE = 1e-3
-#: A mode under this share of the damping has a filter factor under 1/256, and is left at zero.
-LEAST_OF_DAMPING = 1 / 16
 #: The largest amplitude searched, over the peak of the back-projected field, which is blurred and so too low.
 AMPLITUDE_HEADROOM = 1.5
 #: Modes weaker than this, relative to the strongest, are far below what a swarm in patch space resolves.
@@ -49,36 +48,64 @@ class Subproblem(Protocol):
         """Go on by Nelder-Mead, and return the evaluations that it used."""
 
     def solution(self) -> np.ndarray:
-        """Its part of the unknowns z. The parts of one problem add up."""
+        """The best point so far, in its space's coordinates."""
 
 
-def _back_projected(problem: ModalProblem) -> np.ndarray:
-    """Vᴴz for z = Mᴴwb at its best scale."""
-    direction = problem.singular_values * problem.projections
-    return direction * energy(direction) / max(energy(problem.damped_values * direction), 1e-300)
+class Space(Protocol):
+    """Coordinates in which to search for the unknowns z of one `LeastSquares`."""
+
+    least_cost: float
+
+    def subproblems(self, method: Method, rng: np.random.Generator) -> list[Subproblem]:
+        """Each draws from its own stream, so the order that threads run in cannot matter."""
+
+    def solution(self, subproblems: list[Subproblem]) -> np.ndarray:
+        """The z that they have found."""
+
+    def excess(self, z: np.ndarray) -> float:
+        """How far the cost at z lies above the least."""
 
 
-def _significant(problem: ModalProblem, floor: float = 0.0) -> int:
-    """How many modes the damping leaves any part in the solution, and lie above `floor` times the strongest."""
-    least = max(LEAST_OF_DAMPING, floor * problem.singular_values[0])
-    return max(1, int((problem.singular_values > least).sum()))
+def _back_projected(problem: LeastSquares) -> np.ndarray:
+    """z = Mᴴb, at its best scale."""
+    direction = (problem.data.conj() @ problem.matrix).conj()
+    return direction * energy(direction) / max(energy(problem.matrix @ direction) + energy(direction), 1e-300)
+
+
+class ModalSpace:
+    """y = Lᴴz, where LLᴴ = MᴴM + I. There the excess cost is the squared distance from the filtered data L⁻¹Mᴴb."""
+
+    def __init__(self, problem: LeastSquares) -> None:
+        self.lower = cholesky(outer_sum(problem.matrix).conj(), 1)
+        self.filtered_data = solve_lower(self.lower, (problem.data.conj() @ problem.matrix).conj())
+        self.start = self._modes(_back_projected(problem))
+        best = solve_lower(self.lower, self.filtered_data, adjoint=True)
+        self.least_cost = problem.unreachable + energy(problem.matrix @ best - problem.data) + energy(best)
+
+    def _modes(self, z: np.ndarray) -> np.ndarray:
+        return (z.conj() @ self.lower).conj()
+
+    def subproblems(self, method: Method, rng: np.random.Generator) -> list[Subproblem]:
+        groups = [slice(first, first + GROUP_MODES) for first in range(0, len(self.start), GROUP_MODES)]
+        return [ModalSubproblem(self.start[own], self.filtered_data[own], method, rng.spawn(1)[0]) for own in groups]
+
+    def solution(self, subproblems: list[Subproblem]) -> np.ndarray:
+        modes = np.concatenate([np.zeros(0, complex), *(subproblem.solution() for subproblem in subproblems)])
+        return solve_lower(self.lower, modes, adjoint=True)
+
+    def excess(self, z: np.ndarray) -> float:
+        return energy(self._modes(z) - self.filtered_data)
 
 
 class ModalSubproblem:
-    """Searches a group of modes in y = √(σ² + 1)·Vᴴz, restarting in an ever smaller box.
+    """Searches a group of modes, restarting in an ever smaller box."""
 
-    There the excess cost is the squared distance from the filtered data σβ/√(σ² + 1).
-    """
-
-    def __init__(self, problem: ModalProblem, modes: slice, method: Method, rng: np.random.Generator) -> None:
+    def __init__(self, start: np.ndarray, filtered_data: np.ndarray, method: Method, rng: np.random.Generator) -> None:
         self.method, self.rng = method, rng
-        self.damped_values = problem.damped_values[modes]
-        self.vectors = problem.vectors[:, modes]
         # Both hold real and imaginary parts by turns.
-        self.filtered_data = (problem.projections * np.sqrt(problem.filters))[modes].view(float)
-        self.position = (_back_projected(problem)[modes] * self.damped_values).view(float)
+        self.position, self.filtered_data = start.view(float), filtered_data.view(float)
         self.excess = energy(self.position - self.filtered_data)
-        self.tolerance = TOLERANCE * len(self.damped_values)
+        self.tolerance = TOLERANCE * len(start)
         self.evaluations = 0
 
     def _box(self) -> tuple[CompiledCost, float]:
@@ -107,27 +134,36 @@ class ModalSubproblem:
         return simplex.evaluations
 
     def solution(self) -> np.ndarray:
-        return self.vectors @ (self.position.view(complex) / self.damped_values)
-
-
-def modal_groups(problem: ModalProblem) -> list[slice]:
-    """The cost is a sum over modes, so each group can have a swarm of its own."""
-    count = _significant(problem)
-    return [slice(start, min(start + GROUP_MODES, count)) for start in range(0, count, GROUP_MODES)]
+        return self.position.view(complex)
 
 
 class PatchSpace:
     """The amplitude and phase of every patch, with the cost reduced to the matrix's rank."""
 
-    def __init__(self, problem: ModalProblem) -> None:
-        guess = problem.vectors @ _back_projected(problem)
+    def __init__(self, problem: LeastSquares) -> None:
+        self.problem, guess = problem, _back_projected(problem)
         # The receiver's phase reference is arbitrary; this keeps the brightest patch off the wall.
         self.unit = AMPLITUDE_HEADROOM * guess[np.abs(guess).argmax()]
         self.dimensions = 2 * len(guess)
-        rank = _significant(problem, PATCH_DYNAMIC_RANGE)
-        self.matrix = problem.singular_values[:rank, None] * problem.vectors[:, :rank].conj().T
-        self.data = problem.projections[:rank] / self.unit
-        self.least_cost = float((1 - problem.filters[:rank]) @ np.abs(self.data) ** 2)
+        singular_values, left = eigenmodes(outer_sum(problem.matrix.T))
+        projections = problem.data @ left.conj()
+        least_costs = np.abs(projections) ** 2 / (singular_values**2 + 1)
+        self.least_cost = problem.unreachable + energy(problem.data - left @ projections) + least_costs.sum()
+
+        strong = singular_values >= PATCH_DYNAMIC_RANGE * singular_values[0]
+        self.matrix, self.data = left[:, strong].conj().T @ problem.matrix, projections[strong] / self.unit
+        #: That of the reduced cost.
+        self.least_reduced = least_costs[strong].sum() / abs(self.unit) ** 2
+
+    def subproblems(self, method: Method, rng: np.random.Generator) -> list[Subproblem]:
+        return [PatchSubproblem(self, method, rng.spawn(1)[0])]
+
+    def solution(self, subproblems: list[Subproblem]) -> np.ndarray:
+        return self.currents(subproblems[0].solution())
+
+    def excess(self, z: np.ndarray) -> float:
+        cost = self.problem.unreachable + energy(self.problem.matrix @ z - self.problem.data) + energy(z)
+        return max(cost - self.least_cost, 0.0)
 
     def cost(self) -> CompiledCost:
         return patch_cost(self.matrix, self.data, 1.0)
@@ -140,15 +176,15 @@ class PatchSpace:
 class PatchSubproblem:
     """One uninterrupted search of patch space from a random start, as Pérez (2005) published it."""
 
-    def __init__(self, problem: ModalProblem, method: Method, rng: np.random.Generator) -> None:
-        self.space = PatchSpace(problem)
+    def __init__(self, space: PatchSpace, method: Method, rng: np.random.Generator) -> None:
+        self.space = space
         self.search = start_search(method, self.space.cost(), self.space.dimensions, rng, None, method.iterations)
         self.tolerance = TOLERANCE * len(self.space.data)
         self.excess = float(self._excess(np.array(self.search.best_cost)))
         self.evaluations = self.search.evaluations
 
     def _excess(self, costs: np.ndarray) -> np.ndarray:
-        return np.maximum(costs - self.space.least_cost, 0) * abs(self.space.unit) ** 2
+        return np.maximum(costs - self.space.least_reduced, 0) * abs(self.space.unit) ** 2
 
     def advance(self, iterations: int) -> np.ndarray:
         history = self._excess(self.search.advance(iterations))
@@ -161,4 +197,4 @@ class PatchSubproblem:
         return self.search.evaluations
 
     def solution(self) -> np.ndarray:
-        return self.space.currents(self.search.best)
+        return self.search.best

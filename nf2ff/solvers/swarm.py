@@ -6,12 +6,12 @@ from operator import methodcaller
 
 import numpy as np
 
-from nf2ff.inference.modes import ModalProblem
+from nf2ff.inference.posterior import LeastSquares
 from nf2ff.optimize.driver import PATIENCE, StopReason
 from nf2ff.optimize.methods import Method, VortexSwarm
 from nf2ff.optimize.search import stalled
 from nf2ff.progress import Reporter
-from nf2ff.solvers.spaces import ModalSubproblem, PatchSubproblem, Subproblem, modal_groups
+from nf2ff.solvers.spaces import ModalSpace, PatchSpace, Space, Subproblem
 from nf2ff.utils import threads
 from nf2ff.utils.decibels import power_db
 
@@ -52,9 +52,9 @@ class SwarmFit:
 
 
 def fit_swarm(
-    problems: Sequence[ModalProblem], data_energy: float, method: Method, space: str, seed: int, reporter: Reporter
+    problems: Sequence[LeastSquares], data_energy: float, method: Method, space: str, seed: int, reporter: Reporter
 ) -> SwarmFit:
-    """Minimise each problem's cost ‖Mz - wb‖² + ‖z‖² by search.
+    """Minimise each problem's cost ‖Mz - b‖² + ‖z‖² by search.
 
     The closed-form solution serves only to measure the excess cost, which sizes the box and ends the search.
 
@@ -74,16 +74,15 @@ def fit_swarm(
         Hears the progress, and may stop the search.
     """
     rng = np.random.default_rng(seed)
-    by_problem = [_subproblems(problem, method, space, rng) for problem in problems]
+    kind: Callable[[LeastSquares], Space] = PatchSpace if space == "patch" else ModalSpace
+    spaces = threads.parallel_map(kind, problems)
+    by_problem = [each.subproblems(method, rng) for each in spaces]
     subproblems = [subproblem for own in by_problem for subproblem in own]
-    least_cost = sum(problem.least_cost for problem in problems)
+    least_cost = sum(each.least_cost for each in spaces)
 
     def answer(evaluations: int) -> Answer:
-        solutions, excess = [], 0.0
-        for problem, own in zip(problems, by_problem, strict=True):
-            solutions.append(np.sum([subproblem.solution() for subproblem in own], axis=0))
-            excess += problem.excess(solutions[-1])
-        return Answer(solutions, excess, evaluations)
+        solutions = [each.solution(own) for each, own in zip(spaces, by_problem, strict=True)]
+        return Answer(solutions, sum(each.excess(z) for each, z in zip(spaces, solutions, strict=True)), evaluations)
 
     def tell(done: float, iteration: int, excess: float) -> bool:
         return reporter(done, f"Swarm iteration {iteration}", float(power_db((least_cost + excess) / data_energy)))
@@ -95,13 +94,6 @@ def fit_swarm(
         budget = max(1, method.refine // len(subproblems))
         refined = answer(sum(subproblem.refine(budget) for subproblem in subproblems))
     return SwarmFit(own_answer, refined, least_cost + np.array(excesses), stop_reason)
-
-
-def _subproblems(problem: ModalProblem, method: Method, space: str, rng: np.random.Generator) -> list[Subproblem]:
-    # Each draws from its own stream, so the order that threads run in cannot matter.
-    if space == "patch":
-        return [PatchSubproblem(problem, method, rng.spawn(1)[0])]
-    return [ModalSubproblem(problem, modes, method, rng.spawn(1)[0]) for modes in modal_groups(problem)]
 
 
 def _search(

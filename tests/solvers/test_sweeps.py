@@ -81,10 +81,11 @@ def test_the_factors_give_the_matrix_back_from_orthonormal_columns(points, depth
         sources = with_volume(sources, [grid.region], depths)
     basis, matrix = Basis(receivers, sources, 50, 1e-4), sources.matrix(receivers)
     assert basis.rank < sources.count
-    assert np.abs(basis.left.conj().T @ basis.left - np.eye(basis.rank)).max() < 1e-5
-    assert np.linalg.norm(basis.left @ (basis.left.conj().T @ matrix) - matrix) < 2e-4 * np.linalg.norm(matrix)
+    columns = basis.even.readings(np.eye(basis.rank)).T
+    assert np.abs(columns.conj().T @ columns - np.eye(basis.rank)).max() < 1e-5
+    assert np.linalg.norm(columns @ (columns.conj().T @ matrix) - matrix) < 2e-4 * np.linalg.norm(matrix)
     # B comes from as many rows as there is rank, which multiplies what Q misses by up to ten.
-    assert np.linalg.norm(basis.left @ basis.right.T - matrix) < 2e-3 * np.linalg.norm(matrix)
+    assert np.linalg.norm(columns @ basis.right(basis.even).T - matrix) < 2e-3 * np.linalg.norm(matrix)
 
 
 def test_a_wide_beam_with_no_size_is_fitted_with_its_tails():

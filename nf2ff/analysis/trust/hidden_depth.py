@@ -54,7 +54,7 @@ def hidden_depth_variance(effects: Effects, own: np.ndarray) -> np.ndarray | flo
     layout = best.corrected.layout
     if best.dense_span is None:
         return OUTGROWN_DOUBT * own * (effects.scan_model.outgrown_misfit is not None)
-    if best.is_deep:
+    if layout.sources.lattice is not None:
         return 0.0
     if layout not in _trials:
         _trials[layout] = _try(layout, best.dense_span)
@@ -78,9 +78,9 @@ def _try(layout: Layout, span: DenseSpan) -> _Trial:
     readings = volume_alone.readings(measurement.receivers, hidden[:, volume].T).T
 
     errors = -hidden
-    errors[:, sheet] = span.flat_fit(readings, REGULARIZATION)[:, sheet]
-    residuals = [energy(span.project(own, np.ones(len(own))).residual) for own in readings]
+    errors[:, sheet] = span.flat_fit(readings, REGULARIZATION)
+    residual = 0.0
+    for rows, _, basis in span.blocks:
+        residual += energy(readings[:, rows] - basis.even.readings(basis.even.coefficients(readings[:, rows]))) / DRAWS
     directions = DirectionGrid(sources)
-    return _Trial(
-        float(np.mean(residuals)), directions.power(hidden[:1])[directions.visible].mean(), directions.power(errors)
-    )
+    return _Trial(residual, directions.power(hidden[:1])[directions.visible].mean(), directions.power(errors))
