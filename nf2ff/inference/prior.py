@@ -21,9 +21,9 @@ LEAST_POOLED = 0.33
 #: Of a site, relative to the strongest, and of a kind. One at zero could never come back.
 LEAST_SITE, LEAST_KIND = 1e-9, 1e-3
 #: To start from, as an image does not show the antenna's faint parts.
-LEAST_AT_FIRST = 1e-3
-#: The share of the readings' energy that each part starts with. Where two could do, the less pliant one should.
-SHEET_AT_FIRST, VOLUME_AT_FIRST, SMOOTH_AT_FIRST = 0.1, 0.1, 0.3
+LEAST_AT_FIRST = 1e-4
+#: The share of the readings' energy that each part starts with.
+SHARE_AT_FIRST = 0.1
 #: In wavelengths. At first the variance falls by e over this depth. It grows quickly where it is too small, but fades
 #: slowly where it is too large.
 DEPTH_AT_FIRST = 0.3
@@ -32,7 +32,7 @@ DEPTH_AT_FIRST = 0.3
 IDLE_IN_ROUNDS, IDLE_AT_LAST = 0.02, 0.001
 
 #: A round that gains less evidence than this, in nats for each value that the fit takes from the readings, is the last.
-SETTLED = 0.02
+SETTLED = 0.05
 #: It bounds the time, as each round costs a fit.
 MOST_ROUNDS = 18
 #: A large model gets fewer: as many as take these operations, about 3 s, but at least so many.
@@ -42,14 +42,13 @@ ROUNDS_WORK, LEAST_ROUNDS = 1.5e11, 4
 def imaged_prior(atoms: Atoms, image: Image, data: np.ndarray) -> np.ndarray:
     """To start from: the image of the readings, fading with depth, and strong enough to give them."""
     variance, strengths = np.empty(atoms.count), atoms.strengths
-    for number, part in enumerate(atoms.parts):
+    for part in atoms.parts:
         x, y, z = part.positions()
         columns = (x - image.grid.axis(0)[0]) / image.grid.pitch[0]
         rows = (y - image.grid.axis(1)[0]) / image.grid.pitch[1]
         intensity = ndimage.map_coordinates(image.intensity, [rows, columns], order=1, mode="nearest").astype(float)
         own = (intensity / max(intensity.max(), 1e-300) + LEAST_AT_FIRST) * np.exp(-np.abs(z) / DEPTH_AT_FIRST)
-        share = (SHEET_AT_FIRST, VOLUME_AT_FIRST)[number] if number < len(atoms.sources.parts) else SMOOTH_AT_FIRST
-        variance[part.columns] = own * share * energy(data) / (own @ strengths[part.columns])
+        variance[part.columns] = own * SHARE_AT_FIRST * energy(data) / (own @ strengths[part.columns])
     return variance
 
 

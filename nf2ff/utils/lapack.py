@@ -9,8 +9,8 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from numpy.typing import DTypeLike
 from numba.extending import get_cython_function_address
+from numpy.typing import DTypeLike
 from scipy.linalg import cython_blas, cython_lapack
 
 _PREFIXES = {np.dtype(np.complex64): "c", np.dtype(np.complex128): "z"}
