@@ -52,7 +52,10 @@ def describe(
     hemisphere = Hemisphere(sources)
 
     geometric_deg = geometric_angle_deg(assessment.measurement, sampling, assessment.antenna)
-    if error_map is None:
+    lacks_phase = measurement.index in measurement.scan.without_phase
+    if lacks_phase:  # sources may well fit such readings, but they are not the antenna's
+        trusted_deg = 0.0
+    elif error_map is None:
         trusted_deg = min(geometric_deg, alias_free_deg(measurement, sampling))
     else:
         trusted_deg = min(
@@ -69,7 +72,7 @@ def describe(
         *convention.warnings(in_scan),
         *scan_warnings(measurement, sampling, geometric_deg, is_fitted=error_map is not None),
         *assessment.warnings,
-        *untrusted_peak(in_scan, error_map is not None, assessment.lacks_size),
+        *untrusted_peak(in_scan, error_map is not None, assessment.lacks_size, lacks_phase),
     ]
     unstable_because = instability(options.pso) if solution.solver == "pso" else None
     if unstable_because:

@@ -13,12 +13,11 @@ import numpy as np
 from scipy import ndimage, sparse
 
 from nf2ff.inference.dense import Reduced
-from nf2ff.inference.equations import NormalEquations
 from nf2ff.inference.error_terms import ErrorTerm, Field
 from nf2ff.inference.layout import Layout
 from nf2ff.inference.noise import Noise
 from nf2ff.inference.posterior import Projection
-from nf2ff.inference.selection import LEAST_EVIDENCE_ALONE, Estimate, Selection, VarianceComponent
+from nf2ff.inference.selection import LEAST_EVIDENCE_ALONE, Estimate, RealEquations, Selection, VarianceComponent
 from nf2ff.inference.span import DenseSpan
 from nf2ff.model.backprojection import CHANCE_PEAK, Image
 from nf2ff.model.measurement import Measurement
@@ -184,32 +183,50 @@ class Corrected:
         is_blind = [np.full(len(term.needs_ties), term.name in self.layout.span.blind_to) for term in errors.terms]
         is_scant = self.layout.span.spare.sum() < LEAST_SPARE_A_PARAMETER * np.count_nonzero(~errors.needs_ties)
         is_silent = errors.needs_ties | np.concatenate(is_blind) | is_scant
-        from_rest = (self._equations_of_residual() - from_ties).silent_on(is_silent)
+        from_rest = (self._equations_of_residual() - from_ties) * np.outer(~is_silent, np.append(~is_silent, True))
 
         # A residual that is not white could match any error by chance, so it counts for less.
         negligible = NEGLIGIBLE * energy(self.projection.modelled * weights) / LEAST_EVIDENCE_ALONE
         # So could one that grows with the field, as an echo's does. An error must outweigh all of that part.
         uneven = float(self.layout.span.spare @ self.noise.grown_share) / LEAST_EVIDENCE_ALONE
-        equations = from_ties + from_rest * (1 / max(self.coherence, negligible, uneven))
-        taken_out = sum((estimate.mean for estimate in self.estimates.values()), np.zeros(2 * len(errors.needs_ties)))
-        origin = np.concatenate(list(errors.by_term(taken_out).values()))
+        equations = from_ties + from_rest / max(self.coherence, negligible, uneven)
         # A real or an imaginary part has half of a reading's variance.
-        return Selection(errors.components, (equations * 2).as_real(origin))
+        of_parameters, of_residual = 2 * equations[:, :-1], 2 * equations[:, -1]
+        normal = np.block([[of_parameters.real, -of_parameters.imag], [of_parameters.imag, of_parameters.real]])
+        gradient = np.concatenate([of_residual.real, of_residual.imag]) + normal @ self._summed(self.estimates)
+        return Selection(errors.components, RealEquations(normal, gradient))
 
-    def _equations_of_residual(self) -> NormalEquations:
+    def next_estimates(self) -> dict[str, Estimate]:
+        """A Gauss-Newton step. One that would change the readings by more than the field itself is cut to that size.
+
+        The errors are not linear so far: between planes in antiphase, a whole step overshoots by several turns.
+        """
+        estimates = self.selection.estimates()
+        change = self.in_readings((self._summed(estimates) - self._summed(self.estimates))[:, None])
+        room = energy(self.projection.resolved) + 1e-300
+        held_back = 1 - np.sqrt(room / max(energy(change), room))
+        for name, estimate in estimates.items():
+            before = self.estimates[name].mean if name in self.estimates else 0
+            estimates[name] = replace(estimate, mean=estimate.mean - held_back * (estimate.mean - before))
+        return estimates
+
+    def _summed(self, estimates: dict[str, Estimate]) -> np.ndarray:
+        return sum((estimate.mean for estimate in estimates.values()), np.zeros(2 * len(self.errors.needs_ties)))
+
+    def _equations_of_residual(self) -> np.ndarray:
         weights, count = self.noise.weights, len(self.errors.needs_ties)
-        equations = NormalEquations(np.zeros((count, count), complex), np.zeros(count, complex))
-        mimicked = []
+        equations, mimicked = np.zeros((count, count + 1), complex), []
         for rows in self._runs_of_rows():
             jacobian = sparse.diags_array(weights[rows]) @ self.errors.jacobian(self.field, rows)
-            equations += NormalEquations.of(jacobian, weights[rows] * self.projection.residual[rows])
+            equations += _normal_equations(jacobian, weights[rows] * self.projection.residual[rows])
             mimicked.append(self.layout.span.overlap(weights, jacobian, rows))
-        return replace(equations, normal=equations.normal - gram(np.sum(mimicked, axis=0)))
+        equations[:, :-1] -= gram(np.sum(mimicked, axis=0))
+        return equations
 
-    def _equations_of_ties(self) -> NormalEquations:
+    def _equations_of_ties(self) -> np.ndarray:
         rows, differences = _repeated_readings(self.field.receivers, self.errors.sampling.places, self.noise.weights)
         jacobian = self.errors.jacobian(self.field, rows)
-        return NormalEquations.of(differences @ jacobian, differences @ self.projection.residual[rows])
+        return _normal_equations(differences @ jacobian, differences @ self.projection.residual[rows])
 
     def in_readings(self, parts: np.ndarray) -> np.ndarray:
         """The errors that each column of the terms' real and imaginary parts would cause, of shape (rows, columns)."""
@@ -299,7 +316,7 @@ def correct(
             continue
 
         corrected = corrected.with_noise_fitted(noise_may_vary)
-        estimates = corrected.selection.estimates() if seeks_terms else {}
+        estimates = corrected.next_estimates() if seeks_terms else {}
         is_settled = not (estimates or corrected.estimates or disputed)
         if is_settled or reporter(0, "Learning the range's errors"):
             return corrected
@@ -309,6 +326,12 @@ def correct(
         ):
             break
     return corrected.with_noise_fitted(noise_may_vary)
+
+
+def _normal_equations(design: sparse.csr_array, residual: np.ndarray) -> np.ndarray:
+    """For a residual r ≈ N·n: NᴴN, with Nᴴr as a last column. Those of independent readings add."""
+    adjoint = design.conj().T
+    return np.column_stack([(adjoint @ design).toarray(), adjoint @ residual])
 
 
 def _brightest_area(image: Image) -> float:

@@ -4,7 +4,7 @@ With A ≈ Q·B, the readings come down to their coefficients β on Q. Under the
 covariance E, β is Gaussian with the covariance K = B·γ·Bᴴ + E. Everything follows from Cholesky's factor of K.
 """
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import linalg
@@ -77,6 +77,11 @@ class Reduced:
         self.remnant_covariance = outer_sum(self.remnants) if len(errors) else 0.0
 
 
+@lru_cache(32)
+def _probes(seed: int, rank: int) -> np.ndarray:
+    return complex_normal(np.random.default_rng(seed), rank, PROBES).T
+
+
 class _BlockFit:
     """One block's part of a `DensePosterior`."""
 
@@ -96,7 +101,7 @@ class _BlockFit:
 
         whitened = solve_lower(self.lower, reduced.coefficients)
         self.evidence = reduced.outside_evidence - energy(whitened) - 2 * np.log(self.lower.diagonal().real).sum()
-        stacked = np.vstack([whitened, complex_normal(np.random.default_rng(seed), len(whitened), PROBES).T])
+        stacked = np.vstack([whitened, _probes(seed, len(whitened))])
         #: K⁻¹β, and then random vectors whose covariance is K⁻¹.
         self.solved = solve_lower(self.lower, stacked, adjoint=True)
         self.matches = precise_product(self.solved[0], matrix)

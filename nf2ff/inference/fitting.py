@@ -28,7 +28,7 @@ ENOUGH_ROUNDS = 7
 MOST_EXCESS_OF_RIVAL = 1.7
 #: The prior and the errors are found by turns, until the readings change by less than their noise or so many times.
 MOST_SHARPENINGS = 4
-#: Such errors in one mode, over those in one reading. A smooth error adds up over the beam, and noise does not.
+#: Unexplained errors in one mode, over those in one reading. A smooth error adds up over the beam, and noise does not.
 SMOOTH_OVER_ROUGH = 15.0
 
 

@@ -55,7 +55,8 @@ def excluded_sources(fit: Fit, boxes: list[Box]) -> np.ndarray:
 
 def _behind(fit: Fit, region: Rectangle) -> np.ndarray:
     """Those that reach into a region of the sheet, and at any depth behind it."""
-    return Box(region.padded(np.array(fit.sources.grid.pitch) * 0.51)).distance(fit.sources.positions()) == 0
+    half_patch = np.array(fit.sources.grid.pitch) * 0.51  # with room for rounding
+    return Box(region.padded(half_patch)).distance(fit.sources.positions()) == 0
 
 
 def _if_weak(fit: Fit, own: np.ndarray) -> np.ndarray:

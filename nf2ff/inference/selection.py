@@ -8,11 +8,10 @@ Bayesian learning.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-
-from nf2ff.inference.equations import RealEquations
 
 #: The evidence, in nats, that a component must add. Chance passes it for about one component in ten thousand.
 LEAST_EVIDENCE_ALONE = 8.0
@@ -26,6 +25,13 @@ RULED_OUT = 2.0
 RELATIVE_VARIANCES = np.geomspace(1e-9, 1, 55)
 #: A component with this many parameters is scored as if they were independent, as a large scan's lines nearly are.
 UNCORRELATED_FROM = 200
+
+
+class RealEquations(NamedTuple):
+    """H and g."""
+
+    normal: np.ndarray
+    gradient: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)

@@ -129,8 +129,6 @@ def retrieve(measurement: Measurement, options: Options, reporter: Reporter) -> 
         retrieval = _with_unknown_size(planes, options, reporter)
     else:
         retrieval = _with_stated_size(planes, size, center, options, reporter)
-    if options.aperture.z_m is None:
-        retrieval = _stepped_back(retrieval, options)
     return _with_range_errors(retrieval, options)
 
 
@@ -148,6 +146,7 @@ def _with_stated_size(
             if recentred.fit.noise_variance < retrieval.fit.noise_variance:
                 retrieval = recentred
 
+    retrieval = _stepped_back(retrieval, options)
     may_grow = options.aperture.margin_m is None
     if may_grow and ResidualStatistics.of(retrieval.fit).mismatched:
         of_any_size = _with_unknown_size(planes, options, reporter.stage(SECOND_SEARCH_DONE, 1))
@@ -162,7 +161,8 @@ def _with_unknown_size(planes: Planes, options: Options, reporter: Reporter) -> 
     brief_options = options.model_copy(update={"pso": brief_swarm})
     wide = _fit_antenna(planes, _first_area(planes), None, brief_options, reporter.stage(0, FIRST_SEARCH_DONE))
     tight = _fit_antenna(planes, _image(wide).antenna(), wide, options, reporter.stage(FIRST_SEARCH_DONE, 1))
-    return tight if tight.fit.noise_variance < TIGHTER_FIT_ALLOWANCE * wide.fit.noise_variance else wide
+    is_enough = tight.fit.noise_variance < TIGHTER_FIT_ALLOWANCE * wide.fit.noise_variance
+    return _stepped_back(tight if is_enough else wide, options)
 
 
 def _first_area(planes: Planes) -> Rectangle:
@@ -186,7 +186,7 @@ def _fit_antenna(
 
 def _stepped_back(retrieval: Retrieval, options: Options) -> Retrieval:
     """With the patches further back for as long as the evidence grows, since amplitudes cannot decide a volume."""
-    for _ in range(MOST_STEPS):
+    for _ in range(MOST_STEPS if options.aperture.z_m is None else 0):
         moved = _one_step_back(retrieval, options)
         if moved.fit.evidence < retrieval.fit.evidence + STEP_EVIDENCE * len(moved.fit.best.modes):
             break

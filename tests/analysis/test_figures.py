@@ -125,7 +125,9 @@ def test_an_open_time_convention_is_named(antenna, stated, is_assumed, is_warned
 def test_a_complex_scan_of_constant_phase_warns():
     samples = Dipoles.array(4, 4).plane(components=("ey",))
     assert "no-phase" not in codes(solve(samples, solver="pws"))
-    assert "no-phase" in codes(solve(samples | {"ey": np.abs(samples["ey"])}, solver="pws"))
+    without_phase = solve(samples | {"ey": np.abs(samples["ey"])}, solver="pws")
+    assert codes(without_phase) >= {"no-phase", "untrusted"}
+    assert without_phase.metrics.trusted_angle_deg == 0
 
 
 def test_a_fan_beam_that_is_flat_one_way_has_no_trusted_pointing():

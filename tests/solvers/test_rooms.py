@@ -11,6 +11,8 @@ from truth.ranges import Range
 
 HORN = antennas.horn(3, 2.5, 6)
 ARRAY = antennas.patches(4, 3, steer_deg=(15, 0))
+#: In wavelengths along x, y and z, in decibels and in degrees. The last two leave the planes nearly in antiphase.
+OFFSETS = [(0.05, -0.08, -0.1, 0.3, 17), (0.2, 0, 0, -1, 0), (0, 0, 0.3, 0, -100), (0, 0, -0.3, 0, 40)]
 
 
 def transform(antenna, scanner, size=None, **options):
@@ -22,7 +24,7 @@ def cover(found, antenna):
     return (band_over_error(found, antenna.far_field) >= 1).mean()
 
 
-@pytest.mark.parametrize("offset", [(0.05, -0.08, -0.1, 0.3, 17), (0, 0, 0.3, 0, -100), (0.2, 0, 0, -1, 0)])
+@pytest.mark.parametrize("offset", OFFSETS)
 def test_a_misplaced_plane_is_measured_and_taken_out(offset):
     found = transform(ARRAY, Range(points=25, distances=(3, 4.5), plane_offset=offset))
     assert corrected(found) == {"plane_offset"}
@@ -31,7 +33,7 @@ def test_a_misplaced_plane_is_measured_and_taken_out(offset):
         pytest.approx(np.linalg.norm(offset[:3]) * WAVELENGTH * 1e3, abs=0.01 * WAVELENGTH * 1e3),
         "mm",
     )
-    assert error_db(found, ARRAY.far_field, 50) < -45
+    assert error_db(found, ARRAY.far_field, 50) < -52
     assert cover(found, ARRAY) >= 0.9
 
 

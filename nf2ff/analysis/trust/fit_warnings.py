@@ -29,9 +29,12 @@ NOTABLE_DB = -45.0
 NOTABLE_OUTLIERS_DB = -80.0
 
 
-def untrusted_peak(metrics: Metrics, has_band: bool, lacks_size: bool) -> Iterator[Notice]:
+def untrusted_peak(metrics: Metrics, has_band: bool, lacks_size: bool, lacks_phase: bool) -> Iterator[Notice]:
     """The warning, if the beam's peak lies outside the trusted angle."""
     if is_trusted(metrics.peak_theta_deg, metrics.trusted_angle_deg):
+        return
+    if lacks_phase:
+        yield Notice(code="untrusted", message="No angle can be trusted, as the readings have no phase.")
         return
     if has_band:
         cause = "the error band is too wide there, or nearer the axis"
