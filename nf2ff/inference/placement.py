@@ -84,7 +84,7 @@ def locate(image: Callable[[], Image], size: Pair | None, center: Pair | None, h
 def support_of(antenna: Rectangle, measurement: Measurement, options: Options) -> Support:
     """The antenna with its margin, as far as the scan could tell anything of it, so that a wrong size costs little."""
     box = antenna.padded(margin(measurement, options))
-    room = measurement.footprint.padded(2 * MARGIN)
+    room = _room(measurement, 2 * MARGIN)
     if not room.holds(box.center):
         room = Rectangle(box.center, room.size)
     clipped = box.clipped(room)
@@ -107,13 +107,13 @@ def deepened(support: Support, measurement: Measurement, options: Options) -> Su
 def padded(support: Support, measurement: Measurement) -> Support:
     """With a wider margin all round, as far as the scan reaches."""
     margin = np.maximum(PADDING_SHARE * np.array(support.main.size), 2 * MARGIN)
-    room = measurement.footprint.padded(MARGIN).joined(support.main)
+    room = _room(measurement, MARGIN).joined(support.main)
     return replace(support, main=support.main.padded(margin).clipped(room))
 
 
 def widened(support: Support, unexplained: Image, image: Image, measurement: Measurement) -> list[Support]:
     """Supports to try: with the places that the residual comes from, and with a wider margin round the whole image."""
-    room = measurement.footprint.padded(MARGIN).joined(support.main)
+    room = _room(measurement, MARGIN).joined(support.main)
     # The antenna's own bright area comes first, or its far parts would be taken for sources apart from it.
     parts = [support.main.joined(image.brightest().clipped(room)), *support.islands]
     for spot in unexplained.hot_spots(MOST_NEW_SPOTS, CHANCE_PEAK):
@@ -134,6 +134,11 @@ def widened(support: Support, unexplained: Image, image: Image, measurement: Mea
         )
 
     return [wider for wider in (with_spots, all_round) if is_new(wider)]
+
+
+def _room(measurement: Measurement, margin: float) -> Rectangle:
+    """The scan with a margin of at most its own width. One in a wrong unit would otherwise get countless patches."""
+    return measurement.footprint.padded(min(margin, max(measurement.footprint.size)))
 
 
 def _merged(support: Support, main: Rectangle, islands: list[Rectangle]) -> Support:

@@ -42,7 +42,7 @@ class _Searching(Strict):
     """What a transform adds to an optimiser's own settings."""
 
     space: Literal["modal", "patch"] = "modal"
-    """What is searched: the coefficients of the model's singular modes, or the amplitude and phase of each patch."""
+    """What is searched: the coefficients of the model's orthogonal modes, or the amplitude and phase of each patch."""
 
 
 class PsoOptions(_Searching, ParticleSwarm):

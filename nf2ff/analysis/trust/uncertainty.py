@@ -28,6 +28,8 @@ LOBES_OF_ONE_DRAW = 2.0
 RIM_SHARE = 0.06
 #: A stray source that is left in, over the fit's estimate of it, which the prior draws toward zero.
 STRAY_MARGIN = 1.3
+#: Of the readings' energy. A fit that explains none of them must still have a finite band.
+MOST_LEFT = 0.999
 
 #: The pattern is trusted where the band is under this share of its peak, -25 dB,
 TRUSTED_UNDER_PEAK = 10 ** (-25 / 20)
@@ -69,6 +71,9 @@ def error_band(
     if effects.corrected.may_alias:
         # A flat prior spreads its doubt over all directions, but a beam is confused with its aliases alone.
         variance += power * variance.sum() / (power.sum() or 1)
+    # What the sources leave of the readings may be the antenna's too, the more likely so the larger it is.
+    left = min(scan_model.best.misfit, MOST_LEFT)
+    variance += power[directions.visible].mean() * left**2 / (1 - left)
     for errors in (*_possible_errors(effects), (currents * scan_model.radiating - effects.currents)[None]):
         if np.any(errors):
             variance += directions.power(errors)
