@@ -4,12 +4,15 @@ import numpy as np
 
 from nf2ff.inference import placement
 from nf2ff.inference.scan_model import Fit
+from nf2ff.model.backprojection import Image
 from nf2ff.model.patches import Rectangle
 from nf2ff.model.support import Box
 from nf2ff.utils.compiled import energy
 
 #: Of the readings' power. A stronger source may well be part of the antenna, and is kept.
 MOST_STRAY_POWER = 10 ** (-12 / 10)
+#: Of the strongest current's power. Fainter ones do not join two pieces into one.
+FAINTEST_PIECE = 10 ** (-24 / 10)
 
 
 def stray_sources(fit: Fit, size_given: bool) -> np.ndarray:
@@ -26,13 +29,21 @@ def stray_sources(fit: Fit, size_given: bool) -> np.ndarray:
     return stray
 
 
-def outlying_sources(fit: Fit) -> np.ndarray:
-    """Weak ones well beside the antenna, which the model grew to reach. They may be its own or a scatterer's."""
-    layout = fit.corrected.layout
-    if fit.dense_span is None:  # a wide sheet holds the antenna's tails, and the noise
-        return np.zeros(fit.sources.count, bool)
-    near = layout.antenna.padded(placement.APART + placement.MARGIN)
-    return _if_weak(fit, _behind(fit, layout.support.main) & ~_behind(fit, near))
+def outlying_sources(fit: Fit, size_given: bool) -> np.ndarray:
+    """Weak ones well beside the antenna. They may be its own or a scatterer's.
+
+    The fitted currents show its outline more sharply than the image that it was found in.
+    """
+    layout, grid, power = fit.corrected.layout, fit.sources.grid, np.abs(fit.posterior.currents) ** 2
+    x, y, _ = fit.sources.positions()
+    ends = np.column_stack([grid.region.low, grid.region.high])
+    image = Image(grid, np.histogram2d(y, x, grid.shape, ends[::-1], weights=power)[0])
+    main, *apart = image.parts(placement.APART, FAINTEST_PIECE * image.intensity.max()) or [layout.antenna]
+    outlying = np.zeros(fit.sources.count, bool)
+    for piece in apart:
+        outlying |= _behind(fit, piece.padded(placement.MARGIN))
+    outlying &= ~_behind(fit, (main.joined(layout.antenna) if size_given else main).padded(placement.APART))
+    return outlying & (power[outlying].sum() < MOST_STRAY_POWER * power.sum())
 
 
 def wall_images(fit: Fit) -> np.ndarray:

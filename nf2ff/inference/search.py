@@ -248,4 +248,4 @@ def _explains_more(trial: Corrected, before: Corrected) -> bool:
         is_unbelievable = ends_drift and taken_out > MOST_UNTIED_DRIFT
         return is_unbelievable or trial.predicted < MOST_COST_OF_NOISE * before.predicted
     left_in_one_place = trial.left_over * trial.coherence / (before.left_over * before.coherence)
-    return trial.predicted < MOST_LEFT * before.predicted and left_in_one_place < MOST_LEFT_IN_ONE_PLACE
+    return trial.predicted < MOST_LEFT * before.predicted and (ends_drift or left_in_one_place < MOST_LEFT_IN_ONE_PLACE)

@@ -76,14 +76,18 @@ class Image:
         peak = float(self.intensity.max())
         return max(EDGE_LEVEL * peak, min(SPECKLE * float(np.median(self.intensity)), peak / CORE_RATIO))
 
-    def parts(self, gap: float) -> list[Rectangle]:
-        """The boxes round the pieces of `antenna` that lie over `gap` apart, the most powerful first."""
-        is_bright = self.intensity > self._edge_level()
+    def parts(self, gap: float, level: float | None = None) -> list[Rectangle]:
+        """The boxes round the pieces of `antenna`, or of all over a `level`, that lie over `gap` apart.
+
+        The most powerful comes first.
+        """
+        level = level or self._edge_level()
+        is_bright = self.intensity > level
         window = np.ceil(gap / np.array(self.grid.pitch[::-1])).astype(int)
         labels, count = ndimage.label(ndimage.maximum_filter(is_bright, window))
         pieces = [self.intensity * is_bright * (labels == label) for label in range(1, count + 1)]
         pieces.sort(key=np.sum, reverse=True)
-        return [Image(self.grid, piece).extent(self._edge_level()) or self.grid.region for piece in pieces]
+        return [Image(self.grid, piece).extent(level) or self.grid.region for piece in pieces]
 
     def brightest(self) -> Rectangle:
         """The box around the area that holds the most power, alone."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from nf2ff.inference.fitting import Fitter
+from nf2ff.inference.fitting import FEW_ROUNDS, Fitter
 from nf2ff.inference.scan_model import Fit
 from nf2ff.model.measurement import Measurement
 from nf2ff.options import Options
@@ -39,11 +39,16 @@ def examine_sign(measurement: Measurement, fit: Fit | None, options: Options, re
         receivers = corrected.measurement.receivers
         is_negated = np.array([channel.name == "ey" for channel in receivers.channels])[receivers.channel_numbers]
         negated = replace(corrected, data=np.where(is_negated, -1, 1) * corrected.data).on(corrected.layout)
-        as_read, other = (fitter.as_it_is(each, rounds=0) for each in (corrected, negated))
-        decisive = DECISIVE * as_read.posterior.freedom * max(min(as_read.posterior.excess, other.posterior.excess), 1)
-        if as_read.gain_over(other) > decisive:
+        # The first guess at a prior is quick, but may favour either sign. So only a learnt one leads to a warning.
+        for rounds in (0, FEW_ROUNDS):
+            as_read, other = (fitter.as_it_is(each, rounds) for each in (corrected, negated))
+            excess = max(min(as_read.posterior.excess, other.posterior.excess), 1)
+            lead = as_read.gain_over(other) / (max(as_read.posterior.freedom, 1) * excess)
+            if lead > -DECISIVE:
+                break
+        if lead > DECISIVE:
             return ChannelSign()
-        if other.gain_over(as_read) > decisive:
+        if lead <= -DECISIVE:
             message = (
                 "With ey negated, the scan fits an antenna far better. The probe was probably turned the other way, "
                 "and then this pattern has its hand or its slant reversed. Set input.negate to ey."

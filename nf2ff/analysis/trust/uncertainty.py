@@ -83,7 +83,8 @@ def error_band(
     variance = np.maximum(variance + own_error * power, sum(stated))
     # A bound is a limit and not a deviation, so it adds in amplitude.
     limits = sum(bounded)
-    doubtful = ((scan_model.stray | outlying_sources(scan_model.best)) & scan_model.radiating) | _entangled(scan_model)
+    outlying = outlying_sources(scan_model.best, scan_model.size_given)
+    doubtful = ((scan_model.stray | outlying) & scan_model.radiating) | _entangled(scan_model)
     if doubtful.any():
         limits += STRAY_MARGIN**2 * directions.envelope(effects.posterior.currents * doubtful)
     band = COVERAGE_FACTOR * np.sqrt(variance) + np.sqrt(limits)
