@@ -144,8 +144,11 @@ class Search:
     def _located(self, backprojector: Backprojector, readings: np.ndarray) -> tuple[Rectangle, Support]:
         """The antenna as stated or as imaged, and that with its margin."""
         image = cache(lambda: self._image(backprojector, readings))
-        antenna = placement.locate(image, self.size, self.center, has_aliases=self.step > WIDEST_IMAGING_STEP)
+        has_aliases = self.step > WIDEST_IMAGING_STEP
+        antenna = placement.locate(image, self.size, self.center, has_aliases)
         support = placement.support_of(antenna, self.measurement, self.options)
+        if self.finds_size and not has_aliases:
+            support = replace(support, main=support.main.joined(image().skirt()))
         if self.finds_size and not plan(backprojector.measurement, support, self.options, self.most_work)[1]:
             # A wide aperture has little to gain from a tight model, and long tails to lose.
             support = replace(support, main=support.main.joined(image().tails()))
@@ -242,10 +245,12 @@ def _explains_more(trial: Corrected, before: Corrected) -> bool:
         return False
     if trial.layout.support.images != before.layout.support.images:
         return trial.predicted < MOST_LEFT * before.predicted
-    ends_drift = before.has_untied_drift and not trial.has_untied_drift
-    if trial.leaves_noise and (ends_drift or not before.leaves_noise):
+    is_as_good = trial.predicted < MOST_COST_OF_NOISE * before.predicted
+    # A drift that some antenna can stand in for is not shown by the scan.
+    if before.has_untied_drift and not trial.has_untied_drift:
         taken_out = energy((before.data - before.measurement.data)[before.noise.kept]) / before.measurement.energy
-        is_unbelievable = ends_drift and taken_out > MOST_UNTIED_DRIFT
-        return is_unbelievable or trial.predicted < MOST_COST_OF_NOISE * before.predicted
+        return is_as_good or taken_out > MOST_UNTIED_DRIFT
+    if trial.leaves_noise and not before.leaves_noise:
+        return is_as_good
     left_in_one_place = trial.left_over * trial.coherence / (before.left_over * before.coherence)
-    return trial.predicted < MOST_LEFT * before.predicted and (ends_drift or left_in_one_place < MOST_LEFT_IN_ONE_PLACE)
+    return trial.predicted < MOST_LEFT * before.predicted and left_in_one_place < MOST_LEFT_IN_ONE_PLACE

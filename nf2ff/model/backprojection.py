@@ -22,6 +22,8 @@ CORE_RATIO = 10
 TAIL_LEVEL = 10 ** (-55 / 10)
 #: The share of its size by which the box round the tails is widened, for what lies just under the noise.
 TAIL_MARGIN = 0.12
+#: A Gaussian beam is 1.4 times as wide at this level as at `EDGE_LEVEL`. Hardly any other image is under the second.
+SKIRT_LEVEL, WIDEST_SKIRT = 10 ** (-35 / 10), 1.6
 #: The 10 % quantile of noise's intensity, over its median. A wide antenna can cover the median itself.
 TENTH_QUANTILE = 0.15
 #: Noise exceeds this many times its median intensity once in a million cells.
@@ -94,6 +96,17 @@ class Image:
         labels, _ = ndimage.label(self.intensity > self.intensity.max() / CORE_RATIO)
         powers = np.bincount(labels.ravel(), self.intensity.ravel() * (labels.ravel() > 0))
         return Image(self.grid, self.intensity * (labels == powers.argmax())).antenna()
+
+    def skirt(self) -> Rectangle:
+        """The box in which a smooth beam fades out. For any other antenna it is that of `antenna`.
+
+        A beam's field goes on far past its edge, and falls ever more steeply. The ripple round a rim and the blur round
+        a deep antenna fall ever more slowly, and patches under them would only loosen the model.
+        """
+        edge, faint = self.antenna(), self.extent(SKIRT_LEVEL * self.intensity.max())
+        if faint is None or np.greater(faint.size, WIDEST_SKIRT * np.array(edge.size)).any():
+            return edge
+        return faint.padded(np.subtract(faint.size, edge.size).clip(0) / 2).clipped(self.grid.region)
 
     def tails(self) -> Rectangle:
         """The box around all that stands out of the noise, and a little more for what is just under it."""

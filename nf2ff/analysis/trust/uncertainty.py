@@ -119,6 +119,10 @@ def _possible_errors(effects: Effects) -> Iterator[np.ndarray]:
             np.sqrt(effects.posterior.excess * noise.growth * noise.floors.min()) * np.array(ripples)
         )
 
+    # Steps from line to line that leave more than noise may only stand in for sources that are missing.
+    if effects.corrected.has_untied_drift and not effects.corrected.leaves_noise:
+        yield effects.of_parameters(effects.corrected.estimates["drift"].mean[:, None])
+
     # A dense fit has what is left of the error terms among its own errors. Another may leave much of what it took out.
     for estimate in effects.corrected.estimates.values() if shortfall else ():
         draw = estimate.spread @ rng.standard_normal(estimate.spread.shape[1]) + shortfall * estimate.mean
