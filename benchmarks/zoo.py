@@ -1,4 +1,4 @@
-"""Errors, bands and trust on a seeded zoo of antennas: python benchmarks/zoo.py [--seeds 0-69] [--rooms]
+"""Errors, bands and trust on a seeded zoo of antennas: python benchmarks/zoo.py [--seeds 0-69] [--rooms | --shaped]
 
 Seeds 0 to 999 are for tuning. The default, 1000 to 1209, is held out.
 """
@@ -21,6 +21,7 @@ import nf2ff
 from nf2ff.result import FrequencyResult
 from truth.compare import band_over_error, codes, error_db, errors, levelled
 from truth.figures import intervals_hold, true_figures_for
+from truth.shaped import draw_shaped
 from truth.verdicts import count_verdicts
 from truth.zoo import Draw, draw, draw_in_room
 
@@ -78,8 +79,8 @@ def both_errors(result: nf2ff.Result, truth: Callable) -> tuple[float, float]:
     return error_db(found, truth, 60), error_db(found, truth, 80)
 
 
-def one_draw(seed: int, in_room: bool) -> Outcome:
-    case = draw_in_room(seed) if in_room else draw(seed)
+def one_draw(seed: int, drawn: Callable[[int], Draw]) -> Outcome:
+    case = drawn(seed)
     start = time.process_time()
     result, truth = solved(case)
     seconds = time.process_time() - start
@@ -108,10 +109,10 @@ def one_draw(seed: int, in_room: bool) -> Outcome:
     )
 
 
-def attempt(seed: int, in_room: bool) -> Outcome | str:
+def attempt(seed: int, drawn: Callable[[int], Draw]) -> Outcome | str:
     """One draw that fails must not lose the others."""
     try:
-        return one_draw(seed, in_room)
+        return one_draw(seed, drawn)
     except Exception as error:
         return f"Seed {seed} failed: {error!r}"
 
@@ -210,10 +211,12 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=psutil.cpu_count(), help="processes; one for each core by default")
     parser.add_argument("--each", action="store_true", help="print a line for each draw")
     parser.add_argument("--rooms", action="store_true", help="put the antennas in imperfect rooms and before robots")
+    parser.add_argument("--shaped", action="store_true", help="other antennas, whose field is shaped on purpose")
     arguments = parser.parse_args()
+    drawn = draw_in_room if arguments.rooms else draw_shaped if arguments.shaped else draw
     outcomes, failures = [], []
     with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn"), warm_up) as pool:
-        for one in pool.map(partial(attempt, in_room=arguments.rooms), arguments.seeds):
+        for one in pool.map(partial(attempt, drawn=drawn), arguments.seeds):
             if isinstance(one, str):
                 failures.append(one)
                 continue

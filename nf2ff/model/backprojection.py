@@ -22,8 +22,10 @@ CORE_RATIO = 10
 TAIL_LEVEL = 10 ** (-55 / 10)
 #: The share of its size by which the box round the tails is widened, for what lies just under the noise.
 TAIL_MARGIN = 0.12
-#: A Gaussian beam is 1.4 times as wide at this level as at `EDGE_LEVEL`. Hardly any other image is under the second.
-SKIRT_LEVEL, WIDEST_SKIRT = 10 ** (-35 / 10), 1.6
+#: Halfway from the antenna's edge to the end of its skirt, relative to the peak intensity.
+SKIRT_LEVEL = 10 ** (-35 / 10)
+#: Over the antenna's size. A Gaussian beam's skirt has 1.8.
+WIDEST_SKIRT = 2.2
 #: The 10 % quantile of noise's intensity, over its median. A wide antenna can cover the median itself.
 TENTH_QUANTILE = 0.15
 #: Noise exceeds this many times its median intensity once in a million cells.
@@ -103,10 +105,12 @@ class Image:
         A beam's field goes on far past its edge, and falls ever more steeply. The ripple round a rim and the blur round
         a deep antenna fall ever more slowly, and patches under them would only loosen the model.
         """
-        edge, faint = self.antenna(), self.extent(SKIRT_LEVEL * self.intensity.max())
-        if faint is None or np.greater(faint.size, WIDEST_SKIRT * np.array(edge.size)).any():
-            return edge
-        return faint.padded(np.subtract(faint.size, edge.size).clip(0) / 2).clipped(self.grid.region)
+        edge = self.antenna()
+        faint = self.extent(SKIRT_LEVEL * self.intensity.max()) or edge
+        skirt = faint.padded(np.subtract(faint.size, edge.size).clip(0) / 2)
+        # On a scan that ends sooner, every image fades.
+        widest = np.minimum(WIDEST_SKIRT * np.array(edge.size), self.grid.region.size)
+        return skirt if (skirt.size < widest).all() else edge
 
     def tails(self) -> Rectangle:
         """The box around all that stands out of the noise, and a little more for what is just under it."""

@@ -1,7 +1,11 @@
-"""Draws of the zoo on which one part of the method decides, against physical optics and NEC-2."""
+"""Antennas on which one part of the method decides, against closed forms, physical optics and NEC-2."""
+
+import pytest
 
 import nf2ff
-from truth.compare import assert_trust_holds, band_over_error, codes, corrected, error_db, levelled
+from nf2ff.model import backprojection
+from truth.closed_form import Dipoles
+from truth.compare import assert_trust_holds, band_over_error, codes, corrected, error_db, levelled, noisy
 from truth.zoo import draw
 
 
@@ -29,3 +33,30 @@ def test_a_helix_beside_a_scatterer_keeps_its_hand():
     found = transform(case)
     assert (case.family, "channel-sign" in codes(found)) == ("helix", False)
     assert error_db(found, case.far_field, 60) < -34
+
+
+def test_the_band_of_a_wide_dish_holds_where_its_rays_miss_the_scan():
+    case = draw(67)
+    found = transform(case)
+    assert case.family == "dish"
+    assert (band_over_error(found, case.far_field) >= 1).mean() >= 0.9
+
+
+def smooth_beam(waist, points):
+    antenna = Dipoles.beam(waist, steer_deg=(10, 45), moment=(1, 0.3j, 0))
+    found = nf2ff.transform(nf2ff.Scan(**noisy(antenna.plane(points, 0.48, 3))), solver="lsq").frequencies[0]
+    return found, antenna.far_field
+
+
+@pytest.mark.parametrize(("waist", "points"), [(2, 41), (4.3, 53)])
+def test_a_smooth_beam_is_fitted_with_its_skirt_and_gets_no_drift(waist, points):
+    found, truth = smooth_beam(waist, points)
+    assert corrected(found) == set()
+    assert error_db(found, truth, 60) < -52
+    assert_trust_holds(found, truth)
+
+
+def test_the_band_holds_a_drift_that_only_stands_in_for_missing_sources(monkeypatch):
+    monkeypatch.setattr(backprojection, "WIDEST_SKIRT", 0)
+    found, truth = smooth_beam(4.3, 53)
+    assert (band_over_error(found, truth) >= 1).mean() >= 0.9

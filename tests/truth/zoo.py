@@ -114,11 +114,14 @@ def _raster(rng, antenna):
     return {"points": points, "step": step, "distances": (front + distance,)}
 
 
-def _faults(rng, antenna):
-    """One to four of a range's errors, as keywords for `Range`. A slow drift comes with the tie line that shows it."""
+def range_faults(rng, reach):
+    """One to four errors, as keywords for `Range`, round an antenna that reaches so far along x and y.
+
+    A slow drift comes with the tie line that shows it.
+    """
     bearing = rng.uniform(0, 2 * np.pi)
     toward = np.array([np.cos(bearing), np.sin(bearing)])
-    clear = np.abs(antenna.outline[:, :2]).max(axis=0) + rng.uniform(3, 4)
+    clear = reach + rng.uniform(3, 4)
     faults = [
         {"tied": True, "drift_deg": rng.uniform(3, 15), "drift_db": rng.uniform(0.05, 0.3)},
         {"line_deg": rng.uniform(0.5, 2)},
@@ -143,7 +146,7 @@ def draw(seed):
         "tied": scanning.random() < 0.25,
         "noise_db": scanning.uniform(-65, -55),
     }
-    faults = _faults(failing, antenna) if failing.random() < 0.4 else {}
+    faults = range_faults(failing, np.abs(antenna.outline[:, :2]).max(axis=0)) if failing.random() < 0.4 else {}
     scanner = Range(**_raster(scanning, antenna), **habits | faults, seed=seed)
     has_size, has_probe = telling.random(2) < (0.7, 0.2)
     samples = scanner.measure(antennas.Probed(antenna, antennas.magnetic_guide()) if has_probe else antenna)

@@ -26,9 +26,6 @@ REGULARIZATION = 0.01
 LIKELY_SHARE = 0.17
 #: The same behind a sheet that had to move back, which shows that the antenna has some depth.
 SHARE_ONCE_MOVED = 0.25
-#: Over a wide sheet's own variance. One that outgrew its antenna stands for deeper currents, which leave the scan's
-#: view sooner than its own.
-OUTGROWN_DOUBT = 4.0
 
 
 class _Trial(NamedTuple):
@@ -45,25 +42,36 @@ class _Trial(NamedTuple):
 _trials: WeakKeyDictionary[Layout, _Trial] = WeakKeyDictionary()
 
 
-def hidden_depth_variance(effects: Effects, own: np.ndarray) -> np.ndarray | float:
-    """In each direction, for currents as strong as the residual and the pattern's sidelobes leave room for.
-
-    `own` is the posterior's variance. A matrix-free sheet has no other guide.
-    """
+def hidden_depth_variance(effects: Effects) -> np.ndarray | float:
+    """In each direction, for currents as strong as the residual and the pattern's sidelobes leave room for."""
     best, directions = effects.scan_model.best, effects.directions
     layout = best.corrected.layout
-    if best.dense_span is None:
-        return OUTGROWN_DOUBT * own * (effects.scan_model.outgrown_misfit is not None)
     if layout.sources.lattice is not None:
         return 0.0
+    sidelobes = np.median(directions.power([effects.currents])[directions.visible])
+    if best.dense_span is None:
+        # So wide a sheet mimics any depth within the scan, so the residual sets no limit.
+        return LIKELY_SHARE * sidelobes * _unseen_share(layout, directions) ** 2
     if layout not in _trials:
         _trials[layout] = _try(layout, best.dense_span)
     trial = _trials[layout]
     share = SHARE_ONCE_MOVED if layout.plane < 0 else LIKELY_SHARE
     # The noise's own energy is uncertain by the root of the number of readings.
     unnoticed = best.posterior.excess * best.corrected.left_over * np.sqrt(len(best.corrected.data)) * share
-    sidelobes = np.median(directions.power([effects.currents])[directions.visible])
     return trial.error * min(unnoticed / (trial.residual or 1), sidelobes / trial.power)
+
+
+def _unseen_share(layout: Layout, directions: DirectionGrid) -> np.ndarray:
+    """In each direction, the share of the rays from the back of the usual volume that miss the scan."""
+    measurement, face = layout.backprojector.measurement, layout.support.main
+    u, v = directions.u, directions.v[:, None]
+    path = (measurement.clearance() + placement.USUAL_DEPTH) / np.sqrt(np.maximum(1 - u**2 - v**2, 1e-9))
+    seen = np.ones(path.shape)
+    for axis, cosine in enumerate((u, v)):
+        high = np.minimum(face.high[axis] + path * cosine, measurement.footprint.high[axis])
+        low = np.maximum(face.low[axis] + path * cosine, measurement.footprint.low[axis])
+        seen *= np.clip((high - low) / face.size[axis], 0, 1)
+    return 1 - seen
 
 
 def _try(layout: Layout, span: DenseSpan) -> _Trial:
