@@ -90,7 +90,8 @@ def learn(
 def _with_depth(sheet: Fit, search: Search, fitter: fitting.Fitter) -> Fit:
     """For a sheet that strains to explain the readings: one wider or further back, and a volume if need be."""
     if wider := search.with_tails(sheet.corrected):
-        sheet = max(sheet, fitter.fit(wider), key=lambda fit: fit.posterior.evidence)
+        trial = fitter.fit(wider)
+        sheet = trial if trial.outweighs(sheet) else sheet
     if search.may_step_back:
         sheet = max(sheet, fitter.fit(search.stepped_back(sheet.corrected)), key=lambda fit: fit.posterior.evidence)
     support = search.deeper(sheet.corrected) if sheet.is_strained else None

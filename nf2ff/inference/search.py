@@ -121,13 +121,13 @@ class Search:
         return correct(self._raw(layout), self.reporter)
 
     def with_tails(self, corrected: Corrected) -> Corrected | None:
-        """With a wider sheet round an antenna of unstated size, for a scan with no noise.
+        """With a wider sheet round an antenna of unstated size.
 
-        There the weakest modes mimic the antenna's tails exactly, so the residual does not ask for more sources.
+        The weakest modes can mimic the antenna's tails, so that the residual does not ask for more sources.
         """
         support = placement.padded(corrected.layout.support, corrected.measurement)
-        if self.finds_size and corrected.misfit < NOISELESS and plan(corrected.measurement, support, self.options)[1]:
-            return self.on(corrected, support, FINE_TOLERANCE)
+        if self.finds_size and plan(corrected.measurement, support, self.options)[1]:
+            return self.on(corrected, support, FINE_TOLERANCE if corrected.misfit < NOISELESS else TOLERANCE)
         return None
 
     def stepped_back(self, corrected: Corrected) -> Corrected:
@@ -144,11 +144,10 @@ class Search:
     def _located(self, backprojector: Backprojector, readings: np.ndarray) -> tuple[Rectangle, Support]:
         """The antenna as stated or as imaged, and that with its margin."""
         image = cache(lambda: self._image(backprojector, readings))
-        has_aliases = self.step > WIDEST_IMAGING_STEP
-        antenna = placement.locate(image, self.size, self.center, has_aliases)
+        antenna = placement.locate(image, self.size, self.center, has_aliases=self.step > WIDEST_IMAGING_STEP)
         support = placement.support_of(antenna, self.measurement, self.options)
-        if self.finds_size and not has_aliases:
-            support = replace(support, main=support.main.joined(image().skirt()))
+        if self.finds_size:
+            support = replace(support, main=support.main.joined(image().skirt(antenna)))
         if self.finds_size and not plan(backprojector.measurement, support, self.options, self.most_work)[1]:
             # A wide aperture has little to gain from a tight model, and long tails to lose.
             support = replace(support, main=support.main.joined(image().tails()))

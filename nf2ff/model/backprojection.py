@@ -99,18 +99,18 @@ class Image:
         powers = np.bincount(labels.ravel(), self.intensity.ravel() * (labels.ravel() > 0))
         return Image(self.grid, self.intensity * (labels == powers.argmax())).antenna()
 
-    def skirt(self) -> Rectangle:
-        """The box in which a smooth beam fades out. For any other antenna it is that of `antenna`.
+    def skirt(self, antenna: Rectangle) -> Rectangle:
+        """The box in which a smooth beam fades out. Any other `antenna` keeps its own.
 
         A beam's field goes on far past its edge, and falls ever more steeply. The ripple round a rim and the blur round
         a deep antenna fall ever more slowly, and patches under them would only loosen the model.
         """
-        edge = self.antenna()
-        faint = self.extent(SKIRT_LEVEL * self.intensity.max()) or edge
+        window = antenna.padded(np.array(antenna.size)).clipped(self.grid.region)
+        near = Image(self.grid, self.intensity * self.grid.inside(window))
+        edge, faint = near.antenna(), near.extent(SKIRT_LEVEL * self.intensity.max()) or antenna
         skirt = faint.padded(np.subtract(faint.size, edge.size).clip(0) / 2)
-        # On a scan that ends sooner, every image fades.
-        widest = np.minimum(WIDEST_SKIRT * np.array(edge.size), self.grid.region.size)
-        return skirt if (skirt.size < widest).all() else edge
+        # In a window that ends sooner, every image fades.
+        return skirt if (skirt.size < np.minimum(WIDEST_SKIRT * np.array(edge.size), window.size)).all() else antenna
 
     def tails(self) -> Rectangle:
         """The box around all that stands out of the noise, and a little more for what is just under it."""

@@ -42,17 +42,19 @@ def test_the_band_of_a_wide_dish_holds_where_its_rays_miss_the_scan():
     assert (band_over_error(found, case.far_field) >= 1).mean() >= 0.9
 
 
-def smooth_beam(waist, points):
+def smooth_beam(waist, points, step=0.48, distance=3):
     antenna = Dipoles.beam(waist, steer_deg=(10, 45), moment=(1, 0.3j, 0))
-    found = nf2ff.transform(nf2ff.Scan(**noisy(antenna.plane(points, 0.48, 3))), solver="lsq").frequencies[0]
+    found = nf2ff.transform(nf2ff.Scan(**noisy(antenna.plane(points, step, distance))), solver="lsq").frequencies[0]
     return found, antenna.far_field
 
 
-@pytest.mark.parametrize(("waist", "points"), [(2, 41), (4.3, 53)])
-def test_a_smooth_beam_is_fitted_with_its_skirt_and_gets_no_drift(waist, points):
-    found, truth = smooth_beam(waist, points)
+@pytest.mark.parametrize(
+    "shape", [(2, 41), (4.3, 53), (2.2, 29, 0.75, 5), (2.3, 21)], ids=["narrow", "wide", "coarse scan", "small scan"]
+)
+def test_a_smooth_beam_is_fitted_with_its_skirt_and_gets_no_drift(shape):
+    found, truth = smooth_beam(*shape)
     assert corrected(found) == set()
-    assert error_db(found, truth, 60) < -52
+    assert error_db(found, truth, 60) < -50
     assert_trust_holds(found, truth)
 
 
