@@ -22,6 +22,8 @@ KEPT_BYTES = 2**27
 CELL_WORK, POINT_WORK = 45, 80
 #: Clusters gain about this much on a direct sum near one plane, so transforms must gain more.
 LEAST_GAIN = 10
+#: A smaller grid's FFTs are so short that threads would double their time.
+LEAST_ROWS_FOR_THREADS = 50_000
 
 
 class LinearMap(Protocol):
@@ -51,12 +53,16 @@ class Operator:
     ) -> None:
         self.shape = (len(components), *grid.shape)
         self.route = _by_transforms(receivers, grid, components) or Clustered(receivers, grid, components, kept_bytes)
+        is_brief = receivers.raster is not None and receivers.rows < LEAST_ROWS_FOR_THREADS
+        self._threads = 1 if is_brief and isinstance(self.route, _ByChannel) else None
 
     def forward(self, patches: np.ndarray) -> np.ndarray:
-        return self.route.forward(patches).astype(patches.dtype, copy=False)
+        with threads.limited(self._threads):
+            return self.route.forward(patches).astype(patches.dtype, copy=False)
 
     def adjoint(self, readings: np.ndarray) -> np.ndarray:
-        return self.route.adjoint(readings).astype(readings.dtype, copy=False)
+        with threads.limited(self._threads):
+            return self.route.adjoint(readings).astype(readings.dtype, copy=False)
 
 
 def _by_transforms(receivers: Receivers, grid: PatchGrid, components: tuple[int, ...]) -> LinearMap | None:
