@@ -54,7 +54,7 @@ def learn(
     fitter = fitting.Fitter(options, reporter.stage(0.4, 1), MOST_ROUNDS if pilot is None else fitting.ENOUGH_ROUNDS)
     best = fitter.fit(search.grown(first))
     if pilot is None and best.dense_span and not best.is_deep and best.is_strained:
-        best = _with_depth(best, search, fitter)
+        best = _without_strain(best, search, fitter)
     seeks_position = pilot is None or "position" in pilot.best.corrected.estimates
     if best.is_mismatched and best.dense_span and seeks_position and not fitting.has_flat_prior(options):
         best = _with_bent_rails(best, first.layout, fitter)
@@ -87,11 +87,16 @@ def learn(
     )
 
 
+def _without_strain(sheet: Fit, search: Search, fitter: fitting.Fitter) -> Fit:
+    """For a sheet that strains to explain the readings: depth or a wider sheet, as each can mimic the other."""
+    rivals = [_with_depth(sheet, search, fitter)]
+    if (wider := search.with_tails(sheet.corrected)) and (trial := fitter.fit(wider)).outweighs(sheet):
+        rivals.append(trial)
+    return max(rivals, key=lambda fit: fit.posterior.evidence)
+
+
 def _with_depth(sheet: Fit, search: Search, fitter: fitting.Fitter) -> Fit:
-    """For a sheet that strains to explain the readings: one wider or further back, and a volume if need be."""
-    if wider := search.with_tails(sheet.corrected):
-        trial = fitter.fit(wider)
-        sheet = trial if trial.outweighs(sheet) else sheet
+    """A sheet further back, and a volume if need be."""
     if search.may_step_back:
         sheet = max(sheet, fitter.fit(search.stepped_back(sheet.corrected)), key=lambda fit: fit.posterior.evidence)
     support = search.deeper(sheet.corrected) if sheet.is_strained else None

@@ -1,5 +1,6 @@
 """Antennas on which one part of the method decides, against closed forms, physical optics and NEC-2."""
 
+import numpy as np
 import pytest
 
 import nf2ff
@@ -62,3 +63,11 @@ def test_the_band_holds_a_drift_that_only_stands_in_for_missing_sources(monkeypa
     monkeypatch.setattr(backprojection, "WIDEST_SKIRT", 0)
     found, truth = smooth_beam(4.3, 53)
     assert (band_over_error(found, truth) >= 1).mean() >= 0.9
+
+
+def test_a_wider_sheet_does_not_take_the_place_of_a_volume():
+    beam, row = Dipoles.beam(1, steer_deg=(10, 45), moment=(1, 0.3j, 0)), np.outer(np.linspace(-3, -0.3, 10), [0, 0, 1])
+    end_fire = 0.0345 * np.exp(-2j * np.pi * row[:, 2:]) * beam.moments
+    antenna = Dipoles(np.vstack([beam.positions, row]), np.vstack([beam.moments, end_fire]))
+    found = nf2ff.transform(nf2ff.Scan(**noisy(antenna.plane(25, 0.48, 3))), solver="lsq").frequencies[0]
+    assert error_db(found, antenna.far_field, 60) < -33
