@@ -84,6 +84,7 @@ def learn(
         stray=foreign.stray_sources(best, search.size is not None) & ~excluded,
         images=foreign.wall_images(best),
         excluded=excluded,
+        is_planar_array=options.elements is not None,
     )
 
 

@@ -116,6 +116,8 @@ class ScanModel:
     #: Which belong to its images in the walls, and which to the boxes of `aperture.exclude`.
     images: np.ndarray
     excluded: np.ndarray
+    #: Whether the options say that the antenna is an array of elements in one plane.
+    is_planar_array: bool = False
 
     @property
     def stray_removed(self) -> bool:

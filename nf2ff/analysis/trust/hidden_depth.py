@@ -46,7 +46,7 @@ def hidden_depth_variance(effects: Effects) -> np.ndarray | float:
     """In each direction, for currents as strong as the residual and the pattern's sidelobes leave room for."""
     best, directions = effects.scan_model.best, effects.directions
     layout = best.corrected.layout
-    if layout.sources.lattice is not None:
+    if layout.sources.lattice is not None or (best.dense_span is None and effects.scan_model.is_planar_array):
         return 0.0
     sidelobes = np.median(directions.power([effects.currents])[directions.visible])
     if best.dense_span is None:
