@@ -124,7 +124,8 @@ def widened(support: Support, unexplained: Image, image: Image, measurement: Mea
         else:
             parts.append(box)
     with_spots = _merged(support, parts[0], parts[1:])
-    imaged = image.antenna().padded(MARGIN).joined(image.skirt(image.antenna())).clipped(room)
+    antenna = image.antenna()
+    imaged = antenna.padded(MARGIN).joined(image.skirt(antenna)).clipped(room)
     all_round = _merged(support, padded(support, measurement).main.joined(imaged), list(support.islands))
 
     def is_new(wider: Support) -> bool:

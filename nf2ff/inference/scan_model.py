@@ -117,7 +117,7 @@ class ScanModel:
     images: np.ndarray
     excluded: np.ndarray
     #: Whether the options say that the antenna is an array of elements in one plane.
-    is_planar_array: bool = False
+    is_planar_array: bool
 
     @property
     def stray_removed(self) -> bool:

@@ -42,13 +42,13 @@ class _Trial(NamedTuple):
 _trials: WeakKeyDictionary[Layout, _Trial] = WeakKeyDictionary()
 
 
-def hidden_depth_variance(effects: Effects) -> np.ndarray | float:
-    """In each direction, for currents as strong as the residual and the pattern's sidelobes leave room for."""
+def hidden_depth_variance(effects: Effects, power: np.ndarray) -> np.ndarray | float:
+    """In each direction, for currents as strong as the residual and the sidelobes of the pattern's `power` allow."""
     best, directions = effects.scan_model.best, effects.directions
     layout = best.corrected.layout
     if layout.sources.lattice is not None or (best.dense_span is None and effects.scan_model.is_planar_array):
         return 0.0
-    sidelobes = np.median(directions.power([effects.currents])[directions.visible])
+    sidelobes = np.median(power[directions.visible])
     if best.dense_span is None:
         # So wide a sheet mimics any depth within the scan, so the residual sets no limit.
         return LIKELY_SHARE * sidelobes * _unseen_share(layout, directions) ** 2

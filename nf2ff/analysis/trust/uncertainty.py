@@ -66,8 +66,8 @@ def error_band(
     draws = effects.posterior.draw_errors(np.random.default_rng(0)) * scan_model.radiating
     # Many draws need little smoothing, which would carry the horizon's errors inward.
     variance = directions.power(draws, LOBES_OF_ONE_DRAW / len(draws))
-    variance += hidden_depth_variance(effects)
     power = directions.power([effects.currents])
+    variance += hidden_depth_variance(effects, power)
     if effects.corrected.may_alias:
         # A flat prior spreads its doubt over all directions, but a beam is confused with its aliases alone.
         variance += power * variance.sum() / (power.sum() or 1)
